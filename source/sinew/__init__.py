@@ -1,0 +1,8 @@
+"""Sinew: a muscle-driven human for Isaac Lab.
+
+Only the names that the manual documents are public.
+"""
+
+from sinew.errors import SinewError
+
+__all__ = ["SinewError"]

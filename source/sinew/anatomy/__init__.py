@@ -1,0 +1,1 @@
+"""A body as data, its USD schema, and importers."""

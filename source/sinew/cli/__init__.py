@@ -1,0 +1,56 @@
+"""The ``sinew`` command.
+
+Each module here without a leading underscore is one command: a function ``command``, named after the module.
+Commands import heavy libraries inside that function, so that ``--help`` answers at once.
+"""
+
+import importlib
+import pkgutil
+import sys
+from typing import Annotated
+
+import typer
+
+from sinew.errors import SinewError
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(version("isaaclab-sinew"))
+        raise typer.Exit
+
+
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_show_version, is_eager=True)
+    ] = False,
+) -> None:
+    """A muscle-driven human for Isaac Lab."""
+
+
+def _application() -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+    app.callback()(_options)
+    for module in pkgutil.iter_modules(__path__):
+        if not module.name.startswith("_"):
+            command = importlib.import_module(f"{__name__}.{module.name}").command
+            app.command(module.name.rstrip("_").replace("_", "-"))(command)
+    return app
+
+
+def main() -> None:
+    """Run the command line. Bad input exits 2 with one message on stderr."""
+    try:
+        _application()(prog_name="sinew")
+    except SinewError as error:
+        message = str(error)
+    except OSError as error:
+        if error.filename is None:
+            raise
+        message = f"{error.filename}: {error.strerror}."
+    else:
+        return
+    print("error:", " ".join(message.splitlines()), file=sys.stderr)
+    sys.exit(2)

@@ -1,0 +1,83 @@
+"""What commands print: figures on stdout, everything else on stderr."""
+
+import ctypes
+import json
+import math
+import os
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, redirect_stdout
+from typing import Annotated, Any
+
+import typer
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print the figures as one JSON object.")]
+DeviceOption = Annotated[str | None, typer.Option(help="cpu or cuda:N. Default: the first GPU, else the CPU.")]
+
+
+def note(message: str) -> None:
+    """Tell the user something, on stderr."""
+    print(message, file=sys.stderr, flush=True)
+
+
+@contextmanager
+def stdout_to_stderr() -> Iterator[None]:
+    """Keep stdout for figures: send there nothing that libraries print, from Python or from C."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    finally:
+        sys.stdout.flush()
+        if os.name == "posix":
+            ctypes.CDLL(None).fflush(None)
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+@contextmanager
+def progress(label: str) -> Iterator[Callable[[int, int], None]]:
+    """Show a progress bar on stderr. Yields ``update(done, total)``."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), redirect_stdout=False) as bar:
+        task = bar.add_task(label, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def _plain(value: Any) -> Any:
+    """``value`` in JSON's types; a figure that is not finite becomes null."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return str(value) if isinstance(value, os.PathLike) else value
+
+
+def _print_table(figures: Mapping[str, Any], indent: str = "") -> None:
+    width = max(map(len, figures), default=0)
+    for name, value in figures.items():
+        if isinstance(value, dict):
+            print(f"{indent}{name}")
+            _print_table(value, indent + "  ")
+            continue
+        items = value if isinstance(value, list) else [value]
+        texts = [f"{item:.4g}" if isinstance(item, float) else "-" if item is None else str(item) for item in items]
+        separator = ", " if all(len(text) < 30 for text in texts) else "\n" + " " * (len(indent) + width + 2)
+        print(f"{indent}{name:<{width}}  {separator.join(texts)}")
+
+
+def report(figures: Mapping[str, Any], as_json: bool) -> None:
+    """Print a command's figures on stdout, as a table or as one JSON object."""
+    if as_json:
+        print(json.dumps(_plain(figures)))
+    else:
+        _print_table(_plain(figures))
+    sys.stdout.flush()

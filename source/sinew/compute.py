@@ -1,0 +1,30 @@
+"""Starting Warp and choosing a device."""
+
+import functools
+
+import warp as wp
+
+from sinew.errors import SinewError
+
+
+@functools.cache
+def start_warp() -> None:
+    """Initialise Warp quietly. Call it before the first array or launch."""
+    wp.config.log_level = wp.LOG_WARNING
+    wp.init()
+    if not wp.is_cuda_available():
+        # Isaac Lab asks for pinned host memory, which only the CUDA driver can give.
+        cpu = wp.get_device("cpu")
+        cpu.pinned_allocator = cpu.default_allocator
+
+
+def pick_device(requested: str | None = None) -> str:
+    """The device to compute on: ``requested`` if it exists, or by default the first GPU, else the CPU."""
+    start_warp()
+    known = [str(device) for device in wp.get_devices()]
+    if requested is None:
+        return "cuda:0" if "cuda:0" in known else "cpu"
+    device = "cuda:0" if requested == "cuda" else requested
+    if device not in known:
+        raise SinewError(f"--device {requested}: no such device. This machine has {', '.join(known)}.")
+    return device

@@ -1,0 +1,63 @@
+"""Where Sinew's files live, and how it reads and writes the user's."""
+
+import os
+import uuid
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import platformdirs
+
+from sinew.errors import SinewError
+
+_PACKAGE = Path(__file__).resolve().parent
+_DATA = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parents[1]
+
+ASSETS = _DATA / "usd_assets"
+CONFIG = _DATA / "config"
+
+
+def cache_folder(name: str) -> Path:
+    """A folder in the user's cache, made if need be. ``SINEW_CACHE`` moves the cache."""
+    folder = Path(os.environ.get("SINEW_CACHE") or platformdirs.user_cache_path("sinew")) / name
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def check_input(path: str | Path, max_bytes: int) -> Path:
+    """Return ``path`` if it is a regular file that is neither empty nor over ``max_bytes``."""
+    path = Path(path)
+    if not path.is_file():
+        raise SinewError(f"{path}: {'not a file' if path.exists() else 'no such file'}.")
+    size = path.stat().st_size
+    if size == 0:
+        raise SinewError(f"{path}: the file is empty.")
+    if size > max_bytes:
+        raise SinewError(f"{path}: {size / 2**20:.0f} MiB is over the limit of {max_bytes / 2**20:.0f} MiB.")
+    return path
+
+
+def check_output(path: str | Path, suffixes: Collection[str]) -> Path:
+    """Return ``path`` if a file can be written there and it has one of ``suffixes``. Call it before long work."""
+    path = Path(path)
+    if path.suffix.lower() not in suffixes:
+        raise SinewError(f"{path}: cannot write this kind of file. Use {', '.join(suffixes)}.")
+    if path.is_dir():
+        raise SinewError(f"{path}: this is a folder. Name a file.")
+    folder = next(parent for parent in path.absolute().parents if parent.exists())
+    if not folder.is_dir() or not os.access(folder, os.W_OK):
+        raise SinewError(f"{path}: cannot write in {folder}.")
+    return path
+
+
+@contextmanager
+def atomic_path(path: str | Path) -> Iterator[Path]:
+    """Yield a scratch path with the same folder and suffix, which replaces ``path`` if the block succeeds."""
+    path = Path(path)
+    path.parent.mkdir(parents=True, exist_ok=True)
+    scratch = path.with_name(f".partial-{uuid.uuid4().hex[:12]}{path.suffix.lower()}")
+    try:
+        yield scratch
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)

@@ -1,0 +1,29 @@
+"""What a simulation did, as data."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sinew.anatomy.body import Body
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """T frames of N instances of one body.
+
+    Args:
+        body: The body, with C coordinates and M muscles.
+        times: Seconds, evenly spaced, (T,).
+        poses: Coordinates in the source model's axes and signs, in radians and metres, (T, N, C).
+        activations: From 0 to 1, (T, N, M).
+        forces: Tendon forces in newtons, (T, N, M).
+        origins: Where each instance's ground origin lies in the z-up world, in metres, (N, 3).
+    """
+
+    body: Body
+    times: NDArray[np.floating]
+    poses: NDArray[np.floating]
+    activations: NDArray[np.floating]
+    forces: NDArray[np.floating]
+    origins: NDArray[np.floating]

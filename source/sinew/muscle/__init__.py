@@ -1,0 +1,1 @@
+"""Muscle activation, force and paths, and the Isaac Lab actuator."""

@@ -1,0 +1,1 @@
+"""Registered Isaac Lab environments."""

@@ -1,0 +1,38 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("sinew", derandomize=True, deadline=None, max_examples=40, database=None)
+settings.load_profile("sinew")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of reference models and recordings, which lies beside the repository."""
+    folder = Path(__file__).resolve().parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the reference data (../shared/data) is absent")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def opensim():
+    module = pytest.importorskip("opensim")
+    module.Logger.removeFileSink()
+    module.Logger.setLevelString("Off")
+    return module
+
+
+@pytest.fixture(scope="session")
+def sinew():
+    """Runs the command line as a user would, and returns the finished process."""
+
+    def run(*arguments, cwd=None, env=None):
+        command = [Path(sys.executable).with_name("sinew"), *map(str, arguments)]
+        return subprocess.run(command, capture_output=True, text=True, cwd=cwd, env=os.environ | (env or {}))
+
+    return run
