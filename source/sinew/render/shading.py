@@ -1,0 +1,177 @@
+# pyright: basic, reportInvalidTypeForm=false, reportIndexIssue=false, reportOperatorIssue=false, reportArgumentType=false, reportCallIssue=false, reportAttributeAccessIssue=false, reportReturnType=false
+"""Kernels that colour what the samples see. Light adds up in the square of sRGB, which is close to linear."""
+
+import warp as wp
+
+from sinew.render.raster import Canvas, View, sample_offset
+from sinew.render.shadows import ShadowMap, light_on_ground, light_on_surface
+
+wp.set_module_options({"enable_backward": False})
+
+
+@wp.struct
+class Studio:
+    """A ``Look``. The ground is brightest at ``focus`` and fades into the background over ``reach`` metres."""
+
+    ground: bool
+    light: wp.vec3
+    up: wp.vec3
+    key: float
+    ambient: float
+    background: wp.vec3
+    floor: wp.vec3
+    focus: wp.vec3
+    reach: float
+
+
+@wp.struct
+class Surface:
+    """A ``Shape`` on the device, with its vertices placed at ``points`` and its faces numbered from ``first``."""
+
+    first: int
+    gloss: float
+    faces: wp.array[wp.vec3i]
+    points: wp.array2d[wp.vec3]
+    normals: wp.array[wp.vec3]
+    colors: wp.array[wp.vec3]
+    parts: wp.array[int]
+    placements: wp.array2d[wp.mat44]
+    tints: wp.array2d[wp.vec3]
+    uvs: wp.array[wp.vec2]
+    texture: wp.array2d[wp.vec3ub]
+
+
+@wp.func
+def _ray(view: View, x: float, y: float) -> wp.vec3:
+    """The direction through a place in the picture, scaled to one metre of depth."""
+    scale = 1.0 / view.focal
+    return view.axes[0] * ((x - view.center[0]) * scale) + view.axes[1] * ((y - view.center[1]) * scale) + view.axes[2]
+
+
+@wp.func
+def _clearness(studio: Studio, point: wp.vec3) -> float:
+    """1 at the focus, falling to 0 in the distance."""
+    x, y = point[0] - studio.focus[0], point[1] - studio.focus[1]
+    reach = studio.reach * studio.reach
+    return reach / (reach + x * x + y * y)
+
+
+@wp.func
+def _texel(texture: wp.array2d[wp.vec3ub], uv: wp.vec2) -> wp.vec3:
+    rows, columns = texture.shape[0], texture.shape[1]
+    x = wp.min(wp.max(uv[0] * float(columns) - 0.5, 0.0), float(columns - 1))
+    y = wp.min(wp.max((1.0 - uv[1]) * float(rows) - 0.5, 0.0), float(rows - 1))
+    left, top = wp.clamp(int(x), 0, columns - 1), wp.clamp(int(y), 0, rows - 1)
+    right, bottom = wp.min(left + 1, columns - 1), wp.min(top + 1, rows - 1)
+    upper = wp.lerp(wp.vec3(texture[top, left]), wp.vec3(texture[top, right]), x - float(left))
+    lower = wp.lerp(wp.vec3(texture[bottom, left]), wp.vec3(texture[bottom, right]), x - float(left))
+    return wp.lerp(upper, lower, y - float(top)) / 255.0
+
+
+@wp.func
+def _lit(studio: Studio, color: wp.vec3, gloss: float, normal: wp.vec3, to_eye: wp.vec3, unshadowed: float) -> wp.vec3:
+    """A warm key with a highlight, a cool sky, a fill from the camera and a rim; sRGB in and out."""
+    facing, towards_light = wp.max(wp.dot(normal, to_eye), 0.0), wp.dot(normal, studio.light)
+    key = studio.key * unshadowed * wp.clamp((towards_light + 0.15) / 1.15, 0.0, 1.0)
+    around = studio.ambient * (0.4 + 0.25 * wp.dot(normal, studio.up) + 0.6 * facing * facing)
+    light = wp.vec3(1.0, 0.96, 0.9) * key + wp.vec3(0.93, 0.97, 1.05) * around
+    # Schlick's rational stand-in for a power of the half angle's cosine.
+    half, sharpness = wp.max(wp.dot(normal, wp.normalize(studio.light + to_eye)), 0.0), 8.0 + 50.0 * gloss
+    lobe = half / (sharpness - sharpness * half + half)
+    edge = (1.0 - facing) * (1.0 - facing)
+    shine = gloss * (0.55 * key * lobe * lobe + 0.35 * studio.ambient * edge * edge)
+    linear = wp.cw_mul(wp.cw_mul(color, color), light) + wp.vec3(shine)
+    return wp.vec3(wp.sqrt(wp.min(linear[0], 1.0)), wp.sqrt(wp.min(linear[1], 1.0)), wp.sqrt(wp.min(linear[2], 1.0)))
+
+
+@wp.func
+def _shade(view: View, studio: Studio, shadow: ShadowMap, surface: Surface, number: int, ray: wp.vec3) -> wp.vec3:
+    instance = number // surface.faces.shape[0]
+    face = surface.faces[number - instance * surface.faces.shape[0]]
+    corner = surface.points[instance, face[0]]
+    side_b, side_c = surface.points[instance, face[1]] - corner, surface.points[instance, face[2]] - corner
+    across, from_corner = wp.cross(ray, side_c), view.eye - corner
+    volume = wp.dot(side_b, across)
+    scale = wp.where(volume == 0.0, 0.0, 1.0 / volume)
+    b = wp.clamp(wp.dot(from_corner, across) * scale, 0.0, 1.0)
+    c = wp.clamp(wp.dot(ray, wp.cross(from_corner, side_b)) * scale, 0.0, 1.0 - b)
+    weights, point = wp.vec3(1.0 - b - c, b, c), corner + side_b * b + side_c * c
+
+    normal, color, uv = wp.vec3(), wp.vec3(), wp.vec2()
+    for index in range(3):
+        vertex = face[index]
+        part = surface.parts[vertex]
+        turned = wp.transform_vector(surface.placements[instance, part], surface.normals[vertex])
+        normal += wp.normalize(turned) * weights[index]
+        own = surface.colors[wp.min(vertex, surface.colors.shape[0] - 1)]
+        color += wp.cw_mul(own, surface.tints[instance, part]) * weights[index]
+        if surface.texture.shape[0] > 0:
+            uv += surface.uvs[vertex] * weights[index]
+    if surface.texture.shape[0] > 0:
+        color = wp.cw_mul(color, _texel(surface.texture, uv))
+    normal = wp.normalize(normal) * wp.sign(volume)
+    lit = _lit(studio, color, surface.gloss, normal, -wp.normalize(ray), light_on_surface(shadow, point, normal))
+    if studio.ground:
+        return wp.lerp(studio.background, lit, wp.min(2.0 * _clearness(studio, point), 1.0))
+    return lit
+
+
+@wp.kernel
+def shade_surface(view: View, canvas: Canvas, studio: Studio, shadow: ShadowMap, surface: Surface) -> None:
+    """Add a surface's samples to each touched pixel, shading each triangle there once."""
+    pixel = canvas.pixels[wp.tid()]
+    row = pixel // canvas.width
+    column = pixel - row * canvas.width
+    total, color, shaded = wp.vec4(), wp.vec3(), int(-1)
+    for sample in range(canvas.samples):
+        key = canvas.keys[pixel * canvas.samples + sample]
+        number = wp.int32(key & wp.int64(0x7FFFFFFF)) - surface.first
+        if number >= 0 and number < surface.faces.shape[0] * surface.points.shape[0]:
+            offset = sample_offset(sample, canvas.samples)
+            ray = _ray(view, float(column) + offset[0], float(row) + offset[1])
+            nearness = wp.cast(wp.int32(key >> wp.int64(32)), wp.float32)
+            if not (studio.ground and view.eye[2] > 0.0 and view.eye[2] * nearness + ray[2] < 0.0):
+                if number != shaded:
+                    color = _shade(view, studio, shadow, surface, number, ray)
+                    shaded = number
+                total += wp.vec4(color[0], color[1], color[2], 1.0)
+    canvas.sums[pixel] = canvas.sums[pixel] + total / float(canvas.samples)
+
+
+@wp.func
+def _ruling(position: float, footprint: float) -> float:
+    """How much of a pixel, ``footprint`` metres across, the nearest metre line covers."""
+    gap, half_width = wp.abs(position - wp.floor(position + 0.5)), 0.006
+    covered = wp.clamp(half_width + 0.5 * footprint - gap, 0.0, wp.min(2.0 * half_width, footprint))
+    return covered / footprint
+
+
+@wp.func
+def _chequer(position: float, footprint: float) -> float:
+    """A square wave of 1 m steps between -1 and 1, blurred by ``footprint``."""
+    wave = 0.5 - wp.abs(position - 2.0 * wp.floor(0.5 * position + 0.25) - 0.5)
+    return wp.clamp(2.0 * wave / footprint, -1.0, 1.0)
+
+
+@wp.kernel
+def compose(view: View, canvas: Canvas, studio: Studio, shadow: ShadowMap, picture: wp.array2d[wp.vec3ub]) -> None:
+    """Lay the shaded samples over the ground and the background."""
+    row, column = wp.tid()
+    color = studio.background
+    if studio.ground:
+        ray = _ray(view, float(column) + 0.5, float(row) + 0.5)
+        if ray[2] < -1.0e-4 and view.eye[2] > 0.0:
+            steepness = 1.0 / ray[2]
+            depth = -view.eye[2] * steepness
+            point, slide = view.eye + ray * depth, ray * steepness
+            right, down = view.axes[0] - slide * view.axes[0, 2], view.axes[1] - slide * view.axes[1, 2]
+            footprint = (wp.abs(right) + wp.abs(down)) * (depth / view.focal)
+            lines = wp.max(_ruling(point[0], footprint[0]), _ruling(point[1], footprint[1]))
+            tiles = _chequer(point[0], footprint[0]) * _chequer(point[1], footprint[1])
+            floor = studio.floor * (1.0 + 0.045 * tiles + 0.3 * lines)
+            color = wp.lerp(color, floor * light_on_ground(shadow, point), _clearness(studio, point))
+    pixel = row * canvas.width + column
+    if canvas.touched[pixel] != 0:
+        total = canvas.sums[pixel]
+        color = color * (1.0 - total[3]) + wp.vec3(total[0], total[1], total[2])
+    picture[row, column] = wp.vec3ub(wp.min(color * 255.0 + wp.vec3(0.5), wp.vec3(255.0)))
