@@ -1,0 +1,41 @@
+"""Smoothing, differentiating and resampling signals whose first axis is time."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.interpolate import make_interp_spline
+from scipy.signal import butter, sosfiltfilt
+
+Array = NDArray[np.float64]
+
+FEWEST_FRAMES = 6
+"""A quintic spline needs this many."""
+
+
+def resample(times: Array, values: Array, new_times: Array) -> Array:
+    """``values`` (T, ...) at ``new_times``, along straight lines; the ends are held."""
+    if len(times) == 1:
+        return np.repeat(values, len(new_times), axis=0)
+    return make_interp_spline(times, values, k=1)(np.clip(new_times, times[0], times[-1]))
+
+
+def smooth(times: Array, values: Array, cutoff: float = 6.0) -> tuple[Array, Array, Array]:
+    """A signal (T, ...) without what lies above ``cutoff`` Hz, and its first and second derivatives.
+
+    The filter is OpenSim's, a third-order Butterworth run forwards and backwards; a cutoff of 0, or one above half
+    the frame rate, leaves it out. The derivatives are those of a quintic spline.
+    """
+    if len(times) < 2:
+        return values, np.zeros_like(values), np.zeros_like(values)
+    degree = min(5, len(times) - 1)
+    even, step = np.linspace(times[0], times[-1], len(times), retstep=True)
+    # Files round their times (0.017, 0.033, 0.05), and differentiating that jitter would swamp the accelerations.
+    clock = even if np.abs(times - even).max() < min(0.4 * step, 1.01e-3) else times
+    if clock is not even:
+        count = min(round((times[-1] - times[0]) / np.median(np.diff(times))) + 1, 10 * len(times))
+        even, step = np.linspace(times[0], times[-1], max(count, len(times)), retstep=True)
+        values = make_interp_spline(times, values, k=min(3, degree))(even)
+    if 0 < cutoff < 0.5 / step:
+        sections = butter(3, cutoff, fs=1 / step, output="sos")
+        values = sosfiltfilt(sections, values, axis=0, padlen=len(even) - 1)
+    spline = make_interp_spline(even, values, k=degree)
+    return spline(clock), spline(clock, 1), spline(clock, 2)

@@ -1,0 +1,190 @@
+"""Rows of numbers in text files, as people, Windows and spreadsheets save them."""
+
+import codecs
+import contextlib
+import csv
+import re
+import unicodedata
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sinew.errors import SinewError
+from sinew.files import check_input
+
+MAX_BYTES = 128 * 2**20
+MAX_COLUMNS = 10_000
+MAX_CELLS = 20_000_000
+MAX_MAGNITUDE = 1e15
+
+SEPARATORS = ("\t", ";", ",", "|", " ")
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_GAPS = frozenset({"", "nan", "-nan", "-nan(ind)", "1.#qnan", "-1.#ind", "na", "n/a", "#n/a", "null", "none", "-"})
+_BLANK = re.compile(r'[\s;,|"]*$')
+_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+_THIN_GROUPING = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
+
+
+class Line(NamedTuple):
+    """A line of a file, and its number counting from 1."""
+
+    number: int
+    text: str
+
+
+def read_lines(path: str | Path) -> list[Line]:
+    """The lines of a text file that hold something, whatever its encoding and line ends."""
+    raw = check_input(path, MAX_BYTES).read_bytes()
+    text = _decode(raw)
+    if "\0" in text.rstrip("\0"):
+        raise SinewError(f"{path}: this is not a text file.")
+    text = text.rstrip("\0\x1a").replace("\ufeff", "").replace("\u200b", "")
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if text.count("\n") > MAX_CELLS // 4:
+        raise SinewError(f"{path}: over the limit of {MAX_CELLS // 4:,} lines.")
+    lines = [Line(number, line) for number, line in enumerate(text.split("\n"), 1) if not _BLANK.match(line)]
+    if not lines:
+        raise SinewError(f"{path}: the file is empty.")
+    return lines
+
+
+def _decode(raw: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if raw.startswith(mark):
+            return raw.decode(encoding, errors="replace")
+    for parity, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
+        high_bytes = raw[parity:400:2]
+        if high_bytes.count(0) > 0.8 * len(high_bytes):
+            return raw.decode(encoding, errors="replace")
+    try:
+        return raw.decode("utf-8")
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", errors="replace")
+
+
+def split(text: str, separator: str) -> list[str]:
+    """A line's cells, without quotes, padding or trailing empty ones. A space separates by any run of blanks."""
+    if separator == " ":
+        text = " ".join(text.split())
+    cells = text.split(separator)
+    if '"' in text:
+        with contextlib.suppress(csv.Error):
+            cells = next(csv.reader([text], delimiter=separator, skipinitialspace=True))
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def name_key(name: str) -> str:
+    """What is left of a name without its letter case, and with one spelling for spaces, dots and dashes."""
+    return re.sub(r"[\s._-]+", "_", unicodedata.normalize("NFKC", name).casefold()).strip("_")
+
+
+def quoted(cell: str) -> str:
+    """A file's text, made short and printable for a message."""
+    return repr(cell if len(cell) <= 40 else cell[:37] + "...")
+
+
+def is_number(cell: str) -> bool:
+    """Whether a cell starts as a number does."""
+    return re.match(r"'?[+\-\u2212]?[.,]?\d", cell) is not None
+
+
+def read_numbers(
+    path: str | Path, rows: Sequence[Line], separator: str, names: Sequence[str], short_rows: bool = False
+) -> NDArray[np.float64]:
+    """The numbers (rows, names) in ``rows``, with NaN for gaps. The decimal mark is a point or a comma.
+
+    With ``short_rows``, a row may leave out its last cells, which are then gaps.
+    """
+    if len(names) > MAX_COLUMNS or len(rows) * len(names) > MAX_CELLS:
+        raise SinewError(f"{path}: over the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} numbers.")
+    if not rows:
+        raise SinewError(f"{path}: there are no rows of numbers after the header.")
+    values = _read_plain(rows, separator)
+    if values is None or values.shape != (len(rows), len(names)):
+        cells = [_cells(path, row, separator, len(names), short_rows) for row in rows]
+        values = _read_spelled(path, rows, cells, names)
+    for row, column in np.argwhere(np.abs(values) > MAX_MAGNITUDE)[:1]:
+        raise SinewError(f"{path}, line {rows[row].number}: {names[column]} is {values[row, column]:g}, too large.")
+    return values
+
+
+def _read_plain(rows: Sequence[Line], separator: str) -> NDArray[np.float64] | None:
+    """The fast way, for rows that a program wrote."""
+    texts = [row.text.rstrip(separator + " ") for row in rows]
+    try:
+        return np.loadtxt(texts, delimiter=None if separator == " " else separator, comments=None, ndmin=2)
+    except ValueError:
+        return None
+
+
+def _cells(path: str | Path, row: Line, separator: str, width: int, short_rows: bool) -> list[str]:
+    cells = split(row.text, separator)
+    written = len(cells) if separator == " " else row.text.count(separator) + 1
+    if len(cells) > width or (written < width and not short_rows):
+        commas = separator == "," and len(cells) > width
+        advice = " With decimal commas, separate the columns by semicolons or tabs." if commas else ""
+        raise SinewError(f"{path}, line {row.number}: {len(cells)} values for {width} columns.{advice}")
+    return cells + [""] * (width - len(cells))
+
+
+def _read_spelled(
+    path: str | Path, rows: Sequence[Line], cells: list[list[str]], names: Sequence[str]
+) -> NDArray[np.float64]:
+    decimal = _decimal_mark(path, rows, cells)
+    grouping = "." if decimal == "," else ","
+    values = np.empty((len(rows), len(names)))
+    for index, row in enumerate(cells):
+        for column, cell in enumerate(row):
+            try:
+                values[index, column] = _number(cell, decimal, grouping)
+            except ValueError:
+                where = f"{path}, line {rows[index].number}"
+                raise SinewError(f"{where}: {names[column]} is {quoted(cell)}, which is not a number.") from None
+    return values
+
+
+def _number(cell: str, decimal: str, grouping: str) -> float:
+    if cell.lower() in _GAPS:
+        return np.nan
+    cell = _THIN_GROUPING.sub("", unicodedata.normalize("NFKC", cell).replace("\u2212", "-").removeprefix("'"))
+    whole, mark, fraction = cell.partition(decimal)
+    if grouping in fraction or "_" in cell or (grouping in whole and not _GROUPED[grouping].fullmatch(whole)):
+        raise ValueError(cell)
+    return float(whole.replace(grouping, "") + ("." if mark else "") + fraction)
+
+
+def _decimal_mark(path: str | Path, rows: Sequence[Line], cells: list[list[str]]) -> str:
+    """The mark of the first number that can be read only one way; 1,234 cannot, but 0,234 and 1,23 can."""
+    doubtful = ""
+    for line, row in zip(rows, cells, strict=True):
+        for cell in row:
+            place = max(cell.rfind("."), cell.rfind(","))
+            if place < 0 or not is_number(cell):
+                continue
+            if not _GROUPED[cell[place]].fullmatch(cell):
+                return cell[place]
+            if cell[place] == "," and not doubtful:
+                doubtful = f"{path}, line {line.number}: the comma in {quoted(cell)} may mark decimals or thousands."
+    if doubtful:
+        raise SinewError(f"{doubtful} Save the file with decimal points.")
+    return "."
+
+
+def check_times(path: str | Path, rows: Sequence[Line], times: NDArray[np.float64]) -> None:
+    """Refuse times that are missing or do not rise."""
+    for row in np.flatnonzero(np.isnan(times))[:1]:
+        raise SinewError(f"{path}, line {rows[row].number}: the time is missing.")
+    for row in np.flatnonzero(np.diff(times) <= 0)[:1] + 1:
+        where = f"{path}, line {rows[row].number}"
+        raise SinewError(f"{where}: the time {times[row]:g} does not come after {times[row - 1]:g}.")
