@@ -164,7 +164,7 @@ class Wrap:
     """A path's use of a surface, between the points numbered ``first`` and ``last`` from 0; -1 is the path's end.
 
     ``rule`` says whose geometry applies. Under MuJoCo's, ``side`` is empty or a point in the surface's frame
-    that tells which way round to pass.
+    that tells which way round to pass. Under OpenSim's, ``method`` chooses the plane of a path over an ellipsoid.
     """
 
     name: str
@@ -173,6 +173,7 @@ class Wrap:
     last: int = -1
     rule: Literal["opensim", "mujoco"] = "opensim"
     side: tuple[float, ...] = ()
+    method: Literal["hybrid", "midpoint", "axial"] = "hybrid"
 
 
 @dataclass(frozen=True)
@@ -182,6 +183,7 @@ class Muscle:
     ``max_contraction_velocity`` is in optimal fibre lengths a second, and ``pennation`` is at optimal length.
     ``tendon_strain`` and ``passive_strain`` are the strains at which tendon and passive fibre bear
     ``max_isometric_force``. ``shape`` holds the model's other constants; empty means its published ones.
+    ``groups`` are names under which it can be chosen along with others.
     """
 
     name: str
@@ -201,6 +203,7 @@ class Muscle:
     shape: tuple[float, ...] = ()
     points: tuple[PathPoint, ...] = ()
     wraps: tuple[Wrap, ...] = ()
+    groups: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -226,6 +229,56 @@ class Limit:
     upper_stiffness: float = 0.0
     damping: float = 0.0
     transition: float = 0.1
+
+
+@dataclass(frozen=True)
+class Bushing:
+    """A damped spring between a frame on ``bone`` and one on ``other``.
+
+    It resists the second frame's deflection in the first: body-fixed x, y, z angles, then a translation.
+    ``stiffness`` and ``damping`` have a value for each of those six.
+    """
+
+    name: str
+    bone: str = GROUND
+    other: str = GROUND
+    position: Vec3 = ORIGIN
+    rotation: Quat = NO_ROTATION
+    other_position: Vec3 = ORIGIN
+    other_rotation: Quat = NO_ROTATION
+    stiffness: tuple[float, ...] = (0.0,) * 6
+    damping: tuple[float, ...] = (0.0,) * 6
+
+
+@dataclass(frozen=True)
+class Loop:
+    """A constraint that closes a chain of bones, between a frame on ``bone`` and one on ``other``.
+
+    A ``point`` keeps their origins ``distance`` apart, and a ``weld`` makes the frames one.
+    """
+
+    name: str
+    bone: str = GROUND
+    other: str = GROUND
+    position: Vec3 = ORIGIN
+    rotation: Quat = NO_ROTATION
+    other_position: Vec3 = ORIGIN
+    other_rotation: Quat = NO_ROTATION
+    kind: Literal["point", "weld"] = "point"
+    distance: float = 0.0
+
+
+@dataclass(frozen=True)
+class Motor:
+    """An ideal actuator that a source model puts on a coordinate: ``force`` (N or N m) times a control in ``range``.
+
+    It is a record for analyses. Simulated bodies move by their muscles alone.
+    """
+
+    name: str
+    coordinate: str = ""
+    force: float = 1.0
+    range: Range = (-1.0, 1.0)
 
 
 @dataclass(frozen=True)
@@ -257,6 +310,9 @@ class Body:
     limits: tuple[Limit, ...] = ()
     surfaces: tuple[WrapSurface, ...] = ()
     markers: tuple[Marker, ...] = ()
+    bushings: tuple[Bushing, ...] = ()
+    loops: tuple[Loop, ...] = ()
+    motors: tuple[Motor, ...] = ()
 
     @cached_property
     def bone_index(self) -> dict[str, int]:

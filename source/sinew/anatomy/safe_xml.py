@@ -1,0 +1,85 @@
+"""Reading XML that a stranger wrote: no entities, no includes, bounded size, and a line number on every element."""
+
+import codecs
+import re
+from pathlib import Path
+from xml.etree import ElementTree
+from xml.parsers import expat
+
+from sinew.errors import SinewError
+from sinew.files import check_input
+
+MAX_BYTES = 64 * 2**20
+MAX_DEPTH = 200
+MAX_ELEMENTS = 1_000_000
+
+
+class Element(ElementTree.Element):
+    """An element that knows the ``path`` and ``line`` it came from."""
+
+    path: Path = Path()
+    line: int = 0
+
+    def error(self, message: str) -> SinewError:
+        """An error, for the caller to raise, that names this element's file and line."""
+        return SinewError(f"{self.path}, line {self.line}: {message}")
+
+
+def _decode(raw: bytes) -> str:
+    """Go by the bytes: editors change a file's encoding and leave its declaration as it was."""
+    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return raw.decode("utf-32", "replace")
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return raw.decode("utf-16", "replace")
+    if b"\0" in raw[:2]:
+        return raw.decode("utf-16-le" if raw[0] else "utf-16-be", "replace")
+    try:
+        return raw.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return raw.decode("cp1252", "replace")
+
+
+def read_xml(path: str | Path, max_bytes: int = MAX_BYTES) -> Element:
+    """The root of an XML file. Comments are dropped, and tags are taken as written, with no namespaces."""
+    path = check_input(path, max_bytes)
+    text = _decode(path.read_bytes()).rstrip("\x1a\0 \t\r\n")
+    text = re.sub(r"\A(\s*)<\?xml\s[^>]*\?>", r"\1", text)
+    builder = ElementTree.TreeBuilder(element_factory=Element)
+    parser = expat.ParserCreate()
+    depth = count = 0
+
+    def refusal(cause: str) -> SinewError:
+        return SinewError(f"{path}, line {parser.CurrentLineNumber}: {cause}")
+
+    def start(tag: str, attributes: dict[str, str]) -> None:
+        nonlocal depth, count
+        depth, count = depth + 1, count + 1
+        if depth > MAX_DEPTH:
+            raise refusal(f"elements nest deeper than the limit of {MAX_DEPTH}.")
+        if count > MAX_ELEMENTS:
+            raise refusal(f"more elements than the limit of {MAX_ELEMENTS:,}.")
+        if tag.endswith(":include"):
+            raise refusal(f"<{tag}> is not followed. Paste that file's content here.")
+        element = builder.start(tag, attributes)
+        assert isinstance(element, Element)
+        element.path, element.line = path, parser.CurrentLineNumber
+
+    def end(tag: str) -> None:
+        nonlocal depth
+        depth -= 1
+        builder.end(tag)
+
+    def doctype(name: str, system: str | None, public: str | None, has_subset: int) -> None:
+        if system or public or has_subset:
+            raise refusal("a DOCTYPE can declare entities, which are not allowed. Remove it.")
+
+    parser.buffer_text = True
+    parser.StartElementHandler, parser.EndElementHandler = start, end
+    parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = builder.data, doctype
+    try:
+        parser.Parse(text, True)
+    except expat.ExpatError as error:
+        raise SinewError(f"{path}, line {error.lineno}: broken XML, {expat.ErrorString(error.code)}.") from None
+    root = builder.close()
+    assert isinstance(root, Element)
+    return root
