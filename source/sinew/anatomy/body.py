@@ -35,6 +35,24 @@ class Mesh:
     faces: NDArray[np.int32]
 
 
+@dataclass(frozen=True, eq=False)
+class Skin:
+    """A surface that follows bones by linear blend skinning.
+
+    ``vertices`` (V, 3) are in ground axes, with each of ``bones`` at its frame in ``bind_positions`` (K, 3) and
+    ``bind_rotations`` (K, 4). A vertex follows the ``influences`` (V, 4), places in ``bones``, by ``weights`` (V, 4).
+    """
+
+    name: str
+    vertices: NDArray[np.float32]
+    faces: NDArray[np.int32]
+    bones: tuple[str, ...]
+    bind_positions: NDArray[np.float32]
+    bind_rotations: NDArray[np.float32]
+    influences: NDArray[np.int32]
+    weights: NDArray[np.float32]
+
+
 @dataclass(frozen=True)
 class ContactShape:
     """A shape that collides, placed in its bone's frame.
@@ -131,7 +149,8 @@ class PathPoint:
     """A point of a path, in the frame of ``bone``.
 
     With a ``condition`` it is on the path only while that coordinate is within ``range``. It moves if it has
-    ``motions``: translations, which add to ``position``.
+    ``motions``: translations, which add to ``position``. The segment that leaves it counts ``share`` times in the
+    path's length and bears that share of the tension, so 0 starts a new branch.
     """
 
     name: str
@@ -140,6 +159,7 @@ class PathPoint:
     condition: str = ""
     range: Range = (0.0, 0.0)
     motions: tuple[Axis, ...] = ()
+    share: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -220,7 +240,7 @@ class Ligament:
 
 @dataclass(frozen=True)
 class Limit:
-    """A soft stop (OpenSim's CoordinateLimitForce): a damped spring that fades in over ``transition`` past ``range``."""
+    """A soft stop (OpenSim's CoordinateLimitForce): a damped spring, fading in over ``transition`` past ``range``."""
 
     name: str
     coordinate: str = ""

@@ -1,0 +1,29 @@
+"""``sinew import``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sinew.cli._console import JsonFlag, report, stdout_to_stderr
+
+
+def command(
+    model: Annotated[str, typer.Argument(help="An .osim or MJCF file, or myo-sim:NAME for a model of that package.")],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The body to write: .usd, .usda or .usdc.")],
+    geometry: Annotated[
+        list[Path] | None, typer.Option(help="A folder that holds an .osim model's meshes. May be repeated.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Convert an OpenSim or MuJoCo model to a USD body."""
+    from sinew.anatomy.importing import import_model
+    from sinew.anatomy.summary import summarize
+    from sinew.anatomy.usd import SUFFIXES, write_body
+    from sinew.files import check_output
+
+    check_output(output, SUFFIXES)
+    with stdout_to_stderr():
+        body = import_model(model, geometry or ())
+        write_body(body, output)
+    report({"output": output} | summarize(body), as_json)
