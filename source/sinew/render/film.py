@@ -1,0 +1,102 @@
+"""A recording as pictures."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image, ImageDraw, ImageFont
+
+from sinew.errors import SinewError, closest
+from sinew.motion.recording import Recording
+from sinew.render.figure import DEFAULT_LAYERS, LAYERS, Figure
+from sinew.render.playhead import COLORINGS, sample, spread_out
+from sinew.render.renderer import Renderer
+from sinew.render.scene import Camera, Look
+from sinew.render.shots import plan_shots
+from sinew.render.strands import level_colors
+
+_POSES_AT_ONCE = 512
+
+
+@dataclass(frozen=True)
+class FilmCfg:
+    """How a recording is drawn.
+
+    Args:
+        size: Width and height in pixels; by default 960 x 540, or 640 x 360 for a GIF.
+        fps: Frames a second; by default 30, or 25 for a GIF, whose delays are whole hundredths of a second.
+        color: What colours the muscles: ``activation``, or ``force`` over the maximum isometric force.
+        layers: Any of ``bones``, ``muscles`` and ``skin``.
+        device: ``cpu`` or ``cuda:N``; None is the first GPU, else the CPU.
+    """
+
+    size: tuple[int, int] | None = None
+    fps: float | None = None
+    color: str = "activation"
+    layers: Collection[str] = DEFAULT_LAYERS
+    device: str | None = None
+
+    def __post_init__(self) -> None:
+        for what, names, known in (("colour by", [self.color], COLORINGS), ("show", self.layers, LAYERS)):
+            for name in names:
+                if name not in known:
+                    raise SinewError(f"Cannot {what} {name!r}.{closest(name, known)} Use {', '.join(known)}.")
+        if self.fps is not None and not 1 <= self.fps <= 240:
+            raise SinewError(f"Cannot draw {self.fps:g} frames a second. Use 1 to 240.")
+
+
+def follow(figure: Figure, recording: Recording, times: NDArray, aspect: float) -> list[tuple[Camera, Look]]:
+    """The camera and light at each of ``times``."""
+    start, end, origins = recording.times[0], recording.times[-1], spread_out(recording)
+    rate = 10 if len(origins) < 50 else 3
+    key_times = np.linspace(start, end, int(np.ceil((end - start) * rate)) + 1)
+    batches = np.array_split(key_times, min(len(key_times), -(-len(key_times) * len(origins) // _POSES_AT_ONCE)))
+    boxes = [figure.bounds(figure.frames(sample(recording, batch)[0], origins)) for batch in batches]
+    return plan_shots(key_times, np.concatenate(boxes), times, aspect)
+
+
+def frame_times(recording: Recording, fps: float) -> NDArray[np.float64]:
+    """The times of a video's frames."""
+    start, end = recording.times[0], recording.times[-1]
+    return start + np.arange(int((end - start) * fps + 1e-3) + 1) / fps
+
+
+def pictures(recording: Recording, times: NDArray, size: tuple[int, int], cfg: FilmCfg) -> Iterator[NDArray[np.uint8]]:
+    """The recording at each of ``times``, (height, width, 3)."""
+    renderer, figure, origins = Renderer(*size, device=cfg.device), Figure(recording.body), spread_out(recording)
+    shots, count = iter(follow(figure, recording, times, size[0] / size[1])), len(origins)
+    legend = _Legend(cfg.color, size) if "muscles" in cfg.layers and recording.body.muscles else None
+    batch = max(_POSES_AT_ONCE // count, 1)
+    for first in range(0, len(times), batch):
+        poses, levels = sample(recording, times[first : first + batch], cfg.color)
+        placed = figure.place(poses.reshape(len(poses) * count, -1), np.tile(origins, (len(poses), 1)))
+        for index, (frame_levels, (camera, look)) in enumerate(zip(levels, shots, strict=False)):
+            instances = placed[index * count : (index + 1) * count]
+            shapes = figure.shapes_in_view(instances, frame_levels, camera, size, cfg.layers)
+            picture = renderer.render(shapes, camera, look)
+            if legend:
+                legend.stamp(picture)
+            yield picture
+
+
+class _Legend:
+    """The muscles' colour scale, for the bottom left corner of pictures that have room for it."""
+
+    def __init__(self, color: str, size: tuple[int, int]) -> None:
+        self._em = em = max(size[1] // 42, 10)
+        font, ink = ImageFont.load_default(em), (215, 220, 230, 255)
+        card = Image.new("RGBA", (11 * em, 3 * em), (*ink[:3], 0))
+        draw = ImageDraw.Draw(card)
+        draw.text((0, 0), "muscle activation" if color == "activation" else "force / maximum", ink, font)
+        for place, text in ((0, "0"), (9 * em + em // 2, "1")):
+            draw.text((place, 2 * em), text, ink, font, anchor="lm")
+        bar = np.tile(255 * level_colors(np.linspace(0, 1, 8 * em)), (em // 2, 1, 1))
+        card.paste(Image.fromarray(bar.astype(np.uint8)), (em, 2 * em - em // 4))
+        self._fits = size[0] >= 30 * em and size[1] >= 20 * em
+        self._colors, self._opacity = np.array(card)[..., :3], np.array(card)[..., 3:] / np.float32(255)
+
+    def stamp(self, picture: NDArray[np.uint8]) -> None:
+        if self._fits:
+            corner = picture[-4 * self._em : -self._em, 2 * self._em : 13 * self._em]
+            corner[:] = corner * (1 - self._opacity) + self._colors * self._opacity
