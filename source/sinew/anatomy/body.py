@@ -39,18 +39,17 @@ class Mesh:
 class Skin:
     """A surface that follows bones by linear blend skinning.
 
-    ``vertices`` (V, 3) are in ground axes, with each of ``bones`` at its frame in ``bind_positions`` (K, 3) and
-    ``bind_rotations`` (K, 4). A vertex follows the ``influences`` (V, 4), places in ``bones``, by ``weights`` (V, 4).
+    Its ``meshes``' vertices are numbered on from one mesh to the next. Each has four ``influences``, which are
+    places in ``bones``, and four ``weights``. ``binds`` holds, for each of ``bones``, the 3 x 4 matrix that takes
+    a vertex into that bone's frame, row by row.
     """
 
     name: str
-    vertices: NDArray[np.float32]
-    faces: NDArray[np.int32]
-    bones: tuple[str, ...]
-    bind_positions: NDArray[np.float32]
-    bind_rotations: NDArray[np.float32]
-    influences: NDArray[np.int32]
-    weights: NDArray[np.float32]
+    meshes: tuple[Mesh, ...] = ()
+    bones: tuple[str, ...] = ()
+    binds: tuple[float, ...] = ()
+    influences: tuple[int, ...] = ()
+    weights: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -333,6 +332,7 @@ class Body:
     bushings: tuple[Bushing, ...] = ()
     loops: tuple[Loop, ...] = ()
     motors: tuple[Motor, ...] = ()
+    skins: tuple[Skin, ...] = ()
 
     @cached_property
     def bone_index(self) -> dict[str, int]:
