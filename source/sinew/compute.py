@@ -1,17 +1,33 @@
 """Starting Warp and choosing a device."""
 
 import functools
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import warp as wp
 
 from sinew.errors import SinewError
 
 
+@contextmanager
+def _silenced_stderr() -> Iterator[None]:
+    saved = os.dup(2)
+    try:
+        with open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), 2)
+        yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
+
+
 @functools.cache
 def start_warp() -> None:
     """Initialise Warp quietly. Call it before the first array or launch."""
     wp.config.log_level = wp.LOG_WARNING
-    wp.init()
+    with _silenced_stderr():  # Warp warns, from C, on every machine with no GPU.
+        wp.init()
     if not wp.is_cuda_available():
         # Isaac Lab asks for pinned host memory, which only the CUDA driver can give.
         cpu = wp.get_device("cpu")

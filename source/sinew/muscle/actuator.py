@@ -1,0 +1,88 @@
+"""A body's muscles as an Isaac Lab actuator."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import torch
+import warp as wp
+from isaaclab.actuators import ActuatorBase
+from isaaclab.sim import SimulationContext
+from isaaclab.utils.types import ArticulationActions
+
+from sinew.anatomy.rig import build_rig
+from sinew.anatomy.rig_usd import joint_names as rig_joint_names
+from sinew.errors import SinewError
+from sinew.muscle.actuator_cfg import MuscleActuatorCfg
+from sinew.muscle.dynamics import MuscleDynamics
+from sinew.muscle.spawn import spawned_body
+from sinew.muscle.stability import stabilize
+
+Instances = Sequence[int] | torch.Tensor | slice | None
+
+
+class MuscleActuator(ActuatorBase):
+    """Turns the excitations of M muscles in N instances into joint torques, at every physics step.
+
+    It ignores the articulation's position, velocity and effort targets: only muscles move the body.
+
+    Attributes:
+        body: The body, as read from the USD.
+        coordinates: The coordinate behind each joint of the articulation.
+        excitation: The input, to be written in place, (N, M). It is clamped from the least activation to 1.
+        activation: From 0 to 1, (N, M).
+        force: Along the tendon, in newtons, (N, M).
+        fiber_length: Over the optimal length, (N, M).
+        fiber_speed: Over the maximum contraction velocity, negative when shortening, (N, M).
+    """
+
+    def __init__(
+        self, cfg: MuscleActuatorCfg, joint_names: list[str], joint_ids: Any, num_envs: int, device: str, **_: Any
+    ) -> None:
+        super().__init__(cfg, joint_names, joint_ids, num_envs, device)
+        self.body = spawned_body(cfg.prim_path)
+        self.rig = build_rig(self.body)
+        known = rig_joint_names(self.rig)
+        if set(known) != set(joint_names):
+            odd = ", ".join(sorted(set(known) ^ set(joint_names)))
+            raise SinewError(f"{cfg.prim_path}: the actuator must have just the body's joints. They differ in {odd}.")
+        self.coordinates = [known[name] for name in joint_names]
+        simulation: Any = SimulationContext.instance()
+        step = simulation.get_physics_dt()
+        stabilizers = stabilize(self.body, list(known.values()), step)
+        self._dynamics = MuscleDynamics(self.body, num_envs, step, device, self.coordinates, stabilizers)
+        state = self._dynamics.state
+        self.excitation, self.activation = wp.to_torch(state.excitation), wp.to_torch(state.activation)
+        self.fiber_length, self.fiber_speed = wp.to_torch(state.fiber_length), wp.to_torch(state.fiber_speed)
+        self.force, self._pose, self._speed = (
+            wp.to_torch(state.force),
+            wp.to_torch(state.pose),
+            wp.to_torch(state.speed),
+        )
+        self.computed_effort = self.applied_effort = wp.to_torch(state.torque)
+        self._everyone = torch.arange(num_envs, dtype=torch.int32, device=device)
+        self._unsettled = [self._everyone]
+
+    def reset(self, env_ids: Instances = None) -> None:
+        """Relax these instances' muscles. Their fibres settle to whatever pose the next step finds."""
+        instances = self._everyone[slice(None) if env_ids is None else env_ids]
+        self.excitation[instances], self.activation[instances] = 0.0, 0.0
+        self._unsettled.append(instances)
+
+    def settle(self, env_ids: torch.Tensor, joint_pos: torch.Tensor, activation: torch.Tensor) -> None:
+        """Put K instances' muscles at rest now, at ``joint_pos`` (K, J) and ``activation`` (K, M)."""
+        self._pose[env_ids], self.activation[env_ids], self.excitation[env_ids] = joint_pos, activation, activation
+        self._dynamics.settle(wp.from_torch(env_ids.int().contiguous()))
+        self._unsettled = [each for each in self._unsettled if not torch.equal(each, env_ids.int())]
+
+    def compute(
+        self, control_action: ArticulationActions, joint_pos: torch.Tensor, joint_vel: torch.Tensor
+    ) -> ArticulationActions:
+        """Move the muscles on by one physics step, from joint positions and velocities (N, J)."""
+        self._pose.copy_(joint_pos)
+        self._speed.copy_(joint_vel)
+        while self._unsettled:
+            self._dynamics.settle(wp.from_torch(self._unsettled.pop().contiguous()))
+        self._dynamics.step()
+        control_action.joint_efforts = self.applied_effort
+        control_action.joint_positions = control_action.joint_velocities = None
+        return control_action

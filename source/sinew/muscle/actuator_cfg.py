@@ -1,0 +1,36 @@
+"""Isaac Lab configs for a muscle-driven body. Importing them starts neither USD nor a simulator."""
+
+from collections.abc import Callable
+from dataclasses import field
+
+from isaaclab.actuators import ActuatorBaseCfg
+from isaaclab.assets import ArticulationCfg
+from isaaclab.sim import SpawnerCfg
+from isaaclab.utils import configclass
+
+
+@configclass
+class BodySpawnerCfg(SpawnerCfg):
+    """Spawns a body's articulation."""
+
+    func: Callable | str = "sinew.muscle.spawn:spawn_body"
+    body: str = "walker"
+    """A built-in body's name, or a USD file."""
+
+
+@configclass
+class MuscleActuatorCfg(ActuatorBaseCfg):
+    """Drives all the joints of a body by its muscles, ligaments and soft limits, which it reads from the USD."""
+
+    class_type: type | str = "sinew.muscle.actuator:MuscleActuator"
+    joint_names_expr: list[str] = field(default_factory=lambda: [".*"])
+    stiffness: float = 0.0
+    damping: float = 0.0
+    prim_path: str = "{ENV_REGEX_NS}/Robot"
+    """The articulation's own prim path."""
+
+
+def body_cfg(body: str = "walker", prim_path: str = "{ENV_REGEX_NS}/Robot") -> ArticulationCfg:
+    """The articulation of a built-in body or a USD file, with a :class:`MuscleActuatorCfg` named ``muscles``."""
+    actuators = {"muscles": MuscleActuatorCfg(prim_path=prim_path)}
+    return ArticulationCfg(prim_path=prim_path, spawn=BodySpawnerCfg(body=str(body)), actuators=actuators)

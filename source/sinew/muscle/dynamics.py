@@ -1,0 +1,205 @@
+"""Excitations in, joint torques out: a body's muscles in many instances, in Warp."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import warp as wp
+
+from sinew.anatomy.body import Body
+from sinew.muscle.contraction import (
+    Fiber,
+    activate,
+    along_tendon,
+    balance_speed,
+    fiber_force,
+    fibers_of,
+    resting_length,
+    rigid_fiber,
+    tendon_force,
+)
+from sinew.muscle.passive import Band, Stop, bands_of, stop_torque, stops_of
+from sinew.muscle.paths import Layout, MusclePaths
+from sinew.muscle.skeleton import Skeleton, followed
+from sinew.muscle.stability import Stabilizers
+from sinew.muscle.tables import Tables, look_up, struct, struct_array
+
+wp.set_module_options({"enable_backward": False})
+
+
+@wp.struct
+class Model:
+    fibers: wp.array[Fiber]
+    bands: wp.array[Band]
+    stops: wp.array[Stop]
+    samples: wp.array[wp.vec2]
+    step: float
+
+
+@wp.struct
+class State:
+    """The arrays of :class:`MuscleDynamics`. ``fiber_shift`` is the fibre's change of length in the last step."""
+
+    lengths: wp.array2d[float]
+    gradients: wp.array2d[float]
+    pose: wp.array2d[float]
+    speed: wp.array2d[float]
+    excitation: wp.array2d[float]
+    activation: wp.array2d[float]
+    fiber_length: wp.array2d[float]
+    fiber_speed: wp.array2d[float]
+    fiber_shift: wp.array2d[float]
+    force: wp.array2d[float]
+    torque: wp.array2d[float]
+
+
+@wp.func
+def path_speed(layout: Layout, state: State, instance: int, path: int) -> float:
+    speed = float(0.0)
+    for slot in range(layout.first_slot[path], layout.first_slot[path + 1]):
+        speed += state.gradients[instance, slot] * state.speed[instance, layout.slot_columns[slot]]
+    return speed
+
+
+@wp.kernel
+def contract(layout: Layout, model: Model, state: State) -> None:
+    """Move each muscle on by a step.
+
+    The force is that of the middle of the coming step, through which the physics holds it. Taken at the start
+    it would lag, and a spring that lags feeds energy in.
+    """
+    instance, muscle = wp.tid()
+    fiber = model.fibers[muscle]
+    rate = path_speed(layout, state, instance, muscle) / fiber.optimal_length
+    path = state.lengths[instance, muscle] / fiber.optimal_length + 0.5 * model.step * rate
+    excitation = state.excitation[instance, muscle]
+    excitation = wp.where(excitation > fiber.min_activation, wp.min(excitation, 1.0), fiber.min_activation)
+    activation = activate(fiber, state.activation[instance, muscle], excitation, 0.5 * model.step)
+    state.activation[instance, muscle] = activate(fiber, activation, excitation, 0.5 * model.step)
+
+    length = state.fiber_length[instance, muscle]
+    speed = state.fiber_speed[instance, muscle]
+    if fiber.rigid == 1:
+        placed = rigid_fiber(fiber, path)
+        speed += (rate * placed[1] / fiber.max_speed - speed) / (1.0 + fiber.lag * activation)
+        length = placed[0]
+        force = fiber_force(fiber, model.samples, activation, length, speed)[0] * placed[1]
+    else:
+        # Implicit (BDF2): a weakly active fibre settles against its tendon in far less than a step.
+        start = length + state.fiber_shift[instance, muscle] / 3.0
+        gain = 2.0 / 3.0 * model.step * fiber.max_speed
+        speed = balance_speed(fiber, model.samples, activation, path, start, gain, speed)
+        reached = wp.max(start + gain * speed, fiber.shortest)
+        state.fiber_shift[instance, muscle] = reached - length
+        length = reached
+        force = tendon_force(fiber, model.samples, path, along_tendon(fiber, length))[0]
+    state.fiber_length[instance, muscle] = length
+    state.fiber_speed[instance, muscle] = speed
+    state.force[instance, muscle] = wp.max(force, 0.0) * fiber.max_force
+
+
+@wp.kernel
+def settle(instances: wp.array[int], model: Model, state: State) -> None:
+    """Put each muscle at rest, at its activation and its path's length."""
+    row, muscle = wp.tid()
+    instance = instances[row]
+    fiber = model.fibers[muscle]
+    path = state.lengths[instance, muscle] / fiber.optimal_length
+    activation = wp.clamp(state.activation[instance, muscle], fiber.min_activation, 1.0)
+    if fiber.rigid == 1:
+        placed = rigid_fiber(fiber, path)
+        length = placed[0]
+        force = fiber_force(fiber, model.samples, activation, length, 0.0)[0] * placed[1]
+    else:
+        length = resting_length(fiber, model.samples, activation, path)
+        force = tendon_force(fiber, model.samples, path, along_tendon(fiber, length))[0]
+    state.activation[instance, muscle] = activation
+    state.fiber_length[instance, muscle] = length
+    state.fiber_speed[instance, muscle] = 0.0
+    state.fiber_shift[instance, muscle] = 0.0
+    state.force[instance, muscle] = wp.max(force, 0.0) * fiber.max_force
+
+
+@wp.kernel
+def sum_torques(layout: Layout, model: Model, state: State) -> None:
+    instance = wp.tid()
+    muscles = model.fibers.shape[0]
+    for column in range(state.torque.shape[1]):
+        state.torque[instance, column] = 0.0
+    for path in range(state.lengths.shape[1]):
+        if path < muscles:
+            tension = state.force[instance, path]
+        else:
+            band = model.bands[path - muscles]
+            length = state.lengths[instance, path] + 0.5 * model.step * path_speed(layout, state, instance, path)
+            tension = wp.max(look_up(band.tension, model.samples, length / band.rest_length)[0], 0.0)
+        for slot in range(layout.first_slot[path], layout.first_slot[path + 1]):
+            column = layout.slot_columns[slot]
+            state.torque[instance, column] = state.torque[instance, column] - tension * state.gradients[instance, slot]
+    for index in range(model.stops.shape[0]):
+        stop = model.stops[index]
+        column = stop.angle.column
+        angle = followed(stop.angle, model.samples, state.pose, instance)
+        speed = angle[1] * state.speed[instance, column]
+        torque = stop_torque(stop, angle[0] + 0.5 * model.step * speed, speed)
+        state.torque[instance, column] = state.torque[instance, column] + torque * angle[1]
+
+
+class MuscleDynamics:
+    """The M muscles, the ligaments and the limits of ``count`` = N instances of a body.
+
+    Write ``pose``, ``speed`` and ``excitation`` into ``state``, call :meth:`step`, and read the rest of it.
+
+    Args:
+        step: The physics step, in seconds.
+        columns: The C coordinates that a pose holds; by default all the body's.
+        stabilizers: What keeps a skeleton of finite mass stable. Leave it out if the motion is prescribed.
+
+    Attributes:
+        state: Warp arrays. ``pose``, ``speed`` and ``torque`` are (N, C), in SI units. ``excitation`` and
+            ``activation`` (0 to 1), ``fiber_length`` (over optimal), ``fiber_speed`` (over the maximum) and
+            the tendon's ``force`` (N) are (N, M).
+    """
+
+    def __init__(
+        self,
+        body: Body,
+        count: int,
+        step: float,
+        device: str,
+        columns: Sequence[str] | None = None,
+        stabilizers: Stabilizers | None = None,
+    ) -> None:
+        self.paths, self.device, tables = MusclePaths(body, count, device, columns), device, Tables()
+        paths, fibers = self.paths, fibers_of(body.muscles, tables)
+        for fiber, lag in zip(fibers, stabilizers.lags if stabilizers else np.zeros(len(fibers)), strict=True):
+            fiber.lag = float(lag)
+        stops = stops_of(Skeleton(body, paths.columns, tables), stabilizers.most_damping if stabilizers else {})
+        self.model = struct(
+            Model,
+            fibers=struct_array(Fiber, fibers, device),
+            bands=struct_array(Band, bands_of(body, tables), device),
+            stops=struct_array(Stop, stops, device),
+            samples=tables.upload(device),
+            step=step,
+        )
+        self.state = struct(State, lengths=paths.lengths, gradients=paths.gradients, pose=paths.pose)
+        self.state.speed, self.state.torque = wp.zeros_like(paths.pose), wp.zeros_like(paths.pose)
+        for name in ("excitation", "activation", "fiber_length", "fiber_speed", "fiber_shift", "force"):
+            setattr(self.state, name, wp.zeros((count, len(fibers)), dtype=float, device=device))
+        inputs, work = [paths.layout, self.model, self.state], [(contract, (count, len(fibers))), (sum_torques, count)]
+        launches: list[Any] = [wp.launch(kernel, size, inputs, device=device, record_cmd=True) for kernel, size in work]
+        self._launches = [launch for launch in launches if launch is not None]
+
+    def settle(self, instances: wp.array | None = None) -> None:
+        """Put the muscles at rest at ``pose`` and ``activation``, in every instance or in those listed (int32)."""
+        instances = self.paths.everyone if instances is None else instances
+        self.paths.update(instances)
+        size = (instances.shape[0], self.state.force.shape[1])
+        wp.launch(settle, size, [instances, self.model, self.state], device=self.device)
+
+    def step(self) -> None:
+        """Move the muscles on by one physics step, and find the torques to hold through it."""
+        self.paths.update()
+        for launch in self._launches:
+            launch.launch()

@@ -1,0 +1,99 @@
+"""What keeps stiff muscles on light bones stable when their torque is held through a physics step.
+
+Such a spring is stable while its frequency times the step is under 2. Three small changes, all of which vanish
+as the step shrinks, keep it there with every muscle fully active.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from sinew.anatomy.body import Body, Muscle
+from sinew.anatomy.kinematics import Array, mass_matrix
+from sinew.muscle.laws import has_rigid_tendon, laws_of
+from sinew.muscle.passive import limits_of
+from sinew.muscle.paths import MusclePaths
+
+FREQUENCY_TIMES_STEP = 1.7
+POSES = 8
+
+
+@dataclass(frozen=True)
+class Stabilizers:
+    """The changes for one body at one step.
+
+    Args:
+        armature: Inertia to add to each coordinate, in kg m^2. It is 0 where the bones are heavy enough.
+        most_damping: The most damping that a limit on each coordinate may apply, in N m s/rad.
+        lags: For each muscle with a rigid tendon, the steps by which its speed lags at full activation, (M,).
+            To the skeleton this is a spring in series with the fibre's damping.
+    """
+
+    armature: dict[str, float]
+    most_damping: dict[str, float]
+    lags: Array
+
+
+def _stiffness(muscle: Muscle, length: float) -> float:
+    """The stiffness to allow for, in N/m: the tendon's, or if that is rigid, that of a tendon as long as the path."""
+    if has_rigid_tendon(muscle):
+        return muscle.max_isometric_force * max(30 / max(length, 0.01), 8 / muscle.optimal_fiber_length)
+    return muscle.max_isometric_force * 1.5 / (muscle.tendon_strain * muscle.tendon_slack_length)
+
+
+def _damping(muscle: Muscle) -> float:
+    """The steepest that force rises with speed at full activation, in N s/m."""
+    speeds = np.linspace(-1, 1, 201)
+    slope = np.gradient(laws_of(muscle).velocity(speeds), speeds).max() + muscle.fiber_damping
+    return slope * muscle.max_isometric_force / (muscle.optimal_fiber_length * muscle.max_contraction_velocity)
+
+
+def _inertia(body: Body, pose: Array, joints: list[int]) -> Array:
+    """The mass matrix (J, J) that the joints feel while the other free coordinates, such as the root's, give way."""
+    others = [index for name in body.free_coordinates if (index := body.coordinate_index[name]) not in joints]
+    mass = mass_matrix(body, pose)
+    cross = mass[np.ix_(joints, others)]
+    return mass[np.ix_(joints, joints)] - cross @ np.linalg.pinv(mass[np.ix_(others, others)]) @ cross.T
+
+
+def _diagonal_cover(matrix: Array) -> Array:
+    """A small diagonal (J,) that is at least the symmetric ``matrix`` (J, J) in every direction."""
+    values, vectors = np.linalg.eigh(matrix)
+    excess = (vectors * np.maximum(values, 0)) @ vectors.T
+    return np.abs(excess).sum(axis=1)
+
+
+def stabilize(body: Body, columns: Sequence[str], step: float) -> Stabilizers:
+    """The :class:`Stabilizers` for a body whose joints are the coordinates ``columns``, at ``step`` seconds."""
+    joints = [body.coordinate_index[name] for name in columns]
+    rest, muscles = body.default_pose, len(body.muscles)
+    low, high = np.clip([body.coordinates[index].range for index in joints], -1.0, 1.0).reshape(-1, 2).T
+    poses = np.tile(rest, (POSES, 1))
+    poses[1:, joints] += 0.5 * (np.random.default_rng(0).uniform(low, high, (POSES - 1, len(joints))) - rest[joints])
+    paths = MusclePaths(body, POSES, "cpu", columns)
+    paths.pose.assign(poses[:, joints].astype(np.float32))
+    paths.update()
+    stiffness = [_stiffness(*pair) for pair in zip(body.muscles, paths.lengths.numpy()[0], strict=False)]
+    for band in body.ligaments:
+        stiffness.append(band.force * band.curve(np.linspace(1, 1.5, 26), 1).max() / band.rest_length)
+    stops = dict.fromkeys(columns, 0.0)
+    for limit in limits_of(body):
+        if limit.coordinate in stops:
+            stops[limit.coordinate] += max(limit.lower_stiffness, limit.upper_stiffness)
+
+    armature, lightest = np.zeros(len(joints)), np.full(len(joints), np.inf)
+    inertias = [_inertia(body, pose, joints) for pose in poses]
+    for inertia, arms in zip(inertias, paths.moment_arms(), strict=True):
+        # A joint on its stop has slack muscles on one side, so the two are not added.
+        for spring in (arms.T @ (np.array(stiffness)[:, None] * arms), np.diag(list(stops.values()))):
+            needed = spring * (step / FREQUENCY_TIMES_STEP) ** 2 - inertia
+            armature = np.maximum(armature, _diagonal_cover(needed))
+    for inertia in inertias:
+        lightest = np.minimum(lightest, 1 / np.diag(np.linalg.inv(inertia + np.diag(armature + 1e-9))))
+    lags = np.array([_damping(muscle) for muscle in body.muscles]) / (np.maximum(stiffness[:muscles], 1e-9) * step)
+    return Stabilizers(
+        dict(zip(columns, armature.tolist(), strict=True)),
+        dict(zip(columns, (0.5 * lightest / step).tolist(), strict=True)),
+        lags,
+    )
