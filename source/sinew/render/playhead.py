@@ -37,6 +37,23 @@ def select(recording: Recording, frames: slice = slice(None), instances: slice =
     return replace(recording, times=recording.times[frames], origins=recording.origins[instances], **arrays)
 
 
+def excerpt(
+    recording: Recording, source: str, instance: int | None = None, start: float | None = None, end: float | None = None
+) -> Recording:
+    """One instance, or all, from ``start`` to ``end`` seconds. ``source`` names the recording in errors."""
+    count, times = len(recording.origins), recording.times
+    if instance is not None and not 0 <= instance < count:
+        raise SinewError(f"{source}: has no instance {instance}. Use 0 to {count - 1}.")
+    start, end = times[0] if start is None else start, times[-1] if end is None else end
+    kept = np.flatnonzero((times >= start - 1e-9) & (times <= end + 1e-9))
+    if not len(kept):
+        raise SinewError(
+            f"{source}: no frame from {start:g} to {end:g} s. It runs from {times[0]:g} to {times[-1]:g} s."
+        )
+    instances = slice(None) if instance is None else slice(instance, instance + 1)
+    return select(recording, slice(kept[0], kept[-1] + 1), instances)
+
+
 def drawable(poses: NDArray[np.floating], default: NDArray[np.floating]) -> NDArray[np.floating]:
     """``poses`` (..., C), with ``default`` (C,) for any that blew up."""
     return np.where((np.abs(poses) < _FARTHEST).all(axis=-1, keepdims=True), poses, default)

@@ -85,20 +85,27 @@ def signed_area(a: wp.vec3, b: wp.vec3, c: wp.vec3) -> float:
 
 
 @wp.func
-def row_span(a: wp.vec3, b: wp.vec3, c: wp.vec3, y: float) -> wp.vec2:
+def edge_slopes(a: wp.vec3, b: wp.vec3, c: wp.vec3) -> wp.vec3:
+    """How x changes with y along ac, ab and bc."""
+    return wp.cw_div(wp.vec3(c[0] - a[0], b[0] - a[0], c[0] - b[0]), wp.vec3(c[1] - a[1], b[1] - a[1], c[1] - b[1]))
+
+
+@wp.func
+def row_span(a: wp.vec3, b: wp.vec3, edges: wp.vec3, y: float) -> wp.vec2:
     """The least and greatest x at height ``y`` of a triangle whose corners are sorted by y.
 
     Neighbours work out a shared edge from the same two corners in the same order, so no sample falls between them.
     """
-    long = a[0] + (y - a[1]) * ((c[0] - a[0]) / (c[1] - a[1]))
-    start, end = wp.where(y < b[1], a, b), wp.where(y < b[1], b, c)
-    short = start[0] + (y - start[1]) * ((end[0] - start[0]) / (end[1] - start[1]))
-    return wp.vec2(wp.min(long, short), wp.max(long, short))
+    long = a[0] + (y - a[1]) * edges[0]
+    short = wp.where(y < b[1], a[0] + (y - a[1]) * edges[1], b[0] + (y - b[1]) * edges[2])
+    return wp.vec2(wp.where(long < short, long, short), wp.where(long < short, short, long))
 
 
 @wp.func
 def first_at_or_after(position: float, limit: int) -> int:
-    return int(wp.ceil(wp.clamp(position, 0.0, float(limit))))
+    # Comparisons are faster than wp.clamp, and also send NaN to 0.
+    positive = wp.where(position > 0.0, position, 0.0)
+    return int(wp.ceil(wp.where(positive < float(limit), positive, float(limit))))
 
 
 @wp.func
@@ -125,13 +132,15 @@ def fill(canvas: Canvas, p: wp.vec3, q: wp.vec3, r: wp.vec3, number: int, two_si
     lines = float(canvas.samples)
     first = first_at_or_after(a[1] * lines - 0.5, canvas.height * canvas.samples)
     last = first_at_or_after(c[1] * lines - 0.5, canvas.height * canvas.samples)
-    slopes = depth_slopes(a, b, c)
+    if first >= last:
+        return
+    slopes, edges = depth_slopes(a, b, c), edge_slopes(a, b, c)
     least, most = wp.min(a[2], wp.min(b[2], c[2])), wp.max(a[2], wp.max(b[2], c[2]))
     for line in range(first, last):
         row, sample = line >> (canvas.samples >> 1), line & (canvas.samples - 1)
         offset = sample_offset(sample, canvas.samples)
         y = float(row) + offset[1]
-        span = row_span(a, b, c, y)
+        span = row_span(a, b, edges, y)
         start = first_at_or_after(span[0] - offset[0], canvas.width)
         for column in range(start, first_at_or_after(span[1] - offset[0], canvas.width)):
             nearness = a[2] + slopes[0] * (float(column) + offset[0] - a[0]) + slopes[1] * (y - a[1])

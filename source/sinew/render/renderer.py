@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
+import cv2
 import numpy as np
 import warp as wp
 from numpy.typing import ArrayLike, NDArray
@@ -40,8 +41,8 @@ class Renderer:
         canvas.pixels = wp.zeros(width * height, dtype=int, device=self.device)
         canvas.sums = wp.zeros(width * height, dtype=wp.vec4, device=self.device)
         canvas.count = wp.zeros(1, dtype=int, device=self.device)
-        self._canvas = canvas
-        self._picture = wp.zeros((height, width), dtype=wp.vec3ub, device=self.device)
+        self._canvas, self._spans = canvas, -(-width // shading.SPAN)
+        self._picture = wp.zeros((height, self._spans * shading.SPAN), dtype=int, device=self.device)
 
     def render(self, shapes: Iterable[Shape], camera: Camera, look: Look | None = None) -> NDArray[np.uint8]:
         """The picture, (height, width, 3) in sRGB."""
@@ -65,8 +66,10 @@ class Renderer:
         touched = int(canvas.count.numpy()[0])
         for surface in surfaces:
             self._launch(shading.shade_surface, touched, view, canvas, studio, shadow, surface)
-        self._launch(shading.compose, (self.height, self.width), view, canvas, studio, shadow, self._picture)
-        return self._picture.numpy().copy()
+        self._launch(shading.paint_backdrop, (self.height, self._spans), view, studio, shadow, self._picture)
+        self._launch(shading.lay_over, touched, canvas, self._picture)
+        packed = self._picture.numpy().view(np.uint8).reshape(self.height, -1, 4)[:, : self.width]
+        return np.asarray(cv2.cvtColor(packed, cv2.COLOR_RGBA2RGB), dtype=np.uint8)
 
     def _rasterise(self, shape: Shape, view: Any, first: int) -> Any:
         """Put a shape on the device and its triangles on the canvas; returns its ``Surface``."""
@@ -100,7 +103,7 @@ class Renderer:
 
     def _view(self, camera: Camera) -> Any:
         view: Any = raster.View()
-        view.eye, view.axes = wp.vec3(np.asarray(camera.position, dtype=float)), wp.mat33(camera.axes)
+        view.eye, view.axes = wp.vec3(np.asarray(camera.position, dtype=float)), wp.mat33(*camera.axes.ravel().tolist())
         view.focal, view.center = camera.focal_length(self.height), wp.vec2(self.width / 2, self.height / 2)
         view.near = 0.02 * camera.distance
         return view
@@ -117,6 +120,6 @@ def _studio(look: Look, camera: Camera) -> Any:
     studio: Any = shading.Studio()
     studio.ground, studio.key, studio.ambient = look.ground, look.key, look.ambient
     studio.light, studio.up = wp.vec3(unit(look.light)), wp.vec3(unit(look.up))
-    studio.background, studio.floor = wp.vec3(look.background), wp.vec3(look.floor)
+    studio.background, studio.floor = (wp.vec3(*np.clip(each, 0, 1).tolist()) for each in (look.background, look.floor))
     studio.focus, studio.reach = wp.vec3(np.asarray(camera.target, dtype=float)), 1.1 * camera.distance
     return studio

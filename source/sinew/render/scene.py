@@ -1,6 +1,7 @@
 """What the renderer is given: shapes, a camera and a look. Lengths are in metres, and colours are sRGB from 0 to 1."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -27,11 +28,11 @@ def vertex_normals(vertices: ArrayLike, faces: ArrayLike) -> NDArray[np.float32]
 
 def view_axes(forward: ArrayLike, up: ArrayLike) -> NDArray[np.floating]:
     """The rows right, down and forward, (3, 3), of a view along ``forward``."""
-    forward = unit(np.asarray(forward, dtype=float))
-    right = np.cross(forward, np.asarray(up, dtype=float))
-    if np.linalg.norm(right) < 1e-6:
-        right = np.cross(forward, np.eye(3)[np.argmin(np.abs(forward))])
-    return np.array([unit(right), np.cross(forward, unit(right)), forward])
+    x, y, z = forward = unit(np.asarray(forward, dtype=float))
+    crossed_with = np.array([[0, -z, y], [z, 0, -x], [-y, x, 0]])
+    right = crossed_with @ np.asarray(up, dtype=float)
+    right = unit(right if right @ right > 1e-12 else crossed_with[:, np.argmin(np.abs(forward))])
+    return np.array([right, crossed_with @ right, forward])
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,12 +105,12 @@ class Camera:
         if not (0 < self.distance < np.inf and 0 < self.fov < 180):
             raise SinewError("Camera: position and target must be finite and apart, and fov between 0 and 180.")
 
-    @property
+    @cached_property
     def distance(self) -> float:
         """From the pinhole to the target."""
         return float(np.linalg.norm(np.subtract(self.target, self.position)))
 
-    @property
+    @cached_property
     def axes(self) -> NDArray[np.floating]:
         """The rows right, down and forward, (3, 3)."""
         return view_axes(np.subtract(self.target, self.position), self.up)

@@ -8,6 +8,8 @@ from sinew.render.shadows import ShadowMap, light_on_ground, light_on_surface
 
 wp.set_module_options({"enable_backward": False})
 
+SPAN = 64
+
 
 @wp.struct
 class Studio:
@@ -118,11 +120,11 @@ def _shade(view: View, studio: Studio, shadow: ShadowMap, surface: Surface, numb
 
 @wp.kernel
 def shade_surface(view: View, canvas: Canvas, studio: Studio, shadow: ShadowMap, surface: Surface) -> None:
-    """Add a surface's samples to each touched pixel, shading each triangle there once."""
+    """Add a surface's samples to each touched pixel, shading afresh only where the depth jumps."""
     pixel = canvas.pixels[wp.tid()]
     row = pixel // canvas.width
     column = pixel - row * canvas.width
-    total, color, shaded = wp.vec4(), wp.vec3(), int(-1)
+    total, color, shaded = wp.vec4(), wp.vec3(), float(0.0)
     for sample in range(canvas.samples):
         key = canvas.keys[pixel * canvas.samples + sample]
         number = wp.int32(key & wp.int64(0x7FFFFFFF)) - surface.first
@@ -131,9 +133,9 @@ def shade_surface(view: View, canvas: Canvas, studio: Studio, shadow: ShadowMap,
             ray = _ray(view, float(column) + offset[0], float(row) + offset[1])
             nearness = wp.cast(wp.int32(key >> wp.int64(32)), wp.float32)
             if not (studio.ground and view.eye[2] > 0.0 and view.eye[2] * nearness + ray[2] < 0.0):
-                if number != shaded:
+                if wp.abs(nearness - shaded) * view.focal > 2.0 * nearness:
                     color = _shade(view, studio, shadow, surface, number, ray)
-                    shaded = number
+                    shaded = nearness
                 total += wp.vec4(color[0], color[1], color[2], 1.0)
     canvas.sums[pixel] = canvas.sums[pixel] + total / float(canvas.samples)
 
@@ -153,25 +155,55 @@ def _chequer(position: float, footprint: float) -> float:
     return wp.clamp(2.0 * wave / footprint, -1.0, 1.0)
 
 
+@wp.func
+def _backdrop(view: View, studio: Studio, shadow: ShadowMap, row: int, column: int) -> wp.vec4:
+    """A pixel's colour with no shape in it, then a tag. Between two pixels of equal tag the colour is smooth."""
+    ray = _ray(view, float(column) + 0.5, float(row) + 0.5)
+    if not (studio.ground and ray[2] < -1.0e-4 and view.eye[2] > 0.0):
+        return wp.vec4(studio.background[0], studio.background[1], studio.background[2], 0.5)
+    steepness = 1.0 / ray[2]
+    depth = -view.eye[2] * steepness
+    point, slide = view.eye + ray * depth, ray * steepness
+    right, down = view.axes[0] - slide * view.axes[0, 2], view.axes[1] - slide * view.axes[1, 2]
+    footprint = (wp.abs(right) + wp.abs(down)) * (depth / view.focal)
+    lines = wp.max(_ruling(point[0], footprint[0]), _ruling(point[1], footprint[1]))
+    tiles = _chequer(point[0], footprint[0]) * _chequer(point[1], footprint[1])
+    light, clearness = light_on_ground(shadow, point), _clearness(studio, point)
+    floor = studio.floor * ((1.0 + 0.045 * tiles + 0.3 * lines) * light)
+    color = wp.lerp(studio.background, wp.min(floor, wp.vec3(1.0)), clearness)
+    tag = wp.where(lines == 0.0 and light > 0.998, wp.floor(point[0]) + 64.0 * wp.floor(point[1]), wp.nan)
+    return wp.vec4(color[0], color[1], color[2], wp.where(clearness < 0.04, 0.5, tag))
+
+
+@wp.func
+def _packed(color: wp.vec4) -> int:
+    """Red, green and blue as the low three bytes."""
+    scaled = color * 255.0 + wp.vec4(0.5)
+    return int(scaled[0]) | (int(scaled[1]) << 8) | (int(scaled[2]) << 16)
+
+
 @wp.kernel
-def compose(view: View, canvas: Canvas, studio: Studio, shadow: ShadowMap, picture: wp.array2d[wp.vec3ub]) -> None:
-    """Lay the shaded samples over the ground and the background."""
-    row, column = wp.tid()
-    color = studio.background
-    if studio.ground:
-        ray = _ray(view, float(column) + 0.5, float(row) + 0.5)
-        if ray[2] < -1.0e-4 and view.eye[2] > 0.0:
-            steepness = 1.0 / ray[2]
-            depth = -view.eye[2] * steepness
-            point, slide = view.eye + ray * depth, ray * steepness
-            right, down = view.axes[0] - slide * view.axes[0, 2], view.axes[1] - slide * view.axes[1, 2]
-            footprint = (wp.abs(right) + wp.abs(down)) * (depth / view.focal)
-            lines = wp.max(_ruling(point[0], footprint[0]), _ruling(point[1], footprint[1]))
-            tiles = _chequer(point[0], footprint[0]) * _chequer(point[1], footprint[1])
-            floor = studio.floor * (1.0 + 0.045 * tiles + 0.3 * lines)
-            color = wp.lerp(color, floor * light_on_ground(shadow, point), _clearness(studio, point))
-    pixel = row * canvas.width + column
-    if canvas.touched[pixel] != 0:
-        total = canvas.sums[pixel]
-        color = color * (1.0 - total[3]) + wp.vec3(total[0], total[1], total[2])
-    picture[row, column] = wp.vec3ub(wp.min(color * 255.0 + wp.vec3(0.5), wp.vec3(255.0)))
+def paint_backdrop(view: View, studio: Studio, shadow: ShadowMap, picture: wp.array2d[int]) -> None:
+    """Paint ``SPAN`` pixels of a row. Most runs of eight lie on one unshaded tile, and are only interpolated."""
+    row, span = wp.tid()
+    left = _backdrop(view, studio, shadow, row, span * SPAN)
+    for first in range(span * SPAN, (span + 1) * SPAN, 8):
+        right = _backdrop(view, studio, shadow, row, first + 8)
+        if left[3] == right[3]:
+            for step in range(8):
+                picture[row, first + step] = _packed(wp.lerp(left, right, float(step) / 8.0))
+        else:
+            picture[row, first] = _packed(left)
+            for column in range(first + 1, first + 8):
+                picture[row, column] = _packed(_backdrop(view, studio, shadow, row, column))
+        left = right
+
+
+@wp.kernel
+def lay_over(canvas: Canvas, picture: wp.array2d[int]) -> None:
+    """Lay a touched pixel's shaded samples over the backdrop."""
+    pixel = canvas.pixels[wp.tid()]
+    row, column = pixel // canvas.width, pixel % canvas.width
+    total, under = canvas.sums[pixel], picture[row, column]
+    backdrop = wp.vec4(float(under & 255), float((under >> 8) & 255), float((under >> 16) & 255), 0.0) / 255.0
+    picture[row, column] = _packed(backdrop * (1.0 - total[3]) + total)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import warp as wp
 
-from sinew.render.raster import depth_slopes, first_at_or_after, row_span, signed_area, sorted_by_y
+from sinew.render.raster import depth_slopes, edge_slopes, first_at_or_after, row_span, signed_area, sorted_by_y
 from sinew.render.scene import Camera, Look, view_axes
 
 wp.set_module_options({"enable_backward": False})
@@ -53,12 +53,12 @@ def _cast(shadow: ShadowMap, faces: wp.array[wp.vec3i], points: wp.array2d[wp.ve
     if not (area < 0.0 or (two_sided and area > 0.0)):
         return
     a, b, c = sorted_by_y(p, q, r)
-    slopes = depth_slopes(a, b, c)
+    slopes, edges = depth_slopes(a, b, c), edge_slopes(a, b, c)
     most = wp.max(a[2], wp.max(b[2], c[2]))
     rows, columns = shadow.depths.shape[0], shadow.depths.shape[1]
     for row in range(first_at_or_after(a[1] - 0.5, rows), first_at_or_after(c[1] - 0.5, rows)):
         y = float(row) + 0.5
-        span = row_span(a, b, c, y)
+        span = row_span(a, b, edges, y)
         for column in range(first_at_or_after(span[0] - 0.5, columns), first_at_or_after(span[1] - 0.5, columns)):
             depth = a[2] + slopes[0] * (float(column) + 0.5 - a[0]) + slopes[1] * (y - a[1])
             wp.atomic_max(shadow.depths, row, column, wp.min(depth, most))
@@ -149,7 +149,9 @@ def cast_shadows(casters: Sequence[tuple[Any, Any, bool]], camera: Camera, look:
     bounds = wp.array(np.array([[np.inf] * 3, [-np.inf] * 3]), dtype=wp.vec3, device=device)
     for _, points, _ in casters:
         chunks = (points.shape[0], -(-points.shape[1] // 256))
-        wp.launch(_extend_bounds, chunks, [points, wp.mat33(axes), look.ground, bounds], device=device)
+        wp.launch(
+            _extend_bounds, chunks, [points, wp.mat33(*axes.ravel().tolist()), look.ground, bounds], device=device
+        )
     margin, reach = _MARGIN * look.ground + 0.01 * camera.distance, 2.5 * camera.distance
     middle, (low, high) = (axes @ camera.target)[:2], bounds.numpy()[:, :2]
     low, high = np.maximum(low - margin, middle - reach), np.minimum(high + margin, middle + reach)
@@ -157,13 +159,13 @@ def cast_shadows(casters: Sequence[tuple[Any, Any, bool]], camera: Camera, look:
         return shadow
 
     # Texels keep their size and place from frame to frame, or the edges of shadows would crawl.
-    texel = max(1.3 * camera.distance / camera.focal_length(height), (high - low).max() / _MAX_TEXELS)
+    texel = max(1.5 * camera.distance / camera.focal_length(height), (high - low).max() / _MAX_TEXELS)
     texel = 2 ** (np.ceil(4 * np.log2(texel)) / 4)
     low = np.floor(low / (2 * texel)) * 2 * texel
     columns, rows = (int(side) for side in np.ceil((high - low) / (2 * texel)))
     to_map = np.eye(4)
     to_map[:3, :3], to_map[:2, 3] = axes / [[texel], [texel], [1]], -low / texel
-    shadow.to_map, shadow.texel = wp.mat44(to_map), texel
+    shadow.to_map, shadow.texel = wp.mat44(*to_map.ravel().tolist()), texel
     shadow.depths = wp.full((2 * rows, 2 * columns), -np.inf, dtype=float, device=device)
     for faces, points, two_sided in casters:
         wp.launch(_cast, (points.shape[0], len(faces)), [shadow, faces, points, two_sided], device=device)

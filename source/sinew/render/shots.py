@@ -65,7 +65,10 @@ def plan_shots(key_times: Array, boxes: Array, times: Array, aspect: float) -> l
     if count <= MOST_IN_A_GROUP:
         track = framing(boxes, np.radians(8 if count == 1 else 12), 1.0)
     else:
-        near, far = framing(boxes[:, :1], np.radians(8), 1.0), framing(boxes, np.radians(20), 0.7 if count > 50 else 1)
+        near, far = (
+            framing(boxes[:, :1], np.radians(8), 1.0),
+            framing(boxes, np.radians(20), np.clip(200 / count, 0.4, 1)),
+        )
         drawn_back = np.clip(((key_times - key_times[0]) / duration - 0.2) / 0.7, 0, 1) if duration >= 2 else 1.0
         track = near + (far - near) * np.reshape(drawn_back**2 * (3 - 2 * drawn_back), (-1, 1))
         # The target moves in step with the distance, not its logarithm, which keeps the first instance in view.

@@ -13,8 +13,8 @@ TENDON_COLOR = (0.9, 0.88, 0.85)
 _RAMP = {0.0: (0.36, 0.45, 0.72), 0.25: (0.66, 0.3, 0.5), 0.55: (0.95, 0.17, 0.16), 1.0: (1.0, 0.62, 0.16)}
 _SPECIFIC_TENSION = 6e5
 """N/m^2, which turns a muscle's force into its cross-section."""
-_SLIMNESS = 0.52
-"""Bellies are drawn at about half their true width, so that the bones and the deeper muscles show."""
+_SLIMNESS = 0.62
+"""Bellies are drawn at under two thirds of their true width, so that the bones and the deeper muscles show."""
 
 
 def level_colors(levels: ArrayLike) -> NDArray[np.float32]:
@@ -56,7 +56,7 @@ class Strands:
         self._belly = np.clip(0.48 + fibers / self._rest_lengths, 0.55, 0.94)
         belly_length = self._belly * self._rest_lengths
         volume = forces / _SPECIFIC_TENSION * np.minimum(fibers, belly_length) / np.bincount(self.muscles)[self.muscles]
-        self._radii = np.minimum(_SLIMNESS * np.sqrt(2 * volume / (np.pi * belly_length)), 0.17 * belly_length)
+        self._radii = np.minimum(_SLIMNESS * np.sqrt(2 * volume / (np.pi * belly_length)), 0.15 * belly_length)
 
     def trace(self, poses: Array) -> Array:
         """Each strand's polyline at ``poses`` (N, C), in the ground's axes, (N, S, K, 3). Points may repeat."""
@@ -93,7 +93,7 @@ class Strands:
             centers[..., 1:-1, :] = 0.5 * centers[..., 1:-1, :] + 0.25 * (centers[..., :-2, :] + centers[..., 2:, :])
         tendons = (1 - self._belly) * self._rest_lengths
         stretch = np.clip((distances[..., -1] - tendons) / (self._rest_lengths - tendons), 0.5, 2.0)
-        cord = 0.2 * self._radii[:, None]
+        cord = 0.18 * self._radii[:, None]
         radii = cord + ((self._radii / np.sqrt(stretch))[..., None] - cord) * swell
         flesh = np.clip(swell / 0.3, 0, 1)
         return Spindles(centers.astype(np.float32), radii.astype(np.float32), flesh.astype(np.float32))

@@ -1,0 +1,52 @@
+"""``sinew render``."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sinew.cli._console import DeviceOption, JsonFlag, progress, report, stdout_to_stderr
+from sinew.errors import SinewError
+from sinew.files import check_output
+
+
+def command(
+    recording: Annotated[Path, typer.Argument(help="A USD recording.")],
+    output: Annotated[
+        list[Path] | None,
+        typer.Option("--output", "-o", help=".mp4, .gif, .png, .usd, .mot, .sto or .csv. Default: RECORDING's .mp4."),
+    ] = None,
+    instance: Annotated[int | None, typer.Option(help="Keep only this instance, counted from 0.")] = None,
+    start: Annotated[float | None, typer.Option(help="Keep frames from this time, in seconds.")] = None,
+    end: Annotated[float | None, typer.Option(help="Keep frames up to this time, in seconds.")] = None,
+    size: Annotated[str | None, typer.Option(help="WIDTHxHEIGHT. Default: 960x540, or 640x360 for a GIF.")] = None,
+    fps: Annotated[float | None, typer.Option(help="Frames a second. Default: 30, or 25 for a GIF.")] = None,
+    color: Annotated[str, typer.Option(help="Colour muscles by activation or force.")] = "activation",
+    show: Annotated[str, typer.Option(help="Any of bones, muscles and skin, with commas.")] = "bones,muscles",
+    device: DeviceOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Turn a recording into a video, a picture or a motion file."""
+    sides = re.fullmatch(r"(\d{1,9})[xX](\d{1,9})", size or "")
+    if size is not None and not sides:
+        raise SinewError(f"--size {size}: write it as WIDTHxHEIGHT, such as 1920x1080.")
+
+    with stdout_to_stderr():
+        from sinew.render.film import FilmCfg
+        from sinew.render.outputs import RECORDING_SUFFIXES, save_recording
+        from sinew.render.playhead import excerpt
+        from sinew.render.usd import load_recording
+
+        layers = [name.strip() for name in show.split(",")]
+        cfg = FilmCfg((int(sides[1]), int(sides[2])) if sides else None, fps, color, layers, device)
+        paths = [check_output(path, RECORDING_SUFFIXES) for path in output or [f"{recording.stem}.mp4"]]
+        for path in paths:
+            if path.resolve() == recording.resolve():
+                raise SinewError(f"{path}: this is the recording itself. Name another file.")
+        kept = excerpt(load_recording(recording), str(recording), instance, start, end)
+        for path in paths:
+            with progress(path.name) as update:
+                save_recording(kept, path, update, cfg)
+    seconds = kept.times[-1] - kept.times[0]
+    report({"instances": len(kept.origins), "frames": len(kept.times), "seconds": seconds, "files": paths}, as_json)

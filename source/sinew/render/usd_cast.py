@@ -1,0 +1,185 @@
+"""The bodies of a USD recording: instanced bones and muscle curves for viewers, and the exact data for Sinew."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pxr import Kind, Sdf, Usd, UsdGeom, Vt
+from scipy.spatial.transform import Rotation
+
+from sinew.anatomy.usd import author_body, prim_names
+from sinew.motion.recording import Recording
+from sinew.render.bones import BONE_COLOR, bone_meshes
+from sinew.render.figure import Figure, Placed
+from sinew.render.playhead import sample, spread_out
+from sinew.render.scene import vertex_normals
+from sinew.render.shots import plan_shots
+from sinew.render.strands import level_colors
+from sinew.render.usd_set import ASPECT, bind_material, define_mesh, dress_stage, linear
+
+FORMAT_VERSION = 1
+CODES_PER_SECOND = 30.0
+
+ROOT = Sdf.Path("/Recording")
+BODY, BONES, MUSCLES = (ROOT.AppendChild(name) for name in ("Body", "Bones", "Muscles"))
+VERSION_ATTRIBUTE, ORIGINS_ATTRIBUTE, TIME_ATTRIBUTE = "sinew:recordingVersion", "sinew:origins", "sinew:time"
+DATA_ATTRIBUTES = {"poses": "sinew:poses", "activations": "sinew:activations", "forces": "sinew:forces"}
+
+_SHADES = 64
+_FINE_STRANDS = 1000
+"""Up to this many muscles in all are smooth and swell as they shorten; more have four points each."""
+_SHOWN_BYTES_PER_SECOND = 12e6
+_SHOWN_RATES = (12.0, 60.0)
+
+
+class Cast:
+    """Authors a recording that may come in pieces.
+
+    Every frame's data is stored. Bones and curves are stored every ``stride`` frames, and viewers interpolate.
+
+    Args:
+        start: The recording's first frames.
+    """
+
+    def __init__(self, start: Recording) -> None:
+        self.body, self._figure = start.body, Figure(start.body)
+        self._origins, self._places, self._start = np.asarray(start.origins), spread_out(start), float(start.times[0])
+        self._meshes = bone_meshes(self.body)
+        self._bones = [index for index, mesh in enumerate(self._meshes) if len(mesh.faces)]
+        count, self._strands = len(self._origins), len(self._origins) * len(self._figure.strands.muscles)
+        self._fine = self._strands <= _FINE_STRANDS
+        self._rings = 16 if self._fine else 4
+
+        frame_bytes = 20 * count * len(self._bones) + self._strands * (1 + self._rings * (16 if self._fine else 12))
+        rate = (len(start.times) - 1) / max(float(start.times[-1]) - self._start, 1e-9)
+        shown_rate = np.clip(_SHOWN_BYTES_PER_SECOND / max(frame_bytes, 1), *_SHOWN_RATES)
+        self.stride = max(min(int(np.ceil(rate / shown_rate - 1e-3)), int(rate / _SHOWN_RATES[0])), 1)
+        self._boxes: dict[float, NDArray] = {}
+
+    def code(self, time: float) -> float:
+        """The USD time code of a time in seconds."""
+        return round((float(time) - self._start) * CODES_PER_SECOND, 6)
+
+    def define(self, layer: Sdf.Layer) -> None:
+        """Author all that does not change with time."""
+        stage, types = Usd.Stage.Open(layer), Sdf.ValueTypeNames
+        root = UsdGeom.Xform.Define(stage, ROOT).GetPrim()
+        Usd.ModelAPI(root).SetKind(Kind.Tokens.component)
+        self.describe(layer)
+        root.CreateAttribute(VERSION_ATTRIBUTE, types.Int).Set(FORMAT_VERSION)
+        origins = Vt.Vec3dArray.FromNumpy(self._origins.astype(float))
+        root.CreateAttribute(ORIGINS_ATTRIBUTE, types.Double3Array).Set(origins)
+        root.CreateAttribute(TIME_ATTRIBUTE, types.Double)
+        for name in DATA_ATTRIBUTES.values():
+            root.CreateAttribute(name, types.FloatArray)
+        author_body(layer, self.body, str(BODY))
+        self._define_bones(stage)
+        if self._strands:
+            self._define_muscles(stage)
+
+    def describe(self, layer: Sdf.Layer) -> None:
+        """Author the metadata that a root layer needs, for the frames so far."""
+        layer.defaultPrim, layer.startTimeCode = ROOT.name, 0.0
+        layer.endTimeCode = self.code(max(self._boxes, default=self._start))
+        layer.timeCodesPerSecond = layer.framesPerSecond = CODES_PER_SECOND
+        layer.pseudoRoot.SetInfo("upAxis", "Z")
+        layer.pseudoRoot.SetInfo("metersPerUnit", 1.0)
+
+    def animate(self, layer: Sdf.Layer, piece: Recording) -> None:
+        """Author the time samples of ``piece``. Its first and last frames are always shown."""
+        types, count = Sdf.ValueTypeNames, len(self._origins)
+        with Sdf.ChangeBlock():
+            for frame, time in enumerate(piece.times.tolist()):
+                _put(layer, ROOT, TIME_ATTRIBUTE, types.Double, self.code(time), time)
+                for field, name in DATA_ATTRIBUTES.items():
+                    values = np.asarray(getattr(piece, field)[frame], dtype=np.float32).ravel()
+                    _put(layer, ROOT, name, types.FloatArray, self.code(time), Vt.FloatArray.FromNumpy(values))
+            shown = np.union1d(piece.times[:: self.stride], piece.times[-1:])
+            for times in np.array_split(shown, min(len(shown), -(-len(shown) * count // 512))):
+                poses, levels = sample(piece, times)
+                placed = self._figure.place(
+                    poses.reshape(len(times) * count, -1), np.tile(self._places, (len(times), 1))
+                )
+                for index, time in enumerate(times.tolist()):
+                    instances = placed[index * count : (index + 1) * count]
+                    self._boxes[time] = instances.bounds
+                    self._show(layer, self.code(time), instances, levels[index])
+
+    def finish(self, layer: Sdf.Layer) -> None:
+        """Author what depends on all the frames so far: the time range, ground, lights and camera."""
+        self.describe(layer)
+        times, boxes = np.array(list(self._boxes)), np.array(list(self._boxes.values()), dtype=float)
+        key_times = np.linspace(times[0], times[-1], min(len(times), int((times[-1] - times[0]) * 5) + 2))
+        nearest = np.interp(key_times, times, np.arange(len(times))).round().astype(int)
+        shots = plan_shots(key_times, boxes[nearest], times, ASPECT)
+        box = np.array([boxes.min(axis=(0, 1, 2)), boxes.max(axis=(0, 1, 2))])
+        dress_stage(Usd.Stage.Open(layer), box, np.array([self.code(time) for time in times]), shots)
+
+    def _define_bones(self, stage: Usd.Stage) -> None:
+        bones, meshes = UsdGeom.PointInstancer.Define(stage, BONES), [self._meshes[index] for index in self._bones]
+        shelf = UsdGeom.Scope.Define(stage, BONES.AppendChild("Prototypes")).GetPath()
+        for name, mesh in zip(prim_names([mesh.name for mesh in meshes]), meshes, strict=True):
+            prototype = define_mesh(stage, shelf.AppendChild(name), mesh.vertices, mesh.faces)
+            prototype.CreateNormalsAttr(Vt.Vec3fArray.FromNumpy(vertex_normals(mesh.vertices, mesh.faces)))
+            prototype.CreateDisplayColorAttr(linear(BONE_COLOR))
+            bind_material(prototype.GetPrim(), "Bone", 0.6, BONE_COLOR)
+            bones.CreatePrototypesRel().AddTarget(prototype.GetPath())
+        indices = np.tile(np.arange(len(meshes), dtype=np.int32), len(self._origins))
+        bones.CreateProtoIndicesAttr(Vt.IntArray.FromNumpy(indices))
+
+    def _define_muscles(self, stage: Usd.Stage) -> None:
+        curves = UsdGeom.BasisCurves.Define(stage, MUSCLES)
+        curves.CreateTypeAttr(UsdGeom.Tokens.linear)
+        curves.CreateCurveVertexCountsAttr(Vt.IntArray.FromNumpy(np.full(self._strands, self._rings, np.int32)))
+        curves.CreateDisplayColorPrimvar(UsdGeom.Tokens.uniform).Set(linear(level_colors(_shade_levels())))
+        bind_material(curves.GetPrim(), "Muscle", 0.4)
+        if not self._fine:
+            rest = self._figure.strands.spindles(self._figure.place(self.body.default_pose[None]).lines, self._rings)
+            curves.CreateWidthsAttr(Vt.FloatArray.FromNumpy(np.tile(2 * rest.radii.ravel(), len(self._origins))))
+
+    def _show(self, layer: Sdf.Layer, code: float, placed: Placed, levels: NDArray) -> None:
+        types, frames = Sdf.ValueTypeNames, placed.frames[:, self._bones].reshape(-1, 4, 4)
+        turns = Rotation.from_matrix(frames[:, :3, :3], assume_valid=True).as_quat().astype(np.float16)
+        _put(layer, BONES, "positions", types.Point3fArray, code, _vectors(frames[:, :3, 3]))
+        _put(layer, BONES, "orientations", types.QuathArray, code, Vt.QuathArray.FromNumpy(turns))
+        _put(layer, BONES, "extent", types.Float3Array, code, _extent(placed.bounds, 0.005))
+        if not self._strands:
+            return
+        spindles = self._figure.strands.spindles(placed.lines, self._rings)
+        shades = np.sqrt(levels[:, self._figure.strands.muscles].clip(0, 1)) * (_SHADES - 1)
+        indices = Vt.IntArray.FromNumpy(shades.round().astype(np.int32).ravel())
+        _put(layer, MUSCLES, "points", types.Point3fArray, code, _vectors(spindles.centers))
+        _put(layer, MUSCLES, "primvars:displayColor:indices", types.IntArray, code, indices)
+        _put(layer, MUSCLES, "extent", types.Float3Array, code, _extent(spindles.centers, float(spindles.radii.max())))
+        if self._fine:
+            _put(layer, MUSCLES, "widths", types.FloatArray, code, Vt.FloatArray.FromNumpy(2 * spindles.radii.ravel()))
+
+
+def copy_samples(source: Sdf.Layer, target: Sdf.Layer) -> None:
+    """Add a piece's time samples to ``target``."""
+    with Sdf.ChangeBlock():
+        for prim in filter(None, map(source.GetPrimAtPath, (ROOT, BONES, MUSCLES))):
+            for attribute in prim.attributes:
+                for code in source.ListTimeSamplesForPath(attribute.path):
+                    value = source.QueryTimeSample(attribute.path, code)
+                    _put(target, prim.path, attribute.name, attribute.typeName, code, value)
+
+
+def _put(layer: Sdf.Layer, prim: Sdf.Path, name: str, kind: Any, code: float, value: Any) -> None:
+    path = prim.AppendProperty(name)
+    if not layer.GetAttributeAtPath(path):
+        Sdf.AttributeSpec(Sdf.CreatePrimInLayer(layer, prim), name, kind)
+    layer.SetTimeSample(path, code, value)
+
+
+def _shade_levels() -> NDArray[np.float64]:
+    return np.linspace(0, 1, _SHADES) ** 2
+
+
+def _vectors(values: NDArray) -> Any:
+    return Vt.Vec3fArray.FromNumpy(np.ascontiguousarray(values, dtype=np.float32).reshape(-1, 3))
+
+
+def _extent(points: NDArray, margin: float) -> Any:
+    columns = np.ascontiguousarray(points.reshape(-1, 3).T)
+    return _vectors(np.array([columns.min(axis=1) - margin, columns.max(axis=1) + margin]))
