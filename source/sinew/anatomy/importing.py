@@ -5,26 +5,31 @@ from pathlib import Path
 
 from sinew.anatomy.body import Body
 from sinew.anatomy.checks import check_body
+from sinew.anatomy.mjcf import read_mjcf, read_myo_sim
 from sinew.anatomy.osim import read_osim
-from sinew.anatomy.safe_xml import read_xml
+from sinew.anatomy.safe_xml import MAX_BYTES
 from sinew.errors import SinewError
+from sinew.files import check_input
 
 MYO_SIM = "myo-sim:"
 
 
-def import_model(model: str | Path, geometry: Iterable[str | Path] = ()) -> Body:
-    """The body in an .osim or MJCF file, or in ``myo-sim:NAME``. ``geometry`` names folders of OpenSim meshes."""
-    body = _read(str(model), geometry)
-    check_body(body, str(model))
+def import_model(model: str | Path, geometry: Iterable[str | Path] = (), root: str | Path | None = None) -> Body:
+    """The body in an .osim or MJCF file, or in ``myo-sim:NAME``.
+
+    ``geometry`` names folders of an OpenSim model's meshes, and ``root`` a folder that MJCF may take files from.
+    """
+    if str(model).startswith(MYO_SIM):
+        return read_myo_sim(str(model).removeprefix(MYO_SIM))
+    path = check_input(model, MAX_BYTES)
+    if path.suffix.lower().startswith(".usd"):
+        raise SinewError(f"{path}: this is USD already. Name an .osim or MJCF file.")
+    body = read_osim(path, geometry) if _is_opensim(path) else read_mjcf(path, root)
+    check_body(body, str(path))
     return body
 
 
-def _read(model: str, geometry: Iterable[str | Path]) -> Body:
-    suffix = Path(model).suffix.lower()
-    if suffix.startswith(".usd"):
-        raise SinewError(f"{model}: this is USD already. Name an .osim or MJCF file.")
-    if not model.startswith(MYO_SIM) and (suffix == ".osim" or read_xml(model).tag.lower().startswith("opensim")):
-        return read_osim(model, geometry)
-    from sinew.anatomy.mjcf import read_mjcf, read_myo_sim
-
-    return read_myo_sim(model.removeprefix(MYO_SIM)) if model.startswith(MYO_SIM) else read_mjcf(model)
+def _is_opensim(path: Path) -> bool:
+    with path.open("rb") as file:
+        start = file.read(4096).replace(b"\0", b"").lower()
+    return b"<opensimdocument" in start or (path.suffix.lower() == ".osim" and b"<mujoco" not in start)

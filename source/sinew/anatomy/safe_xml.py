@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Callable
 from pathlib import Path
 from xml.etree import ElementTree
 from xml.parsers import expat
@@ -39,11 +40,14 @@ def _decode(raw: bytes) -> str:
         return raw.decode("cp1252", "replace")
 
 
-def read_xml(path: str | Path, max_bytes: int = MAX_BYTES) -> Element:
-    """The root of an XML file. Comments are dropped, and tags are taken as written, with no namespaces."""
+def read_xml(path: str | Path, max_bytes: int = MAX_BYTES, mend: Callable[[str], str] = str) -> Element:
+    """The root of an XML file. Comments are dropped, and tags are taken as written, with no namespaces.
+
+    ``mend`` may first repair the text of faults that the format's own programs forgive.
+    """
     path = check_input(path, max_bytes)
     text = _decode(path.read_bytes()).rstrip("\x1a\0 \t\r\n")
-    text = re.sub(r"\A(\s*)<\?xml\s[^>]*\?>", r"\1", text)
+    text = re.sub(r"\A(\s*)<\?xml\s[^>]*\?>", r"\1", mend(text))
     builder = ElementTree.TreeBuilder(element_factory=Element)
     parser = expat.ParserCreate()
     depth = count = 0

@@ -14,6 +14,9 @@ def command(
     geometry: Annotated[
         list[Path] | None, typer.Option(help="A folder that holds an .osim model's meshes. May be repeated.")
     ] = None,
+    root: Annotated[
+        Path | None, typer.Option(help="A folder, besides its own, from which an MJCF model may take files.")
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Convert an OpenSim or MuJoCo model to a USD body."""
@@ -24,6 +27,6 @@ def command(
 
     check_output(output, SUFFIXES)
     with stdout_to_stderr():
-        body = import_model(model, geometry or ())
+        body = import_model(model, geometry or (), root)
         write_body(body, output)
     report({"output": output} | summarize(body), as_json)

@@ -1,5 +1,6 @@
 """The lengths and moment arms of muscles and ligaments, for many instances at once, in Warp."""
 
+import itertools
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,154 +11,11 @@ from numpy.typing import ArrayLike
 from sinew.anatomy.body import Body, PathPoint
 from sinew.anatomy.kinematics import Array, transform
 from sinew.compute import start_warp
-from sinew.muscle.skeleton import Follower, Node, Placement, Skeleton, followed, place_nodes
+from sinew.muscle.routed import RoutedPaths
+from sinew.muscle.routes import trace_routes
+from sinew.muscle.skeleton import Placement, Skeleton, place_nodes
+from sinew.muscle.straight import Layout, Point, Slide, trace_paths
 from sinew.muscle.tables import Tables, struct, struct_array
-
-wp.set_module_options({"enable_backward": False})
-
-
-@wp.struct
-class Point:
-    """A path point in its node's frame. It counts only while ``condition`` is from ``low`` to ``high``."""
-
-    node: int
-    position: wp.vec3
-    first_slide: int
-    last_slide: int
-    conditional: int
-    condition: Follower
-    low: float
-    high: float
-
-
-@wp.struct
-class Slide:
-    """One motion of a moving path point."""
-
-    direction: wp.vec3
-    amount: Follower
-
-
-@wp.struct
-class Layout:
-    """Every path of a body. Path p has the points, and the slots, from its entry up to the next path's.
-
-    A slot holds the gradient of one path's length against one column; ``slots`` (P, C) finds it, or is -1.
-    """
-
-    nodes: wp.array[Node]
-    samples: wp.array[wp.vec2]
-    points: wp.array[Point]
-    slides: wp.array[Slide]
-    first_point: wp.array[int]
-    first_slot: wp.array[int]
-    slots: wp.array2d[int]
-    slot_columns: wp.array[int]
-
-
-@wp.func
-def add_stretch(
-    layout: Layout,
-    placements: wp.array2d[Placement],
-    instance: int,
-    path: int,
-    start_node: int,
-    end_node: int,
-    point: wp.vec3,
-    direction: wp.vec3,
-    gradients: wp.array2d[float],
-) -> None:
-    """Add to a path's gradients how each joint between two nodes stretches a straight piece through ``point``."""
-    moment = wp.cross(point, direction)
-    start = start_node
-    end = end_node
-    while start != end:
-        index = wp.max(start, end)
-        sign = 1.0
-        if end > start:
-            end = layout.nodes[index].parent
-        else:
-            start = layout.nodes[index].parent
-            sign = -1.0
-        rate = wp.dot(direction, placements[instance, index].drift) + wp.dot(moment, placements[instance, index].spin)
-        slot = layout.slots[path, layout.nodes[index].amount.column]
-        gradients[instance, slot] = gradients[instance, slot] + sign * rate
-
-
-@wp.func
-def add_slides(
-    layout: Layout,
-    placements: wp.array2d[Placement],
-    pose: wp.array2d[float],
-    instance: int,
-    path: int,
-    point: int,
-    direction: wp.vec3,
-    gradients: wp.array2d[float],
-) -> None:
-    """Add to a path's gradients how a moving point lengthens it by moving along ``direction``."""
-    for index in range(layout.points[point].first_slide, layout.points[point].last_slide):
-        slide = layout.slides[index]
-        if slide.amount.column >= 0:
-            node = layout.points[point].node
-            along = wp.transform_vector(placements[instance, node].frame, slide.direction)
-            slot = layout.slots[path, slide.amount.column]
-            rate = wp.dot(direction, along) * followed(slide.amount, layout.samples, pose, instance)[1]
-            gradients[instance, slot] = gradients[instance, slot] + rate
-
-
-@wp.func
-def is_on_path(layout: Layout, pose: wp.array2d[float], instance: int, point: int) -> bool:
-    if layout.points[point].conditional == 0:
-        return True
-    value = followed(layout.points[point].condition, layout.samples, pose, instance)[0]
-    return value >= layout.points[point].low and value <= layout.points[point].high
-
-
-@wp.func
-def locate(
-    layout: Layout, placements: wp.array2d[Placement], pose: wp.array2d[float], instance: int, point: int
-) -> wp.vec3:
-    """A point in the ground's axes."""
-    position = layout.points[point].position
-    for index in range(layout.points[point].first_slide, layout.points[point].last_slide):
-        slide = layout.slides[index]
-        position += slide.direction * followed(slide.amount, layout.samples, pose, instance)[0]
-    node = layout.points[point].node
-    return wp.transform_point(placements[instance, node].frame, position)
-
-
-@wp.kernel
-def trace_paths(
-    instances: wp.array[int],
-    layout: Layout,
-    pose: wp.array2d[float],
-    placements: wp.array2d[Placement],
-    lengths: wp.array2d[float],
-    gradients: wp.array2d[float],
-) -> None:
-    row, path = wp.tid()
-    instance = instances[row]
-    for slot in range(layout.first_slot[path], layout.first_slot[path + 1]):
-        gradients[instance, slot] = 0.0
-    length = float(0.0)
-    previous = int(-1)
-    start = wp.vec3()
-    for point in range(layout.first_point[path], layout.first_point[path + 1]):
-        if is_on_path(layout, pose, instance, point):
-            end = locate(layout, placements, pose, instance, point)
-            if previous >= 0:
-                piece = wp.length(end - start)
-                direction = (end - start) / wp.max(piece, 1.0e-9)
-                length += piece
-                start_node = layout.points[previous].node
-                end_node = layout.points[point].node
-                add_stretch(layout, placements, instance, path, start_node, end_node, end, direction, gradients)
-                add_slides(layout, placements, pose, instance, path, point, direction, gradients)
-                add_slides(layout, placements, pose, instance, path, previous, -direction, gradients)
-            previous = point
-            start = end
-    lengths[instance, path] = length
 
 
 def _point(skeleton: Skeleton, point: PathPoint, slides: list[Any]) -> Any:
@@ -181,6 +39,7 @@ class MusclePaths:
 
     Args:
         columns: The C coordinates that a pose holds; by default all the body's.
+        drawn: Keep every path's course, for :meth:`polylines`. It costs time.
 
     Attributes:
         pose: Radians and metres, (N, C).
@@ -189,17 +48,23 @@ class MusclePaths:
         slots: The slot of each path and column, or -1, on the host, (P, C).
     """
 
-    def __init__(self, body: Body, count: int, device: str, columns: Sequence[str] | None = None) -> None:
+    def __init__(
+        self, body: Body, count: int, device: str, columns: Sequence[str] | None = None, drawn: bool = False
+    ) -> None:
         start_warp()
         self.columns = list(body.coordinate_index if columns is None else columns)
         self.device, tables = device, Tables()
         skeleton, paths = Skeleton(body, self.columns, tables), [*body.muscles, *body.ligaments]
-        points, slides = [], []
+        points, slides, routed = [], [], RoutedPaths(skeleton)
         spans = np.zeros((len(paths), len(self.columns)), bool)
         for index, path in enumerate(paths):
             first_slide = len(slides)
-            points += [_point(skeleton, point, slides) for point in path.points]
-            moved = skeleton.columns_between([skeleton.bones[point.bone][0] for point in path.points])
+            points.append([_point(skeleton, point, slides) for point in path.points])
+            nodes = [point.node for point in points[-1]]
+            if drawn or path.wraps or any(point.share != 1 for point in path.points):
+                nodes += routed.add(index, path, points.pop())
+                points.append([])
+            moved = skeleton.columns_between(nodes)
             spans[index, list(moved | {slide.amount.column for slide in slides[first_slide:]} - {-1})] = True
         self.slots = np.where(spans, np.cumsum(spans).reshape(spans.shape) - 1, -1)
 
@@ -210,9 +75,9 @@ class MusclePaths:
             Layout,
             nodes=skeleton.upload(device),
             samples=tables.upload(device),
-            points=struct_array(Point, points, device),
+            points=struct_array(Point, [*routed.points, *itertools.chain(*points)], device),
             slides=struct_array(Slide, slides, device),
-            first_point=integers(np.cumsum([0, *(len(path.points) for path in paths)])),
+            first_point=integers(np.cumsum([len(routed.points), *map(len, points)])),
             first_slot=integers(np.cumsum([0, *spans.sum(axis=1)])),
             slots=integers(self.slots),
             slot_columns=integers(np.nonzero(spans)[1]),
@@ -222,6 +87,7 @@ class MusclePaths:
         self.placements = wp.zeros((count, len(skeleton.nodes)), dtype=Placement, device=device)
         self.lengths = wp.zeros((count, len(paths)), dtype=float, device=device)
         self.gradients = wp.zeros((count, int(spans.sum())), dtype=float, device=device)
+        self._routed, self._routes = routed, routed.upload(count, device)
         self._launches = self._record(self.everyone)
 
     def _record(self, instances: wp.array) -> list[Any]:
@@ -229,6 +95,9 @@ class MusclePaths:
         placing = [instances, layout.nodes, layout.samples, self.pose, self.placements]
         tracing = [instances, layout, self.pose, self.placements, self.lengths, self.gradients]
         work = [(place_nodes, count, placing), (trace_paths, (count, self.lengths.shape[1]), tracing)]
+        if self._routed.routes:
+            routing = [instances, layout, *self._routes, *tracing[2:]]
+            work.append((trace_routes, (count, len(self._routed.routes)), routing))
         launches = [
             wp.launch(kernel, size, inputs, device=self.device, record_cmd=True) for kernel, size, inputs in work
         ]
@@ -245,6 +114,10 @@ class MusclePaths:
         arms = np.zeros((len(gradients), *self.slots.shape))
         arms[:, self.slots >= 0] = -gradients
         return arms
+
+    def polylines(self) -> Array:
+        """The course of each ``drawn`` path in the ground's axes, (N, P, K, 3). Points repeat to fill K."""
+        return self._routed.polylines(self._routes[-1].numpy())
 
 
 def path_geometry(body: Body, poses: ArrayLike, device: str = "cpu") -> tuple[Array, Array]:
