@@ -22,7 +22,7 @@ def bone_meshes(body: Body, max_triangles: int | None = None) -> list[Mesh]:
     # Shares go by area, with a bias to the small, so that a small bone keeps its outline.
     weights = np.array([_area(mesh) for mesh in meshes]) ** 0.75
     shares = np.maximum(max_triangles * weights / max(weights.sum(), 1e-12), 12).astype(int)
-    return [_simplified(mesh, share) for mesh, share in zip(meshes, shares, strict=True)]
+    return [simplified(mesh, share) for mesh, share in zip(meshes, shares, strict=True)]
 
 
 def join(name: str, meshes: list[Mesh]) -> Mesh:
@@ -38,7 +38,8 @@ def _area(mesh: Mesh) -> float:
     return float(np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2)
 
 
-def _simplified(mesh: Mesh, triangles: int) -> Mesh:
+def simplified(mesh: Mesh, triangles: int) -> Mesh:
+    """``mesh`` with about that many triangles at most."""
     if len(mesh.faces) <= triangles:
         return mesh
     points, welded = np.unique(mesh.vertices, axis=0, return_inverse=True)

@@ -7,10 +7,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy.spatial import KDTree
 
 from sinew.anatomy.body import ORIGIN, Body
 from sinew.anatomy.kinematics import Array, bone_frames, frame, transform
-from sinew.render.bones import BONE_COLOR, bone_meshes, join
+from sinew.anatomy.skinning import Skinning
+from sinew.render.bones import BONE_COLOR, bone_meshes, join, simplified
 from sinew.render.renderer import Renderer
 from sinew.render.scene import Camera, Look, Shape, vertex_normals
 from sinew.render.shots import FOV, aim, fitting_distance, lit_from_beside
@@ -19,6 +21,7 @@ from sinew.render.tubes import tube_shape
 
 LAYERS = ("bones", "muscles", "skin")
 DEFAULT_LAYERS = ("bones", "muscles")
+SKIN_COLOR = (0.8, 0.62, 0.52)
 
 
 class Detail(NamedTuple):
@@ -54,6 +57,7 @@ class Figure:
         boxes = [mesh.vertices if len(mesh.vertices) else np.zeros((1, 3)) for mesh in bone_meshes(body)]
         self._corners = np.array([list(product(*zip(box.min(0), box.max(0), strict=True))) for box in boxes])
         self._skeletons: dict[int, tuple[Any, ...]] = {}
+        self._coarse_skins: dict[int, list[Any]] = {}
 
         starts = [body.muscles[muscle].points[0].bone for muscle in self.strands.muscles]
         self._start_bones = np.array([body.bone_index.get(name, 0) for name in starts], dtype=int)
@@ -92,6 +96,11 @@ class Figure:
             colors = level_colors(np.asarray(levels)[:, self.strands.muscles])
             across = placed.frames[:, self._start_bones, :3, self._across_axes].swapaxes(0, 1)
             shapes.append(tube_shape(spindles, colors, across, detail.sides))
+        if "skin" in layers:
+            for skinning, kept, faces in self._skins(detail.bone_triangles):
+                vertices = np.concatenate([skinning.vertices(frames)[kept] for frames in placed.frames])
+                every = faces + len(kept) * np.arange(len(placed.frames), dtype=np.int32)[:, None, None]
+                shapes.append(Shape(vertices, every.reshape(-1, 3), SKIN_COLOR, gloss=0.25))
         return shapes
 
     def shapes_in_view(
@@ -123,6 +132,21 @@ class Figure:
             normals = vertex_normals(whole.vertices, whole.faces)
             self._skeletons[triangles] = whole.vertices, whole.faces, normals, parts
         return self._skeletons[triangles]
+
+    def _skins(self, triangles: int) -> list[tuple[Skinning, NDArray, NDArray]]:
+        """Each skin, which of its vertices a coarser mesh keeps, and that mesh's faces."""
+        if triangles not in self._coarse_skins:
+            self._coarse_skins[triangles] = []
+            for skin in self.body.skins:
+                whole = join(skin.name, list(skin.meshes))
+                coarse = simplified(whole, triangles)
+                kept = (
+                    np.arange(len(whole.vertices))
+                    if coarse is whole
+                    else KDTree(whole.vertices).query(coarse.vertices)[1]
+                )
+                self._coarse_skins[triangles].append((Skinning(self.body, skin), kept, coarse.faces))
+        return self._coarse_skins[triangles]
 
 
 def draw_body(

@@ -64,6 +64,8 @@ def frame_times(recording: Recording, fps: float) -> NDArray[np.float64]:
 
 def pictures(recording: Recording, times: NDArray, size: tuple[int, int], cfg: FilmCfg) -> Iterator[NDArray[np.uint8]]:
     """The recording at each of ``times``, (height, width, 3)."""
+    if "skin" in cfg.layers and not recording.body.skins:
+        raise SinewError(f"{recording.body.name} has no skin to show. Show its bones and muscles.")
     renderer, figure, origins = Renderer(*size, device=cfg.device), Figure(recording.body), spread_out(recording)
     shots, count = iter(follow(figure, recording, times, size[0] / size[1])), len(origins)
     legend = _Legend(cfg.color, size) if "muscles" in cfg.layers and recording.body.muscles else None

@@ -1,4 +1,6 @@
-# pyright: basic, reportInvalidTypeForm=false, reportIndexIssue=false, reportOperatorIssue=false, reportArgumentType=false, reportCallIssue=false, reportAttributeAccessIssue=false, reportReturnType=false
+# Warp's kernel language is not Python to a type checker.
+# pyright: reportInvalidTypeForm=false, reportIndexIssue=false, reportOperatorIssue=false, reportReturnType=false
+# pyright: reportArgumentType=false, reportCallIssue=false, reportAttributeAccessIssue=false
 """Kernels that colour what the samples see. Light adds up in the square of sRGB, which is close to linear."""
 
 import warp as wp

@@ -1,4 +1,6 @@
-# pyright: basic, reportInvalidTypeForm=false, reportIndexIssue=false, reportOperatorIssue=false, reportArgumentType=false, reportCallIssue=false, reportAttributeAccessIssue=false, reportReturnType=false
+# Warp's kernel language is not Python to a type checker.
+# pyright: reportInvalidTypeForm=false, reportIndexIssue=false, reportOperatorIssue=false, reportReturnType=false
+# pyright: reportArgumentType=false, reportCallIssue=false, reportAttributeAccessIssue=false
 """The key light's shadows: a depth map for shapes, and a blurred map of how dark the ground is."""
 
 from collections.abc import Sequence

@@ -85,10 +85,10 @@ class VideoWriter:
 
     def _add_stream(self, width: int, height: int) -> Any:
         stream: Any = self._container.add_stream("gif" if self._is_gif else "libx264", rate=self._rate)
-        stream.width, stream.height, stream.pix_fmt = width, height, "pal8" if self._is_gif else "yuv420p"
+        context = stream.codec_context
+        context.width, context.height, context.pix_fmt = width, height, "pal8" if self._is_gif else "yuv420p"
         if not self._is_gif:
-            stream.options = {"crf": "18", "preset": "veryfast"}
-            context = stream.codec_context
+            context.options = {"crf": "18", "preset": "veryfast"}
             context.colorspace = context.color_primaries = context.color_trc = _BT709
         return stream
 
@@ -100,7 +100,7 @@ class VideoWriter:
         while True:
             try:
                 frame = graph.pull()
-            except av.EOFError:
+            except EOFError:
                 return
             self._container.mux(self._stream.encode(frame))
 
