@@ -8,28 +8,15 @@ import numpy as np
 import warp as wp
 from numpy.typing import ArrayLike
 
-from sinew.anatomy.body import Body, PathPoint
-from sinew.anatomy.kinematics import Array, transform
+from sinew.anatomy.body import Body
+from sinew.anatomy.kinematics import Array
 from sinew.compute import start_warp
-from sinew.muscle.routed import RoutedPaths
+from sinew.muscle.points import Points, split_pieces
+from sinew.muscle.routed import RoutedPaths, wrapped_pieces
 from sinew.muscle.routes import trace_routes
 from sinew.muscle.skeleton import Placement, Skeleton, place_nodes
-from sinew.muscle.straight import Layout, Point, Slide, trace_paths
+from sinew.muscle.straight import Layout, Point, Slide, Variation, trace_paths
 from sinew.muscle.tables import Tables, struct, struct_array
-
-
-def _point(skeleton: Skeleton, point: PathPoint, slides: list[Any]) -> Any:
-    node, offset = skeleton.bones[point.bone]
-    first_slide = len(slides)
-    for motion in point.motions:
-        amount = skeleton.follower(motion.coordinate, motion.curve)
-        slides.append(struct(Slide, direction=wp.vec3(*offset[:3, :3] @ motion.direction), amount=amount))
-    placed = struct(Point, node=node, position=wp.vec3(*transform(offset, point.position)))
-    placed.first_slide, placed.last_slide = first_slide, len(slides)
-    if point.condition:
-        placed.conditional, placed.condition = 1, skeleton.follower(point.condition)
-        placed.low, placed.high = point.range[0] - 1e-5, point.range[1] + 1e-5
-    return placed
 
 
 class MusclePaths:
@@ -55,17 +42,16 @@ class MusclePaths:
         self.columns = list(body.coordinate_index if columns is None else columns)
         self.device, tables = device, Tables()
         skeleton, paths = Skeleton(body, self.columns, tables), [*body.muscles, *body.ligaments]
-        points, slides, routed = [], [], RoutedPaths(skeleton)
+        maker, routed, points, fixed_lengths = Points(skeleton), RoutedPaths(skeleton), [], []
         spans = np.zeros((len(paths), len(self.columns)), bool)
         for index, path in enumerate(paths):
-            first_slide = len(slides)
-            points.append([_point(skeleton, point, slides) for point in path.points])
-            nodes = [point.node for point in points[-1]]
-            if drawn or path.wraps or any(point.share != 1 for point in path.points):
-                nodes += routed.add(index, path, points.pop())
-                points.append([])
-            moved = skeleton.columns_between(nodes)
-            spans[index, list(moved | {slide.amount.column for slide in slides[first_slide:]} - {-1})] = True
+            first_slide, own = len(maker.slides), [maker.make(point) for point in path.points]
+            fixed, straight, span = split_pieces(own, set(range(len(own) - 1)) if drawn else wrapped_pieces(path))
+            nodes = [point.node for point in own] + (routed.add(index, path, own, span) if span else [])
+            sliding = {slide.amount.column for slide in maker.slides[first_slide:]} - {-1}
+            spans[index, list(skeleton.columns_between(nodes) | sliding)] = True
+            points.append(straight)
+            fixed_lengths.append(fixed)
         self.slots = np.where(spans, np.cumsum(spans).reshape(spans.shape) - 1, -1)
 
         def integers(values: ArrayLike) -> wp.array:
@@ -76,7 +62,9 @@ class MusclePaths:
             nodes=skeleton.upload(device),
             samples=tables.upload(device),
             points=struct_array(Point, [*routed.points, *itertools.chain(*points)], device),
-            slides=struct_array(Slide, slides, device),
+            variations=struct_array(Variation, maker.variations, device),
+            slides=struct_array(Slide, maker.slides, device),
+            fixed_lengths=wp.array(np.array(fixed_lengths, np.float32), dtype=float, device=device),
             first_point=integers(np.cumsum([len(routed.points), *map(len, points)])),
             first_slot=integers(np.cumsum([0, *spans.sum(axis=1)])),
             slots=integers(self.slots),
@@ -91,16 +79,14 @@ class MusclePaths:
         self._launches = self._record(self.everyone)
 
     def _record(self, instances: wp.array) -> list[Any]:
-        layout, count = self.layout, instances.shape[0]
-        placing = [instances, layout.nodes, layout.samples, self.pose, self.placements]
-        tracing = [instances, layout, self.pose, self.placements, self.lengths, self.gradients]
-        work = [(place_nodes, count, placing), (trace_paths, (count, self.lengths.shape[1]), tracing)]
-        if self._routed.routes:
-            routing = [instances, layout, *self._routes, *tracing[2:]]
-            work.append((trace_routes, (count, len(self._routed.routes)), routing))
-        launches = [
-            wp.launch(kernel, size, inputs, device=self.device, record_cmd=True) for kernel, size, inputs in work
-        ]
+        layout, count, on_gpu = self.layout, instances.shape[0], wp.get_device(self.device).is_cuda
+        work = [(place_nodes, count, [instances, layout.nodes, layout.samples, self.pose, self.placements])]
+        jobs = (trace_paths, self.lengths.shape[1], []), (trace_routes, len(self._routed.routes), self._routes)
+        for kernel, size, tables in jobs:
+            threads, batch = (size, 1) if on_gpu else (1, size)
+            arrays = [*tables, self.pose, self.placements, self.lengths, self.gradients]
+            work += [(kernel, (count, threads), [instances, batch, layout, *arrays])] if size else []
+        launches = [wp.launch(*job, device=self.device, record_cmd=True) for job in work]
         return [launch for launch in launches if launch is not None]
 
     def update(self, instances: wp.array | None = None) -> None:

@@ -1,4 +1,4 @@
-"""The host's side of paths that wrap or branch: laying them out for the kernel, and reading their courses back."""
+"""The host's side of paths that wrap: laying them out for the kernel, and reading their courses back."""
 
 # pyright: reportArgumentType=false, reportCallIssue=false
 
@@ -19,6 +19,16 @@ from sinew.muscle.wrap_ellipsoid import METHODS
 POINTS_ON_A_BEND = 7
 
 
+def _pieces(path: Muscle | Ligament, wrap: Wrap) -> range:
+    end = len(path.points) - 1
+    return range(max(wrap.first, 0), wrap.last if 0 <= wrap.last < end else end)
+
+
+def wrapped_pieces(path: Muscle | Ligament) -> set[int]:
+    """The pieces of a path that may wrap, each numbered as the point it leaves."""
+    return {piece for wrap in path.wraps for piece in _pieces(path, wrap)}
+
+
 class RoutedPaths:
     """Collects the paths that ``trace_routes`` follows. Their ``points`` must come first in the layout."""
 
@@ -27,12 +37,11 @@ class RoutedPaths:
         self.routes: list[Any] = []
         self.points: list[Any] = []
         self._obstacles: list[Any] = []
-        self._shares: list[float] = []
         self._stops = 0
 
-    def add(self, index: int, path: Muscle | Ligament, points: list[Any]) -> list[int]:
-        """Take on the path numbered ``index``, whose points are laid out, and return the nodes of its surfaces."""
-        obstacles = [self._obstacle(path, wrap) for wrap in path.wraps]
+    def add(self, index: int, path: Muscle | Ligament, points: list[Any], span: range) -> list[int]:
+        """Take on the ``span`` of the ``points`` of the path numbered ``index``, and return its surfaces' nodes."""
+        points, obstacles = points[span.start : span.stop], [self._obstacle(path, wrap, span) for wrap in path.wraps]
         route = struct(Route, path=index, points=len(points), obstacles=len(obstacles))
         route.first_point, route.first_obstacle = len(self.points), len(self._obstacles)
         route.first_stop, route.iterates = self._stops, int(sum(wrap.rule == "opensim" for wrap in path.wraps) > 1)
@@ -40,11 +49,10 @@ class RoutedPaths:
         self.routes.append(route)
         self.points += points
         self._obstacles += obstacles
-        self._shares += [point.share for point in path.points]
         return [obstacle.node for obstacle in obstacles]
 
-    def _obstacle(self, path: Muscle | Ligament, wrap: Wrap) -> Any:
-        surface, end = self._surfaces[wrap.surface], len(path.points) - 1
+    def _obstacle(self, path: Muscle | Ligament, wrap: Wrap, span: range) -> Any:
+        surface, pieces = self._surfaces[wrap.surface], _pieces(path, wrap)
         form = f"{wrap.rule} {surface.shape}"
         if form not in FORMS or len(wrap.side) not in (0, 3):
             raise SinewError(f"{path.name}, wrap {wrap.name}: needs a side of 3 values or none, and one of {FORMS}.")
@@ -52,7 +60,7 @@ class RoutedPaths:
         place = np.concatenate(position_and_rotation(offset @ frame(surface.position, surface.rotation)))
         obstacle = struct(Obstacle, form=FORMS.index(form), node=node, offset=wp.transform(*place.tolist()))
         obstacle.size, obstacle.method = wp.vec3(*surface.size), METHODS.index(wrap.method)
-        obstacle.first, obstacle.last = min(max(wrap.first, 0), end), wrap.last if 0 <= wrap.last < end else end
+        obstacle.first, obstacle.last = (pieces.start - span.start, pieces.stop - span.start) if pieces else (0, 0)
         if wrap.rule == "mujoco" and wrap.side:
             obstacle.side, obstacle.sided = wp.vec3(*wrap.side), 1
         elif wrap.rule == "opensim" and surface.quadrant != "all":
@@ -61,11 +69,10 @@ class RoutedPaths:
         return obstacle
 
     def upload(self, count: int, device: str) -> list[wp.array]:
-        """The kernel's routes, obstacles and shares, and its stops for ``count`` instances."""
+        """The kernel's routes and obstacles, and its stops for ``count`` instances."""
         return [
             struct_array(Route, self.routes, device),
             struct_array(Obstacle, self._obstacles, device),
-            wp.array(np.array(self._shares, np.float32), dtype=float, device=device),
             wp.zeros((count, self._stops), dtype=Stop, device=device),
         ]
 

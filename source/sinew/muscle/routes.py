@@ -1,6 +1,6 @@
-"""Paths that wrap over surfaces or branch.
+"""The parts of paths that may wrap over surfaces.
 
-Such a path is a linked list of stops: its points, then a stop for each of its wraps, linked in while it touches.
+Such a part, a route, is a linked list of stops: its points, then a stop for each of its wraps, linked in while it touches.
 """
 
 # pyright: reportArgumentType=false, reportCallIssue=false, reportOperatorIssue=false, reportReturnType=false
@@ -9,7 +9,7 @@ Such a path is a linked list of stops: its points, then a stop for each of its w
 import warp as wp
 
 from sinew.muscle.skeleton import Placement
-from sinew.muscle.straight import Layout, add_slides, add_stretch, is_on_path, locate
+from sinew.muscle.straight import Layout, add_slides, add_stretch, in_node, varied
 from sinew.muscle.wrap_ellipsoid import wrap_ellipsoid
 from sinew.muscle.wrap_mujoco import wrap_mujoco
 from sinew.muscle.wrap_opensim import CUTS, HELD, INSIDE, MISSES, Bend, wrap_cylinder, wrap_sphere, wrap_torus
@@ -180,60 +180,69 @@ def _wrap_until_settled(
 @wp.kernel
 def trace_routes(
     instances: wp.array[int],
+    batch: int,
     layout: Layout,
     routes: wp.array[Route],
     obstacles: wp.array[Obstacle],
-    shares: wp.array[float],
     all_stops: wp.array2d[Stop],
     pose: wp.array2d[float],
-    placements: wp.array2d[Placement],
+    all_placements: wp.array2d[Placement],
     lengths: wp.array2d[float],
-    gradients: wp.array2d[float],
+    all_gradients: wp.array2d[float],
 ) -> None:
-    """Follows ``trace_paths``, which has cleared these paths' gradients."""
+    """Add the routes to the lengths and gradients that ``trace_paths`` found for the rest of their paths."""
     row, number = wp.tid()
     instance = instances[row]
-    route = routes[number]
+    placements = all_placements[instance]
+    gradients = all_gradients[instance]
     stops = all_stops[instance]
-    head = int(END)
-    for back in range(route.points):
-        index = route.points - 1 - back
-        stops[route.first_stop + index].next = UNLINKED
-        if is_on_path(layout, pose, instance, route.first_point + index):
-            position = locate(layout, placements, pose, instance, route.first_point + index)
-            stops[route.first_stop + index] = Stop(position, position, 0.0, head)
-            head = route.first_stop + index
-    if head == END:
-        return
-    length, here = float(0.0), head
-    for index in range(route.obstacles):
-        stops[route.first_stop + route.points + index].next = UNLINKED
-    if route.iterates == 1:
-        length = _wrap_until_settled(route, obstacles, placements[instance], stops, head)
-    else:
-        for index in range(route.obstacles):
-            _wrap_one(route, obstacles, placements[instance], stops, index)
+    for place in range(number * batch, wp.min((number + 1) * batch, routes.shape[0])):
+        route = routes[place]
+        path = route.path
+        head = int(END)
+        for index in range(route.points - 1, -1, -1):
+            point = layout.points[route.first_point + index]
+            if point.variation >= 0:
+                point = varied(layout, pose, instance, point)
+            node = point.node
+            stops[route.first_stop + index].next = UNLINKED
+            if node >= 0:
+                position = wp.transform_point(placements[node].frame, point.position)
+                stops[route.first_stop + index] = Stop(position, position, 0.0, head)
+                head = route.first_stop + index
+        if head == END:
+            continue
 
-    point = route.first_point + head - route.first_stop
-    node = layout.points[point].node
-    share = shares[point]
-    while stops[here].next >= 0:
-        following = stops[here].next
-        index, next_point, next_node = following - route.first_stop, int(-1), int(0)
-        if index < route.points:
-            next_point = route.first_point + index
-            next_node = layout.points[next_point].node
+        length = float(0.0)
+        for index in range(route.obstacles):
+            stops[route.first_stop + route.points + index].next = UNLINKED
+        if route.iterates == 1:
+            length = _wrap_until_settled(route, obstacles, placements, stops, head)
         else:
-            next_node = obstacles[route.first_obstacle + index - route.points].node
-        end = stops[following].meet
-        piece = wp.length(end - stops[here].leave)
-        pull = (end - stops[here].leave) * (share / wp.max(piece, 1.0e-9))
-        length += share * (piece + stops[following].arc)
-        add_stretch(layout, placements, instance, route.path, node, next_node, end, pull, gradients)
-        if point >= 0:
-            add_slides(layout, placements, pose, instance, route.path, point, -pull, gradients)
-        if next_point >= 0:
-            add_slides(layout, placements, pose, instance, route.path, next_point, pull, gradients)
-            share = shares[next_point]
-        here, point, node = following, next_point, next_node
-    lengths[instance, route.path] = length
+            for index in range(route.obstacles):
+                _wrap_one(route, obstacles, placements, stops, index)
+
+        here, start, start_node, start_variation, share = head, wp.vec3(), int(0), int(-1), float(0.0)
+        while here >= 0:
+            stop = stops[here]
+            index, variation, next_share = here - route.first_stop, int(-1), share
+            if index < route.points:
+                node = layout.points[route.first_point + index].node
+                variation = layout.points[route.first_point + index].variation
+                next_share = layout.points[route.first_point + index].share
+            else:
+                node = obstacles[route.first_obstacle + index - route.points].node
+            if share != 0.0:
+                piece = wp.length(stop.meet - start)
+                pull = (stop.meet - start) * (share / wp.max(piece, 1.0e-9))
+                length += share * (piece + stop.arc)
+                add_stretch(layout.nodes, placements, layout.slots[path], start_node, node, start, pull, gradients)
+                if variation >= 0:
+                    add_slides(layout, pose, instance, path, variation, in_node(placements, node, pull), gradients)
+                if start_variation >= 0:
+                    back = in_node(placements, start_node, -pull)
+                    add_slides(layout, pose, instance, path, start_variation, back, gradients)
+            here = stop.next
+            start = stop.leave
+            start_node, start_variation, share = node, variation, next_share
+        lengths[instance, path] = lengths[instance, path] + length

@@ -1,4 +1,11 @@
-"""Paths that run straight from point to point, and the parts that wrapped paths share with them."""
+"""Paths that run straight from point to point, and the parts that wrapped paths share with them.
+
+These kernels run at every physics step. Warp copies a struct at each call that it does not inline, so functions
+take only the arrays they need, and a thread takes a batch of paths: on a CPU all of them, on a GPU one.
+"""
+
+# pyright: reportArgumentType=false, reportCallIssue=false, reportOperatorIssue=false, reportReturnType=false
+# pyright: reportIndexIssue=false, reportAttributeAccessIssue=false
 
 import warp as wp
 
@@ -9,13 +16,23 @@ wp.set_module_options({"enable_backward": False})
 
 @wp.struct
 class Point:
-    """A path point in its node's frame. It counts only while ``condition`` is from ``low`` to ``high``."""
+    """A path point in its node's frame. ``share`` of the tension passes along the piece that leaves it.
+
+    If it moves or has a condition, ``variation`` is its place among the layout's variations, and otherwise -1.
+    """
 
     node: int
     position: wp.vec3
+    share: float
+    variation: int
+
+
+@wp.struct
+class Variation:
+    """A point's slides. The point counts only while ``condition`` is from ``low`` to ``high``."""
+
     first_slide: int
     last_slide: int
-    conditional: int
     condition: Follower
     low: float
     high: float
@@ -34,12 +51,15 @@ class Layout:
     """Every path of a body. Path p has the points, and the slots, from its entry up to the next path's.
 
     A slot holds the gradient of one path's length against one column; ``slots`` (P, C) finds it, or is -1.
+    ``fixed_lengths`` are those of the pieces that never change, which have no points here.
     """
 
     nodes: wp.array[Node]
     samples: wp.array[wp.vec2]
     points: wp.array[Point]
+    variations: wp.array[Variation]
     slides: wp.array[Slide]
+    fixed_lengths: wp.array[float]
     first_point: wp.array[int]
     first_slot: wp.array[int]
     slots: wp.array2d[int]
@@ -48,104 +68,111 @@ class Layout:
 
 @wp.func
 def add_stretch(
-    layout: Layout,
-    placements: wp.array2d[Placement],
-    instance: int,
-    path: int,
+    nodes: wp.array[Node],
+    placements: wp.array[Placement],
+    slots: wp.array[int],
     start_node: int,
     end_node: int,
     point: wp.vec3,
-    direction: wp.vec3,
-    gradients: wp.array2d[float],
+    pull: wp.vec3,
+    gradients: wp.array[float],
 ) -> None:
     """Add to a path's gradients how each joint between two nodes stretches a straight piece through ``point``."""
-    moment = wp.cross(point, direction)
+    moment = wp.cross(point, pull)
     start = start_node
     end = end_node
     while start != end:
         index = wp.max(start, end)
-        sign = 1.0
+        rate = wp.dot(pull, placements[index].drift) + wp.dot(moment, placements[index].spin)
         if end > start:
-            end = layout.nodes[index].parent
+            end = nodes[index].parent
         else:
-            start = layout.nodes[index].parent
-            sign = -1.0
-        rate = wp.dot(direction, placements[instance, index].drift) + wp.dot(moment, placements[instance, index].spin)
-        slot = layout.slots[path, layout.nodes[index].amount.column]
-        gradients[instance, slot] = gradients[instance, slot] + sign * rate
+            start = nodes[index].parent
+            rate = -rate
+        slot = slots[nodes[index].amount.column]
+        gradients[slot] = gradients[slot] + rate
 
 
 @wp.func
 def add_slides(
     layout: Layout,
-    placements: wp.array2d[Placement],
     pose: wp.array2d[float],
     instance: int,
     path: int,
-    point: int,
-    direction: wp.vec3,
-    gradients: wp.array2d[float],
+    variation: int,
+    pull: wp.vec3,
+    gradients: wp.array[float],
 ) -> None:
-    """Add to a path's gradients how a moving point lengthens it by moving along ``direction``."""
-    for index in range(layout.points[point].first_slide, layout.points[point].last_slide):
+    """Add to a path's gradients how a point lengthens it by moving along ``pull``, in its node's axes."""
+    for index in range(layout.variations[variation].first_slide, layout.variations[variation].last_slide):
         slide = layout.slides[index]
         if slide.amount.column >= 0:
-            node = layout.points[point].node
-            along = wp.transform_vector(placements[instance, node].frame, slide.direction)
             slot = layout.slots[path, slide.amount.column]
-            rate = wp.dot(direction, along) * followed(slide.amount, layout.samples, pose, instance)[1]
-            gradients[instance, slot] = gradients[instance, slot] + rate
+            rate = wp.dot(pull, slide.direction) * followed(slide.amount, layout.samples, pose, instance)[1]
+            gradients[slot] = gradients[slot] + rate
 
 
 @wp.func
-def is_on_path(layout: Layout, pose: wp.array2d[float], instance: int, point: int) -> bool:
-    if layout.points[point].conditional == 0:
-        return True
-    value = followed(layout.points[point].condition, layout.samples, pose, instance)[0]
-    return value >= layout.points[point].low and value <= layout.points[point].high
-
-
-@wp.func
-def locate(
-    layout: Layout, placements: wp.array2d[Placement], pose: wp.array2d[float], instance: int, point: int
-) -> wp.vec3:
-    """A point in the ground's axes."""
-    position = layout.points[point].position
-    for index in range(layout.points[point].first_slide, layout.points[point].last_slide):
+def varied(layout: Layout, pose: wp.array2d[float], instance: int, point: Point) -> Point:
+    """A point with a variation, where it is now. If it is off the path, its node is -1."""
+    place = point.variation
+    variation = layout.variations[place]
+    value = followed(variation.condition, layout.samples, pose, instance)[0]
+    position = point.position
+    for index in range(variation.first_slide, variation.last_slide):
         slide = layout.slides[index]
         position += slide.direction * followed(slide.amount, layout.samples, pose, instance)[0]
-    node = layout.points[point].node
-    return wp.transform_point(placements[instance, node].frame, position)
+    is_on = value >= variation.low and value <= variation.high
+    moves = variation.last_slide > variation.first_slide
+    return Point(wp.where(is_on, point.node, -1), position, point.share, wp.where(moves, place, -1))
+
+
+@wp.func
+def in_node(placements: wp.array[Placement], node: int, vector: wp.vec3) -> wp.vec3:
+    return wp.quat_rotate_inv(wp.transform_get_rotation(placements[node].frame), vector)
 
 
 @wp.kernel
 def trace_paths(
     instances: wp.array[int],
+    batch: int,
     layout: Layout,
     pose: wp.array2d[float],
-    placements: wp.array2d[Placement],
+    all_placements: wp.array2d[Placement],
     lengths: wp.array2d[float],
-    gradients: wp.array2d[float],
+    all_gradients: wp.array2d[float],
 ) -> None:
-    row, path = wp.tid()
+    row, number = wp.tid()
     instance = instances[row]
-    for slot in range(layout.first_slot[path], layout.first_slot[path + 1]):
-        gradients[instance, slot] = 0.0
-    length = float(0.0)
-    previous = int(-1)
-    start = wp.vec3()
-    for point in range(layout.first_point[path], layout.first_point[path + 1]):
-        if is_on_path(layout, pose, instance, point):
-            end = locate(layout, placements, pose, instance, point)
-            if previous >= 0:
+    placements = all_placements[instance]
+    gradients = all_gradients[instance]
+    first, last = number * batch, wp.min((number + 1) * batch, lengths.shape[1])
+    for slot in range(layout.first_slot[first], layout.first_slot[last]):
+        gradients[slot] = 0.0
+    for path in range(first, last):
+        length = layout.fixed_lengths[path]
+        start, start_node, start_variation, share = wp.vec3(), int(0), int(-1), float(0.0)
+        for index in range(layout.first_point[path], layout.first_point[path + 1]):
+            point = layout.points[index]
+            if point.variation >= 0:
+                point = varied(layout, pose, instance, point)
+            node = point.node
+            if node < 0:
+                continue
+            end = wp.transform_point(placements[node].frame, point.position)
+            if share != 0.0:
                 piece = wp.length(end - start)
-                direction = (end - start) / wp.max(piece, 1.0e-9)
-                length += piece
-                start_node = layout.points[previous].node
-                end_node = layout.points[point].node
-                add_stretch(layout, placements, instance, path, start_node, end_node, end, direction, gradients)
-                add_slides(layout, placements, pose, instance, path, point, direction, gradients)
-                add_slides(layout, placements, pose, instance, path, previous, -direction, gradients)
-            previous = point
-            start = end
-    lengths[instance, path] = length
+                pull = (end - start) * (share / wp.max(piece, 1.0e-9))
+                length += share * piece
+                add_stretch(layout.nodes, placements, layout.slots[path], start_node, node, end, pull, gradients)
+                if point.variation >= 0:
+                    add_slides(
+                        layout, pose, instance, path, point.variation, in_node(placements, node, pull), gradients
+                    )
+                if start_variation >= 0:
+                    back = in_node(placements, start_node, -pull)
+                    add_slides(layout, pose, instance, path, start_variation, back, gradients)
+            start, start_node = end, node
+            start_variation = point.variation
+            share = point.share
+        lengths[instance, path] = length
