@@ -6,22 +6,17 @@ is an angular velocity and then a linear one; a wrench is a moment and then a fo
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.transform import Rotation
 
 from sinew.anatomy.body import GROUND, Body, Bone
 from sinew.anatomy.curve import Curve
 from sinew.anatomy.kinematics import follow, joint_frames, transform
+from sinew.motion.axes import anatomical_axes
 
 Array = NDArray[np.float64]
 Jet = tuple[Array, Array, Array]
 """A value, and its first and second derivatives in time."""
 
 GRAVITY = 9.80665
-
-
-def up_direction(body: Body) -> Array:
-    """Which way is up, in the source model's ground axes, (3,)."""
-    return Rotation.from_quat(body.ground_rotation).inv().apply([0.0, 0.0, 1.0])
 
 
 def inverse_dynamics(
@@ -36,7 +31,7 @@ def inverse_dynamics(
         wrenches: What the world applies to each bone, (T, B, 6), as ``load_wrenches`` gives it.
     """
     count = len(poses)
-    rising = np.tile([0.0, 0.0, 0.0, *GRAVITY * up_direction(body)], (count, 1))
+    rising = np.tile([0.0, 0.0, 0.0, *GRAVITY * anatomical_axes(body)[:, 2]], (count, 1))
     states = {GROUND: (np.eye(4), np.zeros((count, 6)), rising)}
     needed, levers = {GROUND: np.zeros((count, 6))}, {}
     for joint in body.joints_from_ground:

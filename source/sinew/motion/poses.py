@@ -75,7 +75,7 @@ def coordinate_columns(body: Body, table: Table, renames: Mapping[str, str] | No
             raise SinewError(f"{table.where()}: no column {column}.{closest(column, table.names)}")
     by_key: dict[str, list[int]] = {}
     for column, name in enumerate(table.names):
-        by_key.setdefault(_column_key(name), []).append(column)
+        by_key.setdefault(column_key(name), []).append(column)
     columns = {}
     for name in body.free_coordinates:
         wanted = renames.get(name, name)
@@ -86,7 +86,7 @@ def coordinate_columns(body: Body, table: Table, renames: Mapping[str, str] | No
         if wanted and found:
             columns[name] = found[0]
 
-    taken = {name_key(name) for name in body.coordinate_index} | {_column_key(table.names[c]) for c in columns.values()}
+    taken = {name_key(name) for name in body.coordinate_index} | {column_key(table.names[c]) for c in columns.values()}
     spare = {key: table.names[at[0]] for key, at in by_key.items() if key not in taken}
     spare = {key: name for key, name in spare.items() if not key.endswith(_OTHER_QUANTITIES)}
     for name in body.free_coordinates:
@@ -102,7 +102,8 @@ def coordinate_columns(body: Body, table: Table, renames: Mapping[str, str] | No
     return columns
 
 
-def _column_key(name: str) -> str:
+def column_key(name: str) -> str:
+    """The key of the coordinate that a column of this name would hold."""
     parts = name.strip("/").split("/")
     return name_key(parts[-2] if len(parts) > 1 and parts[-1].lower() == "value" else "_".join(parts))
 

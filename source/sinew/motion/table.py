@@ -149,8 +149,10 @@ def write_table(table: Table, path: str | Path) -> None:
     path = check_output(path, TABLE_SUFFIXES)
     is_csv = path.suffix.lower() == ".csv"
     header = _csv_header(table) if is_csv else _storage_header(table, path.stem)
-    row_format = ("," if is_csv else "\t").join(["%.12g", *["%.9g"] * len(table.names)]) + "\n"
-    rows = np.column_stack([table.times, table.values]) + 0.0  # Adding zero turns -0 into 0.
+    # Most moment arms are zero throughout, and formatting numbers is the slow part.
+    used = table.values.any(axis=0)
+    row_format = ("," if is_csv else "\t").join(["%.12g", *("%.9g" if each else "0" for each in used)]) + "\n"
+    rows = np.column_stack([table.times, table.values[:, used]]) + 0.0  # Adding zero turns -0 into 0.
     with atomic_path(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         file.write(header)
         file.writelines(row_format % tuple(row.tolist()) for row in rows)

@@ -1,0 +1,98 @@
+"""``sinew analyze``: from a recorded motion to joint angles, moments and muscle activations."""
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from sinew.cli._console import DeviceOption, JsonFlag, note, progress, report, stdout_to_stderr
+from sinew.errors import SinewError
+from sinew.files import check_output
+
+if TYPE_CHECKING:
+    from sinew.motion.analysis import Analysis
+
+_FROM_OTHER_INPUT = ("marker_errors.sto", "moments.sto", "activations.sto", "forces.sto", "reserves.sto")
+
+
+def command(
+    body: Annotated[str, typer.Argument(help="A built-in name, a USD file, or an .osim or MJCF model.")],
+    motion: Annotated[Path, typer.Argument(help="Coordinates (.mot, .sto, .csv), markers (.trc, .c3d) or a .bvh.")],
+    output: Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="The folder for the results.")],
+    forces: Annotated[Path | None, typer.Option(help="A table of ground forces, or an ExternalLoads .xml.")] = None,
+    tasks: Annotated[Path | None, typer.Option(help="An OpenSim IK set-up or task .xml, for marker weights.")] = None,
+    start: Annotated[float | None, typer.Option(help="The first time to analyse, in seconds.")] = None,
+    end: Annotated[float | None, typer.Option(help="The last time to analyse, in seconds.")] = None,
+    cutoff: Annotated[float, typer.Option(help="Low-pass filter before differentiating, in Hz; 0 for none.")] = 6.0,
+    passive: Annotated[bool, typer.Option("--passive", help="Count the muscles' passive forces.")] = False,
+    angles: Annotated[Literal["degrees", "radians"] | None, typer.Option(help="The unit of a table's angles.")] = None,
+    units: Annotated[str, typer.Option(help="The markers' unit of length: mm, cm or m.", show_default=False)] = "",
+    up: Annotated[str, typer.Option(help="The up axis of markers or a BVH, such as z.", show_default=False)] = "",
+    renames: Annotated[
+        list[str] | None,
+        typer.Option("--map", metavar="OURS=THEIRS", help="The file's name for a coordinate or marker."),
+    ] = None,
+    save: Annotated[
+        list[Path] | None, typer.Option(metavar="FILE", help="Also write the motion as .usd, .mp4, .csv and so on.")
+    ] = None,
+    device: DeviceOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Find joint angles, moments, muscle lengths, moment arms and activations for a recorded motion."""
+    check_output(output / "plots.html", (".html",))
+    for pair in renames or []:
+        if "=" not in pair:
+            raise SinewError(f"--map {pair}: write the body's name, then =, then the file's.")
+    for given in (motion, forces):
+        if given and given.resolve().parent == output.resolve() and _is_result(given.name):
+            raise SinewError(f"{given}: the results would replace this file. Choose another folder with -o.")
+    with stdout_to_stderr():
+        from sinew.anatomy.importing import import_model
+        from sinew.anatomy.library import load_body
+        from sinew.compute import pick_device
+        from sinew.motion.reading import TrialCfg, read_trial
+        from sinew.render.outputs import RECORDING_SUFFIXES, save_recording
+
+        for path in save or []:
+            if check_output(path, RECORDING_SUFFIXES).resolve() in [Path(each).resolve() for each in (body, motion)]:
+                raise SinewError(f"{path}: this is an input. Choose another name for --save.")
+        device = pick_device(device)
+        model = import_model(body) if Path(body).suffix.lower() in (".osim", ".xml") else load_body(body)
+        names = {ours.strip(): theirs.strip() for ours, _, theirs in (pair.partition("=") for pair in renames or [])}
+        span = -math.inf if start is None else start, math.inf if end is None else end
+        cfg = TrialCfg(forces, tasks, angles == "degrees" if angles else None, units, up, names, *span)
+        trial = read_trial(model, motion, cfg)
+
+        from sinew.motion.analysis import analyze
+        from sinew.motion.results import save_analysis, to_recording
+
+        analysis = analyze(model, trial, cutoff, passive, device)
+        files = save_analysis(analysis, output, f"{motion.name} on {model.name}")
+        for path in save or []:
+            with progress(path.name) as update:
+                save_recording(to_recording(analysis), path, update)
+    notes = list(analysis.notes)
+    if stale := [name for name in _FROM_OTHER_INPUT if (output / name).exists() and output / name not in files]:
+        notes.append(f"Left from an earlier run, and not of this motion: {', '.join(stale)}.")
+    for sentence in notes:
+        note(f"note: {sentence}")
+    details = {"files": [*files, *(save or [])], "notes": notes} if as_json else {"plots": files[-1]}
+    report(_figures(analysis) | details, as_json)
+
+
+def _is_result(name: str) -> bool:
+    return name in ("angles.mot", "lengths.sto", *_FROM_OTHER_INPUT) or name.startswith("moment_arms_")
+
+
+def _figures(analysis: "Analysis") -> dict[str, Any]:
+    import numpy as np
+
+    trial, effort = analysis.trial, analysis.effort
+    figures = {"frames": len(trial.times), "seconds": trial.times[-1] - trial.times[0]}
+    if trial.marker_errors:
+        figures["markers"] = len(trial.marker_errors.names)
+        figures["marker_error_rms"] = np.sqrt(np.nanmean(trial.marker_errors.values**2))
+    if effort and effort.reserves:
+        figures["reserve_peak"] = np.abs(list(effort.reserves.values())).max()
+    return figures

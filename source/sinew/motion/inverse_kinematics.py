@@ -1,0 +1,208 @@
+"""The poses that best match points and directions on the bones: Levenberg-Marquardt, for all frames at once."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sinew.anatomy.body import GROUND, Body
+from sinew.anatomy.kinematics import bone_jacobians, with_couplings
+from sinew.motion.axes import anatomical_axes
+from sinew.motion.signals import resample
+
+Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
+
+_KEY_INTERVAL = 0.05
+_JUMP = 0.4
+_TOLERANCE = 1e-4
+_MOST_STEPS = 60
+_LONGEST_STEP = 0.5
+_BATCH_NUMBERS = 4_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Targets:
+    """K points or directions that are fixed in bones, and where they should be in each of T frames.
+
+    Args:
+        bones: Places in ``body.bones``, (K,).
+        local: In the bone's frame, with a fourth component of 1 for a point and 0 for a direction, (K, 4).
+        goals: In the ground's axes, with NaN where there is none, (T, K, 3).
+        weights: Of the squared distances; they count as shares of their sum, (K,).
+        holds: A value and a weight for coordinates that should stay near it.
+        stiffness: The weight that draws every other joint to its default, which settles those that no target moves.
+    """
+
+    bones: Indices
+    local: Array
+    goals: Array
+    weights: Array
+    holds: dict[str, tuple[float, float]] = field(default_factory=dict)
+    stiffness: float = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The result of inverse kinematics.
+
+    Args:
+        poses: (T, C).
+        errors: Each target's distance from its goal, NaN where it has none, (T, K).
+        determined: Whether the targets fix each coordinate; true of those that are not free, (T, C).
+    """
+
+    poses: Array
+    errors: Array
+    determined: NDArray[np.bool_]
+
+
+def root_coordinates(body: Body) -> list[str]:
+    """The coordinates that place a free body in the world: those that carry every bone, if any of them slides."""
+    joints, parent = [], GROUND
+    while len(below := [joint for joint in body.joints if joint.parent == parent]) == 1 or parent == GROUND:
+        if not below:
+            break
+        joints.append(max(below, key=lambda joint: len(joint.axes)))
+        parent = joints[-1].child
+        if joints[-1].axes and body.bones[body.bone_index[parent]].mass > 0:
+            break
+    axes = [axis for joint in joints for axis in joint.axes if axis.coordinate in body.free_coordinates]
+    slides = [axis for axis in axes if not body.coordinates[body.coordinate_index[axis.coordinate]].angular]
+    return list(dict.fromkeys(axis.coordinate for axis in axes)) if len(slides) > 1 else []
+
+
+def inverse_kinematics(body: Body, times: Array, targets: Targets, facing: Array | None = None) -> Fit:
+    """The poses with the least weighted squared distance to ``targets``, with clamped joints within their ranges.
+
+    Args:
+        facing: Roughly which way the body faces in each frame, in the ground's axes, (T, 3).
+    """
+    solver = _Solver(body, targets)
+    # Frames some way apart are solved from scratch and made to agree; the rest start between them.
+    keys = np.unique([*np.searchsorted(times, np.arange(len(times)) * _KEY_INTERVAL + times[0]), len(times)])
+    keys = np.unique(np.minimum(keys, len(times) - 1))
+    seen = np.isfinite(targets.goals[keys, :, 0]).sum(axis=1)
+    keys = keys[seen >= 0.7 * np.median(seen)]
+    poses, costs = solver.solve(keys, solver.first_guess(keys, facing), damping=1e-2)
+    solver.make_continuous(keys, poses, costs)
+    frames = np.arange(len(times))
+    poses, _ = solver.solve(frames, resample(times[keys], poses, times), damping=1e-6)
+    errors, determined = zip(*(solver.assess(part, poses[part]) for part in solver.batches(frames)), strict=True)
+    return Fit(with_couplings(body, poses), np.concatenate(errors), np.concatenate(determined))
+
+
+class _Solver:
+    """Least squares over a body's D free coordinates, for any set of frames."""
+
+    def __init__(self, body: Body, targets: Targets) -> None:
+        self.body, self.targets, roots = body, targets, root_coordinates(body)
+        self.free = np.array([body.coordinate_index[name] for name in body.free_coordinates], dtype=int)
+        coordinates = [body.coordinates[index] for index in self.free]
+        self.is_root = np.array([each.name in roots for each in coordinates], dtype=bool)
+        self.is_angle = np.array([each.angular for each in coordinates], dtype=bool)
+        # Where a laboratory has its origin and axes is no fact of anatomy, so the root is never clamped.
+        ranges = [each.range if each.clamped and each.name not in roots else (-np.inf, np.inf) for each in coordinates]
+        self.low, self.high = np.reshape(ranges, (-1, 2)).T
+        loose = {each.name: (each.default, 1e-14 if each.name in roots else targets.stiffness) for each in coordinates}
+        self.rest, self.stiffness = np.reshape([targets.holds.get(name, loose[name]) for name in loose], (-1, 2)).T
+        self.scales = np.isfinite(targets.goals[..., 0]) * np.sqrt(targets.weights / targets.weights.sum())
+        self.goals = np.nan_to_num(targets.goals)
+
+    def batches(self, rows: Indices) -> list[Indices]:
+        """``rows`` in pieces whose Jacobians fit in memory."""
+        numbers = len(rows) * 6 * len(self.body.coordinates) * (len(self.body.bones) + len(self.targets.bones))
+        return np.array_split(rows, min(numbers // _BATCH_NUMBERS + 1, len(rows)))
+
+    def misses(self, frames: Indices, poses: Array) -> tuple[Array, Array]:
+        """From each goal to its target (F, K, 3), and how that changes with each free coordinate (F, K, D, 3)."""
+        places, motions = bone_jacobians(self.body, poses)
+        bones, local = self.targets.bones, self.targets.local
+        points, motions = np.matvec(places[:, bones, :3], local), motions[:, :, self.free][:, bones]
+        carry = np.zeros((*points.shape[:2], 6, 3))
+        carry[..., :3, :], carry[..., 3:, :] = np.cross(np.eye(3), points[..., None, :]), local[:, 3:, None] * np.eye(3)
+        return points - self.goals[frames], motions @ carry
+
+    def model(self, frames: Indices, poses: Array) -> tuple[Array, Array, Array]:
+        """The cost (F,), and half its gradient (F, D) and its Gauss-Newton curvature (F, D, D)."""
+        misses, slopes = self.misses(frames, poses)
+        scales, strain = self.scales[frames][..., None], poses[:, self.free] - self.rest
+        misses = (misses * scales).reshape(len(frames), -1)
+        slopes = (slopes * scales[..., None]).swapaxes(1, 2).reshape(len(frames), len(self.free), misses.shape[1])
+        cost = np.vecdot(misses, misses) + strain**2 @ self.stiffness
+        return cost, np.matvec(slopes, misses) + self.stiffness * strain, slopes @ slopes.mT + np.diag(self.stiffness)
+
+    def first_guess(self, frames: Indices, facing: Array | None) -> Array:
+        """The default pose, turned to face the right way and moved onto the goals, (F, C)."""
+        poses = np.tile(self.body.default_pose, (len(frames), 1))
+        forwards, left, up = anatomical_axes(self.body).T
+        if facing is not None:
+            turning = bone_jacobians(self.body, poses[0])[1][self.targets.bones[0], self.free, :3] @ up * self.is_root
+            for column in np.flatnonzero(np.abs(turning) > 0.9)[:1]:
+                heading = np.unwrap(np.arctan2(facing[frames] @ left, facing[frames] @ forwards))
+                poses[:, self.free[column]] += heading / turning[column]
+        slides = np.flatnonzero(self.is_root & ~self.is_angle)
+        for part in self.batches(np.arange(len(frames))):
+            _, gradient, curvature = self.model(frames[part], poses[part])
+            step = np.linalg.solve(curvature[:, slides][:, :, slides], gradient[:, slides, None])
+            poses[np.ix_(part, self.free[slides])] -= step[..., 0]
+        return poses
+
+    def solve(self, frames: Indices, start: Array, damping: float) -> tuple[Array, Array]:
+        """The nearest minimum from each of the poses ``start`` (F, C), and its cost (F,)."""
+        parts = [self._descend(frames[part], start[part], damping) for part in self.batches(np.arange(len(frames)))]
+        return np.concatenate([poses for poses, _ in parts]), np.concatenate([costs for _, costs in parts])
+
+    def _descend(self, frames: Indices, poses: Array, first_damping: float) -> tuple[Array, Array]:
+        poses[:, self.free] = np.clip(poses[:, self.free], self.low, self.high)
+        cost, gradient, curvature = self.model(frames, poses)
+        damping, live, identity = np.full(len(frames), first_damping), np.arange(len(frames)), np.eye(len(self.free))
+        for _ in range(_MOST_STEPS):
+            values, slope = poses[live][:, self.free], gradient[live]
+            movable = ~((values <= self.low) & (slope > 0) | (values >= self.high) & (slope < 0))
+            system = curvature[live] * (movable[:, None] & movable[..., None]) + damping[live, None, None] * identity
+            step = -np.linalg.solve(system, (slope * movable)[..., None])[..., 0]
+            size = np.abs(step).max(axis=1, initial=0.0)
+            going = size > _TOLERANCE
+            if not going.any():
+                break
+            live, step = live[going], step[going] * np.minimum(1.0, _LONGEST_STEP / size[going, None])
+            trial = poses[live]
+            trial[:, self.free] = np.clip(values[going] + step, self.low, self.high)
+            tried = self.model(frames[live], trial)
+            better = tried[0] < cost[live]
+            for kept, new in zip((poses, cost, gradient, curvature), (trial, *tried), strict=True):
+                kept[live[better]] = new[better]
+            damping[live] = np.where(
+                better, np.maximum(damping[live] / 10, 1e-10), np.maximum(damping[live] * 10, 1e-6)
+            )
+        return poses, cost
+
+    def make_continuous(self, frames: Indices, poses: Array, costs: Array) -> None:
+        """Where neighbours differ sharply, solve each from the other and keep what is better, in place.
+
+        Going forwards a tie also counts, so that of two sets of Euler angles for one pose the earlier prevails.
+        """
+        angles = self.free[self.is_angle]
+        for way, allowance in ((1, 1.02), (-1, 0.98)):
+            rows = np.arange(len(frames))
+            for _ in range(len(frames)):
+                rows = rows[(rows - way >= 0) & (rows - way < len(frames)) & (rows >= 0) & (rows < len(frames))]
+                rows = rows[np.abs(poses[rows] - poses[rows - way])[:, angles].max(axis=1, initial=0.0) > _JUMP]
+                if not rows.size:
+                    break
+                tried, tried_costs = self.solve(frames[rows], poses[rows - way], damping=1e-3)
+                moved = np.abs(tried - poses[rows]).max(axis=1) > 0.05
+                kept = moved & (tried_costs < allowance * costs[rows] + way * 1e-7)
+                poses[rows[kept]], costs[rows[kept]] = tried[kept], tried_costs[kept]
+                rows = rows[kept] + way
+
+    def assess(self, frames: Indices, poses: Array) -> tuple[Array, NDArray[np.bool_]]:
+        """The errors (F, K), and which coordinates a millimetre's error in the goals moves by under 0.2, (F, C)."""
+        misses, slopes = self.misses(frames, poses)
+        seen = self.scales[frames] > 0
+        slopes = (slopes * seen[..., None, None]).swapaxes(1, 2).reshape(len(frames), len(self.free), 3 * seen.shape[1])
+        held = np.diag(np.where(self.stiffness > self.targets.stiffness, 1.0, 1e-8))
+        determined = np.ones(poses.shape, dtype=bool)
+        determined[:, self.free] = np.diagonal(np.linalg.inv(slopes @ slopes.mT + held), 0, 1, 2) < 200.0**2
+        return np.where(seen, np.linalg.norm(misses, axis=2), np.nan), determined

@@ -1,0 +1,33 @@
+"""A measured motion, in a body's coordinates."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sinew.motion.loads import Load
+from sinew.motion.table import Table
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """T frames of one body.
+
+    Args:
+        times: Seconds, rising, (T,).
+        poses: Radians and metres, a column for each of the body's coordinates, (T, C).
+        loads: The measured forces on the body, in its ground's axes.
+        marker_errors: How far each of the body's markers is from the measured one, in metres, if there were any.
+        notes: What was assumed, filled in or left out, as sentences for the user.
+    """
+
+    times: NDArray[np.float64]
+    poses: NDArray[np.float64]
+    loads: tuple[Load, ...] = ()
+    marker_errors: Table | None = None
+    notes: tuple[str, ...] = ()
+
+
+def listing(names: list[str], most: int = 8) -> str:
+    """Names for a note, cut short if there are many."""
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
