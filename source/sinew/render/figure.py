@@ -40,9 +40,9 @@ DETAILS = (Detail(280, 60_000, 24, 12), Detail(110, 7000, 10, 6), Detail(45, 180
 class Placed:
     """N instances in the world: bone ``frames`` (N, B, 4, 4), strand ``lines`` (N, S, K, 3), ``bounds`` (N, 2, 3)."""
 
-    frames: NDArray[np.float32]
-    lines: NDArray[np.float32]
-    bounds: NDArray[np.float32]
+    frames: NDArray
+    lines: NDArray
+    bounds: NDArray
 
     def __getitem__(self, instances: Any) -> "Placed":
         return Placed(self.frames[instances], self.lines[instances], self.bounds[instances])

@@ -44,7 +44,7 @@ def excerpt(
     count, times = len(recording.origins), recording.times
     if instance is not None and not 0 <= instance < count:
         raise SinewError(f"{source}: has no instance {instance}. Use 0 to {count - 1}.")
-    start, end = times[0] if start is None else start, times[-1] if end is None else end
+    start, end = float(times[0] if start is None else start), float(times[-1] if end is None else end)
     kept = np.flatnonzero((times >= start - 1e-9) & (times <= end + 1e-9))
     if not len(kept):
         raise SinewError(

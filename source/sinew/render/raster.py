@@ -1,6 +1,7 @@
 # Warp's kernel language is not Python to a type checker.
 # pyright: reportInvalidTypeForm=false, reportIndexIssue=false, reportOperatorIssue=false, reportReturnType=false
 # pyright: reportArgumentType=false, reportCallIssue=false, reportAttributeAccessIssue=false
+# pyright: reportGeneralTypeIssues=false, reportAssignmentType=false
 """Kernels that place vertices and find which triangle each sample of a picture sees.
 
 A sample holds one 64-bit key: the bits of the triangle's nearness (1 / depth) above, and its number below. The
@@ -25,16 +26,34 @@ class View:
 
 @wp.struct
 class Canvas:
-    """The samples of a picture. ``pixels`` lists the ``count`` pixels that any triangle has ``touched``."""
+    """The samples of a picture. ``pixels`` lists the ``count`` pixels that any triangle has fallen on.
+
+    ``shape`` is the first triangle's number in the shape being drawn, and ``touched`` holds each pixel's latest.
+    """
 
     width: int
     height: int
     samples: int
+    shape: int
     keys: wp.array[wp.int64]
     touched: wp.array[int]
     pixels: wp.array[int]
     count: wp.array[int]
     sums: wp.array[wp.vec4]
+
+
+@wp.struct
+class Finish:
+    """What is interpolated between vertices."""
+
+    normal: wp.vec3
+    color: wp.vec3
+
+
+@wp.func
+def direction(vector: wp.vec3) -> wp.vec3:
+    """As ``wp.normalize``, with one division in place of three."""
+    return vector * (1.0 / wp.sqrt(wp.length_sq(vector) + 1.0e-36))
 
 
 @wp.kernel
@@ -57,14 +76,22 @@ def to_screen(view: View, seen: wp.vec3) -> wp.vec3:
 def place_vertices(
     view: View,
     vertices: wp.array[wp.vec3],
+    normals: wp.array[wp.vec3],
+    colors: wp.array[wp.vec3],
     parts: wp.array[int],
     placements: wp.array2d[wp.mat44],
+    tints: wp.array2d[wp.vec3],
     points: wp.array2d[wp.vec3],
+    finishes: wp.array2d[Finish],
     screen: wp.array2d[wp.vec3],
 ) -> None:
     instance, vertex = wp.tid()
-    point = wp.transform_point(placements[instance, parts[vertex]], vertices[vertex])
+    part = parts[vertex]
+    placement = placements[instance, part]
+    point, normal = wp.transform_point(placement, vertices[vertex]), wp.transform_vector(placement, normals[vertex])
+    color = wp.cw_mul(colors[wp.min(vertex, colors.shape[0] - 1)], tints[instance, part])
     points[instance, vertex] = point
+    finishes[instance, vertex] = Finish(direction(normal), color)
     seen = view.axes * (point - view.eye)
     if seen[2] >= view.near:
         screen[instance, vertex] = to_screen(view, seen)
@@ -149,8 +176,8 @@ def fill(canvas: Canvas, p: wp.vec3, q: wp.vec3, r: wp.vec3, number: int, two_si
             key = (wp.int64(wp.cast(wp.clamp(nearness, least, most), wp.int32)) << wp.int64(32)) | wp.int64(number)
             pixel = row * canvas.width + column
             wp.atomic_max(canvas.keys, pixel * canvas.samples + sample, key)
-            if canvas.touched[pixel] == 0:  # noqa: SIM102 (the plain read spares most atomics)
-                if wp.atomic_max(canvas.touched, pixel, 1) == 0:
+            if canvas.touched[pixel] < canvas.shape:  # noqa: SIM102 (the plain read spares most atomics)
+                if wp.atomic_max(canvas.touched, pixel, canvas.shape) == 0:
                     canvas.pixels[wp.atomic_add(canvas.count, 0, 1)] = pixel
 
 
@@ -166,12 +193,11 @@ def fill_triangles(
     faces: wp.array[wp.vec3i],
     points: wp.array2d[wp.vec3],
     screen: wp.array2d[wp.vec3],
-    first_number: int,
     two_sided: bool,
 ) -> None:
     instance, index = wp.tid()
     face = faces[index]
-    number = first_number + instance * faces.shape[0] + index
+    number = canvas.shape + instance * faces.shape[0] + index
     a, b, c = screen[instance, face[0]], screen[instance, face[1]], screen[instance, face[2]]
     behind = int(a[2] < 0.0) + int(b[2] < 0.0) + int(c[2] < 0.0)
     if behind == 0:

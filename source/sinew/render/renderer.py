@@ -79,25 +79,22 @@ class Renderer:
         grid = np.shape(placements)[:2]
         surface.first, surface.gloss = first, shape.gloss
         surface.faces = self._upload(shape.faces, wp.vec3i, np.int32)
-        surface.colors = self._upload(np.reshape(shape.colors, (-1, 3)), wp.vec3)
-        surface.parts = self._upload(np.zeros(len(vertices)) if shape.parts is None else shape.parts, int, np.int32)
-        surface.placements = self._upload(placements, wp.mat44)
-        surface.tints = self._upload(np.ones((*grid, 3)) if shape.tints is None else shape.tints, wp.vec3)
+        colors = self._upload(np.reshape(shape.colors, (-1, 3)), wp.vec3)
+        parts = self._upload(np.zeros(len(vertices)) if shape.parts is None else shape.parts, int, np.int32)
+        tints = self._upload(np.ones((*grid, 3)) if shape.tints is None else shape.tints, wp.vec3)
         if shape.texture is not None and shape.uvs is not None:
             surface.uvs = self._upload(shape.uvs, wp.vec2)
             surface.texture = self._upload(shape.texture, wp.vec3ub, np.uint8)
+        normals = wp.zeros_like(vertices) if shape.normals is None else self._upload(shape.normals, wp.vec3)
         if shape.normals is None:
-            surface.normals = wp.zeros_like(vertices)
-            self._launch(raster.add_face_normals, len(surface.faces), vertices, surface.faces, surface.normals)
-        else:
-            surface.normals = self._upload(shape.normals, wp.vec3)
+            self._launch(raster.add_face_normals, len(surface.faces), vertices, surface.faces, normals)
 
-        surface.points = points = wp.empty((grid[0], len(vertices)), dtype=wp.vec3, device=self.device)
-        screen = wp.empty_like(points)
-        self._launch(
-            raster.place_vertices, points.shape, view, vertices, surface.parts, surface.placements, points, screen
-        )
-        inputs = view, self._canvas, surface.faces, points, screen, first, shape.two_sided
+        surface.points = points = self._empty((grid[0], len(vertices)), wp.vec3)
+        surface.finishes, screen = self._empty(points.shape, raster.Finish), wp.empty_like(points)
+        inputs = view, vertices, normals, colors, parts, self._upload(placements, wp.mat44), tints
+        self._launch(raster.place_vertices, points.shape, *inputs, points, surface.finishes, screen)
+        self._canvas.shape = first
+        inputs = view, self._canvas, surface.faces, points, screen, shape.two_sided
         self._launch(raster.fill_triangles, (grid[0], len(surface.faces)), *inputs)
         return surface
 
@@ -111,6 +108,9 @@ class Renderer:
     def _upload(self, values: ArrayLike, dtype: Any, scalar: type = np.float32) -> Any:
         values = np.ascontiguousarray(values, dtype=scalar)
         return wp.array(values, dtype=dtype, device=self.device, copy=self.device != "cpu")
+
+    def _empty(self, shape: tuple[int, ...], dtype: Any) -> Any:
+        return wp.empty(shape, dtype=dtype, device=self.device)
 
     def _launch(self, kernel: Any, threads: int | tuple[int, ...], *inputs: Any) -> None:
         wp.launch(kernel, threads, inputs, device=self.device)

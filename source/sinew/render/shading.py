@@ -1,11 +1,12 @@
 # Warp's kernel language is not Python to a type checker.
 # pyright: reportInvalidTypeForm=false, reportIndexIssue=false, reportOperatorIssue=false, reportReturnType=false
 # pyright: reportArgumentType=false, reportCallIssue=false, reportAttributeAccessIssue=false
+# pyright: reportGeneralTypeIssues=false, reportAssignmentType=false
 """Kernels that colour what the samples see. Light adds up in the square of sRGB, which is close to linear."""
 
 import warp as wp
 
-from sinew.render.raster import Canvas, View, sample_offset
+from sinew.render.raster import Canvas, Finish, View, direction, sample_offset
 from sinew.render.shadows import ShadowMap, light_on_ground, light_on_surface
 
 wp.set_module_options({"enable_backward": False})
@@ -36,11 +37,7 @@ class Surface:
     gloss: float
     faces: wp.array[wp.vec3i]
     points: wp.array2d[wp.vec3]
-    normals: wp.array[wp.vec3]
-    colors: wp.array[wp.vec3]
-    parts: wp.array[int]
-    placements: wp.array2d[wp.mat44]
-    tints: wp.array2d[wp.vec3]
+    finishes: wp.array2d[Finish]
     uvs: wp.array[wp.vec2]
     texture: wp.array2d[wp.vec3ub]
 
@@ -69,18 +66,18 @@ def _texel(texture: wp.array2d[wp.vec3ub], uv: wp.vec2) -> wp.vec3:
     right, bottom = wp.min(left + 1, columns - 1), wp.min(top + 1, rows - 1)
     upper = wp.lerp(wp.vec3(texture[top, left]), wp.vec3(texture[top, right]), x - float(left))
     lower = wp.lerp(wp.vec3(texture[bottom, left]), wp.vec3(texture[bottom, right]), x - float(left))
-    return wp.lerp(upper, lower, y - float(top)) / 255.0
+    return wp.lerp(upper, lower, y - float(top)) * (1.0 / 255.0)
 
 
 @wp.func
 def _lit(studio: Studio, color: wp.vec3, gloss: float, normal: wp.vec3, to_eye: wp.vec3, unshadowed: float) -> wp.vec3:
     """A warm key with a highlight, a cool sky, a fill from the camera and a rim; sRGB in and out."""
     facing, towards_light = wp.max(wp.dot(normal, to_eye), 0.0), wp.dot(normal, studio.light)
-    key = studio.key * unshadowed * wp.clamp((towards_light + 0.15) / 1.15, 0.0, 1.0)
+    key = studio.key * unshadowed * wp.clamp(0.87 * towards_light + 0.13, 0.0, 1.0)
     around = studio.ambient * (0.4 + 0.25 * wp.dot(normal, studio.up) + 0.6 * facing * facing)
     light = wp.vec3(1.0, 0.96, 0.9) * key + wp.vec3(0.93, 0.97, 1.05) * around
     # Schlick's rational stand-in for a power of the half angle's cosine.
-    half, sharpness = wp.max(wp.dot(normal, wp.normalize(studio.light + to_eye)), 0.0), 8.0 + 50.0 * gloss
+    half, sharpness = wp.max(wp.dot(normal, direction(studio.light + to_eye)), 0.0), 8.0 + 50.0 * gloss
     lobe = half / (sharpness - sharpness * half + half)
     edge = (1.0 - facing) * (1.0 - facing)
     shine = gloss * (0.55 * key * lobe * lobe + 0.35 * studio.ambient * edge * edge)
@@ -99,22 +96,19 @@ def _shade(view: View, studio: Studio, shadow: ShadowMap, surface: Surface, numb
     scale = wp.where(volume == 0.0, 0.0, 1.0 / volume)
     b = wp.clamp(wp.dot(from_corner, across) * scale, 0.0, 1.0)
     c = wp.clamp(wp.dot(ray, wp.cross(from_corner, side_b)) * scale, 0.0, 1.0 - b)
-    weights, point = wp.vec3(1.0 - b - c, b, c), corner + side_b * b + side_c * c
+    a, point = 1.0 - b - c, corner + side_b * b + side_c * c
 
-    normal, color, uv = wp.vec3(), wp.vec3(), wp.vec2()
-    for index in range(3):
-        vertex = face[index]
-        part = surface.parts[vertex]
-        turned = wp.transform_vector(surface.placements[instance, part], surface.normals[vertex])
-        normal += wp.normalize(turned) * weights[index]
-        own = surface.colors[wp.min(vertex, surface.colors.shape[0] - 1)]
-        color += wp.cw_mul(own, surface.tints[instance, part]) * weights[index]
-        if surface.texture.shape[0] > 0:
-            uv += surface.uvs[vertex] * weights[index]
+    p, q, r = (
+        surface.finishes[instance, face[0]],
+        surface.finishes[instance, face[1]],
+        surface.finishes[instance, face[2]],
+    )
+    normal = direction(p.normal * a + q.normal * b + r.normal * c) * wp.sign(volume)
+    color = p.color * a + q.color * b + r.color * c
     if surface.texture.shape[0] > 0:
+        uv = surface.uvs[face[0]] * a + surface.uvs[face[1]] * b + surface.uvs[face[2]] * c
         color = wp.cw_mul(color, _texel(surface.texture, uv))
-    normal = wp.normalize(normal) * wp.sign(volume)
-    lit = _lit(studio, color, surface.gloss, normal, -wp.normalize(ray), light_on_surface(shadow, point, normal))
+    lit = _lit(studio, color, surface.gloss, normal, -direction(ray), light_on_surface(shadow, point, normal))
     if studio.ground:
         return wp.lerp(studio.background, lit, wp.min(2.0 * _clearness(studio, point), 1.0))
     return lit
@@ -124,6 +118,8 @@ def _shade(view: View, studio: Studio, shadow: ShadowMap, surface: Surface, numb
 def shade_surface(view: View, canvas: Canvas, studio: Studio, shadow: ShadowMap, surface: Surface) -> None:
     """Add a surface's samples to each touched pixel, shading afresh only where the depth jumps."""
     pixel = canvas.pixels[wp.tid()]
+    if canvas.touched[pixel] < surface.first:
+        return
     row = pixel // canvas.width
     column = pixel - row * canvas.width
     total, color, shaded = wp.vec4(), wp.vec3(), float(0.0)
@@ -132,14 +128,14 @@ def shade_surface(view: View, canvas: Canvas, studio: Studio, shadow: ShadowMap,
         number = wp.int32(key & wp.int64(0x7FFFFFFF)) - surface.first
         if number >= 0 and number < surface.faces.shape[0] * surface.points.shape[0]:
             offset = sample_offset(sample, canvas.samples)
-            ray = _ray(view, float(column) + offset[0], float(row) + offset[1])
+            x, y = float(column) + offset[0], float(row) + offset[1]
             nearness = wp.cast(wp.int32(key >> wp.int64(32)), wp.float32)
-            if not (studio.ground and view.eye[2] > 0.0 and view.eye[2] * nearness + ray[2] < 0.0):
-                if wp.abs(nearness - shaded) * view.focal > 2.0 * nearness:
-                    color = _shade(view, studio, shadow, surface, number, ray)
+            if not (studio.ground and view.eye[2] > 0.0 and view.eye[2] * nearness + _ray(view, x, y)[2] < 0.0):
+                if wp.abs(nearness - shaded) * view.focal > 3.0 * nearness:
+                    color = _shade(view, studio, shadow, surface, number, _ray(view, x, y))
                     shaded = nearness
                 total += wp.vec4(color[0], color[1], color[2], 1.0)
-    canvas.sums[pixel] = canvas.sums[pixel] + total / float(canvas.samples)
+    canvas.sums[pixel] = canvas.sums[pixel] + total * (1.0 / float(canvas.samples))
 
 
 @wp.func
@@ -207,5 +203,5 @@ def lay_over(canvas: Canvas, picture: wp.array2d[int]) -> None:
     pixel = canvas.pixels[wp.tid()]
     row, column = pixel // canvas.width, pixel % canvas.width
     total, under = canvas.sums[pixel], picture[row, column]
-    backdrop = wp.vec4(float(under & 255), float((under >> 8) & 255), float((under >> 16) & 255), 0.0) / 255.0
-    picture[row, column] = _packed(backdrop * (1.0 - total[3]) + total)
+    backdrop = wp.vec4(float(under & 255), float((under >> 8) & 255), float((under >> 16) & 255), 0.0)
+    picture[row, column] = _packed(backdrop * ((1.0 - total[3]) / 255.0) + total)

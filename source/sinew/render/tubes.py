@@ -19,7 +19,7 @@ def _tube_mesh(strands: int, rings: int, sides: int) -> tuple[NDArray, NDArray, 
     faces = np.stack([here, beside, beside + sides, here, beside + sides, here + sides], axis=-1).reshape(-1, 3)
     grain = 1.0 - 0.12 * np.random.default_rng(0).random((strands, 1, sides, 1), dtype=np.float32) * (sides > 8)
     colors = np.broadcast_to(grain, (strands, rings, sides, 3)).reshape(-1, 3)
-    return vertices, faces, colors, vertices + np.float32([0, 0, 1]), grid.ravel() // sides
+    return vertices, faces, colors, vertices + np.array([0, 0, 1], np.float32), grid.ravel() // sides
 
 
 def tube_shape(spindles: Spindles, colors: NDArray[np.float32], across: NDArray[np.floating], sides: int) -> Shape:
@@ -42,7 +42,7 @@ def tube_shape(spindles: Spindles, colors: NDArray[np.float32], across: NDArray[
     # A ring is flat, so its z axis moves no vertex, and is free to tilt the normals by the taper.
     placements[..., :3, 2] = -radii * taper * tangents
     placements[..., :3, 3], placements[..., 3, 3] = centers, 1.0
-    tendon = np.float32(TENDON_COLOR)
+    tendon = np.array(TENDON_COLOR, np.float32)
     flesh = spindles.flesh[..., None] if rings > 6 else np.ones((rings, 1), np.float32)
     tints = tendon + (colors[:, :, None] - tendon) * flesh
     vertices, faces, grain, normals, parts = _tube_mesh(strands, rings, sides)

@@ -1,5 +1,6 @@
 # The pxr package's type stubs leave out return types and overloads.
 # pyright: reportAttributeAccessIssue=false, reportArgumentType=false, reportCallIssue=false
+# pyright: reportGeneralTypeIssues=false, reportReturnType=false
 """The bodies of a USD recording: instanced bones and muscle curves for viewers, and the exact data for Sinew."""
 
 from typing import Any
