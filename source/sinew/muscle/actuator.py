@@ -11,6 +11,7 @@ from isaaclab.utils.types import ArticulationActions
 
 from sinew.anatomy.rig import build_rig
 from sinew.anatomy.rig_usd import joint_names as rig_joint_names
+from sinew.anatomy.rig_usd import link_names
 from sinew.errors import SinewError
 from sinew.muscle.actuator_cfg import MuscleActuatorCfg
 from sinew.muscle.dynamics import MuscleDynamics
@@ -27,6 +28,7 @@ class MuscleActuator(ActuatorBase):
 
     Attributes:
         body: The body, as read from the USD.
+        links: The name in the articulation of each link of ``rig``.
         coordinates: The coordinate behind each joint of the articulation.
         excitation: The input, to be written in place, (N, M). It is clamped from the least activation to 1.
         activation: From 0 to 1, (N, M).
@@ -41,6 +43,7 @@ class MuscleActuator(ActuatorBase):
         super().__init__(cfg, joint_names, joint_ids, num_envs, device)
         self.body = spawned_body(cfg.prim_path)
         self.rig = build_rig(self.body)
+        self.links = link_names(self.rig)
         known = rig_joint_names(self.rig)
         if set(known) != set(joint_names):
             odd = ", ".join(sorted(set(known) ^ set(joint_names)))

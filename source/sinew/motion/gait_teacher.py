@@ -1,0 +1,124 @@
+"""Turning a recorded walk into a symmetric cycle of angles and muscle excitations for a body."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from sinew.anatomy.body import Body
+from sinew.anatomy.kinematics import Array, bone_frames, transform
+from sinew.anatomy.rig import build_rig
+from sinew.anatomy.sides import feet, mirror_signs, opposites
+from sinew.errors import SinewError
+from sinew.motion.gait import Gait
+from sinew.motion.gait_cycles import cycles, heel_strikes
+from sinew.motion.inverse_dynamics import inverse_dynamics
+from sinew.motion.loads import Load, load_wrenches
+from sinew.motion.optimization import optimize_activations
+from sinew.motion.signals import smooth
+from sinew.muscle.laws import has_rigid_tendon, laws_of
+from sinew.muscle.paths import path_geometry
+
+SAMPLES = 100
+GRAVITY = 9.80665
+
+
+def _harmonics(cycle: Array, count: int, derivative_period: float | None = None) -> Array:
+    """A periodic signal (S, K) cut to its first harmonics; or, given its period in seconds, their derivative."""
+    spectrum = np.fft.rfft(cycle, axis=0)
+    spectrum[count + 1 :] = 0
+    if derivative_period:
+        spectrum *= 2j * np.pi * np.arange(len(spectrum))[:, None] / derivative_period
+    return np.fft.irfft(spectrum, len(cycle), axis=0)
+
+
+def _symmetric(cycle: Array, names: Sequence[str], signs: Sequence[float] | float = 1.0) -> Array:
+    """The mean of a cycle (S, K) and its mirror image half a cycle on."""
+    return (cycle + np.roll(cycle[:, opposites(names)] * signs, len(cycle) // 2, axis=0)) / 2
+
+
+def foot_loads(body: Body, wrenches: Array, frames: Array) -> Array:
+    """The vertical force on the right and left side in body weights (T, 2), from each bone's wrench (T, B, 6)."""
+    ground = Rotation.from_quat(body.ground_rotation).as_matrix()
+    upward = wrenches[..., 3:] @ ground[2] / (body.mass * GRAVITY)
+    leftward = (frames[..., :3, 3] @ ground[1]).mean(axis=0)
+    left = leftward > leftward[0]
+    return np.stack([upward[:, ~left].sum(axis=1), upward[:, left].sum(axis=1)], axis=1)
+
+
+def _available_forces(body: Body, lengths: Array, forces: Array, period: float) -> tuple[Array, Array]:
+    """The force of full activation and the passive force (S, M), while the tendons are stretched by ``forces``."""
+    active, passive = np.zeros((2, *lengths.shape))
+    for index, muscle in enumerate(body.muscles):
+        laws, tendon = laws_of(muscle), np.ones(len(lengths))
+        if laws.tendon and not has_rigid_tendon(muscle):
+            grid = np.linspace(1, 1 + 2 * muscle.tendon_strain, 200)
+            tendon = np.interp(forces[:, index] / muscle.max_isometric_force, laws.tendon(grid), grid)
+        along = (lengths[:, index] - tendon * muscle.tendon_slack_length) / muscle.optimal_fiber_length
+        length = np.hypot(along, np.sin(muscle.pennation))
+        speed = _harmonics(length[:, None], 6, period)[:, 0] / muscle.max_contraction_velocity
+        reach = laws.idle_speed + (1 - laws.idle_speed) * np.minimum(forces[:, index] / muscle.max_isometric_force, 1)
+        scale = muscle.max_isometric_force * along / length
+        active[:, index] = scale * laws.active(length) * np.maximum(laws.velocity(speed / reach), 0.2)
+        passive[:, index] = scale * laws.passive(length)
+    return active, passive
+
+
+def _excitations(body: Body, poses: Array, joints: list[int], moments: Array, period: float) -> Array:
+    """The excitations (S, M) that give these joints their ``moments`` (S, J) with least effort."""
+    lengths, arms = path_geometry(body, poses)
+    forces = activations = np.zeros_like(lengths)
+    for _ in range(12):
+        active, passive = _available_forces(body, lengths, forces, period)
+        activations = optimize_activations(arms[..., joints], active, passive, moments, reserve=10.0)[0]
+        forces = (forces + activations * active + passive) / 2
+    rate = _harmonics(activations, 12, period)
+    rising, falling = np.array([(each.activation_time, each.deactivation_time) for each in body.muscles]).T
+    lag = np.where(rate > 0, rising * (0.5 + 1.5 * activations), falling / (0.5 + 1.5 * activations))
+    return np.clip(_harmonics(activations, 12) + lag * rate, 0, 1)
+
+
+def _speed(body: Body, poses: Array, right_load: Array, period: float) -> float:
+    """The speed at which the right foot moves back under the body while it bears most of the weight."""
+    bone = next(name for link in feet(build_rig(body))[0] for name in link.bones if body.bones[body.bone_index[name]].contacts)
+    center = np.mean([each.position for each in body.bones[body.bone_index[bone]].contacts], axis=0)
+    place = Rotation.from_quat(body.ground_rotation).apply(transform(bone_frames(body, poses)[:, body.bone_index[bone]], center))
+    return float(-np.gradient(place[:, 0], period / SAMPLES)[right_load > 0.7].mean())
+
+
+def teach(body: Body, subject: Body, times: Array, poses: Array, loads: Sequence[Load], credits: str) -> Gait:
+    """The gait for ``body`` that follows a subject's ``poses`` (T, C) at ``times`` (T,) and ground ``loads``.
+
+    Joint moments come from inverse dynamics on the subject's own model, scaled by mass. The two models must give
+    the joints the same names and signs.
+    """
+    rig = build_rig(body)
+    joints = [joint.coordinate.name for joint in rig.joints]
+    names = [name for name in body.free_coordinates if body.coordinates[body.coordinate_index[name]].angular]
+    for name in set(names) - set(subject.coordinate_index):
+        raise SinewError(f"{subject.name}: the subject's model has no coordinate {name}.")
+    poses, speeds, accelerations = smooth(times, poses, cutoff=6.0)
+    wrenches = load_wrenches(subject, loads, times, poses)
+    moments = inverse_dynamics(subject, poses, speeds, accelerations, wrenches) * body.mass / subject.mass
+    weight = foot_loads(subject, wrenches, bone_frames(subject, poses))
+    strikes = heel_strikes(times, weight[:, 0])
+    if len(strikes) < 2:
+        raise SinewError("the recording needs two right heel strikes with ground forces.")
+    period = float(np.diff(strikes).mean())
+
+    def mean_cycle(values: Array, columns: list[str]) -> Array:
+        cycle = cycles(times, values[:, [subject.coordinate_index[name] for name in columns]], strikes).mean(axis=0)
+        return _harmonics(_symmetric(cycle, columns, mirror_signs(body, columns)), 10)
+
+    angles, own = mean_cycle(poses, names), np.tile(body.default_pose, (SAMPLES, 1))
+    own[:, [body.coordinate_index[name] for name in names]] = angles
+    weight = _symmetric(cycles(times, weight, strikes).mean(axis=0), ["right", "left"])
+    columns = [body.coordinate_index[name] for name in joints]
+    excitations = _symmetric(_excitations(body, own, columns, mean_cycle(moments, joints), period), body.muscle_names)
+
+    def by_name(keys: Sequence[str], values: Array) -> dict[str, list[float]]:
+        return dict(zip(keys, values.T.round(4).tolist(), strict=True))
+
+    speed = round(_speed(body, own, weight[:, 0], period), 3)
+    curves = by_name(names, angles), by_name(body.muscle_names, excitations), by_name(["right", "left"], weight)
+    return Gait(credits, round(period, 3), speed, *curves)

@@ -1,0 +1,14 @@
+"""Walking."""
+
+import gymnasium as gym
+
+gym.register(
+    id="Sinew-Walk-v0",
+    entry_point="isaaclab.envs:ManagerBasedRLEnv",
+    disable_env_checker=True,
+    kwargs={
+        "env_cfg_entry_point": f"{__name__}.walk_env_cfg:WalkEnvCfg",
+        "rsl_rl_cfg_entry_point": f"{__name__}.agents.rsl_rl_cfg:WalkRunnerCfg",
+        "default_agent": "rsl_rl",
+    },
+)

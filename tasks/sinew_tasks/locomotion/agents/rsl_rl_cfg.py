@@ -1,0 +1,37 @@
+"""The recipe that trains the walking policy."""
+
+from isaaclab.utils import configclass
+from isaaclab_rl.rsl_rl import RslRlMLPModelCfg, RslRlOnPolicyRunnerCfg, RslRlPpoAlgorithmCfg
+
+_MODELS = "sinew_tasks.locomotion.agents.rsl_rl_models"
+
+
+@configclass
+class WalkRunnerCfg(RslRlOnPolicyRunnerCfg):
+    experiment_name = "sinew_walk"
+    num_steps_per_env = 8
+    max_iterations = 1500
+    save_interval = 25
+    obs_groups = {"actor": ["policy"], "critic": ["policy"]}  # noqa: RUF012
+    actor = RslRlMLPModelCfg(
+        class_name=f"{_MODELS}:DualModuleActor",
+        hidden_dims=[192, 96, 64],
+        activation="elu",
+        distribution_cfg=RslRlMLPModelCfg.GaussianDistributionCfg(init_std=0.7, std_type="log"),
+    )
+    critic = RslRlMLPModelCfg(class_name=f"{_MODELS}:MirrorCritic", hidden_dims=[256, 128], activation="elu")
+    algorithm = RslRlPpoAlgorithmCfg(
+        class_name=f"{_MODELS}:WalkPPO",
+        num_learning_epochs=4,
+        num_mini_batches=4,
+        learning_rate=5e-4,
+        schedule="adaptive",
+        desired_kl=0.03,
+        gamma=0.98,
+        lam=0.92,
+        entropy_coef=0.0,
+        clip_param=0.25,
+        max_grad_norm=1.0,
+        value_loss_coef=1.0,
+        use_clipped_value_loss=False,
+    )

@@ -1,0 +1,40 @@
+"""The simulator settings and scenery that the tasks share."""
+
+import isaaclab.sim as sim_utils
+from isaaclab.assets import AssetBaseCfg
+from isaaclab.physics import PhysxAutoCfg
+from isaaclab.utils import configclass
+from isaaclab_ov.physics import OvPhysxCfg
+from isaaclab_physx.physics import PhysxCfg
+from isaaclab_tasks.utils import PresetCfg
+
+from sinew.files import ASSETS
+
+STEP = 0.005
+"""The physics step, in seconds."""
+
+
+@configclass
+class PhysicsCfg(PresetCfg):
+    """PhysX: Isaac Sim's when Kit runs, and otherwise the stand-alone one."""
+
+    isaacsim_physx: PhysxCfg = PhysxCfg()
+    ovphysx: OvPhysxCfg = OvPhysxCfg()
+    default: PhysxAutoCfg = PhysxAutoCfg(isaacsim_physx=isaacsim_physx, ovphysx=ovphysx)
+
+
+def simulation_cfg(step: float = STEP, render_interval: int = 4) -> sim_utils.SimulationCfg:
+    """Settings under which a :class:`~sinew.muscle.actuator_cfg.MuscleActuatorCfg` runs."""
+    physics = PhysicsCfg()
+    return sim_utils.SimulationCfg(dt=step, render_interval=render_interval, physics=physics, use_newton_actuators=False)
+
+
+def ground_cfg() -> AssetBaseCfg:
+    """Flat ground. Isaac Lab's own is a download."""
+    spawn = sim_utils.UsdFileCfg(usd_path=str(ASSETS / "scenes" / "ground.usda"))
+    return AssetBaseCfg(prim_path="/World/ground", spawn=spawn, collision_group=-1)
+
+
+def light_cfg() -> AssetBaseCfg:
+    """An even sky."""
+    return AssetBaseCfg(prim_path="/World/light", spawn=sim_utils.DomeLightCfg(intensity=1500.0))
