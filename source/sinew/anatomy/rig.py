@@ -1,19 +1,22 @@
 """The articulation that stands for a body in a rigid-body engine.
 
 Bones that cannot move against each other share a link. Each degree of freedom is one hinge or slide, named after
-its coordinate and equal to it, so a joint with several has light links between them. A joint that follows splines
-becomes the hinge that fits it best. A root with six free coordinates floats.
+its coordinate, so a joint with several has light links between them. A joint that follows splines becomes the
+hinge that fits it best. Coupled coordinates that carry weight are joints too, geared to their drivers. A root with
+six free coordinates floats.
 
 Everything is placed in the world (z up), with every joint at 0, and every link has the world's axes there.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from sinew.anatomy.body import GROUND, NO_ROTATION, ORIGIN, Body, Coordinate, Joint
+from sinew.anatomy.body import GROUND, NO_ROTATION, ORIGIN, Body, Coordinate, Joint, Loop
 from sinew.anatomy.kinematics import Array, bone_frames, frame, joint_frames, transform
+from sinew.anatomy.rig_axes import Pin, fit_pin, fit_pins, free_coordinates_of
+from sinew.anatomy.rig_gears import Gear, subtrees, uncouple
 
 LEAST_MASS = 1e-3
 LEAST_INERTIA = 1e-6
@@ -30,23 +33,41 @@ class Link:
 
 @dataclass(frozen=True, eq=False)
 class RigJoint:
-    """A hinge about, or a slide along, the line through ``anchor`` (3,) along the unit vector ``direction`` (3,)."""
+    """A hinge or slide, whose position is ``pin.scale`` times its coordinate. That scale is nearly always 1."""
 
     coordinate: Coordinate
     parent: Link
     child: Link
-    anchor: Array
-    direction: Array
+    pin: Pin
+    gear: Gear | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Rig:
-    """The links, root first, and their joints. ``floating`` is the root's joint, or ``None`` if it is fixed."""
+    """The links, root first, and their joints. ``floating`` is the root's joint, or ``None`` if it is fixed.
+
+    ``uncoupled`` is the body with a free coordinate for every joint here, geared or not.
+    """
 
     body: Body
     links: list[Link]
     joints: list[RigJoint]
     floating: Joint | None
+    uncoupled: Body
+
+    def joint_positions(self, poses: Array) -> Array:
+        """The positions (..., J) of ``joints`` at ``poses`` (..., C)."""
+        positions = np.zeros((*poses.shape[:-1], len(self.joints)))
+        for index, joint in enumerate(self.joints):
+            gear = joint.gear or Gear(joint.coordinate.name)
+            value = gear.offset + gear.ratio * poses[..., self.body.coordinate_index[gear.driver]]
+            positions[..., index] = joint.pin.scale * value
+        return positions
+
+    def place_joints(self, poses: Array, positions: Array) -> None:
+        """Set the joints' coordinates in ``poses`` (..., C) from their ``positions`` (..., J)."""
+        columns = [self.body.coordinate_index[joint.coordinate.name] for joint in self.joints]
+        poses[..., columns] = positions / [joint.pin.scale for joint in self.joints]
 
     def link_of(self, bone: str) -> Link:
         """The link that carries a bone."""
@@ -68,39 +89,19 @@ def _offset_inertia(offset: Array) -> Array:
     return offset @ offset * np.eye(3) - np.outer(offset, offset)
 
 
-def free_coordinates_of(body: Body, joint: Joint) -> list[Coordinate]:
-    """A joint's degrees of freedom, in the order of the axes that they chiefly drive."""
-    free, chief = set(body.free_coordinates), {}
-    for place, axis in enumerate(joint.axes):
-        if axis.coordinate in free:
-            coordinate = body.coordinates[body.coordinate_index[axis.coordinate]]
-            weight = (coordinate.angular == (axis.kind == "rotation"), abs(axis.curve(coordinate.default, 1)))
-            chief[coordinate] = max(chief.get(coordinate, ((False, 0.0), 0)), (weight, place))
-    return sorted(chief, key=lambda coordinate: chief[coordinate][1])
-
-
-def _fit_axis(body: Body, joint: Joint, coordinate: Coordinate, rest: Array) -> tuple[Array, Array, Array]:
-    """In the parent bone's frame: an axis's anchor and direction, and the shift of the child that suits it best."""
-    amounts = np.linspace(*np.clip(coordinate.range, -1.5, 1.5), 21) if np.ptp(coordinate.range) else np.ones(1)
-    poses = np.tile(rest, (len(amounts), 1))
-    poses[:, body.coordinate_index[coordinate.name]] = amounts
-    moved, start = joint_frames(body, joint, poses)[-1], joint_frames(body, joint, rest)[-1]
-    if not coordinate.angular:
-        direction = amounts @ (moved[:, :3, 3] - start[:3, 3])
-        return start[:3, 3], direction / np.linalg.norm(direction), np.zeros(3)
-    direction = amounts @ Rotation.from_matrix(moved[:, :3, :3] @ start[:3, :3].T).as_rotvec()
-    direction /= np.linalg.norm(direction)
-    turns = Rotation.from_rotvec(amounts[:, None] * direction).as_matrix()
-    system = np.concatenate([np.eye(3) - turns, turns], axis=2).reshape(-1, 6)
-    anchor, shift = np.linalg.lstsq(system, (moved[:, :3, 3] - start[:3, 3]).ravel(), rcond=1e-6)[0].reshape(2, 3)
-    return start[:3, 3] + anchor, direction, shift
+def _floating_joint(body: Body) -> Joint | None:
+    """The root's joint, if it has six degrees of freedom and nothing else that hangs from the ground can move."""
+    below, roots = subtrees(body), [joint for joint in body.joints if joint.parent == GROUND]
+    moving = [root for root in roots if any(free_coordinates_of(body, joint) for joint in below[root.child])]
+    turns = [each.angular for each in free_coordinates_of(body, moving[0])] if len(moving) == 1 else []
+    return moving[0] if len(turns) == 6 and sum(turns) == 3 else None
 
 
 def build_rig(body: Body) -> Rig:
     """Derive the articulation."""
+    floating = _floating_joint(body)
+    source, (body, gears) = body, uncouple(body, floating)
     rest = body.default_pose
-    roots = [joint for joint in body.joints if joint.parent == GROUND and len(free_coordinates_of(body, joint)) == 6]
-    floating = roots[0] if roots else None
     for joint in body.joints:
         for coordinate in free_coordinates_of(body, joint):
             if coordinate.angular or joint is not floating:
@@ -117,18 +118,24 @@ def build_rig(body: Body) -> Rig:
             link = Link(joint.child, place[:3, 3].copy())
             links.append(link)
         else:
-            link, free = carrier[joint.parent], free_coordinates_of(body, joint)
-            for coordinate in free:
-                anchor, direction, shift = _fit_axis(body, joint, coordinate, rest)
-                place[:3, 3] += parent[:3, :3] @ shift * (len(free) == 1)
-                last, anchor = coordinate is free[-1], transform(parent, anchor)
+            link, (pins, shift) = carrier[joint.parent], fit_pins(body, joint, rest)
+            place[:3, 3] += parent[:3, :3] @ shift
+            for count, (coordinate, pin) in enumerate(pins.items(), 1):
+                pin = replace(pin, anchor=transform(parent, pin.anchor), direction=parent[:3, :3] @ pin.direction)
+                last = count == len(pins)
                 links.append(
-                    Link(joint.child, place[:3, 3].copy()) if last else Link(f"{coordinate.name}_link", anchor)
+                    Link(joint.child, place[:3, 3].copy()) if last else Link(f"{coordinate.name}_link", pin.anchor)
                 )
-                joints.append(RigJoint(coordinate, link, links[-1], anchor, parent[:3, :3] @ direction))
+                joints.append(RigJoint(coordinate, link, links[-1], pin, gears.get(coordinate.name)))
                 link = links[-1]
         link.bones[joint.child], carrier[joint.child] = frame(-link.origin, NO_ROTATION) @ place, link
-    return Rig(body, links, joints, floating)
+    return Rig(source, links, joints, floating, body)
+
+
+def closed_loops(rig: Rig) -> list[Loop]:
+    """The body's loops that join two different links."""
+    links = {bone: link for link in rig.links for bone in link.bones} | ({} if rig.floating else {GROUND: rig.links[0]})
+    return [loop for loop in rig.body.loops if len({links.get(loop.bone), links.get(loop.other)} - {None}) == 2]
 
 
 def root_frames(rig: Rig, poses: Array) -> Array:
@@ -137,6 +144,19 @@ def root_frames(rig: Rig, poses: Array) -> Array:
         return np.broadcast_to(np.eye(4), (*poses.shape[:-1], 4, 4))
     bone = bone_frames(rig.body, poses)[..., rig.body.bone_index[rig.floating.child], :, :]
     return frame(ORIGIN, rig.body.ground_rotation) @ bone @ np.linalg.inv(rig.links[0].bones[rig.floating.child])
+
+
+def rig_frames(rig: Rig, poses: Array) -> dict[str, Array]:
+    """Where the rig puts each bone that it carries in the world (..., 4, 4), at ``poses`` (..., C)."""
+    root, positions = rig.links[0], rig.joint_positions(poses)
+    moves = {root: root_frames(rig, poses) @ frame(-root.origin, NO_ROTATION)}
+    for index, joint in enumerate(rig.joints):
+        moves[joint.child] = moves[joint.parent] @ joint.pin.motion(positions[..., index] / joint.pin.scale)
+    return {
+        bone: moves[link] @ frame(link.origin, NO_ROTATION) @ place
+        for link in rig.links
+        for bone, place in link.bones.items()
+    }
 
 
 def place_root(rig: Rig, poses: Array, frames: Array) -> None:
@@ -151,7 +171,7 @@ def place_root(rig: Rig, poses: Array, frames: Array) -> None:
     target = np.linalg.inv(frame(ORIGIN, body.ground_rotation)) @ frames @ rig.links[0].bones[joint.child]
     rest = body.default_pose
     rest[turns] = 0.0
-    axes = np.array([_fit_axis(body, joint, body.coordinates[index], rest)[1] for index in turns])
+    axes = np.array([fit_pin(body, joint, body.coordinates[index], rest)[0].direction for index in turns])
     turned = target[..., :3, :3] @ joint_frames(body, joint, rest)[-1][:3, :3].T
     angles = Rotation.from_matrix(turned.reshape(-1, 3, 3)).as_davenport(axes, "intrinsic")
     poses[..., turns], poses[..., slides] = np.unwrap(angles.reshape(*poses.shape[:-1], 3), axis=0), 0.0

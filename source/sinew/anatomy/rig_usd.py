@@ -13,12 +13,13 @@ from pxr import Gf, Sdf, Usd, UsdGeom, UsdPhysics, UsdShade
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
-from sinew.anatomy.body import Body, ContactShape
+from sinew.anatomy.body import GROUND, ORIGIN, Body, ContactShape
 from sinew.anatomy.kinematics import Array, frame
 from sinew.anatomy.prim_names import prim_names
-from sinew.anatomy.rig import LEAST_INERTIA, Link, Rig, RigJoint
+from sinew.anatomy.rig import LEAST_INERTIA, Link, Rig, RigJoint, closed_loops
+from sinew.anatomy.rig_inertia import chained_gears
 
-RIG_VERSION = 1
+RIG_VERSION = 4
 """Raise it whenever the same skeleton would give another rig."""
 DIGEST_KEY = "sinewSkeleton"
 BONE_COLOR = (0.89, 0.85, 0.76)
@@ -131,22 +132,64 @@ def _author_contacts(stage: Usd.Stage, root: str, rig: Rig) -> None:
             _physx(stage.GetPrimAtPath(f"{root}/{link_name}"), "ContactReport", threshold=0.0)
 
 
-def _author_joint(stage: Usd.Stage, path: str, joint: RigJoint, paths: dict[Link, str]) -> None:
-    coordinate = joint.coordinate
-    prim: Any = (UsdPhysics.RevoluteJoint if coordinate.angular else UsdPhysics.PrismaticJoint).Define(stage, path)
-    turn = _quaternion(Rotation.align_vectors([joint.direction], [[1.0, 0.0, 0.0]])[0])
+def _author_joint(stage: Usd.Stage, path: str, joint: RigJoint, paths: dict[Link, str], geared: bool) -> None:
+    coordinate, pin = joint.coordinate, joint.pin
+    prim: Any = (UsdPhysics.RevoluteJoint if pin.angular else UsdPhysics.PrismaticJoint).Define(stage, path)
+    turn = _quaternion(Rotation.align_vectors([pin.direction], [[1.0, 0.0, 0.0]])[0])
     prim.CreateAxisAttr("X")
     prim.CreateBody0Rel().AddTarget(paths[joint.parent])
     prim.CreateBody1Rel().AddTarget(paths[joint.child])
-    prim.CreateLocalPos0Attr(Gf.Vec3f(*joint.anchor - joint.parent.origin))
-    prim.CreateLocalPos1Attr(Gf.Vec3f(*joint.anchor - joint.child.origin))
+    prim.CreateLocalPos0Attr(Gf.Vec3f(*pin.anchor - joint.parent.origin))
+    prim.CreateLocalPos1Attr(Gf.Vec3f(*pin.anchor - joint.child.origin))
     prim.CreateLocalRot0Attr(turn)
     prim.CreateLocalRot1Attr(turn)
-    if coordinate.clamped:
-        low, high = np.clip(np.degrees(coordinate.range), -359, 359) if coordinate.angular else coordinate.range
+    # PhysX gears only joints that have limits.
+    if coordinate.clamped or geared:
+        span = np.multiply(coordinate.range, pin.scale) if coordinate.clamped else (-100.0, 100.0)
+        low, high = np.clip(np.degrees(span), -359, 359) if pin.angular else span
         prim.CreateLowerLimitAttr(float(low))
         prim.CreateUpperLimitAttr(float(high))
-    _physx(prim.GetPrim(), "Joint", armature=coordinate.armature)
+    _physx(prim.GetPrim(), "Joint", armature=coordinate.armature / pin.scale**2)
+
+
+def _author_joints(stage: Usd.Stage, root: str, rig: Rig, links: dict[Link, str]) -> None:
+    paths = {coordinate: f"{root}/{name}" for name, coordinate in joint_names(rig).items()}
+    gears = chained_gears(rig)
+    geared = {*gears, *(gear.driver for gear in gears.values())}
+    for joint in rig.joints:
+        name = joint.coordinate.name
+        _author_joint(stage, paths[name], joint, links, name in geared)
+        if gear := gears.get(name):
+            prim = stage.GetPrimAtPath(paths[name])
+            prim.AddAppliedSchema("NewtonMimicAPI")
+            prim.CreateRelationship("newton:mimicJoint", custom=False).AddTarget(paths[gear.driver])
+            offset = np.degrees(gear.offset) if joint.pin.angular else gear.offset
+            for order, value in enumerate((offset, gear.ratio)):
+                prim.CreateAttribute(f"newton:mimicCoef{order}", Sdf.ValueTypeNames.Float, custom=False).Set(
+                    float(value)
+                )
+
+
+def _author_loops(stage: Usd.Stage, root: str, rig: Rig, links: dict[Link, str]) -> None:
+    """Loops are joints outside the articulation, which must itself be a tree."""
+    carriers = {bone: (link, place) for link in rig.links for bone, place in link.bones.items()}
+    if rig.floating is None:
+        carriers[GROUND] = rig.links[0], frame(ORIGIN, rig.body.ground_rotation)
+    loops = closed_loops(rig)
+    for name, loop in zip(prim_names([loop.name for loop in loops]), loops, strict=True):
+        kind = UsdPhysics.DistanceJoint if loop.distance else UsdPhysics.SphericalJoint
+        prim: Any = (UsdPhysics.FixedJoint if loop.kind == "weld" else kind).Define(stage, f"{root}/{name}_loop")
+        prim.CreateExcludeFromArticulationAttr(True)
+        ends = [(loop.bone, loop.position, loop.rotation), (loop.other, loop.other_position, loop.other_rotation)]
+        for end, (bone, position, rotation) in enumerate(ends):
+            link, place = carriers[bone]
+            place = place @ frame(position, rotation)
+            getattr(prim, f"CreateBody{end}Rel")().AddTarget(links[link])
+            getattr(prim, f"CreateLocalPos{end}Attr")(Gf.Vec3f(*place[:3, 3]))
+            getattr(prim, f"CreateLocalRot{end}Attr")(_quaternion(Rotation.from_matrix(place[:3, :3])))
+        if loop.kind == "point" and loop.distance:
+            prim.CreateMinDistanceAttr(loop.distance)
+            prim.CreateMaxDistanceAttr(loop.distance)
 
 
 def _author_bones(stage: Usd.Stage, rig: Rig, paths: dict[Link, str], bones_path: str) -> None:
@@ -170,8 +213,8 @@ def author_rig(stage: Usd.Stage, rig: Rig, path: str, bones_path: str | None = N
         _author_link(stage, link_path, rig, link)
     _author_contacts(stage, path, rig)
     UsdGeom.Scope.Define(stage, f"{path}/Joints")
-    for name, joint in zip(joint_names(rig), rig.joints, strict=True):
-        _author_joint(stage, f"{path}/Joints/{name}", joint, paths)
+    _author_joints(stage, f"{path}/Joints", rig, paths)
+    _author_loops(stage, f"{path}/Joints", rig, paths)
     root = stage.GetPrimAtPath(paths[rig.links[0]])
     if rig.floating is None:
         weld = UsdPhysics.FixedJoint.Define(stage, f"{path}/Joints/world_weld")

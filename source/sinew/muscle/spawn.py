@@ -45,7 +45,8 @@ def spawn_body(
     start_warp()
     source = body_path(cfg.body)
     body, rig_file, rig_path = _current_rig(source)
-    joints = joint_names(build_rig(body))
+    rig = build_rig(body)
+    joints = joint_names(rig)
     if not joints:
         raise SinewError(f"{source}: the body has no joint for muscles to move.")
     prim = sim_utils.create_prim(prim_path, "Xform", translation=translation, orientation=orientation)
@@ -53,9 +54,9 @@ def spawn_body(
     prim.SetCustomDataByKey(SOURCE_KEY, str(source.resolve()))
     simulation: Any = sim_utils.SimulationContext.instance()
     added = stabilize(body, list(joints.values()), simulation.get_physics_dt()).armature
-    for name, coordinate in joints.items():
+    for name, joint in zip(joints, rig.joints, strict=True):
         armature = prim.GetPrimAtPath(f"Joints/{name}").GetAttribute("physxJoint:armature")
-        armature.Set(armature.Get() + added[coordinate])
+        armature.Set(armature.Get() + added[joint.coordinate.name] / joint.pin.scale**2)
     if not simulation.is_rendering:
         for visual in [
             each for each in Usd.PrimRange(prim) if each.IsInstance() and each.GetName().endswith("_visual")

@@ -2,6 +2,9 @@
 
 Such a spring is stable while its frequency times the step is under 2. Three small changes, all of which vanish
 as the step shrinks, keep it there with every muscle fully active.
+
+A joint's own damping is applied as a torque too. With armature of the damping times the step, that is the
+implicit Euler method.
 """
 
 from collections.abc import Sequence
@@ -9,8 +12,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sinew.anatomy.body import Body, Muscle
-from sinew.anatomy.kinematics import Array, mass_matrix
+from sinew.anatomy.body import GROUND, Body, Muscle
+from sinew.anatomy.kinematics import Array, bone_jacobians, follow, frame, transform
+from sinew.anatomy.rig import build_rig
+from sinew.anatomy.rig_inertia import gear_ratios, joint_inertia
 from sinew.muscle.laws import has_rigid_tendon, laws_of
 from sinew.muscle.passive import limits_of
 from sinew.muscle.paths import MusclePaths
@@ -49,12 +54,19 @@ def _damping(muscle: Muscle) -> float:
     return slope * muscle.max_isometric_force / (muscle.optimal_fiber_length * muscle.max_contraction_velocity)
 
 
-def _inertia(body: Body, pose: Array, joints: list[int]) -> Array:
-    """The mass matrix (J, J) that the joints feel while the other free coordinates, such as the root's, give way."""
-    others = [index for name in body.free_coordinates if (index := body.coordinate_index[name]) not in joints]
-    mass = mass_matrix(body, pose)
-    cross = mass[np.ix_(joints, others)]
-    return mass[np.ix_(joints, joints)] - cross @ np.linalg.pinv(mass[np.ix_(others, others)]) @ cross.T
+def _bushing_rates(body: Body, pose: Array, joints: list[int]) -> Array:
+    """The stiffness and the damping (2, F, F) that the bushings put on the coordinates ``joints``."""
+    rates = np.zeros((2, len(joints), len(joints)))
+    frames, motions = bone_jacobians(body, pose) if body.bushings else ((), ())
+    frames, motions = (dict(zip(body.bone_index, each, strict=False)) for each in (frames, motions))
+    frames[GROUND], motions[GROUND] = np.eye(4), np.zeros((len(pose), 6))
+    for bushing in body.bushings:
+        axes = (frames[bushing.bone] @ frame(bushing.position, bushing.rotation))[:3, :3]
+        spin, drift = np.split((motions[bushing.other] - motions[bushing.bone])[joints], 2, axis=1)
+        drift = drift + np.cross(spin, transform(frames[bushing.other], bushing.other_position))
+        deflection = np.hstack([spin @ axes, drift @ axes])
+        rates += [(deflection * each) @ deflection.T for each in (bushing.stiffness, bushing.damping)]
+    return rates
 
 
 def _diagonal_cover(matrix: Array) -> Array:
@@ -66,34 +78,38 @@ def _diagonal_cover(matrix: Array) -> Array:
 
 def stabilize(body: Body, columns: Sequence[str], step: float) -> Stabilizers:
     """The :class:`Stabilizers` for a body whose joints are the coordinates ``columns``, at ``step`` seconds."""
-    joints = [body.coordinate_index[name] for name in columns]
+    rig = build_rig(body)
+    free, ratios = gear_ratios(rig)
+    joints = [body.coordinate_index[name] for name in free]
     rest, muscles = body.default_pose, len(body.muscles)
     low, high = np.clip([body.coordinates[index].range for index in joints], -1.0, 1.0).reshape(-1, 2).T
     poses = np.tile(rest, (POSES, 1))
     poses[1:, joints] += 0.5 * (np.random.default_rng(0).uniform(low, high, (POSES - 1, len(joints))) - rest[joints])
-    paths = MusclePaths(body, POSES, "cpu", columns)
+    paths = MusclePaths(body, POSES, "cpu", free)
     paths.pose.assign(poses[:, joints].astype(np.float32))
     paths.update()
     stiffness = [_stiffness(*pair) for pair in zip(body.muscles, paths.lengths.numpy()[0], strict=False)]
     for band in body.ligaments:
         stiffness.append(band.force * band.curve(np.linspace(1, 1.5, 26), 1).max() / band.rest_length)
-    stops = dict.fromkeys(columns, 0.0)
+    stops = np.zeros(len(rest))
     for limit in limits_of(body):
-        if limit.coordinate in stops:
-            stops[limit.coordinate] += max(limit.lower_stiffness, limit.upper_stiffness)
+        _, slope, source = follow(body, limit.coordinate, rest)
+        stops[source] += max(limit.lower_stiffness, limit.upper_stiffness) * slope**2
 
     armature, lightest = np.zeros(len(joints)), np.full(len(joints), np.inf)
-    inertias = [_inertia(body, pose, joints) for pose in poses]
+    implicit = step * np.array([joint.coordinate.damping for joint in rig.joints])
+    inertias = [ratios.T @ (joint_inertia(rig, pose) + np.diag(implicit)) @ ratios for pose in poses]
+    bushings, dampers = _bushing_rates(body, rest, joints)
     for inertia, arms in zip(inertias, paths.moment_arms(), strict=True):
         # A joint on its stop has slack muscles on one side, so the two are not added.
-        for spring in (arms.T @ (np.array(stiffness)[:, None] * arms), np.diag(list(stops.values()))):
-            needed = spring * (step / FREQUENCY_TIMES_STEP) ** 2 - inertia
+        for spring in (arms.T @ (np.array(stiffness)[:, None] * arms), np.diag(stops[joints])):
+            needed = (spring + bushings) * (step / FREQUENCY_TIMES_STEP) ** 2 + 2 * step * dampers - inertia
             armature = np.maximum(armature, _diagonal_cover(needed))
     for inertia in inertias:
         lightest = np.minimum(lightest, 1 / np.diag(np.linalg.inv(inertia + np.diag(armature + 1e-9))))
     lags = np.array([_damping(muscle) for muscle in body.muscles]) / (np.maximum(stiffness[:muscles], 1e-9) * step)
-    return Stabilizers(
-        dict(zip(columns, armature.tolist(), strict=True)),
-        dict(zip(columns, (0.5 * lightest / step).tolist(), strict=True)),
-        lags,
-    )
+    # Geared joints share their driver's armature evenly.
+    shared = implicit + (ratios != 0) @ (armature / np.square(ratios).sum(axis=0))
+    names = [joint.coordinate.name for joint in rig.joints]
+    added = dict.fromkeys(columns, 0.0) | dict(zip(names, shared.tolist(), strict=True))
+    return Stabilizers(added, dict(zip(free, (0.5 * lightest / step).tolist(), strict=True)), lags)

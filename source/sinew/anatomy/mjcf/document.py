@@ -71,7 +71,7 @@ class Document:
         self._xml_bytes += check_input(path, MAX_XML_BYTES).stat().st_size
         if self._xml_bytes > MAX_XML_BYTES or self._files > MAX_FILES:
             raise SinewError(f"{path}: a model may have {MAX_FILES} XML files, of {MAX_XML_BYTES >> 20} MiB in all.")
-        return read_xml(path, MAX_XML_BYTES)
+        return read_xml(path, MAX_XML_BYTES, mend)
 
     def _is_allowed(self, path: Path) -> bool:
         return any(Path(os.path.realpath(path)).is_relative_to(folder) for folder in self._folders)
@@ -185,6 +185,15 @@ class Document:
                 yield from self._text(child)
             self._lines.append(element)
             yield f"</{element.tag}>"
+
+
+def mend(text: str) -> str:
+    """Put right two slips that MuJoCo forgives: ``--`` inside a comment, and no space between attributes."""
+    pieces, start = [], 0
+    while (opening := text.find("<!--", start)) >= 0 and (closing := text.find("-->", opening + 4)) >= 0:
+        pieces += [text[start:opening], re.sub(r"[^\r\n]", "", text[opening:closing])]
+        start = closing + 3
+    return re.sub(r'="[^"<]*"', r"\g<0> ", "".join([*pieces, text[start:]]))
 
 
 def _children(parent: Iterable[object]) -> list[Element]:

@@ -1,0 +1,84 @@
+"""Writing ``legs`` and ``human``: a file for each part, and one that composes them by references and variants."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from pxr import Sdf, UsdGeom
+
+from sinew.anatomy.body import Body
+from sinew.anatomy.builtin import parts
+from sinew.anatomy.builtin.skin import fit_skin
+from sinew.anatomy.mjcf import read_myo_sim
+from sinew.anatomy.rig_errors import rig_approximations
+from sinew.anatomy.usd import author_body, read_body, write_body
+from sinew.files import ASSETS
+
+Choices = dict[str, dict[str, Body | None]]
+"""For each variant set, the part that each of its variants brings. The first is the default."""
+
+_LEGS_CREDITS = (
+    "Legs and trunk: MyoSim (Caggiano, Wang, Durandau, Sartori and Kumar 2022), Apache-2.0, after Rajagopal et al. "
+    "(2016) and MyoBack (Walia et al. 2025). The variant myolegs26: after Delp, Seth, Ong, Tan and Robbins, CC BY 3.0."
+)
+_HUMAN_CREDITS = (
+    "Arms: MyoSim, after the MoBL upper extremity model (Holzbaur et al. 2005), whose terms are non-commercial. "
+    "Neck: HYOID (Mortensen, Vasavada and Merryweather 2018), MIT. Skin: MakeHuman, through anny, CC0."
+)
+
+
+def _legs(name: str) -> tuple[Body, Choices]:
+    source = read_myo_sim("myolegs")
+    legs = parts.legs(source)
+    choices: Choices = {
+        "legs": {"myolegs": legs, "myolegs26": replace(parts.legs(read_myo_sim("myolegs26")), name="legs26")},
+        "trunk": {"rigid": parts.upper_body(source)},
+    }
+    return Body(name, _LEGS_CREDITS, approximations=source.approximations), choices
+
+
+def _human(name: str) -> tuple[Body, Choices]:
+    whole, choices = read_myo_sim("myofullbody"), _legs(name)[1]
+    legs, arms = choices["legs"]["myolegs"], parts.arms(whole)
+    assert legs is not None
+    upper = [parts.trunk(whole, [legs, arms]), parts.neck(read_body(ASSETS / "bodies" / "neck.usdc"), whole), arms]
+    body = parts.joined(name, [legs, *upper])
+    frames = parts.rest_frames(body, "pelvis")
+    choices |= {part.name: {"muscled": part, "rigid": parts.rigid(part, frames)} for part in upper}
+    choices["skin"] = {"on": Body("skin", skins=(fit_skin(body),)), "off": None}
+    return Body(name, f"{_LEGS_CREDITS} {_HUMAN_CREDITS}", approximations=whole.approximations), choices
+
+
+def _write_part(part: Body, folder: Path) -> Sdf.Reference:
+    layer, file = Sdf.Layer.CreateAnonymous(".usdc"), f"part_{part.name}.usdc"
+    author_body(layer, part, f"/{part.name}")
+    layer.defaultPrim = part.name
+    layer.Export(str(folder / file))
+    return Sdf.Reference(f"./{file}", f"/{part.name}/Anatomy")
+
+
+def assemble(name: str, folder: Path) -> None:
+    """Write the body ``name`` into ``folder``, as ``name.usda`` and the files that it refers to."""
+    shell, choices = {"legs": _legs, "human": _human}[name](name)
+    default = parts.joined(name, [part for each in choices.values() if (part := next(iter(each.values())))])
+    shell = replace(shell, approximations=(*shell.approximations, *rig_approximations(default)))
+    write_body(replace(default, muscles=(), surfaces=()), folder / "rig.usdc")
+
+    layer = Sdf.Layer.CreateAnonymous(".usda")
+    author_body(layer, shell, f"/{name}")
+    layer.defaultPrim = name
+    layer.pseudoRoot.SetInfo(UsdGeom.Tokens.upAxis, UsdGeom.Tokens.z)
+    layer.pseudoRoot.SetInfo(UsdGeom.Tokens.metersPerUnit, 1.0)
+    root = layer.GetPrimAtPath(f"/{name}")
+    Sdf.PrimSpec(root, "Rig", Sdf.SpecifierDef, "Xform").referenceList.Append(
+        Sdf.Reference("./rig.usdc", f"/{name}/Rig")
+    )
+    # USD lists the children of the weakest variant set first, and that is the last one named.
+    for label, variants in reversed(choices.items()):
+        variant_set = Sdf.VariantSetSpec(root, label)
+        root.variantSetNameList.Append(label)
+        root.variantSelections[label] = next(iter(variants))
+        for choice, part in variants.items():
+            anatomy = Sdf.PrimSpec(Sdf.VariantSpec(variant_set, choice).primSpec, "Anatomy", Sdf.SpecifierOver)
+            if part:
+                anatomy.referenceList.Append(_write_part(part, folder))
+    layer.Export(str(folder / f"{name}.usda"))
