@@ -1,0 +1,15 @@
+# The recipe of `sinew face-train`.
+version: 1
+seed: 0
+picture_size: 288
+# The first round's expressions are random. Later rounds try what the network itself asks for, where it matters most.
+pairs: [4000, 2000]
+hidden: [256, 256, 256]
+steps: 5000
+batch: 128
+learning_rate: 0.003
+# The weights of naming the muscles that made a pair, of keeping left and right alike where they were, and of effort,
+# each beside that of reproducing the measurement.
+imitation: 4.0
+symmetry: 3.0
+effort: 0.15

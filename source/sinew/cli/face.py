@@ -1,0 +1,90 @@
+"""``sinew face``: copy an expression onto the muscle-driven head."""
+
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sinew.cli._console import DeviceOption, JsonFlag, note, progress, report, stdout_to_stderr
+from sinew.errors import SinewError
+
+HeadOption = Annotated[Path | None, typer.Option(help="A head from `sinew face-build`. Default: Sinew's own.")]
+TrackerOption = Annotated[str, typer.Option(help="landmarker, or py-feat if it is installed.")]
+NetworkOption = Annotated[Path | None, typer.Option(help="A network from `sinew face-train`.")]
+
+
+def _levels(settings: list[str]) -> dict[str, float]:
+    levels = {}
+    for setting in ",".join(settings).split(","):
+        name, equals, level = setting.partition("=")
+        try:
+            levels[name.strip()] = float(level) if equals else 1.0
+        except ValueError:
+            raise SinewError(f"--au {setting}: write a name and a level from 0 to 1, such as AU12=1.") from None
+    return levels
+
+
+def command(
+    source: Annotated[
+        str | None, typer.Argument(metavar="[INPUT]", help="A photo, folder, video, CSV table, speech, or webcam[:N].")
+    ] = None,
+    output: Annotated[
+        list[Path] | None,
+        typer.Option(
+            "-o", "--output", help=".mp4, .gif, .png, .jpg, .usd or .csv; repeatable. Default: face.mp4 or .png."
+        ),
+    ] = None,
+    au: Annotated[
+        list[str] | None, typer.Option(help="Pose the face: AU12=1, AU12L=0.5, an emotion or a muscle; repeatable.")
+    ] = None,
+    pose: Annotated[
+        tuple[float, float, float] | None, typer.Option(help="With --au: pitch, yaw and roll in degrees.")
+    ] = None,
+    no_source: Annotated[bool, typer.Option("--no-source", help="Draw the head alone.")] = False,
+    face: Annotated[int | None, typer.Option(help="Which face, from 1 at the left. Default: the largest.")] = None,
+    neutral: Annotated[
+        str | None, typer.Option(help="The person at rest: a photo, or a time in the input in seconds.")
+    ] = None,
+    fps: Annotated[float | None, typer.Option(help="The rate of a folder (default 1) or a table.")] = None,
+    seconds: Annotated[float | None, typer.Option(help="Stop after this long. A webcam's default is 10.")] = None,
+    size: Annotated[int, typer.Option(help="The height of pictures, in pixels.")] = 448,
+    head: HeadOption = None,
+    tracker: TrackerOption = "landmarker",
+    network: NetworkOption = None,
+    device: DeviceOption = None,
+    json: JsonFlag = False,
+) -> None:
+    """Copy the expressions in a photo, video, table or speech onto a face moved by muscles."""
+    if (source is None) == (not au):
+        raise SinewError("Give either an input (photo, folder, video, CSV, speech or webcam) or --au, such as AU12=1.")
+    if pose is not None and (not au or not all(abs(angle) <= 90 for angle in pose)):
+        raise SinewError("--pose goes with --au, and takes three angles from -90 to 90.")
+    levels = _levels(au) if au else {}
+    with stdout_to_stderr():
+        from sinew.compute import pick_device
+        from sinew.face.asset import load_face
+        from sinew.face.outputs import SUFFIXES
+        from sinew.face.performance import Options, perform, posed
+        from sinew.face.playback import play
+        from sinew.files import check_output
+
+        options = Options(tracker, network, face, neutral, fps, seconds)
+        paths = [check_output(path, SUFFIXES) for path in output or []]
+        model = load_face(head)
+        performance = (
+            perform(source, model.muscles, options) if source else posed(levels, model.muscles, pose or (0, 0, 0))
+        )
+        paths = paths or [Path("face.png" if performance.count == 1 else "face.mp4")]
+        inputs = [Path(path).resolve() for path in (source, head, neutral) if path]
+        if clash := next((path for path in paths if path.resolve() in inputs), None):
+            raise SinewError(f"{clash}: this is an input. Name another output with -o.")
+        start = time.perf_counter()
+        if performance.count == 1:
+            figures = play(performance, model, paths, size, not no_source, pick_device(device))
+        else:
+            with progress("Acting") as update:
+                figures = play(performance, model, paths, size, not no_source, pick_device(device), update)
+    for warning in performance.warnings:
+        note(f"warning: {warning}")
+    report(figures | {"frames_per_second": figures["frames"] / (time.perf_counter() - start), "outputs": paths}, json)

@@ -1,0 +1,33 @@
+"""``sinew face-eval``: how well the head copies the person in a video."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sinew.cli._console import DeviceOption, JsonFlag, progress, report, stdout_to_stderr
+from sinew.cli.face import HeadOption, NetworkOption, TrackerOption
+
+
+def command(
+    video: Annotated[Path, typer.Argument(help="A video of a person.")],
+    head: HeadOption = None,
+    tracker: TrackerOption = "landmarker",
+    network: NetworkOption = None,
+    no_jaw: Annotated[bool, typer.Option("--no-jaw", help="Leave the jaw's muscles slack.")] = False,
+    judge: Annotated[bool, typer.Option("--judge", help="Also measure both with dlib.")] = False,
+    seconds: Annotated[float | None, typer.Option(help="Stop after this long.")] = None,
+    device: DeviceOption = None,
+    json: JsonFlag = False,
+) -> None:
+    """Measure the person, copy them, and measure the head's picture with the same tracker."""
+    with stdout_to_stderr():
+        from sinew.compute import pick_device
+        from sinew.face.asset import load_face
+        from sinew.face.evaluation import Judge, closed_loop
+        from sinew.face.performance import Options
+
+        options, second = Options(tracker, network, seconds=seconds), Judge() if judge else None
+        with progress("Measuring") as update:
+            figures = closed_loop(video, load_face(head), options, not no_jaw, second, pick_device(device), update)
+    report(figures, json)

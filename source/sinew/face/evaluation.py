@@ -1,0 +1,108 @@
+"""The closed loop: measure a person, copy them, draw the head, and measure that."""
+
+import importlib
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sinew.errors import SinewError
+from sinew.face.model import FaceModel
+from sinew.face.pairs import Studio
+from sinew.face.performance import Options, perform
+from sinew.face.playback import DEFAULT_SIZE, act
+from sinew.face.tracker import open_tracker
+
+JUDGE_MODEL = Path("/usr/share/dlib/shape_predictor_68_face_landmarks.dat")
+_MOVEMENTS = {"smile": ["AU12"], "jaw_opening": ["AU26"], "brow_raise": ["AU01", "AU02"], "blink": ["AU45", "AU43"]}
+_LEAST_FRAMES = 10
+
+
+class Judge:
+    """dlib's face detector and 68 landmarks (Kazemi and Sullivan 2014), which take no part in training or copying."""
+
+    measures = ("mouth_opening", "mouth_width", "brow_height")
+
+    def __init__(self, model: Path = JUDGE_MODEL) -> None:
+        try:
+            dlib = importlib.import_module("dlib")
+            self._detect, self._mark = dlib.get_frontal_face_detector(), dlib.shape_predictor(str(model))
+        except (ImportError, RuntimeError):
+            raise SinewError(
+                f"The second tracker needs the dlib package and {model} (Debian's libdlib-data)."
+            ) from None
+
+    def __call__(self, image: NDArray[np.uint8]) -> NDArray:
+        """``measures`` over the distance between the eyes' outer corners; NaN if there is no face."""
+        grey = np.ascontiguousarray(image[..., 1])
+        boxes = self._detect(grey)
+        if not boxes:
+            return np.full(3, np.nan)
+        points = np.array([(p.x, p.y) for p in self._mark(grey, max(boxes, key=lambda box: box.area())).parts()], float)
+        ends = [(points[61:64], points[65:68]), (points[[48]], points[[54]]), (points[17:27], points[[36, 39, 42, 45]])]
+        spans = [np.linalg.norm(one.mean(axis=0) - other.mean(axis=0)) for one, other in ends]
+        return np.array(spans) / np.linalg.norm(points[36] - points[45])
+
+
+def _correlation(first: NDArray, second: NDArray) -> float:
+    both = np.isfinite(first + second)
+    if both.sum() < _LEAST_FRAMES or min(first[both].std(), second[both].std()) == 0:
+        return float("nan")
+    return float(np.corrcoef(first[both], second[both])[0, 1])
+
+
+def _normalised(levels: NDArray) -> NDArray:
+    return (levels - levels.min(axis=0)) / np.maximum(np.ptp(levels, axis=0), 1e-9)
+
+
+def closed_loop(
+    video: str | Path,
+    model: FaceModel,
+    options: Options | None = None,
+    jaw: bool = True,
+    judge: Judge | None = None,
+    device: str | None = "cpu",
+    update: Callable[[int, int], None] = lambda done, total: None,
+) -> dict:
+    """Figures over the frames in which the person is found. Where the head is not, it counts as motionless."""
+    options = options or Options()
+    performance, tracker = perform(video, model.muscles, options), open_tracker(options.tracker)
+    rest = Studio(model, tracker, DEFAULT_SIZE, device).rest()
+    allowed = jaw | ~model.joints.drive[:3].any(axis=0)
+    cues = (replace(cue, excitation=cue.excitation * allowed) for cue in performance.cues)
+    rows, lost = [], 0
+    for index, frame in enumerate(act(cues, model, with_source=False, device=device)):
+        update(index + 1, max(index + 1, performance.count or 0))
+        cue = frame.cue
+        if cue.image is None:
+            raise SinewError(f"{video}: the closed loop needs a video of a person.")
+        if cue.units is not None:
+            seen = tracker.measure(frame.picture)
+            lost, seen = lost + (seen is None), seen or rest
+            judged = [judge(image) if judge else np.zeros(3) for image in (cue.image, frame.picture)]
+            rows.append((list(cue.units.values()), tracker.to_units(seen.features), seen.pose - cue.pose, *judged))
+    if len(rows) < _LEAST_FRAMES:
+        raise SinewError(f"{video}: the closed loop needs a face in {_LEAST_FRAMES} frames or more.")
+
+    person, head, turned, judged_person, judged_head = map(np.array, zip(*rows, strict=True))
+    error, motionless = head - person, tracker.to_units(rest.features) - person
+    groups = {name: np.isin(tracker.units, units) for name, units in _MOVEMENTS.items()}
+    figures = {
+        "frames": len(rows),
+        "head_lost": lost,
+        "squared_error_ratio": np.mean(error**2) / np.mean(motionless**2),
+        "absolute_error_ratio": np.abs(error).mean() / np.abs(motionless).mean(),
+        "unexplained_variance": np.mean(error**2) / person.var(axis=0).mean(),
+        "normalised_mse": np.mean((_normalised(head) - _normalised(person)) ** 2),
+        "r": {name: _correlation(person @ group, head @ group) for name, group in groups.items()},
+        "pose_error": dict(zip(("pitch", "yaw", "roll"), np.abs(turned).mean(axis=0), strict=True)),
+        "unit_r": {unit: _correlation(person[:, at], head[:, at]) for at, unit in enumerate(tracker.units)},
+    }
+    if judge:
+        figures["judge_frames"] = int(np.isfinite(judged_person + judged_head).all(axis=1).sum())
+        figures["judge_r"] = {
+            name: _correlation(judged_person[:, at], judged_head[:, at]) for at, name in enumerate(judge.measures)
+        }
+    return figures

@@ -1,0 +1,179 @@
+"""Writing a performance as it is played: video, picture, USD or table.
+
+Each writer is a context manager that yields a function to call with every frame. Its file appears when it closes.
+"""
+
+import csv
+import functools
+import tempfile
+from array import array
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+from PIL import Image
+from pxr import Gf, Sdf, UsdGeom, Vt  # pyright: ignore[reportAttributeAccessIssue]
+
+from sinew.face import tables
+from sinew.face.asset import USD_SUFFIXES, define_mesh, new_stage
+from sinew.face.complexion import eyeball, skin_colors
+from sinew.face.hairs import Hairs
+from sinew.face.model import FaceModel
+from sinew.face.performance import Cue, Performance
+from sinew.face.portrait import eye_motions, turn_skin
+from sinew.face.pose import head_motion
+from sinew.face.simulation import FaceState
+from sinew.face.soundtrack import finish_video
+from sinew.face.units import PAPER_UNITS
+from sinew.files import atomic_path
+from sinew.render.video import VIDEO_SUFFIXES, VideoWriter
+
+PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg")
+MOVING_SUFFIXES = (*VIDEO_SUFFIXES, *USD_SUFFIXES)
+SUFFIXES = (*VIDEO_SUFFIXES, *PICTURE_SUFFIXES, *USD_SUFFIXES, ".csv")
+_USD_FLUSH_FRAMES = 200
+_FACE_SHARE = 0.52
+"""The share of the source's panel that its face fills, which is about what the head's fills of its own."""
+
+
+@dataclass(eq=False)
+class Frame:
+    """A cue, and the face that it brought about. ``draw`` makes its picture."""
+
+    cue: Cue
+    state: FaceState
+    activation: NDArray
+    draw: Callable[[], NDArray[np.uint8]]
+
+    @functools.cached_property
+    def picture(self) -> NDArray[np.uint8]:
+        return self.draw()
+
+
+Writer = Callable[[Frame], None]
+
+
+class SourcePanel:
+    """A square of the source that drifts after the face, so that a small one can be seen."""
+
+    def __init__(self, size: int) -> None:
+        self._size, self._window = size, None
+
+    def follow(self, cue: Cue, seconds: float) -> NDArray:
+        """The square's centre and side for this cue, in the source's pixels."""
+        assert cue.image is not None
+        extent = np.array(cue.image.shape[1::-1], dtype=float)
+        if cue.box is not None:
+            side = min((cue.box[2:] - cue.box[:2]).max() / _FACE_SHARE, extent.min())
+            wanted = np.append(((cue.box[:2] + cue.box[2:]) / 2).clip(side / 2, extent - side / 2), side)
+            kept = 0.0 if self._window is None or seconds > 0.2 else np.exp(-seconds / 0.4)
+            self._window = wanted if self._window is None else wanted + kept * (self._window - wanted)
+        elif seconds > 0.2:
+            self._window = None
+        return np.append(extent / 2, extent.max()) if self._window is None else self._window
+
+    def cut(self, image: NDArray[np.uint8], window: NDArray) -> NDArray:
+        """That square, at the panel's size."""
+        shrink = max(int(window[2] / self._size), 1)
+        small = cv2.blur(image, (shrink, shrink)) if shrink > 1 else image
+        scale = self._size / window[2]
+        return cv2.warpAffine(
+            small, np.column_stack([scale * np.eye(2), self._size / 2 - scale * window[:2]]), (self._size,) * 2
+        )
+
+
+@contextmanager
+def video_writer(path: Path, performance: Performance) -> Iterator[Writer]:
+    """An .mp4 file keeps each frame's own time and the sound. A .gif file has a steady rate."""
+    if path.suffix.lower() == ".gif":
+        with VideoWriter(path, performance.rate) as video:
+            yield lambda frame: video.write(frame.picture)
+        return
+    times = array("d")
+    with atomic_path(path) as scratch, tempfile.TemporaryDirectory(prefix=".partial-", dir=scratch.parent) as folder:
+        silent = Path(folder) / "silent.mp4"
+        with VideoWriter(silent, performance.rate) as video:
+
+            def write(frame: Frame) -> None:
+                times.append(max(frame.cue.time, times[-1] + 1e-4) if times else 0.0)
+                video.write(frame.picture)
+
+            yield write
+        finish_video(silent, scratch, times, performance.rate, performance.sound, performance.start)
+
+
+@contextmanager
+def picture_writer(path: Path) -> Iterator[Writer]:
+    """The frame whose muscles work hardest."""
+    best: list[Frame] = []
+
+    def write(frame: Frame) -> None:
+        best[:] = [max([*best, frame], key=lambda one: (one.cue.units is not None, one.activation.sum()))]
+
+    yield write
+    with atomic_path(path) as scratch:
+        Image.fromarray(best[0].picture).save(scratch, quality=92)
+
+
+@contextmanager
+def table_writer(path: Path, muscles: tuple[str, ...], units: tuple[str, ...]) -> Iterator[Writer]:
+    """A row a frame. Units are empty where the face was not found, or the input does not give them."""
+    units = tuple(sorted({*PAPER_UNITS, *units}))
+    with atomic_path(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
+        table, numbers = csv.writer(file), iter(range(2**62))
+        table.writerow(["frame", "time", "found", *units, "pitch", "yaw", "roll", *muscles, "sinew_format"])
+
+        def write(frame: Frame) -> None:
+            cue, levels = frame.cue, frame.cue.units or {}
+            cells = [f"{levels[unit]:.4f}" if unit in levels else "" for unit in units]
+            cells += [f"{angle:.2f}" for angle in cue.pose] + [f"{level:.4f}" for level in frame.activation]
+            table.writerow([next(numbers), f"{cue.time:.5f}", int(cue.units is not None), *cells, tables.VERSION])
+
+        yield write
+
+
+@contextmanager
+def usd_writer(path: Path, model: FaceModel, rate: float) -> Iterator[Writer]:
+    """The skin as a subdivision surface with moving points, rigid eyes and teeth, and the activations."""
+    with atomic_path(path) as scratch:
+        stage, skin, hairs = new_stage(scratch), model.skin, Hairs(model.skin)
+        stage.SetTimeCodesPerSecond(rate)
+        stage.SetFramesPerSecond(rate)
+        stage.SetStartTimeCode(0)
+        root = stage.GetDefaultPrim()
+        root.CreateAttribute("sinew:muscles", Sdf.ValueTypeNames.TokenArray).Set(list(model.muscles))
+        activations = root.CreateAttribute("sinew:activations", Sdf.ValueTypeNames.FloatArray)
+        colors = skin_colors(skin.chart, skin.mouth_ring, skin.eye_ring, skin.openness)
+        surface = define_mesh(stage, "/Face/Skin", skin.points, skin.quads, colors)
+        solids = {"Hairs": hairs.on(skin.points), "EyeL": eyeball(), "EyeR": eyeball()}
+        solids |= {"UpperTeeth": model.upper_teeth, "LowerTeeth": model.lower_teeth}
+        meshes = [define_mesh(stage, f"/Face/{name}", *vars(solid).values()) for name, solid in solids.items()]
+        meshes[0].CreateDoubleSidedAttr(True)
+        places, numbers = [mesh.AddTransformOp() for mesh in meshes], iter(range(1, 2**62))
+
+        def move(mesh: Any, points: NDArray, code: float) -> None:
+            values = Vt.Vec3fArray.FromNumpy(points.astype(np.float32))
+            mesh.GetPointsAttr().Set(values, code)
+            mesh.GetExtentAttr().Set(UsdGeom.PointBased.ComputeExtent(values), code)
+
+        def write(frame: Frame) -> None:
+            code, head, state = round(frame.cue.time * rate, 3), head_motion(frame.cue.pose), frame.state
+            move(surface, turn_skin(skin, state.points, head), code)
+            move(meshes[0], hairs.on(state.points).points, code)
+            for place, motion in zip(
+                places, [np.eye(4), *eye_motions(model, state), np.eye(4), state.jaw], strict=True
+            ):
+                place.Set(Gf.Matrix4d((head @ motion).T.tolist()), code)
+            activations.Set(Vt.FloatArray.FromNumpy(frame.activation), code)
+            stage.SetEndTimeCode(code)
+            # Saving a binary layer moves its samples out of memory.
+            if next(numbers) % _USD_FLUSH_FRAMES == 0 and path.suffix.lower() != ".usda":
+                stage.Save()
+
+        yield write
+        stage.Save()

@@ -1,0 +1,215 @@
+"""Any input as a performance: what the muscles are told, and how the head is turned, frame by frame."""
+
+import itertools
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from sinew.errors import SinewError
+from sinew.face import media, speech, units
+from sinew.face.network import load_network
+from sinew.face.tables import Table
+from sinew.face.tracker import Tracker, open_tracker
+from sinew.face.transfer import Transfer, fading
+
+_WEBCAM_SECONDS = 10.0
+
+
+@dataclass(frozen=True, eq=False)
+class Cue:
+    """One frame.
+
+    Args:
+        time: Seconds from the first.
+        excitation: (M,).
+        pose: Pitch, yaw and roll in degrees.
+        units: The levels measured or asked for; None if the face was not found.
+        image: The source picture, if there is one.
+        box: The face's left, top, right and bottom in it.
+    """
+
+    time: float
+    excitation: NDArray
+    pose: NDArray
+    units: Mapping[str, float] | None
+    image: NDArray[np.uint8] | None = None
+    box: NDArray | None = None
+
+
+@dataclass(eq=False)
+class Performance:
+    """Cues that are made as they are read, once.
+
+    Args:
+        cues: The frames.
+        rate: Frames a second.
+        count: How many to expect, if known.
+        units: The action units that the cues give.
+        sound: The file whose sound goes with them.
+        start: The time in that file of the first frame.
+        warnings: Complete once the cues have been read.
+    """
+
+    cues: Iterator[Cue]
+    rate: float
+    count: int | None
+    units: tuple[str, ...]
+    sound: Path | None = None
+    start: float = 0.0
+    warnings: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Options:
+    """How to read an input: see ``sinew face --help``."""
+
+    tracker: str = "landmarker"
+    network: Path | None = None
+    face: int | None = None
+    neutral: str | None = None
+    fps: float | None = None
+    seconds: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, low, high in (("face", 1, 1000), ("fps", 0.01, 240), ("seconds", 0.01, 86400)):
+            if (value := getattr(self, name)) is not None and not low <= value <= high:
+                raise SinewError(f"--{name} {value:g}: use {low:g} to {high:g}.")
+
+    @property
+    def neutral_time(self) -> float | None:
+        """``neutral`` as seconds, unless it names a photo."""
+        return float(self.neutral) if re.fullmatch(r"\d+\.?\d*|\.\d+", self.neutral or "") else None  # pyright: ignore[reportArgumentType]
+
+
+def posed(levels: Mapping[str, float], muscles: tuple[str, ...], pose: ArrayLike = (0, 0, 0)) -> Performance:
+    """One frame from levels of units, emotions or muscles."""
+    cue = Cue(0.0, units.excitations(levels, muscles), np.asarray(pose, dtype=float), units.unit_levels(levels))
+    return Performance(iter([cue]), 30.0, 1, tuple(cue.units or ()))
+
+
+def _webcam(source: str | Path) -> int | None:
+    match = re.fullmatch(r"webcam(?::(\d{1,3}))?", str(source))
+    return int(match[1] or 0) if match else None
+
+
+def open_footage(source: str | Path, options: Options) -> media.Footage:
+    """The pictures of a photo, folder, video or webcam."""
+    path = Path(source)
+    if (camera := _webcam(source)) is not None:
+        return media.open_webcam(camera, options.seconds or _WEBCAM_SECONDS)
+    if path.is_dir():
+        return media.open_folder(path, options.fps)
+    if path.suffix.lower() in media.PHOTO_SUFFIXES:
+        return media.Footage(iter([(0.0, media.read_photo(path))]), 30.0, 1)
+    return media.open_video(path)
+
+
+def _neutral(source: str | Path, options: Options, tracker: Tracker) -> NDArray | None:
+    if options.neutral is None:
+        return None
+    if (moment := options.neutral_time) is None:
+        image = media.read_photo(options.neutral)
+    else:
+        image = next((image for time, image in open_footage(source, options).frames if time >= moment), None)
+    seen = None if image is None else tracker.measure(image, follow=False)
+    if seen is None:
+        raise SinewError(f"--neutral {options.neutral}: {'past the end' if image is None else 'no face found there'}.")
+    return seen.features
+
+
+def _watched(source: str | Path, muscles: tuple[str, ...], options: Options) -> Performance:
+    network = load_network(options.network) if options.network or options.tracker == "landmarker" else None
+    footage = None if options.neutral else open_footage(source, options)
+    tracker = open_tracker(options.tracker, options.face)
+    transfer = Transfer(tracker, muscles, network, _neutral(source, options, tracker))
+    footage = footage or open_footage(source, options)
+
+    def cues() -> Iterator[Cue]:
+        last, frames, found = -1 / footage.rate, 0, 0
+        for time, image in footage.frames:
+            if options.seconds and time >= options.seconds:
+                break
+            if not footage.continuous:
+                transfer.restart()
+            seen = tracker.measure(image, follow=footage.continuous and frames > 0)
+            levels = None if seen is None else dict(zip(tracker.units, tracker.to_units(seen.features), strict=True))
+            performance.start = footage.start
+            yield Cue(time, *transfer(seen, time - last), levels, image, None if seen is None else seen.box)
+            last, frames, found = time, frames + 1, found + (seen is not None)
+        if not found:
+            few = options.face and 0 < tracker.most_faces < options.face
+            raise SinewError(
+                f"{source}: " + (f"no face {options.face}, only {tracker.most_faces}." if few else "no face found.")
+            )
+        if found < frames:
+            footage.warnings.append(
+                f"No face in {frames - found} of {frames} frames: there the head holds, then rests."
+            )
+        if tracker.most_faces > 1 and options.face is None:
+            footage.warnings.append(f"Found {tracker.most_faces} faces and copied the largest. Choose with --face.")
+
+    performance = Performance(
+        cues(), footage.rate, footage.count, tracker.units, footage.sound, warnings=footage.warnings
+    )
+    return performance
+
+
+def _tabled(path: Path, muscles: tuple[str, ...], options: Options) -> Performance:
+    table, rest = Table(path, muscles, options.fps, options.face), {}
+    if options.neutral is not None:
+        moment = options.neutral_time
+        row = None if moment is None else next((row for row in table.rows() if row.time >= moment and row.found), None)
+        if row is None:
+            raise SinewError(f"--neutral {options.neutral}: for a table, give a time within it, in seconds.")
+        rest = row.units
+
+    def cues() -> Iterator[Cue]:
+        excitation, pose, seen_at = np.zeros(len(muscles)), np.zeros(3), 0.0
+        for row in table.rows():
+            kept = 1.0
+            if row.found or any(row.excitations.values()):
+                own = [
+                    max(v - rest.get(unit, 0), 0) / max(1 - rest.get(unit, 0), 1e-6) for unit, v in row.units.items()
+                ]
+                by_units = np.minimum(own @ units.unit_matrix(list(row.units), muscles), 1)
+                excitation = np.array([row.excitations.get(*pair) for pair in zip(muscles, by_units, strict=True)])
+                pose, seen_at = row.pose, row.time
+            else:
+                kept = fading(row.time - seen_at)
+            yield Cue(row.time, excitation * kept, pose * kept, row.units if row.found else None)
+
+    return Performance(cues(), table.rate, table.count, tuple(next(table.rows()).units), warnings=table.warnings)
+
+
+def _spoken(path: Path, muscles: tuple[str, ...]) -> Performance:
+    levels, matrix = speech.speech_units(path), units.unit_matrix(speech.UNITS, muscles)
+    cues = (
+        Cue(frame / speech.RATE, np.minimum(row @ matrix, 1), np.zeros(3), dict(zip(speech.UNITS, row, strict=True)))
+        for frame, row in enumerate(levels)
+    )
+    return Performance(cues, speech.RATE, len(levels), speech.UNITS, path)
+
+
+def _is_sound(path: Path) -> bool:
+    with media.open_container(path) as container:
+        return media.moving_stream(container) is None
+
+
+def perform(source: str | Path, muscles: tuple[str, ...], options: Options | None = None) -> Performance:
+    """The performance in a photo, folder, video, table or speech, or of ``webcam`` or ``webcam:N``."""
+    path, options = Path(source), options or Options()
+    if _webcam(source) is not None or path.is_dir() or path.suffix.lower() in media.PHOTO_SUFFIXES:
+        return _watched(source, muscles, options)
+    if path.suffix.lower() in (".csv", ".tsv"):
+        performance = _tabled(path, muscles, options)
+    elif _is_sound(path):
+        performance = _spoken(path, muscles)
+    else:
+        return _watched(source, muscles, options)
+    if seconds := options.seconds:
+        performance.cues = itertools.takewhile(lambda cue: cue.time < seconds, performance.cues)
+    return performance

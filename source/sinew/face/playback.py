@@ -1,0 +1,122 @@
+"""Playing a performance on a face, and writing what happens."""
+
+import functools
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sinew.errors import SinewError
+from sinew.face import outputs
+from sinew.face.asset import USD_SUFFIXES
+from sinew.face.meshes import ramp
+from sinew.face.model import FaceModel
+from sinew.face.performance import Cue, Performance
+from sinew.face.portrait import Portrait
+from sinew.face.simulation import SETTLING_TIME, FaceSimulation, FaceState
+from sinew.files import check_output
+from sinew.render.video import VIDEO_SUFFIXES
+
+DEFAULT_SIZE = 448
+_STILL_FRAMES, _STILL_RATE = 60, 30.0
+
+
+def act(
+    cues: Iterable[Cue],
+    model: FaceModel,
+    size: int = DEFAULT_SIZE,
+    with_source: bool = True,
+    device: str | None = "cpu",
+) -> Iterator[outputs.Frame]:
+    """Simulate each cue. Pictures are drawn only when asked for."""
+    simulation, panel, last = FaceSimulation(model, 1, device), outputs.SourcePanel(size), -np.inf
+    portrait = functools.cache(lambda: Portrait(model, size, device))
+
+    def draw(cue: Cue, state: FaceState, window: NDArray | None) -> NDArray[np.uint8]:
+        head = portrait().draw(state, cue.pose)
+        return head if window is None or cue.image is None else np.hstack([panel.cut(cue.image, window), head])
+
+    for cue in cues:
+        seconds, last = min(cue.time - last, SETTLING_TIME), cue.time
+        simulation.step(cue.excitation, seconds)
+        window = panel.follow(cue, seconds) if with_source and cue.image is not None else None
+        state = simulation.state()
+        yield outputs.Frame(
+            cue, state, simulation.activation.numpy()[0].copy(), functools.partial(draw, cue, state, window)
+        )
+
+
+def _from_rest(cue: Cue) -> Iterator[Cue]:
+    """A short clip in which the head takes on one expression."""
+    for time in np.arange(_STILL_FRAMES) / _STILL_RATE:
+        share = ramp(time, 0.1, 0.7)
+        yield replace(cue, time=float(time), excitation=cue.excitation * share, pose=cue.pose * share)
+
+
+def play(
+    performance: Performance,
+    model: FaceModel,
+    paths: Sequence[str | Path],
+    size: int = DEFAULT_SIZE,
+    with_source: bool = True,
+    device: str | None = "cpu",
+    update: Callable[[int, int], None] = lambda done, total: None,
+) -> dict:
+    """Write the performance to every path, by its suffix, and return figures about it."""
+    files = [check_output(path, outputs.SUFFIXES) for path in paths]
+    if not 64 <= size <= 2048:
+        raise SinewError(f"--size {size}: use 64 to 2048.")
+    opening = list(itertools.islice(performance.cues, 2))
+    if len(opening) > 1:
+        return _write(
+            performance, itertools.chain(opening, performance.cues), model, files, size, with_source, device, update
+        )
+    moving = [path for path in files if path.suffix.lower() in outputs.MOVING_SUFFIXES]
+    still = [path for path in files if path not in moving]
+    if moving:
+        clip = replace(performance, rate=_STILL_RATE, count=_STILL_FRAMES, sound=None)
+        _write(clip, _from_rest(opening[0]), model, moving, size, with_source, device, update)
+    return _write(performance, iter(opening), model, still, size, with_source, device, lambda done, total: None)
+
+
+def _write(
+    performance: Performance,
+    cues: Iterator[Cue],
+    model: FaceModel,
+    paths: Sequence[Path],
+    size: int,
+    with_source: bool,
+    device: str | None,
+    update: Callable[[int, int], None],
+) -> dict:
+    frames, found, last, peaks = 0, 0, 0.0, {}
+    with ExitStack() as stack:
+        writers = []
+        for path in paths:
+            suffix = path.suffix.lower()
+            if suffix in VIDEO_SUFFIXES:
+                writer = outputs.video_writer(path, performance)
+            elif suffix in USD_SUFFIXES:
+                writer = outputs.usd_writer(path, model, performance.rate)
+            elif suffix == ".csv":
+                writer = outputs.table_writer(path, model.muscles, performance.units)
+            else:
+                writer = outputs.picture_writer(path)
+            writers.append(stack.enter_context(writer))
+        for frame in act(cues, model, size, with_source, device):
+            for write in writers:
+                write(frame)
+            frames, found, last = frames + 1, found + (frame.cue.units is not None), frame.cue.time
+            peaks |= {unit: max(float(level), peaks.get(unit, 0)) for unit, level in (frame.cue.units or {}).items()}
+            update(frames, max(frames, performance.count or 0))
+    strongest = {unit: round(level, 3) for unit, level in sorted(peaks.items()) if level >= 0.2}
+    return {
+        "frames": frames,
+        "frames_with_face": found,
+        "seconds": last + 1 / performance.rate,
+        "peak_units": strongest,
+    }

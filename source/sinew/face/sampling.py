@@ -1,0 +1,44 @@
+"""Random expressions, for training."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sinew.face.units import emotions, unit_matrix, unit_names
+
+_OFTEN = {"AU01": 0.25, "AU02": 0.3, "AU04": 0.25, "AU06": 0.2, "AU07": 0.3, "AU10": 0.15, "AU12": 0.35, "AU16": 0.15}
+_OFTEN |= {"AU25": 0.35, "AU26": 0.3, "AU43": 0.3, "AU31": 0.0, "AU29": 0.02}
+_SELDOM = 0.07
+_GAZE = ("AU61", "AU62"), ("AU63", "AU64")
+
+
+def random_excitations(muscles: Sequence[str], count: int, random: np.random.Generator) -> NDArray:
+    """(count, M): a few units, or an emotion with a few units, a little uneven and sometimes one-sided."""
+    units = list(unit_names())
+    chance = np.array([_OFTEN.get(unit, _SELDOM) for unit in units]) * random.uniform(0.1, 1.5, (count, 1))
+    levels = (random.random(chance.shape) < chance) * random.random(chance.shape) ** 1.4
+    feelings = np.array([[emotion.get(unit, 0) for unit in units] for emotion in emotions().values()])
+    felt = feelings[random.integers(len(feelings), size=count)] * random.uniform(0.5, 1.3, levels.shape)
+    levels = np.where(random.random((count, 1)) < 0.35, 0.5 * levels + felt * random.random((count, 1)) ** 0.7, levels)
+    for one_way, other_way in _GAZE:
+        look = random.normal(0, 0.35, count).clip(-1, 1)
+        levels[:, units.index(one_way)], levels[:, units.index(other_way)] = look.clip(0), (-look).clip(0)
+
+    excitations = levels @ unit_matrix(units, muscles)
+    free = np.array([not muscle.startswith("rectus") for muscle in muscles])
+    pairs = (count, len(muscles) // 2)
+    lopsided = (random.random(pairs) < 0.5) * (random.random((count, 1)) < 0.15) * random.uniform(-1, 1, pairs)
+    lean = np.repeat(lopsided + random.normal(0, 0.04, pairs), 2, axis=1) * np.resize([1, -1], len(muscles))
+    excitations *= np.minimum(1 + free * lean, 1.1)
+    shut = random.random(count) < 0.12
+    for side in "lr":
+        closed = shut | (random.random(count) < 0.015)
+        lid = muscles.index(f"orbicularis_oculi_palpebralis_superior_{side}")
+        excitations[closed, lid] = 0.7 + 0.4 * levels[closed, units.index("AU07")] + 0.2 * chance[closed, 0] / 0.25
+    return excitations.clip(0, 1)
+
+
+def random_poses(count: int, random: np.random.Generator) -> NDArray:
+    """Head poses (count, 3) in degrees."""
+    return (random.normal(0, 1, (count, 3)) * [10, 15, 8]).clip(-40, 40)

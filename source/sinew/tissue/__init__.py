@@ -1,0 +1,1 @@
+"""Soft tissue: a layer of prism finite elements, pulled by muscle fibres and tied to bone."""
