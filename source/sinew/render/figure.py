@@ -59,8 +59,7 @@ class Figure:
         self._skeletons: dict[int, tuple[Any, ...]] = {}
         self._coarse_skins: dict[int, list[Any]] = {}
 
-        starts = [body.muscles[muscle].points[0].bone for muscle in self.strands.muscles]
-        self._start_bones = np.array([body.bone_index.get(name, 0) for name in starts], dtype=int)
+        self._start_bones = np.array([body.bone_index.get(name, 0) for name in self.strands.start_bones], dtype=int)
         rest = self.place(body.default_pose[None])
         chords = (rest.lines[0, :, -1] - rest.lines[0, :, 0])[:, None]
         self._across_axes = np.abs(chords @ rest.frames[0, self._start_bones, :3, :3])[:, 0].argmin(axis=-1)

@@ -1,6 +1,6 @@
 """A recording as pictures."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Generator
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,7 +62,9 @@ def frame_times(recording: Recording, fps: float) -> NDArray[np.float64]:
     return start + np.arange(int((end - start) * fps + 1e-3) + 1) / fps
 
 
-def pictures(recording: Recording, times: NDArray, size: tuple[int, int], cfg: FilmCfg) -> Iterator[NDArray[np.uint8]]:
+def pictures(
+    recording: Recording, times: NDArray, size: tuple[int, int], cfg: FilmCfg
+) -> Generator[NDArray[np.uint8], None, None]:
     """The recording at each of ``times``, (height, width, 3)."""
     if "skin" in cfg.layers and not recording.body.skins:
         raise SinewError(f"{recording.body.name} has no skin to show. Show its bones and muscles.")

@@ -1,12 +1,16 @@
 """Muscles as they are drawn: a spindle-shaped belly and its tendons, along the muscle's path."""
 
-from dataclasses import dataclass
+import functools
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sinew.anatomy.body import GROUND, Body
-from sinew.anatomy.kinematics import Array, bone_frames, follow, transform
+from sinew.anatomy.body import Body, Muscle
+from sinew.anatomy.kinematics import Array
+from sinew.muscle.paths import MusclePaths
 
 TENDON_COLOR = (0.9, 0.88, 0.85)
 
@@ -38,16 +42,14 @@ class Spindles:
 
 
 class Strands:
-    """A body's muscles as S unbranched lines. ``muscles`` (S,) gives the muscle of each."""
+    """A body's muscles as S unbranched lines, each a part of one of ``muscles`` (S,) from one of ``start_bones``."""
 
     def __init__(self, body: Body) -> None:
-        self.body, self.muscles = body, np.arange(len(body.muscles))
-        longest = max((len(muscle.points) for muscle in body.muscles), default=2)
-        self._points = [[*each.points, *each.points[-1:] * (longest - len(each.points))] for each in body.muscles]
-        bones = {**body.bone_index, GROUND: len(body.bones)}
-        shape = (len(self.muscles), longest)
-        self._bones = np.array([[bones[point.bone] for point in row] for row in self._points], int).reshape(shape)
-        self._positions = np.array([[point.position for point in row] for row in self._points]).reshape(*shape, 3)
+        branches = [(index, branch) for index, muscle in enumerate(body.muscles) for branch in _branches(muscle)]
+        self.muscles = np.array([index for index, _ in branches], dtype=int)
+        self.start_bones = [branch.points[0].bone for _, branch in branches]
+        self._unbranched = replace(body, muscles=tuple(branch for _, branch in branches), ligaments=())
+        self._paths = functools.lru_cache(maxsize=3)(self._make_paths)
 
         rest = self.trace(body.default_pose[None])
         self._rest_lengths = np.maximum(_distances(rest)[0, :, -1], 1e-3)
@@ -60,19 +62,15 @@ class Strands:
 
     def trace(self, poses: Array) -> Array:
         """Each strand's polyline at ``poses`` (N, C), in the ground's axes, (N, S, K, 3). Points may repeat."""
-        frames = np.concatenate([bone_frames(self.body, poses), np.tile(np.eye(4), (len(poses), 1, 1, 1))], axis=1)
-        lines = transform(frames[:, self._bones], self._positions)
-        for strand, row in enumerate(self._points):
-            for place, point in enumerate(row):
-                for motion in point.motions:
-                    amount = motion.curve(follow(self.body, motion.coordinate, poses)[0])
-                    along = frames[:, self._bones[strand, place], :3, :3] @ motion.direction
-                    lines[:, strand, place] += amount[:, None] * along
-                if point.condition and place:
-                    value = follow(self.body, point.condition, poses)[0]
-                    absent = (value < point.range[0] - 1e-5) | (value > point.range[1] + 1e-5)
-                    lines[absent, strand, place] = lines[absent, strand, place - 1]
-        return lines
+        if not len(self.muscles):
+            return np.zeros((len(poses), 0, 2, 3))
+        paths = self._paths(len(poses))
+        paths.pose.assign(np.ascontiguousarray(poses, dtype=np.float32))
+        paths.update()
+        return paths.polylines()
+
+    def _make_paths(self, count: int) -> MusclePaths:
+        return MusclePaths(self._unbranched, count, "cpu", drawn=True)
 
     def spindles(self, lines: NDArray[np.floating], rings: int) -> Spindles:
         """The spindles along ``lines`` (N, S, K, 3). A belly keeps its volume, so it swells as it shortens."""
@@ -97,6 +95,19 @@ class Strands:
         radii = cord + ((self._radii / np.sqrt(stretch))[..., None] - cord) * swell
         flesh = np.clip(swell / 0.3, 0, 1)
         return Spindles(centers.astype(np.float32), radii.astype(np.float32), flesh.astype(np.float32))
+
+
+def _branches(muscle: Muscle) -> Iterator[Muscle]:
+    """The parts of a muscle's path between its pulleys, where a segment has no share of its length."""
+    cuts = [0, *(place + 1 for place, point in enumerate(muscle.points[:-1]) if point.share == 0), len(muscle.points)]
+    for start, end in pairwise(cuts):
+        wraps = [
+            replace(wrap, first=max(wrap.first - start, 0), last=wrap.last - start if start <= wrap.last < end else -1)
+            for wrap in muscle.wraps
+            if wrap.first < end - 1 and (wrap.last < 0 or wrap.last > start)
+        ]
+        if end - start > 1:
+            yield replace(muscle, points=muscle.points[start:end], wraps=tuple(wraps))
 
 
 def _distances(lines: NDArray[np.floating]) -> NDArray[np.floating]:

@@ -1,24 +1,21 @@
 # The pxr package's type stubs leave out return types and overloads.
 # pyright: reportAttributeAccessIssue=false, reportArgumentType=false, reportCallIssue=false
 # pyright: reportGeneralTypeIssues=false, reportReturnType=false
-"""The bodies of a USD recording: instanced bones and muscle curves for viewers, and the exact data for Sinew."""
+"""The layout of a USD recording: moving prims for viewers, and the exact data for Sinew."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from pxr import Kind, Sdf, Usd, UsdGeom, Vt
-from scipy.spatial.transform import Rotation
 
-from sinew.anatomy.usd import author_body, prim_names
+from sinew.anatomy.usd import author_body
 from sinew.motion.recording import Recording
-from sinew.render.bones import BONE_COLOR, bone_meshes
 from sinew.render.figure import Figure, Placed
 from sinew.render.playhead import sample, spread_out
-from sinew.render.scene import vertex_normals
 from sinew.render.shots import plan_shots
-from sinew.render.strands import level_colors
-from sinew.render.usd_set import ASPECT, bind_material, define_mesh, dress_stage, linear
+from sinew.render.usd_puppets import MOVING_TYPES, Puppets
+from sinew.render.usd_set import ASPECT, dress_stage
 
 FORMAT_VERSION = 1
 CODES_PER_SECOND = 30.0
@@ -28,9 +25,6 @@ BODY, BONES, MUSCLES = (ROOT.AppendChild(name) for name in ("Body", "Bones", "Mu
 VERSION_ATTRIBUTE, ORIGINS_ATTRIBUTE, TIME_ATTRIBUTE = "sinew:recordingVersion", "sinew:origins", "sinew:time"
 DATA_ATTRIBUTES = {"poses": "sinew:poses", "activations": "sinew:activations", "forces": "sinew:forces"}
 
-_SHADES = 64
-_FINE_STRANDS = 1000
-"""Up to this many muscles in all are smooth and swell as they shorten; more have four points each."""
 _SHOWN_BYTES_PER_SECOND = 12e6
 _SHOWN_RATES = (12.0, 60.0)
 
@@ -47,15 +41,9 @@ class Cast:
     def __init__(self, start: Recording) -> None:
         self.body, self._figure = start.body, Figure(start.body)
         self._origins, self._places, self._start = np.asarray(start.origins), spread_out(start), float(start.times[0])
-        self._meshes = bone_meshes(self.body)
-        self._bones = [index for index, mesh in enumerate(self._meshes) if len(mesh.faces)]
-        count, self._strands = len(self._origins), len(self._origins) * len(self._figure.strands.muscles)
-        self._fine = self._strands <= _FINE_STRANDS
-        self._rings = 16 if self._fine else 4
-
-        frame_bytes = 20 * count * len(self._bones) + self._strands * (1 + self._rings * (16 if self._fine else 12))
+        self._puppets = Puppets(self._figure, len(self._origins))
         rate = (len(start.times) - 1) / max(float(start.times[-1]) - self._start, 1e-9)
-        shown_rate = np.clip(_SHOWN_BYTES_PER_SECOND / max(frame_bytes, 1), *_SHOWN_RATES)
+        shown_rate = np.clip(_SHOWN_BYTES_PER_SECOND / max(self._puppets.frame_bytes, 1), *_SHOWN_RATES)
         self.stride = max(min(int(np.ceil(rate / shown_rate - 1e-3)), int(rate / _SHOWN_RATES[0])), 1)
         self._boxes: dict[float, NDArray] = {}
 
@@ -76,9 +64,7 @@ class Cast:
         for name in DATA_ATTRIBUTES.values():
             root.CreateAttribute(name, types.FloatArray)
         author_body(layer, self.body, str(BODY))
-        self._define_bones(stage)
-        if self._strands:
-            self._define_muscles(stage)
+        self._puppets.define(stage)
 
     def describe(self, layer: Sdf.Layer) -> None:
         """Author the metadata that a root layer needs, for the frames so far."""
@@ -118,44 +104,10 @@ class Cast:
         box = np.array([boxes.min(axis=(0, 1, 2)), boxes.max(axis=(0, 1, 2))])
         dress_stage(Usd.Stage.Open(layer), box, np.array([self.code(time) for time in times]), shots)
 
-    def _define_bones(self, stage: Usd.Stage) -> None:
-        bones, meshes = UsdGeom.PointInstancer.Define(stage, BONES), [self._meshes[index] for index in self._bones]
-        shelf = UsdGeom.Scope.Define(stage, BONES.AppendChild("Prototypes")).GetPath()
-        for name, mesh in zip(prim_names([mesh.name for mesh in meshes]), meshes, strict=True):
-            prototype = define_mesh(stage, shelf.AppendChild(name), mesh.vertices, mesh.faces)
-            prototype.CreateNormalsAttr(Vt.Vec3fArray.FromNumpy(vertex_normals(mesh.vertices, mesh.faces)))
-            prototype.CreateDisplayColorAttr(linear(BONE_COLOR))
-            bind_material(prototype.GetPrim(), "Bone", 0.6, BONE_COLOR)
-            bones.CreatePrototypesRel().AddTarget(prototype.GetPath())
-        indices = np.tile(np.arange(len(meshes), dtype=np.int32), len(self._origins))
-        bones.CreateProtoIndicesAttr(Vt.IntArray.FromNumpy(indices))
-
-    def _define_muscles(self, stage: Usd.Stage) -> None:
-        curves = UsdGeom.BasisCurves.Define(stage, MUSCLES)
-        curves.CreateTypeAttr(UsdGeom.Tokens.linear)
-        curves.CreateCurveVertexCountsAttr(Vt.IntArray.FromNumpy(np.full(self._strands, self._rings, np.int32)))
-        curves.CreateDisplayColorPrimvar(UsdGeom.Tokens.uniform).Set(linear(level_colors(_shade_levels())))
-        bind_material(curves.GetPrim(), "Muscle", 0.4)
-        if not self._fine:
-            rest = self._figure.strands.spindles(self._figure.place(self.body.default_pose[None]).lines, self._rings)
-            curves.CreateWidthsAttr(Vt.FloatArray.FromNumpy(np.tile(2 * rest.radii.ravel(), len(self._origins))))
-
     def _show(self, layer: Sdf.Layer, code: float, placed: Placed, levels: NDArray) -> None:
-        types, frames = Sdf.ValueTypeNames, placed.frames[:, self._bones].reshape(-1, 4, 4)
-        turns = Rotation.from_matrix(frames[:, :3, :3], assume_valid=True).as_quat().astype(np.float16)
-        _put(layer, BONES, "positions", types.Point3fArray, code, _vectors(frames[:, :3, 3]))
-        _put(layer, BONES, "orientations", types.QuathArray, code, Vt.QuathArray.FromNumpy(turns))
-        _put(layer, BONES, "extent", types.Float3Array, code, _extent(placed.bounds, 0.005))
-        if not self._strands:
-            return
-        spindles = self._figure.strands.spindles(placed.lines, self._rings)
-        shades = np.sqrt(levels[:, self._figure.strands.muscles].clip(0, 1)) * (_SHADES - 1)
-        indices = Vt.IntArray.FromNumpy(shades.round().astype(np.int32).ravel())
-        _put(layer, MUSCLES, "points", types.Point3fArray, code, _vectors(spindles.centers))
-        _put(layer, MUSCLES, "primvars:displayColor:indices", types.IntArray, code, indices)
-        _put(layer, MUSCLES, "extent", types.Float3Array, code, _extent(spindles.centers, float(spindles.radii.max())))
-        if self._fine:
-            _put(layer, MUSCLES, "widths", types.FloatArray, code, Vt.FloatArray.FromNumpy(2 * spindles.radii.ravel()))
+        for (prim, name), values in self._puppets.values(placed, levels).items():
+            kind = MOVING_TYPES[name]
+            _put(layer, ROOT.AppendChild(prim), name, kind, code, kind.type.pythonClass.FromNumpy(values))
 
 
 def copy_samples(source: Sdf.Layer, target: Sdf.Layer) -> None:
@@ -173,16 +125,3 @@ def _put(layer: Sdf.Layer, prim: Sdf.Path, name: str, kind: Any, code: float, va
     if not layer.GetAttributeAtPath(path):
         Sdf.AttributeSpec(Sdf.CreatePrimInLayer(layer, prim), name, kind)
     layer.SetTimeSample(path, code, value)
-
-
-def _shade_levels() -> NDArray[np.float64]:
-    return np.linspace(0, 1, _SHADES) ** 2
-
-
-def _vectors(values: NDArray) -> Any:
-    return Vt.Vec3fArray.FromNumpy(np.ascontiguousarray(values, dtype=np.float32).reshape(-1, 3))
-
-
-def _extent(points: NDArray, margin: float) -> Any:
-    columns = np.ascontiguousarray(points.reshape(-1, 3).T)
-    return _vectors(np.array([columns.min(axis=1) - margin, columns.max(axis=1) + margin]))

@@ -63,7 +63,7 @@ def dress_stage(stage: Usd.Stage, box: NDArray, codes: NDArray, shots: list[tupl
     key = UsdLux.DistantLight.Define(stage, lights.AppendChild("Key"))
     key.CreateIntensityAttr(2000.0)
     key.CreateAngleAttr(4.0)
-    key.AddTransformOp().Set(_looking(view_axes(np.negative(look.light), look.up), (0, 0, 0)))
+    key.AddTransformOp().Set(looking(view_axes(np.negative(look.light), look.up), (0, 0, 0)))
     UsdLux.DomeLight.Define(stage, lights.AppendChild("Sky")).CreateIntensityAttr(300.0)
 
     lens = Gf.Camera()
@@ -75,10 +75,10 @@ def dress_stage(stage: Usd.Stage, box: NDArray, codes: NDArray, shots: list[tupl
     camera.CreateClippingRangeAttr(Gf.Vec2f(0.05, 2000.0))
     move = camera.AddTransformOp()
     for code, (shot, _) in zip(codes.tolist(), shots, strict=True):
-        move.Set(_looking(shot.axes, shot.position), code)
+        move.Set(looking(shot.axes, shot.position), code)
 
 
-def _looking(axes: NDArray, position: ArrayLike) -> Gf.Matrix4d:
+def looking(axes: NDArray, position: ArrayLike) -> Gf.Matrix4d:
     """The transform of a camera or light, which in USD looks down -z with y up."""
     matrix = np.eye(4)
     matrix[:3, :3], matrix[3, :3] = axes * [[1], [-1], [-1]], position
