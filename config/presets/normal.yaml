@@ -1,0 +1,2 @@
+# The settings that a walk starts with.
+version: 1
