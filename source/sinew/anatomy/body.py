@@ -202,7 +202,8 @@ class Muscle:
     ``max_contraction_velocity`` is in optimal fibre lengths a second, and ``pennation`` is at optimal length.
     ``tendon_strain`` and ``passive_strain`` are the strains at which tendon and passive fibre bear
     ``max_isometric_force``. ``shape`` holds the model's other constants; empty means its published ones.
-    ``groups`` are names under which it can be chosen along with others.
+    ``groups`` are names under which it can be chosen along with others. The share ``fatigue`` of it starts
+    out tired; that grows by ``fatigue_rate`` a second at full activation, and fades at ``recovery_rate`` a second.
     """
 
     name: str
@@ -223,6 +224,9 @@ class Muscle:
     points: tuple[PathPoint, ...] = ()
     wraps: tuple[Wrap, ...] = ()
     groups: tuple[str, ...] = ()
+    fatigue: float = 0.0
+    fatigue_rate: float = 0.0
+    recovery_rate: float = 0.0
 
 
 @dataclass(frozen=True)

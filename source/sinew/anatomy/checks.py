@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sinew.anatomy.body import GROUND, Axis, Body, Bone, Coordinate, Ligament, Muscle
+from sinew.anatomy.body import GROUND, Axis, Body, Bone, Bushing, Coordinate, Ligament, Muscle
 from sinew.anatomy.curve import Curve
 from sinew.errors import SinewError, closest
 
@@ -34,9 +34,13 @@ _NOT_NEGATIVE = {
     "static_friction",
     "dynamic_friction",
     "transition",
+    "fatigue",
+    "fatigue_rate",
+    "recovery_rate",
 }
 _NAMES = {
     "bone": "bones",
+    "other": "bones",
     "parent": "bones",
     "child": "bones",
     "other": "bones",
@@ -81,7 +85,11 @@ def _own_faults(part: Any) -> Iterator[str]:
         yield "direction must have length 1"
     if isinstance(part, Muscle | Ligament) and len(part.points) < 2:
         yield "a path needs two points at least"
+    if isinstance(part, Bushing) and (len(part.stiffness), len(part.damping)) != (6, 6):
+        yield "stiffness and damping need 6 values each"
     if isinstance(part, Muscle):
+        if part.fatigue > 1:
+            yield f"fatigue is {part.fatigue}, and must be from 0 to 1"
         if len(part.shape) not in (0, SHAPE_SIZES[part.model]):
             yield f"shape needs {SHAPE_SIZES[part.model]} values for the model {part.model}, or none"
         if not 0 <= part.pennation < math.pi / 2:

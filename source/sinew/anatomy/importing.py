@@ -1,12 +1,14 @@
 """From a model in another program's format to a body that is ready to store."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from sinew.anatomy.body import Body
 from sinew.anatomy.checks import check_body
 from sinew.anatomy.mjcf import read_mjcf, read_myo_sim
 from sinew.anatomy.osim import read_osim
+from sinew.anatomy.rig_errors import rig_approximations
 from sinew.anatomy.safe_xml import MAX_BYTES
 from sinew.errors import SinewError
 from sinew.files import check_input
@@ -20,13 +22,18 @@ def import_model(model: str | Path, geometry: Iterable[str | Path] = (), root: s
     ``geometry`` names folders of an OpenSim model's meshes, and ``root`` a folder that MJCF may take files from.
     """
     if str(model).startswith(MYO_SIM):
-        return read_myo_sim(str(model).removeprefix(MYO_SIM))
+        body = read_myo_sim(str(model).removeprefix(MYO_SIM))
+    else:
+        body = _read_file(model, geometry, root)
+    check_body(body, str(model))
+    return replace(body, approximations=(*body.approximations, *rig_approximations(body)))
+
+
+def _read_file(model: str | Path, geometry: Iterable[str | Path], root: str | Path | None) -> Body:
     path = check_input(model, MAX_BYTES)
     if path.suffix.lower().startswith(".usd"):
         raise SinewError(f"{path}: this is USD already. Name an .osim or MJCF file.")
-    body = read_osim(path, geometry) if _is_opensim(path) else read_mjcf(path, root)
-    check_body(body, str(path))
-    return body
+    return read_osim(path, geometry) if _is_opensim(path) else read_mjcf(path, root)
 
 
 def _is_opensim(path: Path) -> bool:

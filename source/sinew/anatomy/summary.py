@@ -1,12 +1,14 @@
 """A body in a few figures."""
 
+import math
 from typing import Any
 
-from sinew.anatomy.body import Body
+from sinew.anatomy.body import Body, Coordinate
+from sinew.anatomy.scaling import height_of
 
 
 def summarize(body: Body) -> dict[str, Any]:
-    """Counts of a body's parts, its mass in kg, and what its import approximated."""
+    """Counts of a body's parts, its mass (kg) and height (m), and what its import approximated."""
     return {
         "name": body.name,
         "bones": len(body.bones),
@@ -20,5 +22,32 @@ def summarize(body: Body) -> dict[str, Any]:
         "markers": len(body.markers),
         "meshes": sum(len(bone.meshes) for bone in body.bones),
         "mass": body.mass,
+        "height": height_of(body) or None,
         "approximations": list(body.approximations),
     }
+
+
+def list_parts(body: Body) -> dict[str, dict[str, str]]:
+    """A line on each bone, coordinate and muscle."""
+    joints = {joint.child: joint for joint in body.joints}
+    return {
+        "bones": {
+            bone.name: f"{bone.mass:.3g} kg, on {joints[bone.name].parent} by {joints[bone.name].name}"
+            for bone in body.bones
+        },
+        "coordinates": {coordinate.name: _motion(coordinate) for coordinate in body.coordinates},
+        "muscles": {
+            muscle.name: f"{muscle.model}, {muscle.max_isometric_force:.0f} N, "
+            f"fibre {muscle.optimal_fiber_length * 1e3:.0f} mm, {muscle.points[0].bone} to {muscle.points[-1].bone}"
+            for muscle in body.muscles
+        },
+    }
+
+
+def _motion(coordinate: Coordinate) -> str:
+    factor, unit = (180 / math.pi, "degrees") if coordinate.angular else (1.0, "m")
+    if coordinate.driver:
+        return f"follows {coordinate.driver}"
+    if coordinate.locked:
+        return f"locked at {coordinate.default * factor:.4g} {unit}"
+    return f"{coordinate.range[0] * factor:.4g} to {coordinate.range[1] * factor:.4g} {unit}"

@@ -7,6 +7,7 @@ import numpy as np
 import warp as wp
 
 from sinew.anatomy.body import Body
+from sinew.muscle.bushings import Bushings
 from sinew.muscle.contraction import (
     Fiber,
     activate,
@@ -18,6 +19,7 @@ from sinew.muscle.contraction import (
     rigid_fiber,
     tendon_force,
 )
+from sinew.muscle.fatigue import Fatigue
 from sinew.muscle.passive import Band, Stop, bands_of, stop_torque, stops_of
 from sinew.muscle.paths import Layout, MusclePaths
 from sinew.muscle.skeleton import Skeleton, followed
@@ -190,11 +192,24 @@ class MuscleDynamics:
         inputs, work = [paths.layout, self.model, self.state], [(contract, (count, len(fibers))), (sum_torques, count)]
         launches: list[Any] = [wp.launch(kernel, size, inputs, device=device, record_cmd=True) for kernel, size in work]
         self._launches = [launch for launch in launches if launch is not None]
+        self.fatigue: Fatigue | None = None
+        self._bushings: Bushings | None = None
+        if any(muscle.fatigue or muscle.fatigue_rate for muscle in body.muscles):
+            self.fatigue = Fatigue(body.muscles, self.state, step, device)
+            tired = struct(State, **{name: getattr(self.state, name) for name in State.vars})
+            tired.excitation = self.fatigue.answered
+            self._launches[0].set_param_by_name("state", tired)
+            self._launches.insert(0, self.fatigue.launch)
+        if body.bushings:
+            self._bushings = Bushings(paths, self.state, step, stabilizers.most_damping if stabilizers else {})
+            self._launches.append(self._bushings.launch)
 
     def settle(self, instances: wp.array | None = None) -> None:
         """Put the muscles at rest at ``pose`` and ``activation``, in every instance or in those listed (int32)."""
         instances = self.paths.everyone if instances is None else instances
         self.paths.update(instances)
+        for part in filter(None, (self.fatigue, self._bushings)):
+            part.settle(instances)
         size = (instances.shape[0], self.state.force.shape[1])
         wp.launch(settle, size, [instances, self.model, self.state], device=self.device)
 

@@ -160,6 +160,6 @@ def rigid_forces(muscles: tuple[Muscle, ...], lengths: Array, speeds: Array) -> 
         cosine = np.sqrt(1 - np.minimum(height / np.maximum(length, 1e-9), 0.995) ** 2)
         speed = speeds[..., index] * cosine / (muscle.optimal_fiber_length * muscle.max_contraction_velocity)
         scale = muscle.max_isometric_force * cosine
-        active[..., index] = scale * laws.active(length) * np.maximum(laws.velocity(speed), 0)
+        active[..., index] = (1 - muscle.fatigue) * scale * laws.active(length) * np.maximum(laws.velocity(speed), 0)
         passive[..., index] = scale * np.maximum(laws.passive(length) + muscle.fiber_damping * speed, 0)
     return active, passive

@@ -42,6 +42,7 @@ class MusclePaths:
         self.columns = list(body.coordinate_index if columns is None else columns)
         self.device, tables = device, Tables()
         skeleton, paths = Skeleton(body, self.columns, tables), [*body.muscles, *body.ligaments]
+        self.skeleton = skeleton
         maker, routed, points, fixed_lengths = Points(skeleton), RoutedPaths(skeleton), [], []
         spans = np.zeros((len(paths), len(self.columns)), bool)
         for index, path in enumerate(paths):

@@ -1,6 +1,6 @@
 """The parts of paths that may wrap over surfaces.
 
-Such a part, a route, is a linked list of stops: its points, then a stop for each of its wraps, linked in while it touches.
+Such a part, a route, is a linked list of stops: its points, and one for each wrap, linked in while it touches.
 """
 
 # pyright: reportArgumentType=false, reportCallIssue=false, reportOperatorIssue=false, reportReturnType=false

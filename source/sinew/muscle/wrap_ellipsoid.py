@@ -110,6 +110,9 @@ def wrap_ellipsoid(a: wp.vec3, b: wp.vec3, radii: wp.vec3, side: wp.vec3, method
     center = start - across * wp.dot(start, across) - up * wp.dot(start, up)
     radius = wp.sqrt(wp.max(1.0 - wp.length_sq(center), TINY))
     turn = wp.where(wp.dot(wp.cw_div(guide, radii * scale) - start, up) >= 0.0, -1.0, 1.0)
+    if method == _AXIAL and wp.length_sq(side) == 0.0:
+        # This method's crest can lie beyond the chord's ends, where it sets the plane but not the way round.
+        turn = wp.where(wp.dot(start, up) >= 0.0, -1.0, 1.0)
     meet = tangent_point(wp.vec2(wp.dot(start, across), wp.dot(start, up)), radius, turn)
     leave = tangent_point(wp.vec2(wp.dot(end, across), wp.dot(end, up)), radius, -turn)
 

@@ -6,7 +6,7 @@ from sinew.anatomy.body import Coordinate, Loop
 from sinew.anatomy.osim.document import Node
 from sinew.anatomy.osim.forces import linked_frames
 from sinew.anatomy.osim.frames import Frames
-from sinew.anatomy.osim.functions import read_curve, scaled
+from sinew.anatomy.osim.functions import function_in, read_curve, scaled
 from sinew.anatomy.osim.paths import coordinate_named
 
 
@@ -44,5 +44,7 @@ def _couple(node: Node, coordinates: dict[str, Coordinate]) -> None:
         if above == name:
             raise node.error(f"{name} would follow itself.")
         above = coordinates[above].driver
-    curve = scaled(read_curve(node.find("coupled_coordinates_function")), node.number("scale_factor", 1.0))
+    if not function_in(node, "coupled_coordinates_function"):
+        raise node.error("it needs a <coupled_coordinates_function>.")
+    curve = scaled(read_curve(node, "coupled_coordinates_function"), node.number("scale_factor", 1.0))
     coordinates[name] = replace(coordinates[name], driver=driver, coupling=curve, locked=False)

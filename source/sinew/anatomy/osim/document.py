@@ -144,8 +144,9 @@ def read_model(path: str | Path) -> Node:
     if model is None:
         held = root.children[0].tag if root.kind == "opensimdocument" and root.children else root.tag
         raise element.error(f"this holds a <{held}>, not an OpenSim <Model>.")
-    if model.find("DynamicsEngine|SimbodyEngine|SimmKinematicsEngine") and not model.find("BodySet"):
-        raise model.error("this is the format of OpenSim 1. Save it from OpenSim 3 or 4.")
+    early = model.find("DynamicsEngine|SimmKinematicsEngine") and not model.find("BodySet")
+    if early or 0 < document.version < 10905 or 30500 < document.version < 30508:
+        raise model.error(f"format {document.version} is from before OpenSim 2, or a preview. Save it from OpenSim 4.")
     for holder in (model, *model.children):
         document.defaults |= {default.kind: default for default in holder.objects("defaults")}
     return model

@@ -13,6 +13,12 @@ from sinew.anatomy.osim.muscles import read_muscle
 from sinew.anatomy.osim.paths import Paths, coordinate_named
 
 CONTACT_FORCES = ("huntcrossleyforce", "elasticfoundationforce", "smoothspherehalfspaceforce")
+_LIGAMENT = Curve(
+    "simm",
+    (-5.0, 0.998, 0.999, 1.0, 1.1, 1.2, 1.3, 1.4, 1.5, 1.6, 1.601, 1.602, 5.0),
+    (0.0, 0.0, 0.0, 0.0, 0.035, 0.12, 0.26, 0.55, 1.17, 2.0, 2.0, 2.0, 2.0),
+)
+_PROBES = [(-0.1, 0.1)] * 3 + [(-0.005, 0.005)] * 3
 _COORDINATE = socket_tags("coordinate", "coordinate")
 
 
@@ -60,7 +66,9 @@ class Forces:
 
 def _band(node: Node) -> Ligament:
     if node.kind == "ligament":
-        curve = read_curve(node.find("force_length_curve"))
+        curve = read_curve(node, "force_length_curve", _LIGAMENT)
+        if (slack := float(curve(np.linspace(0, 1, 101)).max())) > 1e-6:
+            node.note(f"its curve applies below its resting length too, with up to {slack:.2g} of its force.")
         return Ligament(node.name, node.positive("resting_length", 0.0), node.number("pcsa_force"), curve)
     if damping := node.number("dissipation|damping_coefficient", 0.0 if node.kind == "pathspring" else 0.003):
         node.note(f"its damping of {damping:g} is left out.")
@@ -117,9 +125,7 @@ def _bushing(node: Node, frames: Frames) -> Bushing:
     stiffness = node.vector("rotational_stiffness") + node.vector("translational_stiffness")
     if node.kind == "functionbasedbushingforce":
         tags = [f"m_{letter}_theta_{letter}_function" for letter in "xyz"]
-        curves = [
-            read_curve(node.find(tag)) for tag in tags + [f"f_{letter}_delta_{letter}_function" for letter in "xyz"]
-        ]
+        curves = [read_curve(node, tag) for tag in tags + [f"f_{letter}_delta_{letter}_function" for letter in "xyz"]]
         stiffness = tuple(float(curve(0.0, 1)) for curve in curves)
         errors = [np.abs(c(x) - k * np.array(x)).max() for c, k, x in zip(curves, stiffness, _PROBES, strict=True)]
         if max(errors) > 1e-9:
@@ -127,6 +133,3 @@ def _bushing(node: Node, frames: Frames) -> Bushing:
     damping = node.vector("rotational_damping") + node.vector("translational_damping")
     ends = one.position, one.rotation, other.position, other.rotation
     return Bushing(node.name, one.bone, other.bone, *ends, stiffness, damping)
-
-
-_PROBES = [(-0.1, 0.1)] * 3 + [(-0.005, 0.005)] * 3

@@ -11,6 +11,7 @@ from sinew.anatomy.osim.document import Node
 ZERO = Curve(y=(0.0,))
 MAX_KNOTS = 2000
 MAX_COEFFICIENTS = 32
+_PLAIN = ("axis", "coordinates", "scale")
 
 
 def scaled(curve: Curve, factor: float) -> Curve:
@@ -24,19 +25,20 @@ def sampled(function: Callable[[np.ndarray], np.ndarray], low: float, high: floa
     return Curve("simm", tuple(x.tolist()), tuple(function(x).tolist()))
 
 
-def function_in(holder: Node | None) -> Node | None:
-    """The function that a property or a transform axis holds, if it holds one."""
-    for child in holder.children if holder else ():
-        if child.kind == "function":
-            return function_in(child)
-        if child.kind not in ("axis", "coordinates", "scale"):
+def function_in(owner: Node, tags: str = "function") -> Node | None:
+    """The function that is a property of ``owner``: inside an element with that tag, or itself bearing that name."""
+    if holder := owner.find(tags):
+        return next(iter(holder.children), None)
+    names = tags.lower().split("|")
+    for child in owner.children:
+        if child.name.lower() in names or (tags == "function" and child.kind not in _PLAIN):
             return child
     return None
 
 
-def read_curve(holder: Node | None, default: Curve = ZERO) -> Curve:
-    """The curve of the function in ``holder``."""
-    node = function_in(holder)
+def read_curve(owner: Node, tags: str = "function", default: Curve = ZERO) -> Curve:
+    """The curve of one of ``owner``'s functions."""
+    node = function_in(owner, tags)
     if node is None:
         return default
     match node.kind:
@@ -50,7 +52,7 @@ def read_curve(holder: Node | None, default: Curve = ZERO) -> Curve:
                 raise node.error(f"{len(coefficients)} coefficients are over the limit of {MAX_COEFFICIENTS}.")
             return Curve(y=coefficients[::-1])
         case "multiplierfunction":
-            return scaled(read_curve(node.find("function")), node.number("scale", 1.0))
+            return scaled(read_curve(node), node.number("scale", 1.0))
         case "simmspline" | "naturalcubicspline" | "natcubicspline":
             return _through_knots(node, Curve("simm"))
         case "piecewiselinearfunction":

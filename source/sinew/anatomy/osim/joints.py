@@ -94,8 +94,8 @@ def _coordinate(node: Node, name: str, angular: bool) -> Coordinate:
     if clamped:
         default = min(max(default, low), high)
     low, high = low if low > -1e6 else min(default, high) - np.pi, high if high < 1e6 else max(default, low) + np.pi
-    if node.flag("prescribed") and function_in(node.find("prescribed_function")):
-        motion = read_curve(node.find("prescribed_function"))
+    if node.flag("prescribed") and function_in(node, "prescribed_function"):
+        motion = read_curve(node, "prescribed_function")
         default, locked = float(motion(0.0)), True
         if not motion.is_constant:
             travel = np.ptp(motion(np.linspace(0, 1, 50)))

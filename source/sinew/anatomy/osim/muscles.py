@@ -35,7 +35,7 @@ def read_muscle(node: Node, paths: Paths) -> Muscle:
         optimal_fiber_length=node.positive("optimal_fiber_length", 0.1),
         tendon_slack_length=node.number("tendon_slack_length", 0.2),
         pennation=node.number("pennation_angle_at_optimal|pennation_angle"),
-        max_contraction_velocity=node.positive("max_contraction_velocity", 10.0),
+        max_contraction_velocity=_fastest(node),
         min_activation=node.number("minimum_activation", 0.01),
         rigid_tendon=node.flag("ignore_tendon_compliance") or node.kind == "rigidtendonmuscle",
         points=points,
@@ -57,6 +57,12 @@ def read_muscle(node: Node, paths: Paths) -> Muscle:
         activation_time=node.positive("activation_time_constant", times[0]),
         deactivation_time=node.positive("deactivation_time_constant", times[1]),
     )
+
+
+def _fastest(node: Node) -> float:
+    if node.kind.endswith("_deprecated") and not node.number("max_contraction_velocity"):
+        return node.positive("Vmax", 10.0)
+    return node.positive("max_contraction_velocity", 10.0)
 
 
 def _thelen(node: Node, muscle: Muscle) -> Muscle:

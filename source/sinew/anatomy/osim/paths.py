@@ -90,10 +90,10 @@ class Paths:
         if node.kind == "movingpathpoint":
             location, motions = list(node.vector("location")), []
             for index, letter in enumerate("xyz"):
-                holder = node.find(f"{letter}_location|{letter}Attachment")
-                if not function_in(holder):
+                function = f"{letter}_location|{letter}Attachment"
+                if not function_in(node, function):
                     continue
-                curve = read_curve(holder)
+                curve = read_curve(node, function)
                 tags = socket_tags(f"{letter}_coordinate", f"{letter}_coordinate", f"{letter}CoordinateName")
                 if curve.is_constant or not node.text(tags):
                     location[index] = float(curve(0.0))
