@@ -1,6 +1,6 @@
 """Reading C3D files: Intel, DEC and MIPS numbers, stored as integers or floats.
 
-The format is read here because the C++ readers crash or exhaust memory on a damaged file.
+It is read here, and only tested against ezc3d, because that library can take a file cut short for a whole one.
 """
 
 from dataclasses import dataclass

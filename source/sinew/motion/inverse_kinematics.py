@@ -1,6 +1,7 @@
 """The poses that best match points and directions on the bones: Levenberg-Marquardt, for all frames at once."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,17 +9,29 @@ from numpy.typing import NDArray
 from sinew.anatomy.body import GROUND, Body
 from sinew.anatomy.kinematics import bone_jacobians, with_couplings
 from sinew.motion.axes import anatomical_axes
+from sinew.motion.linkage import Linkage
 from sinew.motion.signals import resample
+from sinew.motion.trial import listing
 
 Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
 
 _KEY_INTERVAL = 0.05
 _JUMP = 0.4
-_TOLERANCE = 1e-4
-_MOST_STEPS = 60
+_FASTEST_JOINT = 40.0
 _LONGEST_STEP = 0.5
-_BATCH_NUMBERS = 4_000_000
+_BATCH_NUMBERS = 1_000_000
+
+
+class _Search(NamedTuple):
+    """The damping to start with, the step too small to take, and the most steps."""
+
+    damping: float
+    tolerance: float
+    steps: int
+
+
+_FROM_SCRATCH, _FROM_NEIGHBOR, _FINAL = _Search(1e-2, 2e-3, 40), _Search(1e-4, 2e-2, 8), _Search(1e-6, 1e-4, 30)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,12 +97,22 @@ def inverse_kinematics(body: Body, times: Array, targets: Targets, facing: Array
     keys = np.unique(np.minimum(keys, len(times) - 1))
     seen = np.isfinite(targets.goals[keys, :, 0]).sum(axis=1)
     keys = keys[seen >= 0.7 * np.median(seen)]
-    poses, costs = solver.solve(keys, solver.first_guess(keys, facing), damping=1e-2)
+    poses, costs = solver.solve(keys, solver.first_guess(keys, facing), _FROM_SCRATCH)
     solver.make_continuous(keys, poses, costs)
     frames = np.arange(len(times))
-    poses, _ = solver.solve(frames, resample(times[keys], poses, times), damping=1e-6)
+    poses, _ = solver.solve(frames, resample(times[keys], poses, times), _FINAL)
     errors, determined = zip(*(solver.assess(part, poses[part]) for part in solver.batches(frames)), strict=True)
     return Fit(with_couplings(body, poses), np.concatenate(errors), np.concatenate(determined))
+
+
+def leap_notes(body: Body, times: Array, poses: Array) -> list[str]:
+    """A sentence on the angles that change faster than a joint can, as Euler angles do near their singularity."""
+    leaps = np.abs(np.diff(poses, axis=0)) > np.maximum(1.0, _FASTEST_JOINT * np.diff(times))[:, None]
+    if not leaps.any():
+        return []
+    names = listing([each.name for each, leap in zip(body.coordinates, leaps.any(axis=0), strict=True) if leap])
+    when = times[leaps.any(axis=1).argmax()]
+    return [f"Leaps in {names}, first at {when:g} s: the motion passes the joint's range or lines up two of its axes."]
 
 
 class _Solver:
@@ -107,30 +130,21 @@ class _Solver:
         loose = {each.name: (each.default, 1e-14 if each.name in roots else targets.stiffness) for each in coordinates}
         self.rest, self.stiffness = np.reshape([targets.holds.get(name, loose[name]) for name in loose], (-1, 2)).T
         self.scales = np.isfinite(targets.goals[..., 0]) * np.sqrt(targets.weights / targets.weights.sum())
-        self.goals = np.nan_to_num(targets.goals)
+        self.goals, self.linkage = np.nan_to_num(targets.goals), Linkage(body, targets.bones, targets.local)
 
     def batches(self, rows: Indices) -> list[Indices]:
         """``rows`` in pieces whose Jacobians fit in memory."""
-        numbers = len(rows) * 6 * len(self.body.coordinates) * (len(self.body.bones) + len(self.targets.bones))
+        numbers = len(rows) * len(self.linkage.axes) * (3 * len(self.targets.bones) + len(self.free) + 32)
         return np.array_split(rows, min(numbers // _BATCH_NUMBERS + 1, len(rows)))
-
-    def misses(self, frames: Indices, poses: Array) -> tuple[Array, Array]:
-        """From each goal to its target (F, K, 3), and how that changes with each free coordinate (F, K, D, 3)."""
-        places, motions = bone_jacobians(self.body, poses)
-        bones, local = self.targets.bones, self.targets.local
-        points, motions = np.matvec(places[:, bones, :3], local), motions[:, :, self.free][:, bones]
-        carry = np.zeros((*points.shape[:2], 6, 3))
-        carry[..., :3, :], carry[..., 3:, :] = np.cross(np.eye(3), points[..., None, :]), local[:, 3:, None] * np.eye(3)
-        return points - self.goals[frames], motions @ carry
 
     def model(self, frames: Indices, poses: Array) -> tuple[Array, Array, Array]:
         """The cost (F,), and half its gradient (F, D) and its Gauss-Newton curvature (F, D, D)."""
-        misses, slopes = self.misses(frames, poses)
+        points, slopes = self.linkage.place(poses)
         scales, strain = self.scales[frames][..., None], poses[:, self.free] - self.rest
-        misses = (misses * scales).reshape(len(frames), -1)
-        slopes = (slopes * scales[..., None]).swapaxes(1, 2).reshape(len(frames), len(self.free), misses.shape[1])
+        misses = ((points - self.goals[frames]) * scales).reshape(len(frames), -1)
+        slopes = (slopes * scales[..., None]).reshape(*misses.shape, len(self.free))
         cost = np.vecdot(misses, misses) + strain**2 @ self.stiffness
-        return cost, np.matvec(slopes, misses) + self.stiffness * strain, slopes @ slopes.mT + np.diag(self.stiffness)
+        return cost, np.vecmat(misses, slopes) + self.stiffness * strain, slopes.mT @ slopes + np.diag(self.stiffness)
 
     def first_guess(self, frames: Indices, facing: Array | None) -> Array:
         """The default pose, turned to face the right way and moved onto the goals, (F, C)."""
@@ -148,22 +162,22 @@ class _Solver:
             poses[np.ix_(part, self.free[slides])] -= step[..., 0]
         return poses
 
-    def solve(self, frames: Indices, start: Array, damping: float) -> tuple[Array, Array]:
+    def solve(self, frames: Indices, start: Array, search: _Search) -> tuple[Array, Array]:
         """The nearest minimum from each of the poses ``start`` (F, C), and its cost (F,)."""
-        parts = [self._descend(frames[part], start[part], damping) for part in self.batches(np.arange(len(frames)))]
+        parts = [self._descend(frames[part], start[part], search) for part in self.batches(np.arange(len(frames)))]
         return np.concatenate([poses for poses, _ in parts]), np.concatenate([costs for _, costs in parts])
 
-    def _descend(self, frames: Indices, poses: Array, first_damping: float) -> tuple[Array, Array]:
+    def _descend(self, frames: Indices, poses: Array, search: _Search) -> tuple[Array, Array]:
         poses[:, self.free] = np.clip(poses[:, self.free], self.low, self.high)
         cost, gradient, curvature = self.model(frames, poses)
-        damping, live, identity = np.full(len(frames), first_damping), np.arange(len(frames)), np.eye(len(self.free))
-        for _ in range(_MOST_STEPS):
+        damping, live, identity = np.full(len(frames), search.damping), np.arange(len(frames)), np.eye(len(self.free))
+        for _ in range(search.steps):
             values, slope = poses[live][:, self.free], gradient[live]
             movable = ~((values <= self.low) & (slope > 0) | (values >= self.high) & (slope < 0))
             system = curvature[live] * (movable[:, None] & movable[..., None]) + damping[live, None, None] * identity
             step = -np.linalg.solve(system, (slope * movable)[..., None])[..., 0]
             size = np.abs(step).max(axis=1, initial=0.0)
-            going = size > _TOLERANCE
+            going = size > search.tolerance
             if not going.any():
                 break
             live, step = live[going], step[going] * np.minimum(1.0, _LONGEST_STEP / size[going, None])
@@ -191,7 +205,7 @@ class _Solver:
                 rows = rows[np.abs(poses[rows] - poses[rows - way])[:, angles].max(axis=1, initial=0.0) > _JUMP]
                 if not rows.size:
                     break
-                tried, tried_costs = self.solve(frames[rows], poses[rows - way], damping=1e-3)
+                tried, tried_costs = self.solve(frames[rows], poses[rows - way], _FROM_NEIGHBOR)
                 moved = np.abs(tried - poses[rows]).max(axis=1) > 0.05
                 kept = moved & (tried_costs < allowance * costs[rows] + way * 1e-7)
                 poses[rows[kept]], costs[rows[kept]] = tried[kept], tried_costs[kept]
@@ -199,10 +213,10 @@ class _Solver:
 
     def assess(self, frames: Indices, poses: Array) -> tuple[Array, NDArray[np.bool_]]:
         """The errors (F, K), and which coordinates a millimetre's error in the goals moves by under 0.2, (F, C)."""
-        misses, slopes = self.misses(frames, poses)
+        points, slopes = self.linkage.place(poses)
         seen = self.scales[frames] > 0
-        slopes = (slopes * seen[..., None, None]).swapaxes(1, 2).reshape(len(frames), len(self.free), 3 * seen.shape[1])
+        slopes = (slopes * seen[..., None, None]).reshape(len(frames), 3 * seen.shape[1], len(self.free))
         held = np.diag(np.where(self.stiffness > self.targets.stiffness, 1.0, 1e-8))
         determined = np.ones(poses.shape, dtype=bool)
-        determined[:, self.free] = np.diagonal(np.linalg.inv(slopes @ slopes.mT + held), 0, 1, 2) < 200.0**2
-        return np.where(seen, np.linalg.norm(misses, axis=2), np.nan), determined
+        determined[:, self.free] = np.diagonal(np.linalg.inv(slopes.mT @ slopes + held), 0, 1, 2) < 200.0**2
+        return np.where(seen, np.linalg.norm(points - self.goals[frames], axis=2), np.nan), determined

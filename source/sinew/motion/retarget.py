@@ -12,7 +12,7 @@ from sinew.anatomy.kinematics import bone_frames, frame, transform
 from sinew.errors import SinewError
 from sinew.motion.axes import AXES, anatomical_axes, basis, nearest_axis, unit, upright_rotation
 from sinew.motion.bvh import Bvh
-from sinew.motion.inverse_kinematics import Targets, inverse_kinematics
+from sinew.motion.inverse_kinematics import Targets, inverse_kinematics, leap_notes
 from sinew.motion.landmarks import LIMBS, SIDES, body_landmarks, bvh_landmarks
 from sinew.motion.trial import Trial
 
@@ -36,7 +36,7 @@ def retarget(body: Body, bvh: Bvh, up: str = "", renames: Mapping[str, str] | No
     if not {"hip_l", "hip_r"} <= bones.keys():
         raise SinewError(f"{bvh.source}: BVH needs a body with two legs (femur, tibia, calcn); {body.name} is not one.")
     joints, notes = bvh_landmarks(bvh, renames or {}), []
-    bvh = _without_calibration_frame(bvh, joints, notes)
+    bvh = _without_calibration_pose(bvh, joints, notes)
     actor, figure = _Actor(body, bvh, joints, up), _Figure(body, bones)
 
     pelvis = figure.fork("hip")
@@ -59,18 +59,20 @@ def retarget(body: Body, bvh: Bvh, up: str = "", renames: Mapping[str, str] | No
     middle = (figure.center("hip_l") + figure.center("hip_r")) / 2
     figure.add(pelvis, [*middle, 1.0], actor.path() * leg, 1.0)
     fit = inverse_kinematics(body, bvh.times, figure.targets(), facing=actor.pelvis[..., 0])
-    return Trial(bvh.times, fit.poses, notes=tuple(notes))
+    return Trial(bvh.times, fit.poses, notes=(*notes, *leap_notes(body, bvh.times, fit.poses)))
 
 
-def _without_calibration_frame(bvh: Bvh, joints: dict[str, int], notes: list[str]) -> Bvh:
-    """Many files start with one frame of a T-pose."""
-    start = replace(bvh, times=bvh.times[:6], values=bvh.values[:6])
+def _without_calibration_pose(bvh: Bvh, joints: dict[str, int], notes: list[str]) -> Bvh:
+    """Many files start with a frame or two of a T-pose, and leap from it into the motion."""
+    start = replace(bvh, times=bvh.times[:10], values=bvh.values[:10])
     turns = np.stack([start.motion(joint)[1] for joint in joints.values()], axis=1)
     changes = np.linalg.norm(np.diff(turns, axis=0), axis=(2, 3)).max(axis=1)
-    if len(changes) < 2 or changes[0] < max(0.5, 5 * changes[1:].max()):
+    leaps = np.flatnonzero(changes[:3] > max(0.5, 5 * np.median(changes[3:]))) if len(changes) > 3 else []
+    if not len(leaps):
         return bvh
-    notes.append("Left out the first frame, a calibration pose.")
-    return replace(bvh, times=bvh.times[1:], values=bvh.values[1:])
+    first = leaps[-1] + 1
+    notes.append(f"Left out a calibration pose before frame {first + 1}.")
+    return replace(bvh, times=bvh.times[first:], values=bvh.values[first:])
 
 
 class _Actor:

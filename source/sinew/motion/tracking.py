@@ -10,7 +10,7 @@ from sinew.anatomy.body import Body, Marker
 from sinew.anatomy.kinematics import bone_frames, transform, with_couplings
 from sinew.errors import SinewError, closest
 from sinew.motion.axes import AXES, anatomical_axes, nearest_axis, upright_rotation
-from sinew.motion.inverse_kinematics import Fit, Targets, inverse_kinematics, root_coordinates
+from sinew.motion.inverse_kinematics import Fit, Targets, inverse_kinematics, leap_notes, root_coordinates
 from sinew.motion.markers import Markers, fill_gaps
 from sinew.motion.setups import Tasks
 from sinew.motion.signals import resample
@@ -57,7 +57,7 @@ def track_markers(
         worst = names[int(np.nansum(errors**2, axis=0).argmax())]
         notes.append(f"The markers fit poorly: {100 * error:.1f} cm RMS, {worst} worst. Scale the body to the person.")
     table = Table(names, times, errors, ("m",) * len(names))
-    return Trial(times, poses, marker_errors=table, notes=tuple(notes)), rotation
+    return Trial(times, poses, marker_errors=table, notes=(*notes, *leap_notes(body, times, poses))), rotation
 
 
 def _filled(before: Array, after: Array) -> NDArray[np.bool_]:

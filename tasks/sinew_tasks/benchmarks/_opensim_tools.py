@@ -1,0 +1,125 @@
+"""A recorded walk through OpenSim's own tools: the peer of ``sinew analyze``, for speed and for accuracy."""
+
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sinew.motion.table import Table, read_table
+
+
+@dataclass(frozen=True)
+class Walk:
+    """The files of one recording, and the seconds of it to analyse."""
+
+    model: Path
+    markers: Path
+    tasks: Path
+    loads: Path
+    start: float
+    end: float
+
+
+class OpenSimTools:
+    """Each method runs one tool, by default with OpenSim's own settings, and returns its result.
+
+    Attributes:
+        seconds: The CPU time of each tool. Loading the model is not counted.
+    """
+
+    def __init__(self, opensim: Any, walk: Walk, folder: Path) -> None:
+        self.opensim, self.walk, self.folder = opensim, walk, folder
+        self.seconds: dict[str, float] = {}
+
+    def inverse_kinematics(self, accuracy: float = 1e-5) -> Table:
+        """Joint angles. The other tools start from these."""
+        if b"<InverseKinematicsTool" in self.walk.tasks.read_bytes():
+            tool = self.opensim.InverseKinematicsTool(str(self.walk.tasks), False)
+        else:
+            tool = self.opensim.InverseKinematicsTool()
+            tool.set_IKTaskSet(self.opensim.IKTaskSet(str(self.walk.tasks)))
+        model = self._model()
+        tool.setModel(model)
+        tool.set_accuracy(accuracy)
+        tool.setMarkerDataFileName(str(self.walk.markers))
+        tool.setOutputMotionFileName(str(self.folder / "angles.mot"))
+        self._run("inverse_kinematics", tool)
+        return read_table(self.folder / "angles.mot")
+
+    def inverse_dynamics(self) -> Table:
+        """Joint moments."""
+        tool, model, excluded = self.opensim.InverseDynamicsTool(), self._model(), self.opensim.ArrayStr()
+        excluded.append("muscles")
+        tool.setModel(model)
+        tool.setExcludedForces(excluded)
+        tool.setOutputGenForceFileName("moments.sto")
+        self._feed(tool)
+        self._run("inverse_dynamics", tool)
+        return read_table(self.folder / "moments.sto")
+
+    def muscle_analysis(self, coordinates: Sequence[str]) -> Table:
+        """Muscle lengths; it also writes the moment arms about ``coordinates``."""
+        analysis, names = self.opensim.MuscleAnalysis(), self.opensim.ArrayStr()
+        for name in coordinates:
+            names.append(name)
+        analysis.setCoordinates(names)
+        self._analyze("muscle_analysis", self._model(), analysis, loaded=False)
+        return read_table(self.folder / "walk_MuscleAnalysis_Length.sto")
+
+    def static_optimization(self, crossed: Sequence[str], uncrossed: Sequence[str]) -> Table:
+        """Activations, with reserves of 1 N m where muscles cross and ample ones on the other free coordinates."""
+        model = self._model()
+        for name in (*crossed, *uncrossed):
+            reserve = self.opensim.CoordinateActuator(name)
+            reserve.setName(f"{name}_reserve")
+            reserve.setOptimalForce(1.0 if name in crossed else 1000.0)
+            model.addForce(reserve)
+            reserve.thisown = False
+        self._analyze("static_optimization", model, self.opensim.StaticOptimization(), loaded=True)
+        return read_table(self.folder / "walk_StaticOptimization_activation.sto")
+
+    def _model(self) -> Any:
+        model = self.opensim.Model(str(self.walk.model))
+        model.initSystem()
+        return model
+
+    def _feed(self, tool: Any, loaded: bool = True) -> None:
+        tool.setCoordinatesFileName(str(self.folder / "angles.mot"))
+        if loaded:
+            tool.setLowpassCutoffFrequency(6.0)
+            tool.setExternalLoadsFileName(str(self.walk.loads))
+
+    def _analyze(self, name: str, model: Any, analysis: Any, loaded: bool) -> None:
+        tool = self.opensim.AnalyzeTool()
+        analysis.setStartTime(self.walk.start)
+        analysis.setEndTime(self.walk.end)
+        tool.setName("walk")
+        tool.updAnalysisSet().cloneAndAppend(analysis)
+        self._feed(tool, loaded)
+        tool.setModel(model)
+        tool.addAnalysisSetToModel()
+        tool.setLoadModelAndInput(True)
+        self._run(name, tool)
+
+    def _run(self, name: str, tool: Any) -> None:
+        tool.setResultsDir(str(self.folder))
+        (tool.setInitialTime if hasattr(tool, "setInitialTime") else tool.setStartTime)(self.walk.start)
+        (tool.setFinalTime if hasattr(tool, "setFinalTime") else tool.setEndTime)(self.walk.end)
+        self.seconds[name] = cpu_seconds(tool.run)
+
+
+def cpu_seconds(work: Callable[[], object]) -> float:
+    """The CPU time that ``work`` takes, over all threads."""
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+def rms_differences(ours: Table, theirs: Table) -> dict[str, float]:
+    """The RMS difference of each of our columns from theirs, at those of their times that lie within ours."""
+    shared = (theirs.times >= ours.times[0] - 1e-3) & (theirs.times <= ours.times[-1] + 1e-3)
+    differences = {name: np.interp(theirs.times, ours.times, ours[name]) - theirs[name] for name in ours.names}
+    return {name: float(np.sqrt(np.mean(difference[shared] ** 2))) for name, difference in differences.items()}
