@@ -1,15 +1,46 @@
 """Starting a registered task from Python."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import importlib
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import gymnasium as gym
 
-from sinew.compute import pick_device
 from sinew.errors import SinewError, closest
+from sinew.physx_threads import frugal_physx
 
 MAX_INSTANCES = 65536
+MAX_SECONDS = 3600.0
+
+Progress = Callable[[str], AbstractContextManager[Callable[[int, int], None]]]
+"""Given a label, shows a bar and yields ``update(done, total)``."""
+
+
+@contextmanager
+def no_progress(label: str) -> Iterator[Callable[[int, int], None]]:
+    """A :data:`Progress` that shows nothing."""
+    yield lambda done, total: None
+
+
+@dataclass(frozen=True)
+class Run:
+    """What a user asked of a run. ``None`` leaves a choice to the task."""
+
+    policy: Path | None = None
+    body: str | None = None
+    num_envs: int | None = None
+    seconds: float | None = None
+    seed: int | None = None
+    device: str | None = None
+
+    def __post_init__(self) -> None:
+        limits = {"num_envs": (1, MAX_INSTANCES), "seconds": (0.1, MAX_SECONDS), "seed": (0, 2**32 - 1)}
+        for name, (low, high) in limits.items():
+            if (value := getattr(self, name)) is not None and not low <= value <= high:
+                raise SinewError(f"--{name.replace('_', '-')} {value}: must be from {low} to {high}.")
 
 
 def task_spec(task: str) -> Any:
@@ -23,10 +54,9 @@ def task_spec(task: str) -> Any:
 def task_cfg(task: str, num_envs: int | None = None, seed: int | None = None, device: str | None = None) -> Any:
     """A task's config, to change and then pass to :func:`open_env`. The device defaults to a GPU if there is one."""
     task_spec(task)
-    if num_envs is not None and not 1 <= num_envs <= MAX_INSTANCES:
-        raise SinewError(f"--num-envs {num_envs}: must be from 1 to {MAX_INSTANCES}.")
-    if seed is not None and not 0 <= seed < 2**32:
-        raise SinewError(f"--seed {seed}: must be from 0 to {2**32 - 1}.")
+    Run(num_envs=num_envs, seed=seed)
+    from sinew.compute import pick_device
+
     device = pick_device(device)
     from isaaclab_tasks.utils import parse_env_cfg
 
@@ -39,10 +69,30 @@ def task_cfg(task: str, num_envs: int | None = None, seed: int | None = None, de
 def open_env(task: str, cfg: Any) -> Iterator[Any]:
     """Start the simulator, and yield the task's ``ManagerBasedRLEnv``. One can be open at a time."""
     from isaaclab.app import launch_simulation
+    from isaaclab.sim import SimulationContext
 
-    with launch_simulation(cfg, {"device": cfg.sim.device}):
-        env = gym.make(task, cfg=cfg).unwrapped
+    refusal = None
+    with launch_simulation(cfg, {"device": cfg.sim.device}), ExitStack() as cleanup:
+        cleanup.callback(SimulationContext.clear_instance)
         try:
+            with frugal_physx() if cfg.sim.device == "cpu" else nullcontext():
+                env = gym.make(task, cfg=cfg).unwrapped
+            cleanup.callback(env.close)
             yield env
-        finally:
-            env.close()
+        except (SinewError, OSError) as error:
+            # The launcher prints the traceback of whatever passes through it.
+            refusal = error
+    if refusal:
+        raise refusal
+
+
+def task_runner(task: str) -> Any:
+    """The module that plays and evaluates a task.
+
+    It has ``play(task, run, outputs, progress)`` and ``evaluate(task, run, progress)``, which return figures, and
+    ``OUTPUT_SUFFIXES``.
+    """
+    name = task_spec(task).kwargs.get("sinew_entry_point")
+    if name is None:
+        raise SinewError(f"{task}: Sinew cannot play this task. Use `isaaclab play`.")
+    return importlib.import_module(name)

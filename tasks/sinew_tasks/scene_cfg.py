@@ -26,7 +26,9 @@ class PhysicsCfg(PresetCfg):
 def simulation_cfg(step: float = STEP, render_interval: int = 4) -> sim_utils.SimulationCfg:
     """Settings under which a :class:`~sinew.muscle.actuator_cfg.MuscleActuatorCfg` runs."""
     physics = PhysicsCfg()
-    return sim_utils.SimulationCfg(dt=step, render_interval=render_interval, physics=physics, use_newton_actuators=False)
+    return sim_utils.SimulationCfg(
+        dt=step, render_interval=render_interval, physics=physics, use_newton_actuators=False
+    )
 
 
 def ground_cfg() -> AssetBaseCfg:

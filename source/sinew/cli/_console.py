@@ -5,9 +5,10 @@ import json
 import math
 import os
 import sys
+import warnings
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, redirect_stdout
-from typing import Annotated, Any
+from contextlib import AbstractContextManager, contextmanager, redirect_stdout
+from typing import Annotated, Any, TextIO
 
 import typer
 
@@ -21,13 +22,12 @@ def note(message: str) -> None:
 
 
 @contextmanager
-def stdout_to_stderr() -> Iterator[None]:
-    """Keep stdout for figures: send there nothing that libraries print, from Python or from C."""
+def _stdout_to(stream: TextIO, descriptor: int) -> Iterator[None]:
     sys.stdout.flush()
     saved = os.dup(1)
-    os.dup2(2, 1)
+    os.dup2(descriptor, 1)
     try:
-        with redirect_stdout(sys.stderr):
+        with redirect_stdout(stream):
             yield
     finally:
         sys.stdout.flush()
@@ -37,15 +37,44 @@ def stdout_to_stderr() -> Iterator[None]:
         os.close(saved)
 
 
+def stdout_to_stderr() -> AbstractContextManager[None]:
+    """Keep stdout for figures: send there nothing that libraries print, from Python or from C."""
+    return _stdout_to(sys.stderr, 2)
+
+
+@contextmanager
+def simulating() -> Iterator[None]:
+    """Drop the pages that Isaac Lab prints as it starts. With ``SINEW_VERBOSE=1`` they go to stderr."""
+    if os.environ.get("SINEW_VERBOSE"):
+        with stdout_to_stderr():
+            yield
+        return
+    with (
+        open(os.devnull, "w") as nowhere,
+        _stdout_to(nowhere, nowhere.fileno()),
+        warnings.catch_warnings(action="ignore"),
+    ):
+        yield
+
+
 @contextmanager
 def progress(label: str) -> Iterator[Callable[[int, int], None]]:
     """Show a progress bar on stderr. Yields ``update(done, total)``."""
     from rich.console import Console
+    from rich.markup import escape
     from rich.progress import Progress
 
-    with Progress(console=Console(stderr=True), redirect_stdout=False) as bar:
-        task = bar.add_task(label, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+    console = Console(stderr=True)
+    with Progress(console=console, redirect_stdout=False) as bar:
+        task = bar.add_task(escape(label), total=None)
+        try:
+            yield lambda done, total: bar.update(task, completed=done, total=total)
+        except BaseException:
+            # Leave stderr to the error's one message.
+            bar.live.transient, bar.disable = True, not console.is_terminal
+            if bar.disable:
+                bar.live.stop()
+            raise
 
 
 def _plain(value: Any) -> Any:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from sinew.anatomy.body import Body
-from sinew.anatomy.kinematics import Array, bone_frames, transform
+from sinew.anatomy.kinematics import Array, bone_frames, bone_jacobians, transform
 from sinew.anatomy.rig import build_rig
 from sinew.anatomy.sides import feet, mirror_signs, opposites
 from sinew.errors import SinewError
@@ -80,10 +80,43 @@ def _excitations(body: Body, poses: Array, joints: list[int], moments: Array, pe
 
 def _speed(body: Body, poses: Array, right_load: Array, period: float) -> float:
     """The speed at which the right foot moves back under the body while it bears most of the weight."""
-    bone = next(name for link in feet(build_rig(body))[0] for name in link.bones if body.bones[body.bone_index[name]].contacts)
+    bone = next(
+        name for link in feet(build_rig(body))[0] for name in link.bones if body.bones[body.bone_index[name]].contacts
+    )
     center = np.mean([each.position for each in body.bones[body.bone_index[bone]].contacts], axis=0)
-    place = Rotation.from_quat(body.ground_rotation).apply(transform(bone_frames(body, poses)[:, body.bone_index[bone]], center))
+    place = Rotation.from_quat(body.ground_rotation).apply(
+        transform(bone_frames(body, poses)[:, body.bone_index[bone]], center)
+    )
     return float(-np.gradient(place[:, 0], period / SAMPLES)[right_load > 0.7].mean())
+
+
+def _trunk_lean(body: Body, pose: Array, trunk: Sequence[str], thighs: Sequence[str]) -> float:
+    """The angle by which the trunk's centre of mass is ahead of the hips, at one pose (C,)."""
+    frames, bones = bone_frames(body, pose), [index for name, index in body.bone_index.items() if name in trunk]
+    centers = [transform(frames[index], body.bones[index].center_of_mass) for index in bones]
+    center = np.average(centers, axis=0, weights=[body.bones[index].mass for index in bones])
+    hips = np.mean([frames[body.bone_index[name], :3, 3] for name in thighs], axis=0)
+    ahead, _, above = Rotation.from_quat(body.ground_rotation).apply(center - hips)
+    return float(np.arctan2(ahead, above))
+
+
+def _balance_trunk(body: Body, poses: Array, subject: Body, subject_pose: Array) -> None:
+    """Tilt the pelvis in ``poses`` (S, C), over unmoved legs, until the trunk leans as the subject's does.
+
+    A body with a stiffer back than the subject's would otherwise topple under the subject's hip moments.
+    """
+    rig = build_rig(body)
+    trunk, thighs = list(rig.links[0].bones), [each.child for each in body.joints if each.name.startswith("hip")]
+    if rig.floating is None or not thighs or not set(thighs) <= set(subject.bone_index):
+        return
+    tilt = _trunk_lean(subject, subject_pose, trunk, thighs) - _trunk_lean(body, poses.mean(axis=0), trunk, thighs)
+    leftward = Rotation.from_quat(body.ground_rotation).as_matrix()[1]
+    pitch = bone_jacobians(body, body.default_pose)[1][..., :3] @ leftward
+    pelvis, free = (
+        pitch[body.bone_index[rig.floating.child]],
+        np.isin(list(body.coordinate_index), body.free_coordinates),
+    )
+    poses += tilt * free * (pelvis - sum(pitch[body.bone_index[name]] - pelvis for name in thighs))
 
 
 def teach(body: Body, subject: Body, times: Array, poses: Array, loads: Sequence[Load], credits: str) -> Gait:
@@ -110,8 +143,9 @@ def teach(body: Body, subject: Body, times: Array, poses: Array, loads: Sequence
         cycle = cycles(times, values[:, [subject.coordinate_index[name] for name in columns]], strikes).mean(axis=0)
         return _harmonics(_symmetric(cycle, columns, mirror_signs(body, columns)), 10)
 
-    angles, own = mean_cycle(poses, names), np.tile(body.default_pose, (SAMPLES, 1))
-    own[:, [body.coordinate_index[name] for name in names]] = angles
+    own, angular = np.tile(body.default_pose, (SAMPLES, 1)), [body.coordinate_index[name] for name in names]
+    own[:, angular] = mean_cycle(poses, names)
+    _balance_trunk(body, own, subject, poses.mean(axis=0))
     weight = _symmetric(cycles(times, weight, strikes).mean(axis=0), ["right", "left"])
     columns = [body.coordinate_index[name] for name in joints]
     excitations = _symmetric(_excitations(body, own, columns, mean_cycle(moments, joints), period), body.muscle_names)
@@ -120,5 +154,9 @@ def teach(body: Body, subject: Body, times: Array, poses: Array, loads: Sequence
         return dict(zip(keys, values.T.round(4).tolist(), strict=True))
 
     speed = round(_speed(body, own, weight[:, 0], period), 3)
-    curves = by_name(names, angles), by_name(body.muscle_names, excitations), by_name(["right", "left"], weight)
+    curves = (
+        by_name(names, own[:, angular]),
+        by_name(body.muscle_names, excitations),
+        by_name(["right", "left"], weight),
+    )
     return Gait(credits, round(period, 3), speed, *curves)

@@ -9,6 +9,7 @@ gym.register(
     kwargs={
         "env_cfg_entry_point": f"{__name__}.walk_env_cfg:WalkEnvCfg",
         "rsl_rl_cfg_entry_point": f"{__name__}.agents.rsl_rl_cfg:WalkRunnerCfg",
+        "sinew_entry_point": f"{__name__}.runs",
         "default_agent": "rsl_rl",
     },
 )

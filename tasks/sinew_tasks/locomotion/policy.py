@@ -1,3 +1,69 @@
+"""A walking policy, and the facts stored with it: its body, its network, and the CPG that it was trained to tune."""
+
+from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
-def policy_facts(env: Any, layout: dict) -> dict:
-    return {"layout": layout}
+
+from sinew.anatomy.body import Body
+from sinew.control.dual_module import DualModule
+from sinew.control.policy_file import VERSION, load_policy
+from sinew.errors import SinewError, first_line
+from sinew.files import CONFIG
+from sinew.motion.gait import load_gait
+from sinew_tasks.locomotion.mdp.access import drive
+
+GAINS = ("frequency_gain", "amplitude_gain", "reflex_gain")
+
+
+def policy_facts(env: Any, network: dict[str, Any]) -> dict[str, Any]:
+    """What to store with a policy trained in ``env``. ``network`` holds the arguments of its :class:`DualModule`."""
+    action = drive(env)
+    return {
+        "version": VERSION,
+        "muscles": action.muscles.body.muscle_names,
+        "network": network,
+        "action": {"gait": action.gait.to_json()} | {name: getattr(action.cfg, name) for name in GAINS},
+    }
+
+
+def check_body(facts: dict[str, Any], muscles: list[str], source: str) -> None:
+    """Refuse a policy that was trained for other muscles, and name the difference."""
+    trained = facts.get("muscles")
+    if not isinstance(trained, list):
+        raise SinewError(f"{source}: not a walking policy.")
+    if trained != muscles:
+        lacks, adds = (
+            [name for name in one if name not in other] for one, other in ((trained, muscles), (muscles, trained))
+        )
+        differences = [
+            f"{verb} {', '.join(map(str, names[:3]))}{f' and {len(names) - 3} more' if names[3:] else ''}"
+            for verb, names in (("lacks", lacks), ("adds", adds))
+            if names
+        ]
+        difference = ", and ".join(differences) or "has its muscles in another order"
+        raise SinewError(f"{source}: trained for another body. This one {difference}. Train with `sinew train --body`.")
+
+
+@dataclass(frozen=True)
+class WalkPolicy:
+    """The network, and the values of :class:`CpgActionCfg` that go with it."""
+
+    network: DualModule
+    action: dict[str, Any]
+
+
+def load_walk_policy(path: Path | None, body: Body) -> WalkPolicy:
+    """Read a policy or checkpoint for ``body``; by default the shipped one."""
+    path = path or CONFIG / "policies" / "walker.safetensors"
+    weights, facts = load_policy(path)
+    check_body(facts, body.muscle_names, str(path))
+    try:
+        if max(facts["network"]["widths"]) > 8192:
+            raise ValueError("a layer is over 8192 wide")
+        network = DualModule(**facts["network"])
+        network.load_state_dict({name[4:]: weight for name, weight in weights.items() if name.startswith("mlp.")})
+        action = {name: float(facts["action"][name]) for name in GAINS}
+        action["gait"] = load_gait(facts["action"]["gait"]).to_json()  # type: ignore[assignment]
+    except (LookupError, TypeError, ValueError, RuntimeError) as error:
+        raise SinewError(f"{path}: a damaged policy: {first_line(error)}") from None
+    return WalkPolicy(network.eval().requires_grad_(False), action)

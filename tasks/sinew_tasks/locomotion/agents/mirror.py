@@ -18,7 +18,10 @@ def observation_mirror(env: Any) -> Mirror:
     """The mirror of the ``policy`` group. In it the phase is half a cycle on."""
     action = drive(env)
     body, names = action.muscles.body, action.reference.names
-    joints, muscles = (opposites(names), mirror_signs(body, names)), (opposites(body.muscle_names), [1.0] * len(body.muscles))
+    joints, muscles = (
+        (opposites(names), mirror_signs(body, names)),
+        (opposites(body.muscle_names), [1.0] * len(body.muscles)),
+    )
     feet = [3, 4, 5, 0, 1, 2], [1.0, -1.0, 1.0] * 2
     known = {
         "phase": _in_place(-1, -1),

@@ -11,7 +11,7 @@ from sinew.anatomy.sides import opposites
 from sinew.control.dual_module import DualModule, Senses
 from sinew_tasks.locomotion.agents.mirror import observation_mirror
 from sinew_tasks.locomotion.mdp.access import drive
-from sinew_tasks.locomotion.policy import policy_facts
+from sinew_tasks.locomotion.policy import check_body, policy_facts
 
 
 class DualModuleActor(MLPModel):
@@ -48,7 +48,11 @@ class WalkPPO(PPO):
     @staticmethod
     def construct_algorithm(obs: TensorDict, env: Any, cfg: dict, device: str) -> PPO:
         order, signs = observation_mirror(env.unwrapped)
-        layout = {"order": order, "signs": signs, "opposites": opposites(drive(env.unwrapped).muscles.body.muscle_names)}
+        layout = {
+            "order": order,
+            "signs": signs,
+            "opposites": opposites(drive(env.unwrapped).muscles.body.muscle_names),
+        }
         cfg["actor"]["layout"] = cfg["critic"]["layout"] = layout
         algorithm: Any = PPO.construct_algorithm(obs, env, cfg, device)
         algorithm.facts = policy_facts(env.unwrapped, layout | {"widths": list(cfg["actor"]["hidden_dims"])})
@@ -56,3 +60,7 @@ class WalkPPO(PPO):
 
     def save(self) -> dict:
         return super().save() | {"sinew": self.facts}
+
+    def load(self, loaded_dict: dict, load_cfg: dict | None, strict: bool) -> bool:
+        check_body(loaded_dict.get("sinew", {}), self.facts["muscles"], "the checkpoint")
+        return super().load(loaded_dict, load_cfg, strict)

@@ -33,3 +33,5 @@ class WalkGoalCfg(CommandTermCfg):
     turn: tuple[float, float] = (-0.1, 0.1)
     cadence: tuple[float, float] = (0.88, 1.12)
     """A multiplier of the CPG's frequency, so that the policy learns to follow the CPG and not the speed."""
+    direction: float = 0.0
+    """The direction at the start of an episode, in radians from +x."""

@@ -28,7 +28,7 @@ class WalkGoal(CommandTerm):
         return (self.direction - heading + math.pi) % (2 * math.pi) - math.pi
 
     def reset(self, env_ids: Any = None) -> dict[str, Any]:
-        self.direction[slice(None) if env_ids is None else env_ids] = 0.0
+        self.direction[slice(None) if env_ids is None else env_ids] = self.cfg.direction
         return super().reset(env_ids)
 
     def _resample_command(self, env_ids: Any) -> None:

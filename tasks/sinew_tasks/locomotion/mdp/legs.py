@@ -90,6 +90,10 @@ class Legs:
             self._find_footsteps()
         return self
 
+    def peak_load(self) -> torch.Tensor:
+        """The most that each foot bore in the physics steps of the sensor's history, in body weights, (N, 2)."""
+        return (self._sensor.data.net_forces_w_history.torch[..., 2] @ self._sensed.T).amax(dim=1)
+
     def _read(self) -> None:
         data = self._robot.data
         states = [data.body_link_pose_w, data.body_link_vel_w, data.joint_pos, data.joint_vel]

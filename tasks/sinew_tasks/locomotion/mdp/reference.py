@@ -12,9 +12,12 @@ from sinew.anatomy.kinematics import Array, bone_frames, bone_jacobians, frame, 
 from sinew.anatomy.rig import Link, Rig
 from sinew.anatomy.sides import feet
 from sinew.motion.gait import Gait
+from sinew.motion.gait_cycles import LIFTED
 
 SAMPLES = 512
 GRAVITY = 9.81
+CLEARANCE = 0.03
+"""In metres, in mid-swing."""
 RIGID = 1e6
 """The stiffness, in N/m, that stands for a rigid contact."""
 
@@ -36,11 +39,35 @@ def _link_frames(rig: Rig, link: Link, poses: Array) -> Array:
     return frame(ORIGIN, rig.body.ground_rotation) @ frames @ np.linalg.inv(place)
 
 
+def _gaps(rig: Rig, poses: Array) -> Array:
+    """The height of each sole's underside, (S, K)."""
+    return np.stack(
+        [transform(_link_frames(rig, link, poses), at)[:, 2] - size for _, link, at, size, _ in soles(rig)], 1
+    )
+
+
+def _clear_ground(rig: Rig, poses: Array, loads: Array, columns: list[int]) -> None:
+    """Bend the swinging leg in ``poses`` (S, C) just enough to lift its sole clear of the ground.
+
+    Soles that sink in stance leave a recorded swing, which clears by a centimetre or two, scraping.
+    """
+    sides = np.array([sphere[0] for sphere in soles(rig)])
+    wanted = (
+        CLEARANCE * (2 * gaussian_filter1d(1.0 * (loads < LIFTED), SAMPLES / 20, axis=0, mode="wrap") - 1)[:, sides]
+    )
+    for _ in range(6):
+        gaps = _gaps(rig, poses)
+        lacking = np.where(wanted > 0, np.maximum(wanted - gaps, 0), 0)
+        rows, worst = np.arange(SAMPLES), lacking.argmax(axis=1)
+        nudged = [_gaps(rig, poses + 1e-4 * np.eye(poses.shape[1])[column]) for column in columns]
+        slopes = np.stack([(each - gaps)[rows, worst] / 1e-4 for each in nudged], axis=1)
+        change = slopes * (lacking[rows, worst] / (np.square(slopes).sum(axis=1) + 1e-3))[:, None]
+        poses[:, columns] += gaussian_filter1d(change, SAMPLES / 40, axis=0, mode="wrap")
+
+
 def _rise(rig: Rig, poses: Array, loads: Array) -> Array:
     """How far to raise each pose (S,) so that the soles sink just enough to bear ``loads`` (S,) newtons."""
-    spheres = soles(rig)
-    gaps = np.stack([transform(_link_frames(rig, link, poses), at)[:, 2] - size for _, link, at, size, _ in spheres], 1)
-    stiffness = np.array([sphere[4] or RIGID for sphere in spheres])
+    gaps, stiffness = _gaps(rig, poses), np.array([sphere[4] or RIGID for sphere in soles(rig)])
     low, high = -gaps.min(axis=1) - 0.2, -gaps.min(axis=1)
     for _ in range(20):
         middle = (low + high) / 2
@@ -54,7 +81,8 @@ class Reference:
 
     Attributes:
         names: The L coordinates of the gait that are not the root's.
-        angles: Their values, (S, L).
+        angles: Their values, (S, L), and ``angle_slope`` (S, L).
+        lean: The horizontal part of the pelvis's up axis, (S, 2).
         joint_pos: Every joint of the articulation, (S, J), and ``joint_slope`` (S, J).
         joint_travel: 1 for the joint that carries a planar body forwards, (J,).
         root_pose: The pelvis's position and (x, y, z, w) rotation, (S, 7), and ``root_slope`` (S, 6).
@@ -73,6 +101,8 @@ class Reference:
         motions = bone_jacobians(body, body.default_pose)[1][body.bone_index[root.child]]
         slides = Rotation.from_quat(body.ground_rotation).apply(motions[:, 3:]) * ~motions[:, :3].any(axis=1)[:, None]
         poses += _rise(rig, poses, loads.sum(axis=1) * body.mass * GRAVITY)[:, None] * slides[:, 2]
+        limbs = [body.coordinate_index[name] for name in self.names]
+        _clear_ground(rig, poses, loads, [body.coordinate_index[name] for name in self.names if name in free])
         pelvis = _link_frames(rig, self.pelvis, poses)
         turns, columns = Rotation.from_matrix(pelvis[:, :3, :3]), [body.coordinate_index[name] for name in joints]
         ankles = np.stack([_link_frames(rig, links[0], poses)[:, :3, 3] for links in feet(rig)], axis=1)
@@ -83,12 +113,18 @@ class Reference:
         def slope(values: Array) -> torch.Tensor:
             return tensor((np.roll(values, -4, 0) - np.roll(values, 4, 0)) * SAMPLES / (16 * math.pi))
 
-        self.angles, self.loads = tensor(gait.curves("angles", self.names, SAMPLES)), tensor(loads)
+        self.angles, self.loads = tensor(poses[:, limbs]), tensor(loads)
+        self.angle_slope, self.lean = slope(poses[:, limbs]), tensor(pelvis[:, :2, 2])
         self.joint_pos, self.joint_slope = tensor(poses[:, columns]), slope(poses[:, columns])
         self.joint_travel = tensor(slides[columns, 0])
         self.root_pose = tensor(np.concatenate([pelvis[:, :3, 3], turns.as_quat()], axis=1))
         self.root_slope = slope(np.concatenate([pelvis[:, :3, 3], turns.as_rotvec()], axis=1))
         self.feet = tensor(ankles - pelvis[:, None, :3, 3])
+        # The pelvis sways so that the foot that bears it stays where it is.
+        sway = (slope(ankles[..., 1] - pelvis[:, None, 1, 3]) * self.loads).sum(dim=1) / self.loads.sum(dim=1).clamp(
+            min=0.1
+        )
+        self.root_slope[:, 1] = -tensor(gaussian_filter1d(sway.cpu().numpy(), SAMPLES / 25, mode="wrap"))
 
     @staticmethod
     def rows(phase: torch.Tensor) -> torch.Tensor:

@@ -54,8 +54,8 @@ def height_error(env: Any) -> torch.Tensor:
 
 
 def lean(env: Any) -> torch.Tensor:
-    """The square of the sine of the pelvis's angle from upright."""
-    return legs(env).lean.square().sum(dim=1)
+    """The square of the angle between the pelvis's up axis and the teacher's."""
+    return (legs(env).lean - taught(env, "lean")).square().sum(dim=1)
 
 
 def foot_slip(env: Any) -> torch.Tensor:

@@ -13,10 +13,10 @@ def time_out(env: Any) -> torch.Tensor:
 
 
 def fallen(env: Any, lowest: float, most_lean: float) -> torch.Tensor:
-    """The pelvis is under the share ``lowest`` of its height, or the sine of its lean is over ``most_lean``."""
+    """The pelvis is under the share ``lowest`` of its height, or leans ``most_lean`` (a sine) beyond the teacher's."""
     state = legs(env)
     low = state.position[:, 2] < lowest * taught(env, "root_pose")[:, 2]
-    return (low | (state.lean.norm(dim=1) > most_lean)) & ~state.exploded
+    return (low | ((state.lean - taught(env, "lean")).norm(dim=1) > most_lean)) & ~state.exploded
 
 
 class Fault(ManagerTermBase):

@@ -1,0 +1,19 @@
+"""The options that the commands which run a task share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Task = Annotated[str, typer.Argument(help="A task's id, such as Sinew-Walk-v0.", show_default=False)]
+Body = Annotated[str | None, typer.Option(help="A built-in body, or a USD file.")]
+Policy = Annotated[Path | None, typer.Option(help="A .safetensors policy or .pt checkpoint. Default: the shipped one.")]
+NumEnvs = Annotated[int | None, typer.Option(help="The number of instances.")]
+Seconds = Annotated[float | None, typer.Option(help="Simulated seconds.")]
+Seed = Annotated[int | None, typer.Option(help="The same seed gives the same run on the CPU.")]
+Outputs = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--output", "-o", help="A file to write: .mp4, .gif, .png, .usd, .mot, .sto or .csv. May be repeated."
+    ),
+]

@@ -1,0 +1,37 @@
+"""``sinew train``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sinew.cli._console import DeviceOption, JsonFlag, progress, report, simulating
+from sinew.cli._options import Body, NumEnvs, Seed, Task
+from sinew.errors import SinewError
+
+
+def command(
+    task: Task,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="The run's folder.  [default: logs/TASK/seed_SEED]")
+    ] = None,
+    config: Annotated[Path | None, typer.Option(help="A .yaml file of settings under env: and agent:.")] = None,
+    iterations: Annotated[int | None, typer.Option(help="Stop when the run has had this many.")] = None,
+    minutes: Annotated[float | None, typer.Option(help="Stop when the run has trained this long.")] = None,
+    body: Body = None,
+    num_envs: NumEnvs = None,
+    seed: Seed = None,
+    device: DeviceOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Train a task's policy with PPO. Run it again to go on from the last checkpoint."""
+    for name, value in (("iterations", iterations), ("minutes", minutes)):
+        if value is not None and not value > 0:
+            raise SinewError(f"--{name} {value}: must be above 0.")
+    with simulating():
+        from sinew_tasks.launch import Run
+        from sinew_tasks.training import train
+
+        run = Run(body=body, num_envs=num_envs, seed=seed, device=device)
+        figures = train(task, run, output, config, iterations, minutes, progress)
+    report(figures, as_json)

@@ -1,0 +1,47 @@
+"""``sinew walk``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sinew.cli._console import DeviceOption, JsonFlag, progress, report, simulating
+from sinew.cli._options import Body, NumEnvs, Outputs, Policy, Seconds, Seed
+
+
+def command(
+    output: Outputs = None,
+    body: Body = "walker",
+    speed: Annotated[float | None, typer.Option(help="In m/s.  [default: 1.3]")] = None,
+    turn: Annotated[float, typer.Option(help="In rad/s, to the left.")] = 0.0,
+    seconds: Seconds = 8.0,
+    num_envs: NumEnvs = 1,
+    seed: Seed = 0,
+    cpg_frequency: Annotated[float, typer.Option(help="Multiplies the CPG's frequency.")] = 1.0,
+    cpg_amplitude: Annotated[float, typer.Option(help="Multiplies the CPG's output; 0 silences it.")] = 1.0,
+    preset: Annotated[str | None, typer.Option(help="A built-in preset, or a .yaml file of CPG settings.")] = None,
+    policy: Policy = None,
+    device: DeviceOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Walk by muscles alone, and write a video (walk.mp4 unless -o is given)."""
+    with simulating():
+        from sinew_tasks.launch import Run
+
+        run = Run(policy, body, num_envs, seconds, seed, device)
+        from sinew.anatomy.library import load_body
+        from sinew.control.presets import Tuning, read_preset
+        from sinew_tasks.locomotion.runs import settings_of, walk_and_save
+
+        tuning = read_preset(preset, load_body(body or "walker")) if preset else Tuning()
+        settings = settings_of(
+            run,
+            speed=tuning.speed if speed is None else speed,
+            turn=turn,
+            cpg_frequency=cpg_frequency * tuning.frequency,
+            cpg_amplitude=cpg_amplitude,
+            phase_mode=tuning.phase_mode,
+        )
+        outputs = output or [Path("walk.mp4")]
+        figures = walk_and_save(settings, seconds or 8.0, outputs, tuning if preset else None, progress)
+    report(figures, as_json)

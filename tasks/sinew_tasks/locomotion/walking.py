@@ -1,0 +1,128 @@
+"""A running walk: the environment with a policy in the loop."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import torch
+
+from sinew.anatomy.kinematics import Array, frame
+from sinew.anatomy.library import load_body
+from sinew.anatomy.rig import place_root
+from sinew.errors import SinewError
+from sinew_tasks.launch import open_env, task_cfg
+from sinew_tasks.locomotion.mdp.access import drive, goal
+from sinew_tasks.locomotion.policy import WalkPolicy, load_walk_policy
+
+TASK = "Sinew-Walk-v0"
+RANGES = {"speed": (0.3, 2.5), "turn": (-1.0, 1.0), "cpg_frequency": (0.25, 2.0), "cpg_amplitude": (0.0, 3.0)}
+
+
+@dataclass(frozen=True)
+class WalkSettings:
+    """What to walk, and how.
+
+    Args:
+        policy: A policy or checkpoint; by default the shipped one.
+        speed: In m/s.
+        turn: In rad/s, to the left.
+        cpg_frequency: Multiplies the CPG's frequency, as ``cpg_amplitude`` does its output.
+        substeps: Physics steps in each of the policy's 20 ms steps.
+    """
+
+    body: str = "walker"
+    policy: Path | None = None
+    num_envs: int = 1
+    seed: int = 0
+    device: str | None = None
+    speed: float = 1.3
+    turn: float = 0.0
+    cpg_frequency: float = 1.0
+    cpg_amplitude: float = 1.0
+    phase_mode: str = "time"
+    substeps: int = 4
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in RANGES.items():
+            if not low <= getattr(self, name) <= high:
+                raise SinewError(f"--{name.replace('_', '-')} {getattr(self, name)}: must be from {low} to {high}.")
+
+
+class Walk:
+    """N instances that walk until they fall, and then start again.
+
+    Attributes:
+        drive: The action term, whose scales can be changed between steps.
+        origins: Each instance's origin in the world, (N, 3).
+    """
+
+    def __init__(self, env: Any, policy: WalkPolicy) -> None:
+        self.env, self.drive, self.goal = env, drive(env), goal(env)
+        self.body, self.origins = self.drive.muscles.body, env.scene.env_origins.cpu().numpy()
+        self._network, self._robot = policy.network.to(env.device), env.scene["robot"]
+        self.reset()
+
+    @torch.no_grad()
+    def reset(self, seed: int | None = None) -> None:
+        """Start every instance afresh."""
+        self._observation = self.env.reset(seed=seed)[0]["policy"]
+
+    @torch.no_grad()
+    def step(self) -> torch.Tensor:
+        """Move on by ``env.step_dt``. Returns which instances fell, and so have started again, (N,)."""
+        observations, _, fell, _, _ = self.env.step(self._network(self._observation))
+        self._observation = observations["policy"]
+        return fell
+
+    def set_goal(self, speed: float, turn: float = 0.0) -> None:
+        """Ask for ``speed`` m/s while turning left at ``turn`` rad/s."""
+        self.goal.cfg.speed, self.goal.cfg.turn = (speed, speed), (turn, turn)
+        self.goal.speed[:], self.goal.turn[:] = speed, turn
+
+    def push(self, impulse: Any) -> None:
+        """Strike every pelvis with ``impulse`` (3,) or (N, 3), in N s and the world's axes, in one physics step."""
+        pelvis = self._robot.body_names.index(self.drive.muscles.links[self.drive.reference.pelvis])
+        force = torch.as_tensor(impulse, dtype=torch.float32, device=self.env.device) / self.env.physics_dt
+        forces = force.expand(self.env.num_envs, 3)[:, None].contiguous()
+        self._robot.instantaneous_wrench_composer.add_forces_and_torques_index(
+            forces=forces, body_ids=[pelvis], is_global=True
+        )
+
+    def state(self) -> Array:
+        """The root's position and rotation and then the joints, (N, 7 + J), for :meth:`poses_of`."""
+        data = self._robot.data
+        return torch.cat([data.root_link_pose_w.torch, data.joint_pos.torch], dim=1).cpu().numpy()
+
+    def poses_of(self, states: Array) -> Array:
+        """The coordinates (T, N, C) at successive ``states`` (T, N, 7 + J)."""
+        muscles, body = self.drive.muscles, self.body
+        poses = np.tile(body.default_pose, (*states.shape[:2], 1))
+        order = [muscles.coordinates.index(joint.coordinate.name) for joint in muscles.rig.joints]
+        muscles.rig.place_joints(poses, states[..., 7:][..., order])
+        place_root(muscles.rig, poses, frame(states[..., :3] - self.origins, states[..., 3:7]))
+        return poses
+
+    def poses(self) -> Array:
+        """The coordinates now, (N, C)."""
+        return self.poses_of(self.state()[None])[0]
+
+
+@contextmanager
+def open_walk(settings: WalkSettings) -> Iterator[Walk]:
+    """Start a walk. Bad files are refused before the simulator starts."""
+    policy = load_walk_policy(settings.policy, load_body(settings.body))
+    cfg = task_cfg(TASK, settings.num_envs, settings.seed, settings.device)
+    cfg.sim.dt, cfg.decimation = cfg.sim.dt * cfg.decimation / settings.substeps, settings.substeps
+    cfg.sim.render_interval = cfg.scene.feet.history_length = settings.substeps
+    cfg.scene.robot.spawn.body, cfg.terminations.time_out, cfg.rewards = settings.body, None, {}
+    action, wanted = cfg.actions.cpg, cfg.commands.goal
+    for name, value in policy.action.items():
+        setattr(action, name, value)
+    action.frequency_scale, action.amplitude_scale = settings.cpg_frequency, settings.cpg_amplitude
+    action.phase_mode = settings.phase_mode
+    wanted.speed, wanted.turn, wanted.cadence = (settings.speed,) * 2, (settings.turn,) * 2, (1.0, 1.0)
+    with open_env(TASK, cfg) as env:
+        yield Walk(env, policy)

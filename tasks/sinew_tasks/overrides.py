@@ -1,0 +1,71 @@
+"""Changing a task's and a learner's config from a YAML file."""
+
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from sinew.errors import SinewError, closest, first_line
+from sinew.files import check_input
+
+VERSION = 1
+MAX_BYTES = 2**17
+MAX_DEPTH = 12
+
+_CODE = {"func", "class_type", "class_name"}
+_COUNTS = {"num_envs", "decimation", "num_steps_per_env", "max_iterations", "save_interval", "num_mini_batches"}
+_POSITIVE = _COUNTS | {"dt", "episode_length_s", "num_learning_epochs", "learning_rate", "init_std", "hidden_dims"}
+
+
+def read_overrides(path: Path) -> dict[str, Any]:
+    """The settings in a file, under ``env`` and ``agent``."""
+    try:
+        settings = yaml.safe_load(check_input(path, MAX_BYTES).read_bytes())
+    except (yaml.YAMLError, RecursionError) as error:
+        mark = getattr(error, "problem_mark", None)
+        where = f"{path}, line {mark.line + 1}" if mark else path
+        raise SinewError(f"{where}: not YAML: {getattr(error, 'problem', None) or first_line(error)}.") from None
+    if not isinstance(settings, dict):
+        raise SinewError(f"{path}: a config holds settings under `env:` and `agent:`.")
+    if settings.pop("version", VERSION) != VERSION:
+        raise SinewError(f"{path}: this Sinew reads configs of version {VERSION} only. Upgrade Sinew.")
+    return settings
+
+
+def _like(old: Any, new: Any, name: str) -> Any:
+    """``new`` in the type of ``old``. Raises ``ValueError``, saying what it must be, if it has no such form."""
+    if isinstance(old, list | tuple):
+        if not isinstance(new, list | tuple) or not old or not new or (isinstance(old, tuple) and len(new) != len(old)):
+            raise ValueError(f"a list like {list(old)}")
+        return type(old)(_like(old[0], item, name) for item in new)
+    if isinstance(old, bool | str):
+        if type(new) is not type(old):
+            raise ValueError("true or false" if isinstance(old, bool) else "text")
+        return new
+    if old is not None and not isinstance(old, int | float):
+        raise ValueError("a group of settings")
+    try:
+        # YAML reads 1e-3 as text.
+        number = float(new)
+    except (TypeError, ValueError):
+        raise ValueError("a number") from None
+    if not abs(number) < 1e12 or (name in _POSITIVE and number <= 0) or (isinstance(old, int) and number % 1):
+        raise ValueError(f"a {'whole' if isinstance(old, int) else 'finite'} number{' above 0' * (name in _POSITIVE)}")
+    return int(number) if isinstance(old, int) or (old is None and isinstance(new, int)) else number
+
+
+def apply_overrides(target: Any, settings: dict[str, Any], source: str, path: str = "") -> None:
+    """Set each of ``settings`` in a config or dict. None may be new, change its type, or name code to run."""
+    known = target if isinstance(target, dict) else vars(target)
+    for name, new in settings.items():
+        where = f"{source}: {path}{name}"
+        if name not in known or name in _CODE or path.count(".") > MAX_DEPTH:
+            raise SinewError(f"{where} is not a setting.{closest(str(name), set(known) - _CODE)}")
+        old = known[name]
+        if isinstance(new, dict) and (isinstance(old, dict) or hasattr(old, "__dataclass_fields__")):
+            apply_overrides(old, new, source, f"{path}{name}.")
+            continue
+        try:
+            known[name] = _like(old, new, name)
+        except ValueError as error:
+            raise SinewError(f"{where} must be {error}.") from None

@@ -1,0 +1,106 @@
+"""rsl-rl's runner, with checkpoints that survive a kill and cannot run code."""
+
+import contextlib
+import io
+import signal
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import torch
+from rsl_rl.runners import OnPolicyRunner
+
+from sinew.control.policy_file import VERSION, load_checkpoint, save_policy
+from sinew.errors import SinewError, first_line
+from sinew.files import atomic_path
+
+
+class _Stop(Exception):
+    """Leaves rsl-rl's loop between two iterations."""
+
+
+class Runner(OnPolicyRunner):
+    """Counts iterations and time across restarts.
+
+    Attributes:
+        history: Stored in each checkpoint: ``iterations`` done, ``seconds`` and ``cpu_seconds`` of training, and
+            the ``overrides`` of the run.
+    """
+
+    def __init__(self, env: Any, cfg: dict, folder: Path, device: str, overrides: dict[str, Any]) -> None:
+        super().__init__(env, cfg, str(folder), device)
+        self.folder, self.stopped = folder, False
+        self.history = {"iterations": 0, "seconds": 0.0, "cpu_seconds": 0.0, "overrides": overrides}
+        self.logger.git_status_repos = []
+
+    def save(self, path: str, infos: dict | None = None) -> None:
+        """Write the checkpoint of the iterations done so far. It is named by their number, whatever ``path`` says."""
+        done = self.history["iterations"]
+        with atomic_path(self.folder / f"model_{done}.pt") as scratch:
+            torch.save(self.alg.save() | {"iter": done, "infos": self.history | {"version": VERSION}}, scratch)
+
+    def resume(self, path: Path) -> None:
+        """Go on from a checkpoint."""
+        checkpoint = load_checkpoint(path)
+        try:
+            self.alg.load(checkpoint, None, strict=True)
+            self.history |= {name: checkpoint["infos"][name] for name in ("iterations", "seconds", "cpu_seconds")}
+        except (LookupError, TypeError, ValueError, RuntimeError) as error:
+            raise SinewError(f"{path}: cannot go on from this checkpoint: {first_line(error)}") from None
+        self.current_learning_iteration = self.history["iterations"]
+        self.logger.tot_time = self.history["seconds"]
+
+    def train(self, iterations: int, seconds: float, report: Callable[[int, int], None]) -> None:
+        """Train until the run has had so many iterations or seconds, or until SIGTERM or Ctrl-C. Then checkpoint."""
+        log, history = self.logger.log, self.history
+        wall, cpu = time.monotonic() - history["seconds"], time.process_time() - history["cpu_seconds"]
+
+        def after_iteration(**figures: Any) -> None:
+            with open(self.folder / "train.log", "a") as file, contextlib.redirect_stdout(file):
+                log(**figures)
+            history.update(iterations=figures["it"] + 1, seconds=time.monotonic() - wall)
+            history.update(cpu_seconds=time.process_time() - cpu)
+            report(history["iterations"], iterations)
+            if self._all_agree_to_stop(self.stopped or history["seconds"] >= seconds):
+                raise _Stop
+
+        def stop(*_: Any) -> None:
+            self.stopped = True
+
+        handlers = {each: signal.signal(each, stop) for each in (signal.SIGTERM, signal.SIGINT)}
+        self.logger.log = after_iteration  # type: ignore[assignment]
+        try:
+            if history["iterations"] < iterations and history["seconds"] < seconds:
+                self.learn(iterations - history["iterations"], init_at_random_ep_len=True)
+        except _Stop:
+            if self.logger.writer is not None:
+                self.save("")
+                self.logger.stop_logging_writer()
+        finally:
+            self.logger.log = log
+            for each, handler in handlers.items():
+                signal.signal(each, handler)
+
+    def _all_agree_to_stop(self, wanted: bool) -> bool:
+        if not self.is_distributed:
+            return wanted
+        votes = torch.tensor(float(wanted), device=self.device)
+        torch.distributed.all_reduce(votes)
+        return bool(votes)
+
+    def export(self) -> list[Path]:
+        """Write the policy as safetensors, ONNX and TorchScript. The last two take a batch of any size."""
+        actor: Any = self.alg.get_policy()
+        paths = [self.folder / "exported" / f"policy{suffix}" for suffix in (".safetensors", ".onnx", ".pt")]
+        save_policy(actor.state_dict(), self.alg.save().get("sinew", {}), paths[0])
+        module, batch = actor.as_onnx(verbose=False).cpu().eval(), {0: "batch"}
+        with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(io.StringIO()):
+            with atomic_path(paths[1]) as scratch:
+                names = {"input_names": ["obs"], "output_names": ["actions"]}
+                axes = {"obs": batch, "actions": batch}
+                torch.onnx.export(module, module.get_dummy_inputs(), scratch, dynamo=False, dynamic_axes=axes, **names)
+            with atomic_path(paths[2]) as scratch:
+                torch.jit.script(actor.as_jit().cpu().eval()).save(str(scratch))
+        return paths

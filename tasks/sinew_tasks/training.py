@@ -1,0 +1,98 @@
+"""Training a task's policy with rsl-rl, in a folder from which it can always go on."""
+
+import math
+import re
+import statistics
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from sinew.control.policy_file import load_checkpoint
+from sinew.errors import SinewError
+from sinew.files import check_output
+from sinew_tasks.launch import Progress, Run, no_progress, open_env, task_cfg, task_spec
+from sinew_tasks.overrides import apply_overrides, read_overrides
+
+
+def checkpoints(folder: Path) -> list[Path]:
+    """A run's checkpoints, oldest first."""
+    numbered = [path for path in folder.glob("model_*.pt") if re.fullmatch(r"model_\d+", path.stem)]
+    return sorted(numbered, key=lambda path: int(path.stem[6:]))
+
+
+def _merged(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
+    groups = {name for name, value in second.items() if isinstance(value, dict) and isinstance(first.get(name), dict)}
+    return first | second | {name: _merged(first[name], second[name]) for name in groups}
+
+
+def _asked(run: Run, iterations: int | None) -> dict[str, Any]:
+    """The command's options, as overrides."""
+    scene = {"num_envs": run.num_envs, "robot": run.body and {"spawn": {"body": run.body}}}
+    agent = {"seed": run.seed, "max_iterations": iterations}
+    scene, agent = ({name: value for name, value in each.items() if value is not None} for each in (scene, agent))
+    return {"env": {"scene": scene}, "agent": agent}
+
+
+def _configs(task: str, device: str | None, layers: dict[str, dict[str, Any]]) -> tuple[Any, Any]:
+    env_cfg = task_cfg(task, device=device)
+    from isaaclab_rl.rsl_rl import handle_deprecated_rsl_rl_cfg
+    from isaaclab_tasks.utils import load_cfg_from_registry
+
+    agent_cfg: Any = load_cfg_from_registry(task, "rsl_rl_cfg_entry_point")
+    for source, settings in layers.items():
+        apply_overrides({"env": env_cfg, "agent": agent_cfg}, settings, source)
+    Run(num_envs=env_cfg.scene.num_envs, seed=agent_cfg.seed)
+    if agent_cfg.logger != "tensorboard":
+        raise SinewError("agent.logger: `sinew train` logs to TensorBoard. For other loggers use `isaaclab train`.")
+    if env_cfg.scene.num_envs * agent_cfg.num_steps_per_env < 2 * agent_cfg.algorithm.num_mini_batches:
+        raise SinewError("agent.algorithm.num_mini_batches: there are too few instances and steps to fill them.")
+    env_cfg.seed, agent_cfg.device = agent_cfg.seed, env_cfg.sim.device
+    return env_cfg, handle_deprecated_rsl_rl_cfg(agent_cfg, version("rsl-rl-lib"))
+
+
+def train(
+    task: str,
+    run: Run,
+    folder: Path | None = None,
+    config: Path | None = None,
+    iterations: int | None = None,
+    minutes: float | None = None,
+    progress: Progress = no_progress,
+) -> dict[str, Any]:
+    """Train until the run in ``folder`` has had so many ``iterations`` or ``minutes`` in all, and export its policy.
+
+    A run that goes on keeps the settings it had, except for those given now.
+    """
+    task_spec(task)
+    folder = folder or Path("logs") / task / f"seed_{'default' if run.seed is None else run.seed}"
+    check_output(folder / "model_0.pt", (".pt",))
+    last = checkpoints(folder)[-1:]
+    layers = {str(path): (load_checkpoint(path).get("infos") or {}).get("overrides", {}) for path in last}
+    layers |= ({str(config): read_overrides(config)} if config else {}) | {"options": _asked(run, iterations)}
+    env_cfg, agent_cfg = _configs(task, run.device, layers)
+    overrides: dict[str, Any] = {}
+    for settings in layers.values():
+        overrides = _merged(overrides, settings)
+    from isaaclab_rl.rsl_rl import RslRlVecEnvWrapper
+
+    from sinew_tasks.runner import Runner
+
+    with open_env(task, env_cfg) as env, progress(f"Training in {folder}") as report:
+        folder.mkdir(parents=True, exist_ok=True)
+        wrapped = RslRlVecEnvWrapper(env, clip_actions=agent_cfg.clip_actions)
+        runner = Runner(wrapped, agent_cfg.to_dict(), folder, agent_cfg.device, overrides)
+        for path in last:
+            runner.resume(path)
+        started_at = runner.history["iterations"]
+        runner.train(agent_cfg.max_iterations, 60 * minutes if minutes else math.inf, report)
+        lengths = runner.logger.lenbuffer
+        return {
+            "folder": folder,
+            "resumed_from": started_at,
+            "iterations": runner.history["iterations"],
+            "minutes": runner.history["seconds"] / 60,
+            "cpu_minutes": runner.history["cpu_seconds"] / 60,
+            "episode_seconds": statistics.fmean(lengths) * env.step_dt if lengths else None,
+            "interrupted": runner.stopped,
+            "exported": [] if runner.stopped else runner.export(),
+        }
