@@ -85,7 +85,8 @@ def _vector(table: Table, start: str, units: dict[str, float], needed: NDArray[n
     by_axis = {name_key(table.names[column][len(start) :]): column for column in columns}
     columns = next(([by_axis[a] for a in axes] for axes in ("xyz", "123") if set(axes) <= set(by_axis)), [])
     if not columns:
-        raise SinewError(f"{table.where()}: no three columns {start}x, y and z.{closest(start + 'x', table.names)}")
+        absent = start + next(axis for axis in "xyz" if axis not in by_axis)
+        raise SinewError(f"{table.where()}: no column {absent}.{'' if by_axis else closest(absent, table.names)}")
     for column in columns:
         if table.unit(column) not in ("", *units):
             name, unit = table.names[column], quoted(table.units[column])

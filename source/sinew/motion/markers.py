@@ -11,7 +11,17 @@ from scipy.interpolate import CubicSpline
 
 from sinew.errors import SinewError
 from sinew.motion.table import MAX_HEADER_LINES, Table
-from sinew.motion.text import SEPARATORS, Line, check_times, is_number, quoted, read_lines, read_numbers, split
+from sinew.motion.text import (
+    SEPARATORS,
+    Line,
+    check_times,
+    is_comment,
+    is_number,
+    quoted,
+    read_lines,
+    read_numbers,
+    split,
+)
 from sinew.motion.units import LENGTHS, unit_key
 
 Array = NDArray[np.float64]
@@ -68,7 +78,7 @@ def read_trc(path: str | Path, units: str = "") -> Markers:
     names = _marker_names(split(lines[start].text, separator)[2:], fields.get("nummarkers", ""))
     if not names:
         raise SinewError(f"{path}, line {lines[start].number}: no markers are named.")
-    rows = [line for line in lines[start + 1 :] if not _starts(line, r"x\d*\W+y|#\s")]
+    rows = [line for line in lines[start + 1 :] if not (_starts(line, r"x\d*\W+y") or is_comment(line))]
     columns = ["the frame", "the time", *(f"{name} {axis}" for name in names for axis in "xyz")]
     values = read_numbers(path, rows, separator, columns, short_rows=separator != " ")
     stated = fields.get("numframes", "")

@@ -77,7 +77,10 @@ def _text(element: Element, tag: str) -> str:
 
 
 def _is_true(element: Element, tag: str, default: bool) -> bool:
-    return (_text(element, tag).lower() or str(default).lower()) in ("true", "1", "yes")
+    text = _text(element, tag).lower() or str(default).lower()
+    if text not in ("true", "1", "false", "0"):
+        raise element.error(f"{tag} is {quoted(text)}. Write true or false.")
+    return text in ("true", "1")
 
 
 def _number(element: Element, tag: str) -> float:

@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -12,14 +13,24 @@ from numpy.typing import NDArray
 
 from sinew.errors import SinewError, closest
 from sinew.files import atomic_path, check_output
-from sinew.motion.text import SEPARATORS, Line, check_times, is_number, quoted, read_lines, read_numbers, split
-from sinew.motion.units import TIMES, unit_key
+from sinew.motion.text import (
+    SEPARATORS,
+    Line,
+    check_times,
+    is_comment,
+    is_number,
+    quoted,
+    read_lines,
+    read_numbers,
+    split,
+)
+from sinew.motion.units import TIMES, is_unit, unit_key
 
 TABLE_SUFFIXES = (".mot", ".sto", ".csv")
 MAX_HEADER_LINES = 1000
 
 _TIME = re.compile(r"#?\s*(?:time|times|timestamp|t)(?:_(s|ms))?", re.IGNORECASE)
-_UNIT = re.compile(r"[(\[]([^()\[\]]{1,20})[)\]]$")
+_UNIT = re.compile(r"[(\[\uff08\uff3b]([^()\[\]]{1,20})[)\]\uff09\uff3d]$")
 _FORMULA_START = ("=", "+", "-", "@")
 
 
@@ -71,12 +82,14 @@ def read_table(path: str | Path) -> Table:
     lines = read_lines(path)
     start, separator, cells = _find_names(path, lines)
     names, units = map(list, zip(*map(_name_and_unit, cells), strict=True))
-    rows = [line for line in lines[start + 1 :] if not line.text.lstrip().startswith(("#", "//"))]
+    rows = [line for line in lines[start + 1 :] if not is_comment(line)]
     clock = _time_column(names)
     second = split(rows[0].text, separator) if rows else []
-    if clock < len(second) <= len(names) and unit_key(second[clock]) in TIMES:
-        units, rows = second + [""] * (len(names) - len(second)), rows[1:]
-    values = read_numbers(path, rows, separator, [name or f"column {place}" for place, name in enumerate(names, 1)])
+    if len(second) <= len(names) and not any(map(is_number, second)) and any(map(is_unit, second)):
+        units, rows = [own or below for own, below in zip_longest(units, second, fillvalue="")], rows[1:]
+    values = read_numbers(
+        path, rows, separator, [name or f"column {place}" for place, name in enumerate(names, 1)], remarks=True
+    )
 
     where = f"{path}, line {lines[start].number}"
     time_unit = unit_key(units[clock] or names[clock].partition("_")[2] or "s")

@@ -28,7 +28,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _GAPS = frozenset({"", "nan", "-nan", "-nan(ind)", "1.#qnan", "-1.#ind", "na", "n/a", "#n/a", "null", "none", "-"})
-_BLANK = re.compile(r'[\s;,|"]*$')
+_BLANK = re.compile(r'[\s;,|"]*$|```\w*$')
+_COMMENT = re.compile(r"\s*(//|#(?![A-Z/0]+[!?]|N/A|#+[\t;,]))")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _THIN_GROUPING = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
 
@@ -94,17 +95,28 @@ def quoted(cell: str) -> str:
     return repr(cell if len(cell) <= 40 else cell[:37] + "...")
 
 
+def is_comment(line: Line) -> bool:
+    """Whether a line is a remark. A spreadsheet's error, such as #DIV/0!, is not."""
+    return _COMMENT.match(line.text) is not None
+
+
 def is_number(cell: str) -> bool:
     """Whether a cell starts as a number does."""
     return re.match(r"'?[+\-\u2212]?[.,]?\d", cell) is not None
 
 
 def read_numbers(
-    path: str | Path, rows: Sequence[Line], separator: str, names: Sequence[str], short_rows: bool = False
+    path: str | Path,
+    rows: Sequence[Line],
+    separator: str,
+    names: Sequence[str],
+    short_rows: bool = False,
+    remarks: bool = False,
 ) -> NDArray[np.float64]:
     """The numbers (rows, names) in ``rows``, with NaN for gaps. The decimal mark is a point or a comma.
 
-    With ``short_rows``, a row may leave out its last cells, which are then gaps.
+    With ``short_rows``, a row may leave out its last cells, which are then gaps. With ``remarks``, a column that
+    holds no number at all is all gaps.
     """
     if len(names) > MAX_COLUMNS or len(rows) * len(names) > MAX_CELLS:
         raise SinewError(f"{path}: over the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} numbers.")
@@ -113,7 +125,7 @@ def read_numbers(
     values = _read_plain(rows, separator)
     if values is None or values.shape != (len(rows), len(names)):
         cells = [_cells(path, row, separator, len(names), short_rows) for row in rows]
-        values = _read_spelled(path, rows, cells, names)
+        values = _read_spelled(path, rows, cells, names, remarks)
     for row, column in np.argwhere(np.abs(values) > MAX_MAGNITUDE)[:1]:
         raise SinewError(f"{path}, line {rows[row].number}: {names[column]} is {values[row, column]:g}, too large.")
     return values
@@ -139,18 +151,20 @@ def _cells(path: str | Path, row: Line, separator: str, width: int, short_rows: 
 
 
 def _read_spelled(
-    path: str | Path, rows: Sequence[Line], cells: list[list[str]], names: Sequence[str]
+    path: str | Path, rows: Sequence[Line], cells: list[list[str]], names: Sequence[str], remarks: bool
 ) -> NDArray[np.float64]:
     decimal = _decimal_mark(path, rows, cells)
     grouping = "." if decimal == "," else ","
-    values = np.empty((len(rows), len(names)))
+    values = np.full((len(rows), len(names)), np.nan)
+    numeric = [column for column in range(len(names)) if not remarks or any(is_number(row[column]) for row in cells)]
     for index, row in enumerate(cells):
-        for column, cell in enumerate(row):
+        for column in numeric:
             try:
-                values[index, column] = _number(cell, decimal, grouping)
+                values[index, column] = _number(row[column], decimal, grouping)
             except ValueError:
-                where = f"{path}, line {rows[index].number}"
-                raise SinewError(f"{where}: {names[column]} is {quoted(cell)}, which is not a number.") from None
+                where, cell = f"{path}, line {rows[index].number}", row[column]
+                mark = f" with this file's decimal mark, '{decimal}'" if is_number(cell) and grouping in cell else ""
+                raise SinewError(f"{where}: {names[column]} is {quoted(cell)}, which is not a number{mark}.") from None
     return values
 
 

@@ -27,3 +27,8 @@ def unit_key(text: str) -> str:
     """The key in this module's tables for a unit as written; one that is in none of them is only tidied."""
     text = re.sub(r"[\s.*·()\[\]-]", "", text.lower())
     return next((key for key, pattern in _SPELLINGS.items() if re.fullmatch(pattern, text)), text)
+
+
+def is_unit(text: str) -> bool:
+    """Whether ``text`` spells a unit of any of this module's tables."""
+    return any(unit_key(text) in units for units in (LENGTHS, ANGLES, TIMES, FORCES, MOMENTS))

@@ -69,16 +69,17 @@ class OpenSimTools:
         self._analyze("muscle_analysis", self._model(), analysis, loaded=False)
         return read_table(self.folder / "walk_MuscleAnalysis_Length.sto")
 
-    def static_optimization(self, crossed: Sequence[str], uncrossed: Sequence[str]) -> Table:
-        """Activations, with reserves of 1 N m where muscles cross and ample ones on the other free coordinates."""
-        model = self._model()
+    def static_optimization(self, crossed: Sequence[str], uncrossed: Sequence[str], step: int = 1) -> Table:
+        """Activations every ``step`` frames, with reserves of 1 N m where muscles cross and ample ones elsewhere."""
+        model, analysis = self._model(), self.opensim.StaticOptimization()
+        analysis.setStepInterval(step)
         for name in (*crossed, *uncrossed):
             reserve = self.opensim.CoordinateActuator(name)
             reserve.setName(f"{name}_reserve")
             reserve.setOptimalForce(1.0 if name in crossed else 1000.0)
             model.addForce(reserve)
             reserve.thisown = False
-        self._analyze("static_optimization", model, self.opensim.StaticOptimization(), loaded=True)
+        self._analyze("static_optimization", model, analysis, loaded=True)
         return read_table(self.folder / "walk_StaticOptimization_activation.sto")
 
     def _model(self) -> Any:

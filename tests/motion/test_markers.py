@@ -1,0 +1,236 @@
+import contextlib
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.spatial.transform import Rotation
+
+from sinew.anatomy.body import Marker
+from sinew.anatomy.kinematics import bone_frames, transform
+from sinew.anatomy.library import load_body
+from sinew.errors import SinewError
+from sinew.motion.linkage import Linkage
+from sinew.motion.markers import Markers, read_trc
+from sinew.motion.reading import TrialCfg, read_trial
+from sinew.motion.setups import Tasks, read_tasks
+from sinew.motion.table import Table, write_table
+from sinew.motion.tracking import track_markers
+
+TIMES = np.arange(60) / 50
+
+
+@pytest.fixture(scope="module")
+def body():
+    walker, spots = load_body("walker"), [(0.1, 0.0, 0.0), (0.0, -0.03, 0.08), (-0.05, 0.05, -0.06)]
+    bones = [bone for bone in walker.bone_index if bone.startswith(("pelvis", "femur", "tibia", "calcn"))]
+    markers = [
+        Marker(f"{bone}.{letter}", bone, spot) for bone in bones for letter, spot in zip("ABC", spots, strict=True)
+    ]
+    return replace(walker, markers=tuple(markers))
+
+
+def stride(body):
+    poses, phase = np.tile(body.default_pose, (len(TIMES), 1)), 5 * TIMES
+    for name, angles in {
+        "pelvis_tx": TIMES,
+        "pelvis_tilt": 0.1 * np.sin(2 * phase),
+        "hip_flexion_r": 0.5 * np.sin(phase),
+        "hip_flexion_l": -0.5 * np.sin(phase),
+        "knee_angle_r": 0.5 * np.cos(phase) - 0.6,
+        "ankle_angle_l": 0.2 * np.cos(phase),
+    }.items():
+        poses[:, body.coordinate_index[name]] = angles
+    return poses
+
+
+def measure(body, poses):
+    frames = bone_frames(body, poses)[:, [body.bone_index[marker.bone] for marker in body.markers]]
+    positions = transform(frames, [marker.position for marker in body.markers])
+    return Markers(tuple(marker.name for marker in body.markers), TIMES[: len(poses)], positions)
+
+
+def trc(markers, unit="mm", scale=1000):
+    count, frames = len(markers.names), len(markers.times)
+    lines = [
+        "PathFileType\t4\t(X/Y/Z)\twalk.trc",
+        "DataRate\tCameraRate\tNumFrames\tNumMarkers\tUnits\tOrigDataRate\tOrigDataStartFrame\tOrigNumFrames",
+        f"50.0\t50.0\t{frames}\t{count}\t{unit}\t50.0\t1\t{frames}",
+        "Frame#\tTime\t" + "\t\t\t".join(markers.names),
+        "\t\t" + "\t".join(f"{axis}{place + 1}" for place in range(count) for axis in "XYZ"),
+        "",
+    ]
+    for frame, (time, row) in enumerate(zip(markers.times, markers.positions * scale, strict=True), 1):
+        lines.append("\t".join([str(frame), f"{time:.3f}", *(f"{value:.5f}".replace("nan", "") for value in row.flat)]))
+    return "\n".join(lines) + "\n"
+
+
+@pytest.fixture(scope="module")
+def file(tmp_path_factory):
+    path = tmp_path_factory.mktemp("markers") / "walk.trc"
+
+    def file(content):
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return file
+
+
+SMALL = Markers(("Knee", "Toe"), TIMES[:3], np.arange(1.0, 19).reshape(3, 2, 3) / 8)
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda text: text.replace("\n", "\t\t\r\n").encode("utf-16"),
+        lambda text: text.replace("\t", ";").replace(".", ","),
+        lambda text: text.replace("\t", ","),
+        lambda text: text.replace("\t", "  "),
+        lambda text: text.replace("\t\t\t", "\t"),
+        lambda text: text.replace("\tmm\t", "\t\t Millimetres\t").replace("Frame#\tTime", "FRAME#\tTIME"),
+        lambda text: trc(SMALL, "m", 1),
+    ],
+)
+def test_a_trc_file_reads_the_same_however_it_was_saved(file, save):
+    markers = read_trc(file(save(trc(SMALL))))
+    assert markers.names == SMALL.names and markers.times == pytest.approx(SMALL.times)
+    assert markers.positions == pytest.approx(SMALL.positions)
+
+
+@pytest.mark.parametrize("gap", ["\t\t\t", "", "\tNaN\tNaN\tNaN", "\t0\t0\t0"])
+def test_every_spelling_of_a_gap_is_a_gap(file, gap):
+    markers = read_trc(file(trc(SMALL).replace("\t1250.00000\t1375.00000\t1500.00000", gap)))
+    assert np.argwhere(np.isnan(markers.positions).any(axis=2)).tolist() == [[1, 1]]
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda text: text.replace("\tmm", ""), "line 3: the file gives no unit of length. Pass --units"),
+        (lambda text: text.replace("mm", "furlong"), "line 3: 'furlong' is not a unit"),
+        (lambda text: text.replace("1250.00000", "lost"), "line 8: Toe x is 'lost'"),
+        (lambda text: text[: text.index("1375")], "line 8: the file is cut short, at frame 2 of 3"),
+        (lambda text: text.replace("Frame#", "Bild"), "no row starts with Frame#"),
+    ],
+)
+def test_a_trc_error_names_the_line_and_the_cause(file, damage, message):
+    with pytest.raises(SinewError, match=message):
+        read_trc(file(damage(trc(SMALL))))
+
+
+@given(st.integers(0, 400), st.integers(0, 30), st.binary(max_size=6) | st.text("\t\n,;.#9 ").map(str.encode))
+def test_a_damaged_trc_file_reads_or_is_refused(file, place, cut, insert):
+    clean = trc(SMALL).encode()
+    with contextlib.suppress(SinewError):
+        markers = read_trc(file(clean[:place] + insert + clean[place + cut :]))
+        assert markers.positions.shape == (len(markers.times), len(markers.names), 3)
+
+
+def test_recorded_markers_read_as_opensim_reads_them(data, opensim):
+    for path in (data / "motion/gait2392_walk/subject01_walk1.trc", data / "motion/rajagopal_walk/markers_walk.trc"):
+        ours, theirs = read_trc(path), opensim.TimeSeriesTableVec3(str(path))
+        assert ours.names == tuple(theirs.getColumnLabels())
+        assert 1000 * ours.positions.ravel() == pytest.approx(theirs.flatten().getMatrix().to_numpy().ravel())
+
+
+@pytest.mark.parametrize("name", ["walker", "neck"])
+def test_the_linkage_moves_points_as_the_skeleton_does(name):
+    body, random = load_body(name), np.random.default_rng(0)
+    bones, local = (
+        np.arange(len(body.bones)),
+        np.c_[random.normal(0, 0.1, (len(body.bones), 3)), np.ones(len(body.bones))],
+    )
+    local[::2, 3] = 0
+    free = [body.coordinate_index[name] for name in body.free_coordinates]
+    poses, change = np.tile(body.default_pose, (3, 1)), np.zeros(len(body.coordinates))
+    poses[:, free], change[free] = random.uniform(-0.4, 0, (3, len(free))), random.normal(0, 1e-6, len(free))
+    points, slopes = Linkage(body, bones, local).place(poses)
+    before, after = (np.matvec(bone_frames(body, pose)[..., :3, :], local) for pose in (poses, poses + change))
+    assert points == pytest.approx(before)
+    assert slopes @ change[free] == pytest.approx(after - before, abs=1e-10)
+
+
+@settings(max_examples=12)
+@given(st.floats(-np.pi, np.pi), st.floats(-6, 6), st.floats(-30, 30))
+def test_the_poses_are_recovered_whichever_way_the_person_walks_or_turns(body, heading, turning, offset):
+    poses = stride(body)
+    poses[:, body.coordinate_index["pelvis_rotation"]] = heading + turning * TIMES
+    poses[:, body.coordinate_index["pelvis_tz"]] = offset
+    difference = track_markers(body, measure(body, poses))[0].poses - poses
+    assert np.abs(np.sin(difference / 2)).max() < 1e-3 and np.abs(np.diff(difference, axis=0)).max() < 1e-2
+
+
+def test_z_up_markers_are_turned_upright(body, file):
+    markers = measure(body, stride(body))
+    tipped = replace(markers, positions=markers.positions @ Rotation.from_euler("x", 90, degrees=True).as_matrix().T)
+    trial = read_trial(body, file(trc(tipped)))
+    assert trial.poses == pytest.approx(stride(body), abs=1e-3) and "Took z as up" in trial.notes[0]
+
+
+def test_a_person_lying_down_needs_the_up_axis_named(body, file):
+    poses = stride(body)
+    poses[:, body.coordinate_index["pelvis_tilt"]] = 1.5
+    path = file(trc(measure(body, poses)))
+    with pytest.raises(SinewError, match="Pass --up"):
+        read_trial(body, path)
+    assert read_trial(body, path, TrialCfg(up="y")).poses == pytest.approx(poses, abs=1e-3)
+
+
+def test_a_wrong_unit_is_caught_by_the_size_of_the_person(body, file):
+    path = file(trc(measure(body, stride(body)), "m"))
+    with pytest.raises(SinewError, match="unit of length is wrong"):
+        read_trial(body, path)
+    assert read_trial(body, path, TrialCfg(units="mm")).poses == pytest.approx(stride(body), abs=1e-3)
+
+
+def test_gaps_give_the_clean_result(body, file):
+    markers = measure(body, stride(body))
+    markers.positions[20:24] = markers.positions[5:50, 4] = markers.positions[:3, 1:] = np.nan
+    trial = read_trial(body, file(trc(markers)))
+    assert trial.times == pytest.approx(TIMES[3:]) and trial.poses == pytest.approx(stride(body)[3:], abs=3e-3)
+    assert "Filled short gaps" in trial.notes[0] and "Kept 0.06 s to 1.18 s" in trial.notes[1]
+
+
+def test_a_long_gap_in_all_markers_is_an_error_at_its_line(body, file):
+    markers = measure(body, stride(body))
+    markers.positions[20:40] = np.nan
+    with pytest.raises(SinewError, match=r"line 27: too few markers from 0\.4 s to 0\.8 s"):
+        read_trial(body, file(trc(markers)))
+
+
+def test_a_joint_that_no_marker_moves_is_named(body):
+    markers = measure(body, stride(body))
+    markers.positions[:, [name.startswith("calcn_l") for name in markers.names]] = np.nan
+    assert track_markers(body, markers)[0].notes == ("The markers do not determine ankle_angle_l.",)
+
+
+def test_weights_keep_a_stray_marker_from_pulling(body):
+    markers = measure(body, stride(body))
+    markers.positions[:, 4] += 0.05
+    tasks = Tasks(dict.fromkeys(markers.names, 1.0) | {markers.names[4]: 1e-6}, {})
+    assert track_markers(body, markers, tasks)[0].poses == pytest.approx(stride(body), abs=1e-3)
+    assert np.abs(track_markers(body, markers)[0].poses - stride(body)).max() > 0.02
+
+
+def test_clamped_joints_stay_in_range(body):
+    limited = [replace(c, clamped=True, range=(-0.7, 0.0)) if c.name == "knee_angle_r" else c for c in body.coordinates]
+    trial, _ = track_markers(replace(body, coordinates=tuple(limited)), measure(body, stride(body)))
+    assert trial.poses[:, body.coordinate_index["knee_angle_r"]].min() == -0.7
+
+
+def test_markers_come_from_csv_under_other_spellings(body, tmp_path):
+    markers = measure(body, stride(body))
+    names = tuple(f"Anna:{name.upper().replace('.', '')}_{axis}" for name in markers.names for axis in "xyz")
+    values = 100 * markers.positions.reshape(len(TIMES), -1)
+    write_table(Table(names, TIMES, values, ("cm",) * len(names)), tmp_path / "markers.csv")
+    assert read_trial(body, tmp_path / "markers.csv").poses == pytest.approx(stride(body), abs=1e-3)
+
+
+def test_tasks_give_weights_and_held_coordinates(body, tmp_path):
+    (tmp_path / "tasks.xml").write_text("""<IKTaskSet><objects>
+        <IKMarkerTask name="a"><weight> 2,5 </weight></IKMarkerTask>
+        <IKMarkerTask name="b"><apply>False</apply><weight>1</weight></IKMarkerTask>
+        <IKCoordinateTask name="knee_angle_r"><weight>9</weight><value_type>manual_value</value_type><value>-1</value>
+        </IKCoordinateTask></objects></IKTaskSet>""")
+    assert read_tasks(body, tmp_path / "tasks.xml") == Tasks({"a": 2.5, "b": 0.0}, {"knee_angle_r": (-1.0, 9.0)})
