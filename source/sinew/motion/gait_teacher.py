@@ -119,6 +119,15 @@ def _balance_trunk(body: Body, poses: Array, subject: Body, subject_pose: Array)
     poses += tilt * free * (pelvis - sum(pitch[body.bone_index[name]] - pelvis for name in thighs))
 
 
+def _square_pelvis(body: Body, poses: Array) -> None:
+    """Keep the pelvis in ``poses`` (S, C) from turning, if no joint could twist the legs back over their feet."""
+    rig = build_rig(body)
+    upward = Rotation.from_quat(body.ground_rotation).as_matrix()[2]
+    twist = np.abs(bone_jacobians(body, body.default_pose)[1][..., :3] @ upward).max(axis=0) > 0.9
+    if not any(twist[body.coordinate_index[joint.coordinate.name]] for joint in rig.joints):
+        poses[:, twist] = body.default_pose[twist]
+
+
 def teach(body: Body, subject: Body, times: Array, poses: Array, loads: Sequence[Load], credits: str) -> Gait:
     """The gait for ``body`` that follows a subject's ``poses`` (T, C) at ``times`` (T,) and ground ``loads``.
 
@@ -146,6 +155,7 @@ def teach(body: Body, subject: Body, times: Array, poses: Array, loads: Sequence
     own, angular = np.tile(body.default_pose, (SAMPLES, 1)), [body.coordinate_index[name] for name in names]
     own[:, angular] = mean_cycle(poses, names)
     _balance_trunk(body, own, subject, poses.mean(axis=0))
+    _square_pelvis(body, own)
     weight = _symmetric(cycles(times, weight, strikes).mean(axis=0), ["right", "left"])
     columns = [body.coordinate_index[name] for name in joints]
     excitations = _symmetric(_excitations(body, own, columns, mean_cycle(moments, joints), period), body.muscle_names)

@@ -15,7 +15,8 @@ from sinew.muscle.tables import Table, Tables, look_up, struct
 wp.set_module_options({"enable_backward": False})
 
 FASTEST = wp.constant(2.0)
-TOLERANCE = wp.constant(2.0e-4)
+CLOSE = wp.constant(0.04)
+"""An imbalance under this share of the activation leaves none that matters after one more Newton step."""
 
 
 @wp.struct
@@ -104,7 +105,7 @@ def balance_speed(
         pull = fiber_force(fiber, samples, activation, length, speed)
         tendon = tendon_force(fiber, samples, path, along)
         excess = pull[0] * cosine - tendon[0]
-        if wp.abs(excess) < TOLERANCE * wp.min(1.0, 10.0 * activation + 0.1) or high - low < 1.0e-5:
+        if high - low < 1.0e-5:
             break
         if excess > 0.0:
             high = speed
@@ -112,8 +113,10 @@ def balance_speed(
             low = speed
         slope = (pull[2] + pull[1] * gain) * cosine + tendon[1] * gain / cosine
         speed -= excess / wp.max(slope, 1.0e-6)
-        if not (speed > low and speed < high):
+        if not (speed >= low and speed <= high):
             speed = 0.5 * (low + high)
+        elif wp.abs(excess) < CLOSE * (activation + 0.01):
+            break
     return speed
 
 

@@ -81,15 +81,16 @@ class RewardsCfg:
 @configclass
 class TerminationsCfg:
     time_out = DoneTerm(func=terminations.time_out, time_out=True)
-    fallen = DoneTerm(func=terminations.fallen, params={"lowest": 0.8, "most_lean": 0.5})
+    fallen = DoneTerm(func=terminations.fallen, params={"lowest": 0.8, "most_lean": 0.4})
+    stumbled = DoneTerm(func=terminations.stumbled, params={"most_error": 0.85})
     bad_action = DoneTerm(func=terminations.BadAction)
     exploded = DoneTerm(func=terminations.Exploded)
 
 
 @configclass
 class WalkEnvCfg(ManagerBasedRLEnvCfg):
-    sim: SimulationCfg = simulation_cfg()
-    decimation: int = 4
+    sim: SimulationCfg = simulation_cfg(render_interval=5)
+    decimation: int = 5
     episode_length_s: float = 20.0
     scene: SceneCfg = SceneCfg(num_envs=512, env_spacing=2.5)
     actions: ActionsCfg = ActionsCfg()

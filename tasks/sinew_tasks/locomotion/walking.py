@@ -30,7 +30,7 @@ class WalkSettings:
         speed: In m/s.
         turn: In rad/s, to the left.
         cpg_frequency: Multiplies the CPG's frequency, as ``cpg_amplitude`` does its output.
-        substeps: Physics steps in each of the policy's 20 ms steps.
+        substeps: Physics steps in each of the policy's 25 ms steps.
     """
 
     body: str = "walker"
@@ -43,7 +43,7 @@ class WalkSettings:
     cpg_frequency: float = 1.0
     cpg_amplitude: float = 1.0
     phase_mode: str = "time"
-    substeps: int = 4
+    substeps: int = 5
 
     def __post_init__(self) -> None:
         for name, (low, high) in RANGES.items():
@@ -117,7 +117,9 @@ def open_walk(settings: WalkSettings) -> Iterator[Walk]:
     cfg = task_cfg(TASK, settings.num_envs, settings.seed, settings.device)
     cfg.sim.dt, cfg.decimation = cfg.sim.dt * cfg.decimation / settings.substeps, settings.substeps
     cfg.sim.render_interval = cfg.scene.feet.history_length = settings.substeps
-    cfg.scene.robot.spawn.body, cfg.terminations.time_out, cfg.rewards = settings.body, None, {}
+    cfg.scene.robot.spawn.body, cfg.rewards = settings.body, {}
+    cfg.terminations.time_out = cfg.terminations.stumbled = None
+    cfg.terminations.fallen.params = {"lowest": 0.7, "most_lean": 0.7}
     action, wanted = cfg.actions.cpg, cfg.commands.goal
     for name, value in policy.action.items():
         setattr(action, name, value)

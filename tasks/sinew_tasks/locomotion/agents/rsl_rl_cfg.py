@@ -7,6 +7,16 @@ _MODELS = "sinew_tasks.locomotion.agents.rsl_rl_models"
 
 
 @configclass
+class WalkPpoCfg(RslRlPpoAlgorithmCfg):
+    """See :class:`~sinew_tasks.locomotion.agents.rsl_rl_ppo.WalkPPO`."""
+
+    class_name: str = "sinew_tasks.locomotion.agents.rsl_rl_ppo:WalkPPO"
+    lessons: int = 12
+    cooling: int = 1200
+    cooled: float = 0.2
+
+
+@configclass
 class WalkRunnerCfg(RslRlOnPolicyRunnerCfg):
     experiment_name = "sinew_walk"
     num_steps_per_env = 8
@@ -20,15 +30,15 @@ class WalkRunnerCfg(RslRlOnPolicyRunnerCfg):
         distribution_cfg=RslRlMLPModelCfg.GaussianDistributionCfg(init_std=0.7, std_type="log"),
     )
     critic = RslRlMLPModelCfg(class_name=f"{_MODELS}:MirrorCritic", hidden_dims=[256, 128], activation="elu")
-    algorithm = RslRlPpoAlgorithmCfg(
-        class_name=f"{_MODELS}:WalkPPO",
+    algorithm = WalkPpoCfg(
         num_learning_epochs=4,
         num_mini_batches=4,
         learning_rate=5e-4,
-        schedule="adaptive",
+        schedule="fixed",
+        use_mixed_precision=True,
         desired_kl=0.03,
-        gamma=0.98,
-        lam=0.92,
+        gamma=0.975,
+        lam=0.9,
         entropy_coef=0.0,
         clip_param=0.25,
         max_grad_norm=1.0,

@@ -1,17 +1,12 @@
-"""The dual-module policy, its critic and their PPO, in the form that rsl-rl takes."""
+"""The dual-module policy and its critic, in the form that rsl-rl takes."""
 
 from typing import Any
 
 import torch
-from rsl_rl.algorithms import PPO
 from rsl_rl.models import MLPModel
 from tensordict import TensorDict
 
-from sinew.anatomy.sides import opposites
 from sinew.control.dual_module import DualModule, Senses
-from sinew_tasks.locomotion.agents.mirror import observation_mirror
-from sinew_tasks.locomotion.mdp.access import drive
-from sinew_tasks.locomotion.policy import check_body, policy_facts
 
 
 class DualModuleActor(MLPModel):
@@ -38,29 +33,3 @@ class MirrorCritic(MLPModel):
 
     def update_normalization(self, obs: TensorDict) -> None:
         self.senses.observe(super().get_latent(obs))
-
-
-class WalkPPO(PPO):
-    """rsl-rl's PPO. It gives the models the body's layout, and stores in each checkpoint what the policy is for."""
-
-    facts: dict[str, Any]
-
-    @staticmethod
-    def construct_algorithm(obs: TensorDict, env: Any, cfg: dict, device: str) -> PPO:
-        order, signs = observation_mirror(env.unwrapped)
-        layout = {
-            "order": order,
-            "signs": signs,
-            "opposites": opposites(drive(env.unwrapped).muscles.body.muscle_names),
-        }
-        cfg["actor"]["layout"] = cfg["critic"]["layout"] = layout
-        algorithm: Any = PPO.construct_algorithm(obs, env, cfg, device)
-        algorithm.facts = policy_facts(env.unwrapped, layout | {"widths": list(cfg["actor"]["hidden_dims"])})
-        return algorithm
-
-    def save(self) -> dict:
-        return super().save() | {"sinew": self.facts}
-
-    def load(self, loaded_dict: dict, load_cfg: dict | None, strict: bool) -> bool:
-        check_body(loaded_dict.get("sinew", {}), self.facts["muscles"], "the checkpoint")
-        return super().load(loaded_dict, load_cfg, strict)

@@ -14,10 +14,10 @@ class CpgActionCfg(ActionTermCfg):
     """``time``, or ``footsteps`` to set the phase to 0 or pi whenever the right or left foot lands."""
     frequency_scale: float = 1.0
     amplitude_scale: float = 1.0
-    frequency_gain: float = 0.1
+    frequency_gain: float = 0.07
     """The change in the frequency's multiplier for an action of 1. The multiplier stays from 0.25 to 1.75."""
     amplitude_gain: float = 0.3
-    reflex_gain: float = 0.15
+    reflex_gain: float = 0.1
     """The excitation that an action of 1 adds."""
     limit: float = 20.0
     """An action beyond this is out of range."""

@@ -76,6 +76,13 @@ def _rise(rig: Rig, poses: Array, loads: Array) -> Array:
     return gaussian_filter1d(low, SAMPLES / 50, mode="wrap")
 
 
+def _sway(ankles: Array, loads: Array, period: float) -> Array:
+    """The sideways slope against phase (S,) of an inverted pendulum that stands on ``ankles`` (S, 2, 3)."""
+    pull = GRAVITY * (loads * ankles[..., 1] / ankles[..., 2]).sum(axis=1)
+    velocity = np.cumsum(pull - pull.mean()) * period / SAMPLES
+    return (velocity - velocity.mean()) * period / (2 * math.pi)
+
+
 class Reference:
     """Tables over the cycle, each of ``SAMPLES`` rows; :meth:`rows` finds a phase's. Slopes are against phase.
 
@@ -120,11 +127,7 @@ class Reference:
         self.root_pose = tensor(np.concatenate([pelvis[:, :3, 3], turns.as_quat()], axis=1))
         self.root_slope = slope(np.concatenate([pelvis[:, :3, 3], turns.as_rotvec()], axis=1))
         self.feet = tensor(ankles - pelvis[:, None, :3, 3])
-        # The pelvis sways so that the foot that bears it stays where it is.
-        sway = (slope(ankles[..., 1] - pelvis[:, None, 1, 3]) * self.loads).sum(dim=1) / self.loads.sum(dim=1).clamp(
-            min=0.1
-        )
-        self.root_slope[:, 1] = -tensor(gaussian_filter1d(sway.cpu().numpy(), SAMPLES / 25, mode="wrap"))
+        self.root_slope[:, 1] = tensor(_sway(ankles - pelvis[:, None, :3, 3], loads, gait.period))
 
     @staticmethod
     def rows(phase: torch.Tensor) -> torch.Tensor:

@@ -5,7 +5,7 @@ from typing import Any
 import torch
 from isaaclab.managers import ManagerTermBase
 
-from sinew_tasks.locomotion.mdp.access import drive, legs, taught
+from sinew_tasks.locomotion.mdp.access import drive, goal, legs, taught
 
 
 def time_out(env: Any) -> torch.Tensor:
@@ -17,6 +17,12 @@ def fallen(env: Any, lowest: float, most_lean: float) -> torch.Tensor:
     state = legs(env)
     low = state.position[:, 2] < lowest * taught(env, "root_pose")[:, 2]
     return (low | ((state.lean - taught(env, "lean")).norm(dim=1) > most_lean)) & ~state.exploded
+
+
+def stumbled(env: Any, most_error: float) -> torch.Tensor:
+    """The pelvis's velocity is off the goal's by ``most_error`` m/s. Training wastes no time on the fall that follows."""
+    state = legs(env)
+    return torch.hypot(state.velocity[:, 0] - goal(env).speed, state.velocity[:, 1]) * ~state.exploded > most_error
 
 
 class Fault(ManagerTermBase):

@@ -1,0 +1,64 @@
+"""Timing the whole step of ``Sinew-Walk-v0``, as training runs it, while the shipped policy walks."""
+
+import json
+import resource
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import torch
+
+from sinew.anatomy.library import load_body
+from sinew_tasks.launch import open_env, task_cfg
+from sinew_tasks.locomotion.policy import load_walk_policy
+from sinew_tasks.locomotion.walking import TASK, Walk
+
+
+class WalkTimer:
+    """Adds up the CPU time, of all threads, in ``env.step`` and in the muscles. The policy's own is left out."""
+
+    def __init__(self, walk: Walk) -> None:
+        self.walk, self.seconds = walk, {"step": 0.0, "muscles": 0.0}
+        for _ in range(10):
+            walk.step()
+        self._first_step = walk.env.common_step_counter
+        walk.env.step = self._timed("step", walk.env.step)
+        walk.drive.muscles.compute = self._timed("muscles", walk.drive.muscles.compute)  # type: ignore[method-assign]
+
+    def _timed(self, name: str, work: Callable[..., Any]) -> Callable[..., Any]:
+        def timed(*arguments: Any, **options: Any) -> Any:
+            start = time.process_time()
+            result = work(*arguments, **options)
+            if self.walk.env.device != "cpu":
+                torch.cuda.synchronize()
+            self.seconds[name] += time.process_time() - start
+            return result
+
+        return timed
+
+    def figures(self) -> dict[str, float]:
+        """Simulated seconds a CPU second over all instances, the muscles' share, and the process's peak memory."""
+        env = self.walk.env
+        simulated = (env.common_step_counter - self._first_step) * env.step_dt * env.num_envs
+        return {
+            "speed": simulated / self.seconds["step"],
+            "muscle_share": self.seconds["muscles"] / self.seconds["step"],
+            "memory_gb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9,
+        }
+
+
+@contextmanager
+def timed_walk(count: int, device: str) -> Iterator[WalkTimer]:
+    """Start ``count`` instances of the task as it is registered."""
+    policy = load_walk_policy(None, load_body("walker"))
+    with open_env(TASK, task_cfg(TASK, count, seed=0, device=device)) as env:
+        yield WalkTimer(Walk(env, policy))
+
+
+if __name__ == "__main__":
+    with timed_walk(int(sys.argv[1]), sys.argv[2]) as timer:
+        for _ in range(max(40, 2**17 // int(sys.argv[1]))):
+            timer.walk.step()
+        print(json.dumps(timer.figures()))

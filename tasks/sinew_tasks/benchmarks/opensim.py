@@ -1,0 +1,69 @@
+"""The walking task against OpenSim's forward simulation of the same model, in simulated seconds a CPU second.
+
+They take turns. In each, 512 instances walk for a while; OpenSim then starts from the state that one of them had,
+and replays its excitations. Without feedback it would fall, so turns are short. Building models is not timed.
+"""
+
+import importlib
+import time
+from typing import Any
+
+import numpy as np
+
+from sinew.anatomy.body import Body
+from sinew.anatomy.kinematics import Array
+from sinew.errors import SinewError
+from sinew_tasks.benchmarks._opensim_walker import opensim_walker
+from sinew_tasks.benchmarks._walk_timer import timed_walk
+
+INSTANCES, TURNS, STEPS, ACCURACY = 512, 12, 20, 1e-3
+
+
+def _replay(opensim: Any, body: Body, poses: Array, excitations: Array, activations: Array, step: float) -> float:
+    """OpenSim's CPU time from the second of ``poses`` (T, C), under ``excitations`` (T, M)."""
+    model, controller = opensim_walker(opensim, body), opensim.PrescribedController()
+    for name, levels in zip(body.muscle_names, excitations.T, strict=True):
+        # A ramp through each step's middle: jumps would slow OpenSim's error control.
+        function = opensim.PiecewiseLinearFunction()
+        for index, level in enumerate(np.maximum(levels, 0.01)):
+            function.addPoint((index - 1.5) * step, float(level))
+        controller.addActuator(model.getMuscles().get(name))
+        controller.prescribeControlForActuator(name, function)
+    model.addController(controller)
+    state = model.initSystem()
+    for name in body.free_coordinates:
+        coordinate, values = model.getCoordinateSet().get(name), poses[:, body.coordinate_index[name]]
+        coordinate.setValue(state, values[1], False)
+        coordinate.setSpeedValue(state, (values[2] - values[0]) / (2 * step))
+    for name, activation in zip(body.muscle_names, activations[1], strict=True):
+        model.getMuscles().get(name).setActivation(state, float(activation))
+    model.equilibrateMuscles(state)
+    manager = opensim.Manager(model)
+    manager.setIntegratorAccuracy(ACCURACY)
+    manager.setWriteToStorage(False)
+    manager.initialize(state)
+    start = time.thread_time()
+    manager.integrate((len(poses) - 2) * step)
+    return time.thread_time() - start
+
+
+def run(device: str) -> dict[str, Any]:
+    """``ratio`` is our speed over OpenSim's."""
+    try:
+        opensim: Any = importlib.import_module("opensim")
+    except ImportError:
+        raise SinewError("this benchmark needs OpenSim. Install it with `pip install opensim==4.6`.") from None
+    opensim.Logger.removeFileSink()
+    opensim.Logger.setLevelString("Off")
+    with timed_walk(INSTANCES, device) as timer:
+        walk, muscles, peer_seconds = timer.walk, timer.walk.drive.muscles, 0.0
+        for turn in range(TURNS):
+            rows = []
+            for _ in range(STEPS + 2):
+                walk.step()
+                rows.append((walk.state(), *(each[turn].tolist() for each in (muscles.excitation, muscles.activation))))
+            states, excitations, activations = map(np.array, zip(*rows, strict=True))
+            poses = walk.poses_of(states)[:, turn]
+            peer_seconds += _replay(opensim, walk.body, poses, excitations, activations, walk.env.step_dt)
+        ours, peer = timer.figures(), TURNS * STEPS * walk.env.step_dt / peer_seconds
+    return {"ratio": ours["speed"] / peer, "opensim_speed": peer, "instances": INSTANCES, "device": device} | ours

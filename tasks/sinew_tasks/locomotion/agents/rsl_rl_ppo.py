@@ -1,0 +1,93 @@
+"""rsl-rl's PPO, for the dual-module policy."""
+
+import math
+from typing import Any
+
+import torch
+from rsl_rl.algorithms import PPO
+from tensordict import TensorDict
+
+from sinew.anatomy.sides import opposites
+from sinew_tasks.locomotion.agents.first_reflex import FirstReflex
+from sinew_tasks.locomotion.agents.mirror import observation_mirror
+from sinew_tasks.locomotion.mdp.access import drive
+from sinew_tasks.locomotion.policy import check_body, policy_facts
+
+LESSON_STEPS, LESSON_BATCH = 120, 512
+
+
+class WalkPPO(PPO):
+    """PPO with a head start and a cooling step size. Each checkpoint says what its policy is for.
+
+    Args:
+        lessons: For this many iterations the policy learns to copy :class:`FirstReflex` in the states that it
+            reaches itself (DAgger; Ross et al. 2011), and PPO waits.
+        cooling: The iterations over which the learning rate and the action noise's variance fall to ``cooled`` of their start.
+    """
+
+    facts: dict[str, Any]
+    teacher: FirstReflex
+
+    def __init__(self, *arguments: Any, lessons: int, cooling: int, cooled: float, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self.lessons, self.cooling, self.cooled, self.updates = lessons, cooling, cooled, 0
+        self._first_rate, self._first_noise = self.learning_rate, self._noise.max().item()
+        self._examples: list[tuple[TensorDict, torch.Tensor]] = []
+
+    @staticmethod
+    def construct_algorithm(obs: TensorDict, env: Any, cfg: dict, device: str) -> PPO:
+        order, signs = observation_mirror(env.unwrapped)
+        muscles = drive(env.unwrapped).muscles.body.muscle_names
+        layout = {"order": order, "signs": signs, "opposites": opposites(muscles)}
+        cfg["actor"]["layout"] = cfg["critic"]["layout"] = layout
+        algorithm: Any = PPO.construct_algorithm(obs, env, cfg, device)
+        algorithm.facts = policy_facts(env.unwrapped, layout | {"widths": list(cfg["actor"]["hidden_dims"])})
+        algorithm.teacher = FirstReflex(env.unwrapped)
+        return algorithm
+
+    @property
+    def _noise(self) -> torch.Tensor:
+        """The logarithm of each action's standard deviation."""
+        return self._raw_actor.distribution.log_std_param.data  # type: ignore[union-attr]
+
+    def act(self, obs: TensorDict) -> torch.Tensor:
+        if self.updates < self.lessons:
+            self._examples.append((obs, self.teacher().to(self.device)))
+        return super().act(obs)
+
+    def update(self) -> dict[str, float]:
+        self.updates += 1
+        if self.updates <= self.lessons:
+            return self._take_lesson()
+        self._examples.clear()
+        share = 1 - (1 - self.cooled) * min(self.updates / self.cooling, 1.0)
+        self.learning_rate = self.optimizer.param_groups[0]["lr"] = self._first_rate * share
+        losses = super().update()
+        self._noise.clamp_(max=self._first_noise + math.log(share) / 2)
+        return losses
+
+    def _take_lesson(self) -> dict[str, float]:
+        seen, returns = self.storage.observations.flatten(0, 1), self.storage.returns.flatten(0, 1).clone()
+        self.actor.update_normalization(seen)
+        self.critic.update_normalization(seen)
+        states, actions = (torch.cat(column) for column in zip(*self._examples[-200:], strict=True))
+        self.optimizer.param_groups[0]["lr"], losses = 2e-3, torch.zeros(2)
+        for _ in range(LESSON_STEPS):
+            old, new = (torch.randint(len(each), (LESSON_BATCH,), device=self.device) for each in (actions, returns))
+            errors = self.actor(states[old]) - actions[old], self.critic(seen[new]) - returns[new]
+            losses = torch.stack([error.square().mean() for error in errors])
+            self.optimizer.zero_grad()
+            losses.sum().backward()
+            if self.is_multi_gpu:
+                self.reduce_parameters()
+            self.optimizer.step()
+        self.storage.clear()
+        return {"lesson": losses[0].item(), "value": losses[1].item()}
+
+    def save(self) -> dict:
+        return super().save() | {"sinew": self.facts, "updates": self.updates}
+
+    def load(self, loaded_dict: dict, load_cfg: dict | None, strict: bool) -> bool:
+        check_body(loaded_dict.get("sinew", {}), self.facts["muscles"], "the checkpoint")
+        self.updates = loaded_dict["updates"]
+        return super().load(loaded_dict, load_cfg, strict)
