@@ -3,9 +3,10 @@ version: 1
 seed: 0
 picture_size: 288
 # The first round's expressions are random. Later rounds try what the network itself asks for, where it matters most.
-pairs: [4000, 2000]
+# Each picture is also measured in a mirror, so it gives two pairs.
+pairs: [2000, 1000]
 hidden: [256, 256, 256]
-steps: 5000
+steps: 4000
 batch: 128
 learning_rate: 0.003
 # The weights of naming the muscles that made a pair, of keeping left and right alike where they were, and of effort,

@@ -84,10 +84,22 @@ def _read(prim: Any, kind: Any) -> Any:
     return kind(**values)
 
 
+def _draw_muscles(stage: Any, model: FaceModel) -> None:
+    fibres = model.tissue.fibres
+    insertions = patch_matrix(model.tissue.patches, len(model.tissue.flesh.rest)) @ model.tissue.flesh.rest
+    lines = np.stack([insertions[fibres.patch], fibres.origin], axis=1).astype(np.float32)
+    for index in np.unique(fibres.muscle):
+        curves = UsdGeom.BasisCurves.Define(stage, f"/Face/Muscles/{model.muscles[index]}")
+        curves.CreateTypeAttr("linear")
+        curves.CreatePurposeAttr("guide")
+        curves.CreatePointsAttr(Vt.Vec3fArray.FromNumpy(lines[fibres.muscle == index].reshape(-1, 3)))
+        curves.CreateCurveVertexCountsAttr([2] * int((fibres.muscle == index).sum()))
+
+
 def save_face(model: FaceModel, path: str | Path) -> None:
     """Write a face that ``load_face`` reads and any USD viewer shows."""
     with atomic_path(check_output(path, USD_SUFFIXES)) as scratch:
-        stage, skin, fibres = new_stage(scratch), model.skin, model.tissue.fibres
+        stage, skin = new_stage(scratch), model.skin
         stage.GetDefaultPrim().CreateAttribute("sinew:faceVersion", Sdf.ValueTypeNames.Int).Set(VERSION)
         colors = skin_colors(skin.chart, skin.mouth_ring, skin.eye_ring, skin.openness)
         define_mesh(stage, "/Face/Skin", skin.points, skin.quads, colors)
@@ -97,14 +109,7 @@ def save_face(model: FaceModel, path: str | Path) -> None:
         ball = eyeball()
         for name, center, radius in zip("LR", model.joints.eye_centers, model.joints.eye_radii, strict=True):
             define_mesh(stage, f"/Face/Eye{name}", ball.points * radius + center, ball.triangles, ball.colors)
-        insertions = patch_matrix(model.tissue.patches, len(model.tissue.flesh.rest)) @ model.tissue.flesh.rest
-        lines = np.stack([insertions[fibres.patch], fibres.origin], axis=1).astype(np.float32)
-        for index in np.unique(fibres.muscle):
-            curves = UsdGeom.BasisCurves.Define(stage, f"/Face/Muscles/{model.muscles[index]}")
-            curves.CreateTypeAttr("linear")
-            curves.CreatePurposeAttr("guide")
-            curves.CreatePointsAttr(Vt.Vec3fArray.FromNumpy(lines[fibres.muscle == index].reshape(-1, 3)))
-            curves.CreateCurveVertexCountsAttr([2] * int((fibres.muscle == index).sum()))
+        _draw_muscles(stage, model)
         _write(stage.GetDefaultPrim(), model)
         stage.Save()
 

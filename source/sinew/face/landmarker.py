@@ -21,6 +21,8 @@ _SEARCH_SIDES = (416, 1280)
 """Pictures are searched at the first size, and for small faces at the second."""
 _PATIENCE = 8
 """While a followed face stays lost, the slow searches are made only once in this many pictures."""
+_LOYALTY = 60
+"""The pictures for which a face lost in a crowd is waited for, before the nearest other is taken."""
 
 
 def _fields(message: bytes) -> Iterator[tuple[int, Any]]:
@@ -170,7 +172,8 @@ class Landmarker:
             if chosen is None:
                 continue
             # In a crowd, a face far from the lost one is someone else's.
-            if last is not None and self.most_faces > 1 and np.abs(boxes[chosen] - last).max() > last[2] - last[0]:
+            wary = self.most_faces > 1 and self._lost < _LOYALTY
+            if wary and last is not None and np.abs(boxes[chosen] - last).max() > last[2] - last[0]:
                 continue
             points = self._points(image, _region(boxes[chosen], across[chosen]))
             if points is not None and (points := self._refine(image, points)) is not None:

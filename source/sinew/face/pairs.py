@@ -14,6 +14,9 @@ from sinew.face.tracker import Measurement, Tracker
 
 _HOLD = 0.1
 """Seconds for which each expression is held before its picture is taken."""
+_RUN = 50
+_ASTRAY = 25.0
+"""The error of pose, in degrees, past which the tracker has mistaken something else for the face."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +40,11 @@ class Studio:
 
     def measure(self, excitation: NDArray, pose: NDArray) -> Measurement | None:
         """What the tracker sees, if it finds the face."""
+        return self.tracker.measure(self._picture(excitation, pose), follow=False)
+
+    def _picture(self, excitation: NDArray, pose: NDArray) -> NDArray[np.uint8]:
         self._simulation.step(excitation, _HOLD)
-        return self.tracker.measure(self._portrait.draw(self._simulation.state(), pose))
+        return self._portrait.draw(self._simulation.state(), pose)
 
     def rest(self) -> Measurement:
         """The face at rest, from the front."""
@@ -48,13 +54,25 @@ class Studio:
             raise SinewError(f"The {self.tracker.name} tracker finds no face in a picture of this head.")
         return seen
 
+    def _look(self, image: NDArray[np.uint8], pose: NDArray) -> Measurement | None:
+        """The tracker follows from picture to picture, which is quick, and starts afresh when that goes astray."""
+        for follow in (True, False):
+            seen = self.tracker.measure(image, follow)
+            if seen is not None and np.abs(seen.pose - pose).max() < _ASTRAY:
+                return seen
+        return None
+
     def pairs(self, excitations: NDArray, poses: NDArray, done: Callable[[], None] = lambda: None) -> Pairs:
-        """The pairs in which the face was found. ``done`` is called after each try."""
-        seen = []
-        for excitation, pose in zip(excitations, poses, strict=True):
-            seen.append(self.measure(excitation, pose))
-            done()
-        found = np.array([measurement is not None for measurement in seen])
-        if found.mean() < 0.5:
-            raise SinewError(f"The {self.tracker.name} tracker finds this head in only {found.mean():.0%} of pictures.")
-        return Pairs(excitations[found], poses[found], np.array([item.features for item in seen if item is not None]))
+        """Pairs from each picture and its mirror image, where the face is found. ``done`` follows each picture."""
+        rows, swapped = [], np.arange(len(self.model.muscles)) ^ 1
+        for first in range(0, len(poses), _RUN):
+            shots = []
+            for excitation, pose in zip(excitations[first : first + _RUN], poses[first : first + _RUN], strict=True):
+                shots.append((excitation, pose, self._picture(excitation, pose)))
+                done()
+            shots += [(e[swapped], pose * [1, -1, -1], image[:, ::-1].copy()) for e, pose, image in shots[::-1]]
+            found = [(e, pose, seen.features) for e, pose, image in shots if (seen := self._look(image, pose))]
+            if len(found) < len(shots) / 4:
+                raise SinewError(f"The {self.tracker.name} tracker finds this head in too few of its pictures.")
+            rows += found
+        return Pairs(*map(np.array, zip(*rows, strict=True)))

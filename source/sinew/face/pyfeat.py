@@ -41,7 +41,7 @@ class PyFeat:
             self._detector = feat.Detectorv1(emotion_model=None, identity_model=None, gaze_model=None)
         except (OSError, RuntimeError) as error:
             raise SinewError(
-                f"py-feat cannot load its weights ({first_line(error)}). Run it once online, or pass a CSV that it saved."
+                f"py-feat cannot load its weights ({first_line(error)}). Run it once online, or pass its CSV."
             ) from None
         self._face, self._last, self.most_faces = face, None, 0
 

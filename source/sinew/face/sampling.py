@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.signal import lfilter
 
 from sinew.face.units import emotions, unit_matrix, unit_names
 
 _OFTEN = {"AU01": 0.25, "AU02": 0.3, "AU04": 0.25, "AU06": 0.2, "AU07": 0.3, "AU10": 0.15, "AU12": 0.35, "AU16": 0.15}
 _OFTEN |= {"AU25": 0.35, "AU26": 0.3, "AU43": 0.3, "AU31": 0.0, "AU29": 0.02}
-_SELDOM = 0.07
+_SELDOM, _POSE_MEMORY = 0.07, 0.93
 _GAZE = ("AU61", "AU62"), ("AU63", "AU64")
 
 
@@ -40,5 +41,6 @@ def random_excitations(muscles: Sequence[str], count: int, random: np.random.Gen
 
 
 def random_poses(count: int, random: np.random.Generator) -> NDArray:
-    """Head poses (count, 3) in degrees."""
-    return (random.normal(0, 1, (count, 3)) * [10, 15, 8]).clip(-40, 40)
+    """Head poses (count, 3) in degrees. They wander, so that a tracker can follow from each to the next."""
+    kicks = random.normal(0, 1, (count, 3)) * np.sqrt(1 - _POSE_MEMORY**2)
+    return (np.asarray(lfilter([1], [1, -_POSE_MEMORY], kicks, axis=0)) * [10, 14, 8]).clip(-40, 40)

@@ -157,7 +157,7 @@ class Table:
             first = moment if first is None else first
             if not 0 <= moment - first <= MAX_SECONDS or (last is not None and moment < last):
                 raise SinewError(
-                    f"{self.path}, line {cells['line']:.0f}: times and frames must be given, rise, and span under a day."
+                    f"{self.path}, line {cells['line']:.0f}: times and frames must rise, over less than a day."
                 )
             last = moment
             yield self._row(cells, moment - first, chosen is not None)

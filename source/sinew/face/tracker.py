@@ -53,7 +53,7 @@ class Tracker(Protocol):
 
 
 def choose_face(boxes: NDArray, number: int | None, last: NDArray | None) -> int | None:
-    """Which of ``boxes`` (n, 4) to measure: the nearest to ``last``, else ``number`` from the left, else the largest."""
+    """Which of ``boxes`` (n, 4) to measure: the nearest to ``last``, or ``number`` from the left, or the largest."""
     if len(boxes) == 0:
         return None
     centers = (boxes[:, :2] + boxes[:, 2:]) / 2

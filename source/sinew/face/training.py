@@ -188,7 +188,7 @@ def train(
     drawn, network = pairs, fit_network(pairs, tracker, muscles, rest, recipe)
     for count in recipe.pairs[1:]:
         chosen = random.integers(len(drawn.poses), size=count)
-        features, poses = _disturbed(network, drawn, tracker, random)[chosen], drawn.poses[chosen]
-        pairs += studio.pairs(network(features, poses), poses, done)
+        asked = network(_disturbed(network, drawn, tracker, random)[chosen], drawn.poses[chosen])
+        pairs += studio.pairs(asked, random_poses(count, random), done)
         network = fit_network(pairs, tracker, muscles, rest, recipe)
     return network, pairs

@@ -1,0 +1,98 @@
+"""The face's speed. ``ratio`` is simulated time over the time that tissue and network take, for one face.
+
+Times are CPU seconds on a CPU, so they are those of one core, and wall seconds on a GPU. The video is of the head
+itself, so that the benchmark needs no one's footage; ``sinew face-eval`` measures accuracy on a real person.
+"""
+
+import tempfile
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import psutil
+import torch
+import warp as wp
+
+from sinew.errors import SinewError
+from sinew.face.asset import load_face
+from sinew.face.model import FaceModel
+from sinew.face.network import load_network
+from sinew.face.pairs import Studio
+from sinew.face.performance import Cue, Performance, perform
+from sinew.face.playback import play
+from sinew.face.sampling import random_excitations, random_poses
+from sinew.face.simulation import FaceSimulation
+from sinew.face.tracker import open_tracker
+from sinew.face.training import fit_network, load_recipe
+
+_FRAME, _FRAMES, _BATCH = 1 / 30, 120, 512
+_TRIAL_PAIRS, _TRIAL_STEPS = 60, 200
+
+
+def _timed(device: str, work: Callable[[], object]) -> float:
+    clock = time.process_time if device == "cpu" else time.perf_counter
+    start = clock()
+    work()
+    wp.synchronize_device(device)
+    return clock() - start
+
+
+def _one_face(model: FaceModel, device: str) -> float:
+    network, face, random = load_network(), FaceSimulation(model, 1, device), np.random.default_rng(0)
+    scores, pose = random.random((_FRAMES, len(network.rest))) ** 4, np.zeros(3)
+    features = [np.concatenate([row, network.expected_distances(row, pose)]) for row in scores]
+    face.step(None, _FRAME)
+    return _FRAMES * _FRAME / _timed(device, lambda: [face.step(network(row, pose), _FRAME) for row in features])
+
+
+def _many_faces(model: FaceModel, device: str) -> float:
+    faces = FaceSimulation(model, _BATCH, device)
+    excitations = random_excitations(model.muscles, _BATCH, np.random.default_rng(0))
+    return _BATCH / _timed(device, lambda: faces.step(excitations, _FRAME))
+
+
+def _video(model: FaceModel, device: str) -> dict:
+    random, memory = np.random.default_rng(1), []
+    keys = np.hstack([random_excitations(model.muscles, 9, random), random_poses(9, random)])
+    track = np.column_stack([np.interp(np.linspace(0, 8, _FRAMES), np.arange(9), column) for column in keys.T])
+    cues = (Cue(index * _FRAME, row[:-3], row[-3:], {}) for index, row in enumerate(track))
+
+    def watch(done: int, total: int) -> None:
+        memory.append(psutil.Process().memory_info().rss / 2**20)
+
+    with tempfile.TemporaryDirectory() as folder:
+        clip, copy = Path(folder) / "clip.mp4", Path(folder) / "copy.mp4"
+        play(Performance(cues, 1 / _FRAME, _FRAMES, ()), model, [clip], device=device)
+        seconds = _timed(device, lambda: play(perform(clip, model.muscles), model, [copy], device=device, update=watch))
+    return {"video_frames_per_second": _FRAMES / seconds, "video_second_half_mib": memory[-1] - memory[_FRAMES // 2]}
+
+
+def _retraining(model: FaceModel, device: str) -> float:
+    """Minutes for the default recipe, projected from a few of its pairs and steps."""
+    recipe, random, made = load_recipe(), np.random.default_rng(2), []
+    studio = Studio(model, open_tracker(), recipe.picture_size, device)
+    rest = studio.rest().features
+    asked = random_excitations(model.muscles, _TRIAL_PAIRS, random), random_poses(_TRIAL_PAIRS, random)
+    pairing = _timed(device, lambda: made.append(studio.pairs(*asked)))
+    fit_network(made[0], studio.tracker, model.muscles, rest, replace(recipe, steps=10))
+    trial = replace(recipe, steps=_TRIAL_STEPS)
+    fitting = _timed(device, lambda: fit_network(made[0], studio.tracker, model.muscles, rest, trial))
+    return (pairing * sum(recipe.pairs) / _TRIAL_PAIRS + fitting * len(recipe.pairs) * recipe.steps / _TRIAL_STEPS) / 60
+
+
+def run(device: str) -> dict:
+    """The figures. Those that need the tracker's models are left out, with the reason, if they cannot be had."""
+    torch.set_num_threads(1)
+    model = load_face()
+    figures = {
+        "ratio": _one_face(model, device),
+        "batch": _BATCH,
+        "batch_frames_per_second": _many_faces(model, device),
+    }
+    try:
+        open_tracker()
+    except SinewError as error:
+        return figures | {"video_not_measured": str(error)}
+    return figures | _video(model, device) | {"projected_retraining_minutes": _retraining(model, device)}
