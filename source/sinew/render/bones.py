@@ -44,7 +44,8 @@ def simplified(mesh: Mesh, triangles: int) -> Mesh:
         return mesh
     points, welded = np.unique(mesh.vertices, axis=0, return_inverse=True)
     # In centimetres, the scale that the library's error thresholds suit.
-    vertices, faces = fast_simplification.simplify(points * 100.0, welded[mesh.faces], target_count=triangles)[:2]
+    points, faces = 100 * points.astype(np.float64), welded[mesh.faces].astype(np.int32)
+    vertices, faces = fast_simplification.simplify(points, faces, target_count=triangles)[:2]
     return Mesh(mesh.name, (vertices / 100).astype(np.float32), faces.astype(np.int32))
 
 

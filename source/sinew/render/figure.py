@@ -21,7 +21,7 @@ from sinew.render.tubes import tube_shape
 
 LAYERS = ("bones", "muscles", "skin")
 DEFAULT_LAYERS = ("bones", "muscles")
-SKIN_COLOR = (0.8, 0.62, 0.52)
+SKIN_COLOR = (0.76, 0.73, 0.7)
 
 
 class Detail(NamedTuple):
@@ -66,9 +66,9 @@ class Figure:
 
     def place(self, poses: ArrayLike, origins: ArrayLike = ORIGIN) -> Placed:
         """Instances at ``poses`` (N, C), with their ground origins at ``origins`` (N, 3) in the z-up world."""
-        poses = np.asarray(poses, dtype=float)
-        frames = self.frames(poses, origins)
-        lines = self.strands.trace(poses) @ self.to_world[:3, :3].T + np.reshape(origins, (-1, 1, 1, 3))
+        frames, lines = self.strands.trace(np.asarray(poses, dtype=float))
+        frames, lines = self.to_world @ frames, lines @ self.to_world[:3, :3].T + np.reshape(origins, (-1, 1, 1, 3))
+        frames[..., :3, 3] += np.reshape(origins, (-1, 1, 3))
         return Placed(frames.astype(np.float32), lines.astype(np.float32), self.bounds(frames).astype(np.float32))
 
     def frames(self, poses: ArrayLike, origins: ArrayLike = ORIGIN) -> Array:
@@ -112,7 +112,10 @@ class Figure:
     ) -> list[Shape]:
         """As :meth:`shapes`, less the instances far out of view, and each as finely as its size there deserves."""
         low, high = placed.bounds[:, 0], placed.bounds[:, 1]
-        seen, across = ((low + high) / 2 - camera.position) @ camera.axes.T, np.linalg.norm(high - low, axis=-1)
+        seen, across = (
+            np.subtract((low + high) / 2, camera.position) @ camera.axes.T,
+            np.linalg.norm(high - low, axis=-1),
+        )
         focal, reach = camera.focal_length(size[1]), 1.2 * across  # As far as a shadow falls.
         waiting = (np.abs(seen[:, :2]) < (seen[:, 2:] + reach[:, None]) * size / (2 * focal) + reach[:, None]).all(-1)
         pixels, shapes = focal * across / np.maximum(np.abs(seen[:, 2]), 1e-3), []

@@ -4,12 +4,13 @@ import functools
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sinew.anatomy.body import Body, Muscle
-from sinew.anatomy.kinematics import Array
+from sinew.anatomy.kinematics import Array, bone_frames, frame
 from sinew.muscle.paths import MusclePaths
 
 TENDON_COLOR = (0.9, 0.88, 0.85)
@@ -51,7 +52,7 @@ class Strands:
         self._unbranched = replace(body, muscles=tuple(branch for _, branch in branches), ligaments=())
         self._paths = functools.lru_cache(maxsize=3)(self._make_paths)
 
-        rest = self.trace(body.default_pose[None])
+        rest = self.trace(body.default_pose[None])[1]
         self._rest_lengths = np.maximum(_distances(rest)[0, :, -1], 1e-3)
         fibers = np.array([each.optimal_fiber_length for each in body.muscles])[self.muscles]
         forces = np.array([each.max_isometric_force for each in body.muscles])[self.muscles]
@@ -60,14 +61,21 @@ class Strands:
         volume = forces / _SPECIFIC_TENSION * np.minimum(fibers, belly_length) / np.bincount(self.muscles)[self.muscles]
         self._radii = np.minimum(_SLIMNESS * np.sqrt(2 * volume / (np.pi * belly_length)), 0.15 * belly_length)
 
-    def trace(self, poses: Array) -> Array:
-        """Each strand's polyline at ``poses`` (N, C), in the ground's axes, (N, S, K, 3). Points may repeat."""
+    def trace(self, poses: Array) -> tuple[Array, Array]:
+        """At ``poses`` (N, C), in the ground's axes: bone frames (N, B, 4, 4), and polylines (N, S, K, 3).
+
+        A polyline's points may repeat.
+        """
         if not len(self.muscles):
-            return np.zeros((len(poses), 0, 2, 3))
+            return bone_frames(self._unbranched, poses), np.zeros((len(poses), 0, 2, 3))
         paths = self._paths(len(poses))
         paths.pose.assign(np.ascontiguousarray(poses, dtype=np.float32))
         paths.update()
-        return paths.polylines()
+        # The paths have placed the skeleton already, many times faster than NumPy would.
+        nodes, offsets = zip(*(paths.skeleton.bones[bone.name] for bone in self._unbranched.bones), strict=True)
+        placements: Any = paths.placements.numpy()
+        placed = placements["frame"][:, nodes]
+        return frame(placed[..., :3], placed[..., 3:]) @ np.array(offsets), paths.polylines()
 
     def _make_paths(self, count: int) -> MusclePaths:
         return MusclePaths(self._unbranched, count, "cpu", drawn=True)

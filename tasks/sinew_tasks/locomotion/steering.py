@@ -37,4 +37,5 @@ class Steering:
 
     def steer(self) -> None:
         """Turn towards the heading. Call it before each step."""
-        self._goal.turn[:] = (-2.0 * self._goal.error(self._heading)).clamp(-FASTEST_TURN, FASTEST_TURN)
+        heading = torch.full_like(self._goal.turn, self._heading)
+        self._goal.turn[:] = (-2.0 * self._goal.error(heading)).clamp(-FASTEST_TURN, FASTEST_TURN)
