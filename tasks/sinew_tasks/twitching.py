@@ -1,7 +1,7 @@
 """Bodies on flat ground under random excitation: the bare simulation that benchmarks time and tests check."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from isaaclab_tasks.utils import resolve_presets
 from sinew.compute import pick_device
 from sinew.muscle.actuator_cfg import body_cfg
 from sinew.muscle.spawn import default_state
+from sinew.physx_threads import frugal_physx
 from sinew_tasks.scene_cfg import STEP, ground_cfg, simulation_cfg
 
 HOLD = 0.1
@@ -69,7 +70,8 @@ def twitching(
         cfg = body_cfg(str(body), f"{{ENV_REGEX_NS}}/Robot{index}")
         cfg.init_state.pos = (_SPACING * index, 0.0, 0.0)
         setattr(scene, f"robot{index}", cfg)
-    with launch_simulation(settings, {"device": settings.device}):
+    threads = frugal_physx() if settings.device == "cpu" else nullcontext()
+    with launch_simulation(settings, {"device": settings.device}), threads:
         simulation = SimulationContext(settings)
         try:
             built = InteractiveScene(scene)

@@ -9,6 +9,7 @@ Everything is placed in the world (z up), with every joint at 0, and every link 
 """
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -54,6 +55,16 @@ class Rig:
     joints: list[RigJoint]
     floating: Joint | None
     uncoupled: Body
+
+    @cached_property
+    def root_axes(self) -> tuple[list[int], list[int], Array, Array]:
+        """A floating root's turns and slides as places in a pose, the turns' axes (3, 3), and its frame unturned."""
+        assert self.floating is not None
+        body, free, rest = self.body, free_coordinates_of(self.body, self.floating), self.body.default_pose
+        turns, slides = ([body.coordinate_index[each.name] for each in free if each.angular == kind] for kind in (1, 0))
+        rest[turns] = 0.0
+        axes = np.array([fit_pin(body, self.floating, body.coordinates[index], rest)[0].direction for index in turns])
+        return turns, slides, axes, joint_frames(body, self.floating, rest)[-1]
 
     def joint_positions(self, poses: Array) -> Array:
         """The positions (..., J) of ``joints`` at ``poses`` (..., C)."""
@@ -166,15 +177,12 @@ def place_root(rig: Rig, poses: Array, frames: Array) -> None:
     """
     if (joint := rig.floating) is None:
         return
-    body, free = rig.body, free_coordinates_of(rig.body, joint)
-    turns, slides = ([body.coordinate_index[each.name] for each in free if each.angular == kind] for kind in (1, 0))
-    target = np.linalg.inv(frame(ORIGIN, body.ground_rotation)) @ frames @ rig.links[0].bones[joint.child]
-    rest = body.default_pose
-    rest[turns] = 0.0
-    axes = np.array([fit_pin(body, joint, body.coordinates[index], rest)[0].direction for index in turns])
-    turned = target[..., :3, :3] @ joint_frames(body, joint, rest)[-1][:3, :3].T
+    turns, slides, axes, rest = rig.root_axes
+    target = np.linalg.inv(frame(ORIGIN, rig.body.ground_rotation)) @ frames @ rig.links[0].bones[joint.child]
+    turned = target[..., :3, :3] @ rest[:3, :3].T
     angles = Rotation.from_matrix(turned.reshape(-1, 3, 3)).as_davenport(axes, "intrinsic")
     poses[..., turns], poses[..., slides] = np.unwrap(angles.reshape(*poses.shape[:-1], 3), axis=0), 0.0
-    start = joint_frames(body, joint, poses)[-1][..., :3, 3]
-    steps = [joint_frames(body, joint, poses + np.eye(len(rest))[index])[-1][..., :3, 3] - start for index in slides]
-    poses[..., slides] = np.linalg.solve(np.stack(steps, axis=-1), (target[..., :3, 3] - start)[..., None])[..., 0]
+    nudged = poses[..., None, :] + np.vstack([np.zeros(poses.shape[-1]), np.eye(poses.shape[-1])[slides]])
+    places = joint_frames(rig.body, joint, nudged)[-1][..., :3, 3]
+    steps = (places[..., 1:, :] - places[..., :1, :]).swapaxes(-1, -2)
+    poses[..., slides] = np.linalg.solve(steps, (target[..., :3, 3] - places[..., 0, :])[..., None])[..., 0]

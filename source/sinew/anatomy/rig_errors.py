@@ -17,7 +17,7 @@ def random_poses(body: Body, count: int, seed: int = 0) -> Array:
     for name in body.free_coordinates:
         coordinate = body.coordinates[body.coordinate_index[name]]
         span = coordinate.range if np.ptp(coordinate.range) < 6.28 else coordinate.default + np.array([-0.4, 0.4])
-        poses[:, body.coordinate_index[name]] = generator.uniform(*span, count)
+        poses[:, body.coordinate_index[name]] = generator.uniform(span[0], span[1], count)
     return poses
 
 
@@ -45,9 +45,10 @@ def rig_approximations(body: Body) -> list[str]:
         turn = Rotation.from_matrix(wanted[..., :3, :3] @ found[..., :3, :3].swapaxes(-1, -2)).magnitude()
         if shift > 1e-4 or np.max(turn) > 1e-3:
             moves = any(each.child is rig.link_of(bone.name) and each.child.name == bone.name for each in rig.joints)
+            stand_in = "plain hinges or slides" if moves else "a weld"
             notes.append(
-                f"joint {joint.name}: simulated as {'plain hinges or slides' if moves else 'a weld'}; the {bone.mass:.2g} kg of {bone.name} "
-                f"lie up to {1000 * shift:.1f} mm and {np.degrees(np.max(turn)):.1f} degrees off (muscle paths stay exact)"
+                f"joint {joint.name}: simulated as {stand_in}; {bone.name} ({bone.mass:.2g} kg) lies up to "
+                f"{1000 * shift:.1f} mm and {np.degrees(np.max(turn)):.1f} degrees off (muscle paths stay exact)"
             )
     open_loops = [loop for loop in body.loops if loop not in closed_loops(rig)]
     return notes + [f"loop {loop.name}: does not join two moving parts of the body, so left out" for loop in open_loops]

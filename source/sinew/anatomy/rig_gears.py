@@ -34,13 +34,14 @@ def subtrees(body: Body) -> dict[str, list[Joint]]:
 
 
 def _sweeps(body: Body) -> dict[Coordinate, tuple[Coordinate, Array, Array, Array]]:
-    """For each coupled coordinate that can move: its free driver, values across that one's range, its own, and slopes."""
+    """For each coupled coordinate that moves: its free driver, values across that one's range, its own, its slopes."""
     sweeps = {}
     for coordinate in body.coordinates:
         source = follow(body, coordinate.name, body.default_pose)[2] if coordinate.driver else -1
         if source >= 0 and not (driver := body.coordinates[source]).locked:
             poses = np.tile(body.default_pose, (21, 1))
-            poses[:, source] = np.linspace(*np.clip(driver.range, -2 * np.pi, 2 * np.pi), 21)
+            low, high = np.clip(driver.range, -2 * np.pi, 2 * np.pi)
+            poses[:, source] = np.linspace(low, high, 21)
             sweeps[coordinate] = (driver, poses[:, source], *follow(body, coordinate.name, poses)[:2])
     return sweeps
 

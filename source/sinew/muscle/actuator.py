@@ -9,12 +9,14 @@ from isaaclab.actuators import ActuatorBase
 from isaaclab.sim import SimulationContext
 from isaaclab.utils.types import ArticulationActions
 
+from sinew.anatomy.kinematics import Array
 from sinew.anatomy.rig import build_rig
 from sinew.anatomy.rig_usd import joint_names as rig_joint_names
 from sinew.anatomy.rig_usd import link_names
 from sinew.errors import SinewError
 from sinew.muscle.actuator_cfg import MuscleActuatorCfg
 from sinew.muscle.dynamics import MuscleDynamics
+from sinew.muscle.gearing import Gearing
 from sinew.muscle.spawn import spawned_body
 from sinew.muscle.stability import stabilize
 
@@ -32,6 +34,7 @@ class MuscleActuator(ActuatorBase):
         coordinates: The coordinate behind each joint of the articulation.
         excitation: The input, to be written in place, (N, M). It is clamped from the least activation to 1.
         activation: From 0 to 1, (N, M).
+        length: Of the whole path when the last step began, in metres, (N, M).
         force: Along the tendon, in newtons, (N, M).
         fiber_length: Over the optimal length, (N, M).
         fiber_speed: Over the maximum contraction velocity, negative when shortening, (N, M).
@@ -53,6 +56,7 @@ class MuscleActuator(ActuatorBase):
         step = simulation.get_physics_dt()
         stabilizers = stabilize(self.body, list(known.values()), step)
         self._dynamics = MuscleDynamics(self.body, num_envs, step, device, self.coordinates, stabilizers)
+        self._gearing = Gearing(self.rig, self.coordinates, stabilizers, device)
         state = self._dynamics.state
         self.excitation, self.activation = wp.to_torch(state.excitation), wp.to_torch(state.activation)
         self.fiber_length, self.fiber_speed = wp.to_torch(state.fiber_length), wp.to_torch(state.fiber_speed)
@@ -61,7 +65,8 @@ class MuscleActuator(ActuatorBase):
             wp.to_torch(state.pose),
             wp.to_torch(state.speed),
         )
-        self.computed_effort = self.applied_effort = wp.to_torch(state.torque)
+        self.length = wp.to_torch(state.lengths)[:, : len(self.body.muscles)]
+        self.computed_effort = self.applied_effort = self._torque = wp.to_torch(state.torque)
         self._everyone = torch.arange(num_envs, dtype=torch.int32, device=device)
         self._unsettled = [self._everyone]
 
@@ -73,19 +78,28 @@ class MuscleActuator(ActuatorBase):
 
     def settle(self, env_ids: torch.Tensor, joint_pos: torch.Tensor, activation: torch.Tensor) -> None:
         """Put K instances' muscles at rest now, at ``joint_pos`` (K, J) and ``activation`` (K, M)."""
-        self._pose[env_ids], self.activation[env_ids], self.excitation[env_ids] = joint_pos, activation, activation
+        self._pose[env_ids] = self._gearing.pose(joint_pos)
+        self.activation[env_ids], self.excitation[env_ids] = activation, activation
         self._dynamics.settle(wp.from_torch(env_ids.int().contiguous()))
         self._unsettled = [each for each in self._unsettled if not torch.equal(each, env_ids.int())]
+
+    def moment_arms(self) -> Array:
+        """Each muscle's moment arm about each of ``coordinates`` when the last step began, in metres, (N, M, J).
+
+        A geared joint's share is counted under its driver.
+        """
+        return self._dynamics.paths.moment_arms()[:, : len(self.body.muscles)]
 
     def compute(
         self, control_action: ArticulationActions, joint_pos: torch.Tensor, joint_vel: torch.Tensor
     ) -> ArticulationActions:
         """Move the muscles on by one physics step, from joint positions and velocities (N, J)."""
-        self._pose.copy_(joint_pos)
-        self._speed.copy_(joint_vel)
+        self._pose.copy_(self._gearing.pose(joint_pos))
+        self._speed.copy_(self._gearing.speed(joint_vel))
         while self._unsettled:
             self._dynamics.settle(wp.from_torch(self._unsettled.pop().contiguous()))
         self._dynamics.step()
+        self.computed_effort = self.applied_effort = self._gearing.effort(self._torque, joint_vel)
         control_action.joint_efforts = self.applied_effort
         control_action.joint_positions = control_action.joint_velocities = None
         return control_action

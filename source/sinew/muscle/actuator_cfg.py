@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import field
+from typing import Any
 
 from isaaclab.actuators import ActuatorBaseCfg
 from isaaclab.assets import ArticulationCfg
@@ -30,7 +31,23 @@ class MuscleActuatorCfg(ActuatorBaseCfg):
     """The articulation's own prim path."""
 
 
+@configclass
+class BodyCfg(ArticulationCfg):
+    """A body's articulation. Where ``init_state`` is left as it comes, the body starts in its default pose."""
+
+    def _post_spawn(self, stage: Any) -> None:
+        from sinew.muscle.spawn import default_state
+
+        super()._post_spawn(stage)
+        start, stock = self.init_state, ArticulationCfg.InitialStateCfg()
+        position, rotation, joints = default_state(self.prim_path)
+        if start.joint_pos == stock.joint_pos and joints:
+            start.joint_pos = joints
+        if (start.pos, start.rot) == (stock.pos, stock.rot):
+            start.pos, start.rot = position, rotation
+
+
 def body_cfg(body: str = "walker", prim_path: str = "{ENV_REGEX_NS}/Robot") -> ArticulationCfg:
     """The articulation of a built-in body or a USD file, with a :class:`MuscleActuatorCfg` named ``muscles``."""
     actuators = {"muscles": MuscleActuatorCfg(prim_path=prim_path)}
-    return ArticulationCfg(prim_path=prim_path, spawn=BodySpawnerCfg(body=str(body)), actuators=actuators)
+    return BodyCfg(prim_path=prim_path, spawn=BodySpawnerCfg(body=str(body)), actuators=actuators)

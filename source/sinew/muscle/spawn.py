@@ -1,5 +1,9 @@
 """Putting a body's articulation on an Isaac Lab stage."""
 
+# USD's type stubs say that nearly everything returns None.
+# pyright: reportAttributeAccessIssue=false, reportArgumentType=false, reportReturnType=false
+
+import json
 import tempfile
 from pathlib import Path
 from typing import Any
@@ -7,9 +11,10 @@ from typing import Any
 import isaaclab.sim as sim_utils
 from pxr import Sdf, Usd
 
-from sinew.anatomy.body import Body
+from sinew.anatomy.body import NO_ROTATION, ORIGIN, Body
+from sinew.anatomy.kinematics import position_and_rotation
 from sinew.anatomy.library import body_path
-from sinew.anatomy.rig import build_rig
+from sinew.anatomy.rig import Rig, build_rig, root_frames
 from sinew.anatomy.rig_usd import DIGEST_KEY, joint_names, skeleton_digest
 from sinew.anatomy.usd import body_of_prim, body_prim, open_stage, read_body, write_body
 from sinew.compute import start_warp
@@ -18,6 +23,7 @@ from sinew.muscle.actuator_cfg import BodySpawnerCfg
 from sinew.muscle.stability import stabilize
 
 SOURCE_KEY = "sinewBody"
+START_KEY = "sinewStart"
 
 _rebuilt = tempfile.TemporaryDirectory(prefix="sinew-rigs-")
 
@@ -37,6 +43,17 @@ def _current_rig(path: Path) -> tuple[Body, Path, Sdf.Path]:
     return body, rebuilt, stage.GetDefaultPrim().GetPath().AppendChild("Rig")
 
 
+def _start_positions(rig: Rig) -> list[float]:
+    """The joints' default positions, a hair inside their limits: Isaac Lab refuses one that rounds to outside."""
+    positions = rig.joint_positions(rig.body.default_pose).tolist()
+    for index, joint in enumerate(rig.joints):
+        if joint.coordinate.clamped:
+            low, high = (joint.pin.scale * end for end in joint.coordinate.range)
+            hair = min(1e-5, (high - low) / 2)
+            positions[index] = min(max(positions[index], low + hair), high - hair)
+    return positions
+
+
 @sim_utils.clone
 def spawn_body(
     prim_path: str, cfg: BodySpawnerCfg, translation: Any = None, orientation: Any = None, **_: Any
@@ -52,6 +69,9 @@ def spawn_body(
     prim = sim_utils.create_prim(prim_path, "Xform", translation=translation, orientation=orientation)
     prim.GetReferences().AddReference(str(rig_file.resolve()), rig_path)
     prim.SetCustomDataByKey(SOURCE_KEY, str(source.resolve()))
+    root = [each.tolist() for each in position_and_rotation(root_frames(rig, body.default_pose))]
+    start = dict(zip(joints, _start_positions(rig), strict=True))
+    prim.SetCustomDataByKey(START_KEY, json.dumps([*root, start]))
     simulation: Any = sim_utils.SimulationContext.instance()
     added = stabilize(body, list(joints.values()), simulation.get_physics_dt()).armature
     for name, joint in zip(joints, rig.joints, strict=True):
@@ -65,10 +85,22 @@ def spawn_body(
     return prim
 
 
-def spawned_body(prim_path: str) -> Body:
-    """The body of the first prim that matches ``prim_path``: one that was spawned, or a whole asset on the stage."""
+def _first_prim(prim_path: str) -> Any:
     prim = sim_utils.find_first_matching_prim(prim_path.format(ENV_REGEX_NS="/World/envs/env_.*"))
     if prim is None:
         raise SinewError(f"MuscleActuatorCfg.prim_path: no prim matches {prim_path}.")
+    return prim
+
+
+def default_state(prim_path: str) -> tuple[Any, Any, dict[str, float]]:
+    """A spawned body's default pose: its root link's position and rotation, and its joints' positions by name."""
+    stored = _first_prim(prim_path).GetCustomDataByKey(START_KEY)
+    position, rotation, joints = json.loads(stored) if stored else (ORIGIN, NO_ROTATION, {})
+    return tuple(position), tuple(rotation), joints
+
+
+def spawned_body(prim_path: str) -> Body:
+    """The body of the first prim that matches ``prim_path``: one that was spawned, or a whole asset on the stage."""
+    prim = _first_prim(prim_path)
     source = prim.GetCustomDataByKey(SOURCE_KEY)
     return read_body(source) if source else body_of_prim(prim, "the stage")

@@ -12,10 +12,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sinew.anatomy.body import GROUND, Body, Muscle
-from sinew.anatomy.kinematics import Array, bone_jacobians, follow, frame, transform
+from sinew.anatomy.body import Body, Muscle
+from sinew.anatomy.kinematics import Array, follow
 from sinew.anatomy.rig import build_rig
 from sinew.anatomy.rig_inertia import gear_ratios, joint_inertia
+from sinew.muscle.bushings import bushing_matrices
 from sinew.muscle.laws import has_rigid_tendon, laws_of
 from sinew.muscle.passive import limits_of
 from sinew.muscle.paths import MusclePaths
@@ -54,21 +55,6 @@ def _damping(muscle: Muscle) -> float:
     return slope * muscle.max_isometric_force / (muscle.optimal_fiber_length * muscle.max_contraction_velocity)
 
 
-def _bushing_rates(body: Body, pose: Array, joints: list[int]) -> Array:
-    """The stiffness and the damping (2, F, F) that the bushings put on the coordinates ``joints``."""
-    rates = np.zeros((2, len(joints), len(joints)))
-    frames, motions = bone_jacobians(body, pose) if body.bushings else ((), ())
-    frames, motions = (dict(zip(body.bone_index, each, strict=False)) for each in (frames, motions))
-    frames[GROUND], motions[GROUND] = np.eye(4), np.zeros((len(pose), 6))
-    for bushing in body.bushings:
-        axes = (frames[bushing.bone] @ frame(bushing.position, bushing.rotation))[:3, :3]
-        spin, drift = np.split((motions[bushing.other] - motions[bushing.bone])[joints], 2, axis=1)
-        drift = drift + np.cross(spin, transform(frames[bushing.other], bushing.other_position))
-        deflection = np.hstack([spin @ axes, drift @ axes])
-        rates += [(deflection * each) @ deflection.T for each in (bushing.stiffness, bushing.damping)]
-    return rates
-
-
 def _diagonal_cover(matrix: Array) -> Array:
     """A small diagonal (J,) that is at least the symmetric ``matrix`` (J, J) in every direction."""
     values, vectors = np.linalg.eigh(matrix)
@@ -99,11 +85,11 @@ def stabilize(body: Body, columns: Sequence[str], step: float) -> Stabilizers:
     armature, lightest = np.zeros(len(joints)), np.full(len(joints), np.inf)
     implicit = step * np.array([joint.coordinate.damping for joint in rig.joints])
     inertias = [ratios.T @ (joint_inertia(rig, pose) + np.diag(implicit)) @ ratios for pose in poses]
-    bushings, dampers = _bushing_rates(body, rest, joints)
+    bushings = bushing_matrices(body, rest)[0][np.ix_(joints, joints)]
     for inertia, arms in zip(inertias, paths.moment_arms(), strict=True):
         # A joint on its stop has slack muscles on one side, so the two are not added.
         for spring in (arms.T @ (np.array(stiffness)[:, None] * arms), np.diag(stops[joints])):
-            needed = (spring + bushings) * (step / FREQUENCY_TIMES_STEP) ** 2 + 2 * step * dampers - inertia
+            needed = (spring + bushings) * (step / FREQUENCY_TIMES_STEP) ** 2 - inertia
             armature = np.maximum(armature, _diagonal_cover(needed))
     for inertia in inertias:
         lightest = np.minimum(lightest, 1 / np.diag(np.linalg.inv(inertia + np.diag(armature + 1e-9))))

@@ -41,11 +41,11 @@ def _check_numbers(model: Model, source: str) -> None:
     for field in dir(model):
         values = getattr(model, field) if field.startswith(_FIELDS_READ) else None
         if isinstance(values, np.ndarray) and values.dtype.kind == "f" and not field.endswith("0"):
-            sound = ~np.isnan(values) if field.endswith("range") else np.abs(values) < 1e15
+            sound = ~np.isnan(values) if field.endswith(("ctrlrange", "forcerange")) else np.abs(values) < 1e15
             if not sound.all():
                 place = np.argwhere(~sound)[0]
                 raise SinewError(f"{source}: {field} of element {place[0]} is {values[tuple(place)]}.")
-    if not np.isfinite([*model.opt.gravity, *model.qpos0]).all():
+    if not np.isfinite([*model.qpos_spring, *model.opt.gravity, *model.qpos0]).all():
         raise SinewError(f"{source}: gravity or a joint's ref is not finite.")
     if model.nbody < 2:
         raise SinewError(f"{source}: the model has no bodies.")

@@ -21,6 +21,7 @@ MAX_BODIES = 1000
 # These only steer MuJoCo's own viewer and memory, or carry users' data.
 _UNUSED = {"visual", "size", "statistic", "custom", "texture", "material", "light", "camera"}
 _LEFT_OUT = {"sensor", "keyframe", "extension", "plugin", "hfield", "skin", "deformable", "composite", "flexcomp"}
+_NOT_NUMBERS = {"name", "model", "class", "user"}
 _FILE_OPTIONS = ("meshdir", "assetdir", "texturedir", "strippath")
 
 
@@ -113,6 +114,7 @@ class Document:
                 for part in parts:
                     self._left_out.setdefault(child.tag, []).append(part.get("name") or f"line {part.line}")
             elif child.tag not in _UNUSED:
+                _check_values(child)
                 self._count(child, depth, copies)
                 self._expand(child, folder, level, depth + 1, copies * _copies(child))
                 child.attrib.pop("material", None)
@@ -198,6 +200,21 @@ def mend(text: str) -> str:
 
 def _children(parent: Iterable[object]) -> list[Element]:
     return [child for child in parent if isinstance(child, Element)]
+
+
+def _check_values(element: Element) -> None:
+    """Refuse what MuJoCo would take without a word: nan, and a built-in mesh of any size."""
+    for key, value in element.attrib.items():
+        if key not in _NOT_NUMBERS and "nan" in value.lower().replace("-", " ").split():
+            raise element.error(f"{key} is {value[:40]!r}, which is not a number.")
+    if element.tag == "mesh" and any(
+        len(word) > 3 or "e" in word.lower() for word in _whole_parts(element.get("params", ""))
+    ):
+        raise element.error("a built-in mesh's params are over the limit of 999.")
+
+
+def _whole_parts(numbers: str) -> list[str]:
+    return re.sub(r"\.[0-9]*|[eE]-[0-9]+", "", numbers).split()
 
 
 def _copies(element: Element) -> int:

@@ -31,7 +31,7 @@ def _transmission(model: Model, names: Names, actuator: int, notes: list[str]) -
     if rates and gear:
         path = linear_path(model, names, {joint: gear * rate for joint, rate in rates.items()})
         notes.append(
-            f"muscle {names['actuator'][actuator]}: acts on joints directly; its length is MuJoCo's plus {path.offset:.3g} m"
+            f"muscle {names['actuator'][actuator]}: acts on joints; its length is MuJoCo's plus {path.offset:.3g} m"
         )
         return path, 1.0
     return (read_path(model, names, target, notes), gear) if kind == _ON_TENDON and gear > 0 else None
@@ -50,7 +50,9 @@ def _passive_peak(model: Model, actuator: int, name: str, force: float, notes: l
     span, reach = model.actuator_lengthrange[output], model.actuator_acc0[output]
     unit = np.concatenate([gain[:7], [1.0], gain[8:]])
     wanted, shared = (
-        np.array([mujoco.mju_muscleBias(length, span, reach, constants) for length in np.linspace(*span, 50)])
+        np.array(
+            [mujoco.mju_muscleBias(length, span, reach, constants) for length in np.linspace(span[0], span[1], 50)]
+        )
         for constants in (bias, unit)
     )
     peak = float(wanted @ shared / (shared @ shared)) if shared.any() else float(bias[7])

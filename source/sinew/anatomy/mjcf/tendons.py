@@ -50,7 +50,7 @@ def read_surfaces(model: Model, names: Names) -> tuple[WrapSurface, ...]:
 
 
 def linear_path(model: Model, names: Names, rates: dict[int, float]) -> TendonPath:
-    """A path that lengthens by ``rates[joint]`` for each unit of a joint's coordinate: one end slides from the other."""
+    """A path that lengthens by ``rates[joint]`` for each unit of a joint's coordinate, as one end slides away."""
     reach = sum(
         abs(rate) * (np.abs(model.jnt_range[joint]).max() + 0.5 if model.jnt_limited[joint] else 4 * np.pi)
         for joint, rate in rates.items()

@@ -1,0 +1,92 @@
+"""One of myo-sim's models in Sinew and in MuJoCo, under the same random excitation, per CPU second."""
+
+# pyright: reportAttributeAccessIssue=false
+
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import mujoco
+import myo_sim
+import numpy as np
+import torch
+
+from sinew.anatomy.mjcf import read_myo_sim
+from sinew.anatomy.mjcf.compiler import quiet_mujoco
+from sinew.anatomy.usd import write_body
+from sinew.errors import SinewError
+from sinew_tasks.scene_cfg import STEP
+from sinew_tasks.twitching import HOLD, twitching
+
+SECONDS = 3.0
+ROUNDS = 6
+MUJOCO_INSTANCES = 3
+
+
+class _Peer:
+    """MuJoCo at ``step`` seconds, by default the model's own.
+
+    ``trimmed`` spares it the work that Sinew does not do: sensors, and contact between the body's own parts.
+    """
+
+    def __init__(self, name: str, trimmed: bool, step: float | None = None) -> None:
+        self.warnings: list[str] = []
+        with quiet_mujoco([]):
+            spec = myo_sim.load_spec(name)
+            for pair in list(spec.pairs) if trimmed else []:
+                spec.delete(pair)
+            self.model = spec.compile()
+        self.model.opt.timestep = step or self.model.opt.timestep
+        self.model.opt.disableflags |= int(mujoco.mjtDisableBit.mjDSBL_SENSOR) * trimmed
+        self._instances = [mujoco.MjData(self.model) for _ in range(MUJOCO_INSTANCES)]
+        self._generator = np.random.default_rng(0)
+
+    def run(self, seconds: float) -> None:
+        with quiet_mujoco(self.warnings):
+            for data in self._instances:
+                for _ in range(round(seconds / HOLD)):
+                    data.ctrl[:] = self._generator.random(self.model.nu)
+                    mujoco.mj_step(self.model, data, nstep=round(HOLD / self.model.opt.timestep))
+
+
+def _cpu_seconds(run: Callable[[float], None]) -> float:
+    start = time.process_time()
+    run(SECONDS / ROUNDS)
+    return time.process_time() - start
+
+
+def race(name: str, count: int, device: str) -> dict[str, Any]:
+    """Simulated seconds per CPU second, over all threads, as the body stands, falls and writhes on the ground.
+
+    The engines take turns, so that a busy machine slows them alike. Sinew steps ``count`` instances at once.
+    """
+    peers = {"mujoco": _Peer(name, True), "as_published": _Peer(name, False), "same_step": _Peer(name, True, STEP)}
+    spent = dict.fromkeys(["sinew", *peers], 0.0)
+    with tempfile.TemporaryDirectory() as folder:
+        body = read_myo_sim(name)
+        write_body(body, Path(folder) / "body.usdc")
+        with twitching([Path(folder) / "body.usdc"], count, device) as scene:
+            scene.run(STEP)
+            for _ in range(ROUNDS):
+                for engine, runner in {"sinew": scene, **peers}.items():
+                    spent[engine] += _cpu_seconds(runner.run)
+            if not torch.isfinite(scene.robots[0].data.body_link_pose_w.torch).all():
+                raise SinewError(f"{name}: the simulation diverged, so its speed means nothing.")
+    ours = count * SECONDS / spent["sinew"]
+    theirs = {engine: MUJOCO_INSTANCES * SECONDS / spent[engine] for engine in peers}
+    return {
+        "ratio": ours / theirs["mujoco"],
+        "ratio_to_mujoco_as_published": ours / theirs["as_published"],
+        "ratio_to_mujoco_at_same_step": ours / theirs["same_step"],
+        "mujoco_stable_at_same_step": not peers["same_step"].warnings,
+        "sinew_seconds_per_cpu_second": ours,
+        "mujoco_seconds_per_cpu_second": theirs["mujoco"],
+        "sinew_step": STEP,
+        "mujoco_step": peers["mujoco"].model.opt.timestep,
+        "model": name,
+        "muscles": len(body.muscles),
+        "instances": count,
+        "device": device,
+    }
