@@ -246,6 +246,11 @@ def test_a_muscles_unwritten_properties_are_opensims_defaults(kind, changed, arm
     assert found == pytest.approx([getattr(truth, f"get_{name}")() for name in names.split()])
 
 
+def test_a_force_counts_wherever_it_lies(changed):
+    body = changed(('<Body name="lower">', f'<Body name="lower"><components>{BUSHING}</components>'))
+    assert [(each.bone, each.other) for each in body.bushings] == [("upper", "lower")]
+
+
 def test_a_files_defaults_fill_in_what_an_object_leaves_out(changed):
     defaults = '<defaults><Thelen2003Muscle name="default"><Flen>1.8</Flen></Thelen2003Muscle></defaults><credits>'
     assert [muscle.shape[3] for muscle in changed(("<credits>", defaults)).muscles] == [1.8]

@@ -138,6 +138,13 @@ def test_branches_count_by_their_share(arm):
     assert paths.lengths.numpy()[0, 1] == pytest.approx(0.5 * np.linalg.norm(tip[:3]) + 0.25)
 
 
+def test_a_thread_for_each_path_as_on_a_gpu_gives_the_same(data, monkeypatch):
+    body = read_osim(data / "anatomy/Rajagopal2016.osim")
+    batched = path_geometry(body, random_poses(body, 3))
+    monkeypatch.setattr("sinew.muscle.paths._has_many_threads", lambda device: True)
+    assert all(map(np.array_equal, path_geometry(body, random_poses(body, 3)), batched))
+
+
 def test_a_pose_that_is_not_finite_leaves_other_instances_alone(data):
     body = read_osim(data / "anatomy/ThoracoscapularShoulderModel.osim")
     poses = random_poses(body, 4)

@@ -1,5 +1,8 @@
 """The lengths and moment arms of muscles and ligaments, for many instances at once, in Warp."""
 
+# Warp's type stubs do not describe its structs.
+# pyright: reportArgumentType=false, reportCallIssue=false
+
 import itertools
 from collections.abc import Sequence
 from typing import Any
@@ -17,6 +20,10 @@ from sinew.muscle.routes import trace_routes
 from sinew.muscle.skeleton import Placement, Skeleton, place_nodes
 from sinew.muscle.straight import Layout, Point, Slide, Variation, trace_paths
 from sinew.muscle.tables import Tables, struct, struct_array
+
+
+def _has_many_threads(device: str) -> bool:
+    return wp.get_device(device).is_cuda
 
 
 class MusclePaths:
@@ -80,11 +87,11 @@ class MusclePaths:
         self._launches = self._record(self.everyone)
 
     def _record(self, instances: wp.array) -> list[Any]:
-        layout, count, on_gpu = self.layout, instances.shape[0], wp.get_device(self.device).is_cuda
+        layout, count = self.layout, instances.shape[0]
         work = [(place_nodes, count, [instances, layout.nodes, layout.samples, self.pose, self.placements])]
         jobs = (trace_paths, self.lengths.shape[1], []), (trace_routes, len(self._routed.routes), self._routes)
         for kernel, size, tables in jobs:
-            threads, batch = (size, 1) if on_gpu else (1, size)
+            threads, batch = (size, 1) if _has_many_threads(self.device) else (1, size)
             arrays = [*tables, self.pose, self.placements, self.lengths, self.gradients]
             work += [(kernel, (count, threads), [instances, batch, layout, *arrays])] if size else []
         launches = [wp.launch(*job, device=self.device, record_cmd=True) for job in work]

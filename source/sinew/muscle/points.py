@@ -1,5 +1,6 @@
 """Laying out a path's points for the kernels."""
 
+# Warp's type stubs do not describe its structs.
 # pyright: reportArgumentType=false, reportCallIssue=false
 
 import itertools

@@ -3,8 +3,10 @@
 Such a part, a route, is a linked list of stops: its points, and one for each wrap, linked in while it touches.
 """
 
+# Warp's type stubs do not describe its kernel language.
 # pyright: reportArgumentType=false, reportCallIssue=false, reportOperatorIssue=false, reportReturnType=false
-# pyright: reportIndexIssue=false, reportAttributeAccessIssue=false
+# pyright: reportIndexIssue=false, reportAttributeAccessIssue=false, reportGeneralTypeIssues=false
+# pyright: reportAssignmentType=false
 
 import warp as wp
 

@@ -25,11 +25,18 @@ def read_constraints(nodes: list[Node], frames: Frames, coordinates: dict[str, C
             loops.append(Loop(node.name, one.bone, other.bone, *ends, kind, node.number("constant_distance")))
         else:
             node.note("left out, as this kind of constraint is not supported.")
-    for _ in range(sum(bool(each.driver) for each in coordinates.values())):
-        for name, each in coordinates.items():
-            if each.driver and each.default != (value := float(each.coupling(coordinates[each.driver].default))):
-                coordinates[name] = replace(each, default=value)
+    for name in sorted(coordinates, key=lambda name: len(_drivers(name, coordinates))):
+        if (each := coordinates[name]).driver:
+            coordinates[name] = replace(each, default=float(each.coupling(coordinates[each.driver].default)))
     return loops
+
+
+def _drivers(name: str, coordinates: dict[str, Coordinate]) -> list[str]:
+    """A coordinate, the one it follows, the one that that follows, and so on."""
+    chain = [name]
+    while driver := coordinates[chain[-1]].driver:
+        chain.append(driver)
+    return chain
 
 
 def _couple(node: Node, coordinates: dict[str, Coordinate]) -> None:
@@ -39,11 +46,8 @@ def _couple(node: Node, coordinates: dict[str, Coordinate]) -> None:
     name = coordinate_named(node, "dependent_coordinate_name", coordinates)
     if coordinates[name].driver:
         raise node.error(f"{name} already follows {coordinates[name].driver}.")
-    above = driver
-    while above:
-        if above == name:
-            raise node.error(f"{name} would follow itself.")
-        above = coordinates[above].driver
+    if name in _drivers(driver, coordinates):
+        raise node.error(f"{name} would follow itself.")
     if not function_in(node, "coupled_coordinates_function"):
         raise node.error("it needs a <coupled_coordinates_function>.")
     curve = scaled(read_curve(node, "coupled_coordinates_function"), node.number("scale_factor", 1.0))

@@ -125,6 +125,8 @@ def _softened(shape: ContactShape, force: Node, material: Node, weight: float) -
     """Hertz's law for two bodies of one material, as Simbody has it, by its tangent at ``weight``."""
     static, dynamic = material.number("static_friction"), material.number("dynamic_friction")
     shape = replace(shape, static_friction=static, dynamic_friction=dynamic)
+    if viscous := material.number("viscous_friction"):
+        force.note(f"its viscous friction of {viscous:g} s/m is left out.")
     modulus = material.number("stiffness")
     if force.kind == "elasticfoundationforce" or modulus <= 0 or weight <= 0:
         force.note(f"{shape.name} is rigid, with this force's friction.")

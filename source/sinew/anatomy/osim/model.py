@@ -19,7 +19,7 @@ from sinew.anatomy.osim.tree import as_tree
 from sinew.errors import SinewError
 
 GRAVITY = 9.80665
-MAX_PARTS = {"bodies": 1000, "forces": 10_000, "constraints": 1000}
+MAX_PARTS = {"bodies": 1000, "joints": 1000, "forces": 10_000, "constraints": 1000, "frames and meshes": 10_000}
 
 
 def read_osim(path: str | Path, geometry: Iterable[str | Path] = ()) -> Body:
@@ -33,7 +33,9 @@ def read_osim(path: str | Path, geometry: Iterable[str | Path] = ()) -> Body:
     frames = Frames(model)
     bodies = [node for node in frames.of_kind("body") if node.name != GROUND]
     force_nodes, constraint_nodes = _forces_and_constraints(model)
-    for (what, limit), nodes in zip(MAX_PARTS.items(), (bodies, force_nodes, constraint_nodes), strict=True):
+    placed = frames.of_kind("physicaloffsetframe", "stationdefinedframe", "mesh")
+    counted = bodies, frames.of_kind(*JOINT_KINDS), force_nodes, constraint_nodes, placed
+    for (what, limit), nodes in zip(MAX_PARTS.items(), counted, strict=True):
         if len(nodes) > limit:
             raise model.error(f"{len(nodes):,} {what} are over the limit of {limit:,}.")
     if not bodies:
@@ -50,6 +52,9 @@ def read_osim(path: str | Path, geometry: Iterable[str | Path] = ()) -> Body:
     contacts = read_contacts(model, frames, force_nodes, folders, GRAVITY * sum(bone.mass for bone in bones.values()))
     for node in model.objects("ControllerSet") + model.objects("ProbeSet"):
         node.note("left out, as it is no part of the body.")
+    if forces.motors:
+        motors = ", ".join(f"{motor.name} ({motor.force:g})" for motor in forces.motors)
+        model.note(f"these actuators (optimal forces) are kept for analyses, and idle in simulation: {motors}.")
     groups = _groups(model)
     return Body(
         name=model.name or Path(path).stem,
@@ -88,9 +93,8 @@ def _mesh_folders(path: Path, geometry: Iterable[str | Path]) -> list[Path]:
 def _forces_and_constraints(model: Node) -> tuple[list[Node], list[Node]]:
     """The members of those sets, and the like among the model's loose components."""
     forces, constraints = model.objects("ForceSet"), model.objects("ConstraintSet")
-    loose = model.objects("components") + model.objects("ComponentSet")
-    for node in loose:
-        loose += node.objects("components")
+    nested = [node for holder in model.descendants() if holder.kind == "components" for node in holder.children]
+    for node in model.objects("ComponentSet") + nested:
         if node.kind.endswith("constraint"):
             constraints.append(node)
         elif node.kind.endswith(("force", "muscle", "actuator", "ligament", "spring")):

@@ -49,6 +49,9 @@ def read_muscle(node: Node, paths: Paths) -> Muscle:
         muscle, times = _millard(node, muscle), (0.01, 0.04)
     if node.kind not in ("thelen2003muscle", "degrootefregly2016muscle", "millard2012equilibriummuscle"):
         node.note(f"follows {muscle.model.title()}'s curves, with its own path, lengths and peak force.")
+    least, most = node.number("min_control", 0.0, True), node.number("max_control", 1.0, True)
+    if least > max(muscle.min_activation, 0.01) or most < 1:
+        node.note(f"its excitation runs from {muscle.min_activation:g} to 1, not from {least:g} to {most:g}.")
     if node.flag("ignore_activation_dynamics"):
         node.note("its activation lags by 1 ms, not by none.")
         return replace(muscle, activation_time=0.001, deactivation_time=0.001)

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
@@ -13,10 +13,10 @@ from sinew.anatomy.osim.functions import function_in, read_curve
 from sinew.errors import closest
 
 
-def named_apart[Part](parts: Iterable[Part]) -> tuple[Part, ...]:
+def named_apart(parts: Iterable[Any]) -> tuple[Any, ...]:
     """``parts``, with a number added to any name that an earlier one has."""
-    named: dict[str, Part] = {}
-    for part in cast(Iterable[Any], parts):
+    named: dict[str, Any] = {}
+    for part in parts:
         name = part.name
         while name in named:
             name = f"{name}_{len(named) + 1}"
