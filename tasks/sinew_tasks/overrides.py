@@ -1,5 +1,7 @@
 """Changing a task's and a learner's config from a YAML file."""
 
+import inspect
+import re
 from pathlib import Path
 from typing import Any
 
@@ -39,7 +41,7 @@ def _like(old: Any, new: Any, name: str) -> Any:
             raise ValueError(f"a list like {list(old)}")
         return type(old)(_like(old[0], item, name) for item in new)
     if isinstance(old, bool | str):
-        if type(new) is not type(old):
+        if not isinstance(new, bool if isinstance(old, bool) else str):
             raise ValueError("true or false" if isinstance(old, bool) else "text")
         return new
     if old is not None and not isinstance(old, int | float):
@@ -54,18 +56,31 @@ def _like(old: Any, new: Any, name: str) -> Any:
     return int(number) if isinstance(old, int) or (old is None and isinstance(new, int)) else number
 
 
+def _check_choice(target: Any, name: str, value: Any) -> None:
+    hints = [inspect.get_annotations(kind).get(name, "") for kind in type(target).__mro__]
+    choices = re.findall(r"""['"](\w+)['"]""", next((str(hint) for hint in hints if "Literal[" in str(hint)), ""))
+    if choices and value not in choices:
+        raise ValueError(f"one of {', '.join(choices)}")
+
+
 def apply_overrides(target: Any, settings: dict[str, Any], source: str, path: str = "") -> None:
     """Set each of ``settings`` in a config or dict. None may be new, change its type, or name code to run."""
     known = target if isinstance(target, dict) else vars(target)
     for name, new in settings.items():
         where = f"{source}: {path}{name}"
-        if name not in known or name in _CODE or path.count(".") > MAX_DEPTH:
+        if (
+            name not in known
+            or name in _CODE
+            or str(name).endswith(("_func", "_type", "_strategy"))
+            or path.count(".") > MAX_DEPTH
+        ):
             raise SinewError(f"{where} is not a setting.{closest(str(name), set(known) - _CODE)}")
         old = known[name]
         if isinstance(new, dict) and (isinstance(old, dict) or hasattr(old, "__dataclass_fields__")):
             apply_overrides(old, new, source, f"{path}{name}.")
             continue
         try:
+            _check_choice(target, name, new)
             known[name] = _like(old, new, name)
         except ValueError as error:
             raise SinewError(f"{where} must be {error}.") from None

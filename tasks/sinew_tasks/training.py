@@ -42,6 +42,10 @@ def _configs(task: str, device: str | None, layers: dict[str, dict[str, Any]]) -
     for source, settings in layers.items():
         apply_overrides({"env": env_cfg, "agent": agent_cfg}, settings, source)
     Run(num_envs=env_cfg.scene.num_envs, seed=agent_cfg.seed)
+    if body := getattr(getattr(getattr(env_cfg.scene, "robot", None), "spawn", None), "body", None):
+        from sinew.anatomy.library import load_body
+
+        load_body(body)  # Refused now, a broken asset does not wait for the simulator.
     if agent_cfg.logger != "tensorboard":
         raise SinewError("agent.logger: `sinew train` logs to TensorBoard. For other loggers use `isaaclab train`.")
     if env_cfg.scene.num_envs * agent_cfg.num_steps_per_env < 2 * agent_cfg.algorithm.num_mini_batches:

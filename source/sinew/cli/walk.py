@@ -31,9 +31,13 @@ def command(
         run = Run(policy, body, num_envs, seconds, seed, device)
         from sinew.anatomy.library import load_body
         from sinew.control.presets import Tuning, read_preset
-        from sinew_tasks.locomotion.runs import settings_of, walk_and_save
+        from sinew.files import check_output
+        from sinew.render.outputs import RECORDING_SUFFIXES
+        from sinew_tasks.locomotion.settings import settings_of
 
-        tuning = read_preset(preset, load_body(body or "walker")) if preset else Tuning()
+        outputs = [check_output(path, RECORDING_SUFFIXES) for path in output or [Path("walk.mp4")]]
+        anatomy = load_body(body or "walker")
+        tuning = read_preset(preset, anatomy) if preset else Tuning()
         settings = settings_of(
             run,
             speed=tuning.speed if speed is None else speed,
@@ -42,6 +46,7 @@ def command(
             cpg_amplitude=cpg_amplitude,
             phase_mode=tuning.phase_mode,
         )
-        outputs = output or [Path("walk.mp4")]
+        from sinew_tasks.locomotion.runs import walk_and_save
+
         figures = walk_and_save(settings, seconds or 8.0, outputs, tuning if preset else None, progress)
     report(figures, as_json)

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from sinew.anatomy.body import Body
+from sinew.anatomy.rig import build_rig
 from sinew.control.dual_module import DualModule
 from sinew.control.policy_file import VERSION, load_policy
 from sinew.errors import SinewError, first_line
@@ -53,8 +54,9 @@ class WalkPolicy:
 
 
 def load_walk_policy(path: Path | None, body: Body) -> WalkPolicy:
-    """Read a policy or checkpoint for ``body``; by default the shipped one."""
-    path = path or CONFIG / "policies" / "walker.safetensors"
+    """Read a policy or checkpoint for ``body``; by default the walker's, planar if the body does not float."""
+    planar = build_rig(body).floating is None
+    path = path or CONFIG / "policies" / ("walker_planar.safetensors" if planar else "walker.safetensors")
     weights, facts = load_policy(path)
     check_body(facts, body.muscle_names, str(path))
     try:

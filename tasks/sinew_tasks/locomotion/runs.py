@@ -1,6 +1,5 @@
 """Walking for the commands ``walk``, ``play`` and ``eval``."""
 
-import dataclasses
 from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -13,20 +12,15 @@ from sinew.errors import SinewError
 from sinew.files import check_output
 from sinew.render.outputs import RECORDING_SUFFIXES, save_recording
 from sinew_tasks.launch import Progress, Run, no_progress
+from sinew_tasks.locomotion.settings import WalkSettings, settings_of
 from sinew_tasks.locomotion.trace import run_walk
-from sinew_tasks.locomotion.walking import Walk, WalkSettings, open_walk
+from sinew_tasks.locomotion.walking import Walk, open_walk
 
 OUTPUT_SUFFIXES = RECORDING_SUFFIXES
 MAX_INSTANCE_SECONDS = {True: 50_000, False: 500_000}
 """The most instances times seconds of a run that is recorded, and of one that is not. Each takes about 3 GB."""
 UNSEEN_SEED = 1_000_003
 NORMAL_SPEEDS = (1.1, 1.5)
-
-
-def settings_of(run: Run, **more: Any) -> WalkSettings:
-    """The settings that ``run`` and ``more`` give, and defaults for those that are ``None``."""
-    asked = dataclasses.asdict(run) | more
-    return WalkSettings(**{name: value for name, value in asked.items() if value is not None and name != "seconds"})
 
 
 def _check_size(settings: WalkSettings, seconds: float, record: bool) -> None:
@@ -52,7 +46,7 @@ def walk_and_save(
     outputs = [check_output(path, OUTPUT_SUFFIXES) for path in outputs]
     _check_size(settings, seconds, bool(outputs))
     with ExitStack() as stack:
-        with progress("Starting PhysX (the first start compiles kernels, for about a minute)") as report:
+        with progress("Starting PhysX (a minute, the first time)") as report:
             walk = stack.enter_context(open_walk(settings))
             report(1, 1)
         if tuning:

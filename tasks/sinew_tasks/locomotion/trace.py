@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import torch
 
 from sinew.anatomy.kinematics import Array
+from sinew.motion.gait_comparison import SAGITTAL
 from sinew.motion.gait_cycles import cycles
 from sinew.motion.recording import Recording
 from sinew_tasks.locomotion.walking import Walk
@@ -42,7 +44,7 @@ class Trace:
     slip: Array
     angles: Array
 
-    @property
+    @cached_property
     def counted(self) -> Any:
         """The steps that figures are taken over: after settling and before any fall, (T, N)."""
         start = min(round(SETTLING / self.step), len(self.up) // 4)
@@ -56,23 +58,28 @@ class Trace:
         """The counted steps at which a foot landed."""
         return np.flatnonzero(self.stepped[:, instance, side] & self.counted[:, instance])
 
-    def cycles(self, values: Array, instance: int) -> Array:
-        """One instance's ``values`` (T, N, K) over each cycle of its right foot, (cycles, 100, K)."""
+    def cycles(self) -> Array:
+        """Every right cycle of every instance: hip, knee and ankle angles, and the foot's load, (cycles, 100, 4)."""
+        values = np.concatenate(
+            [self.angles[..., [self.names.index(name) for name in SAGITTAL]], self.load[..., :1]], 2
+        )
+        steps = np.arange(len(values), dtype=float)
         # A landing is seen at the end of the step in which it happens.
-        return cycles(np.arange(len(values), dtype=float), values[:, instance], self.strikes(instance, 0) - 0.5)
+        return np.concatenate([cycles(steps, values[:, n], self.strikes(n, 0) - 0.5) for n in range(values.shape[1])])
 
     def figures(self) -> dict[str, Any]:
         """The gait in numbers. See docs/walking.md."""
-        counted, strides, peaks = self.counted, [np.zeros(0)], [np.zeros(0)]
+        counted, peaks = self.counted, [np.zeros(0)]
         for instance, side in np.ndindex(counted.shape[1], 2):
             if len(strikes := self.strikes(instance, side)) > 1:
-                strides.append(np.diff(strikes) * self.step)
                 peaks.append(np.maximum.reduceat(self.peak[:, instance, side], strikes)[:-1])
-        stride, peak, load = np.concatenate(strides), np.concatenate(peaks), self.load * counted[..., None]
+        landings = (self.stepped.any(axis=2) & counted).T
+        gaps = np.concatenate([np.diff(np.flatnonzero(each)) for each in landings]) * self.step
+        peak, load = np.concatenate(peaks), self.load * counted[..., None]
         return {
             "upright_fraction": self.up[-1].mean(),
             "speed_mean": _ratio(self.speed[counted].sum(), counted.sum()),
-            "cadence": 120 * len(stride) / stride.sum() if len(stride) else 0.0,
+            "cadence": 60 / gaps.mean() if len(gaps) else 0.0,
             "alternation": _ratio(self.alternated[counted].sum(), self.stepped[counted].sum()),
             "foot_slip": _ratio((self.slip * load).sum(), load.sum()),
             "peak_ground_force": _ratio(peak.sum(), len(peak)),

@@ -57,6 +57,7 @@ class ObservationsCfg:
 @configclass
 class EventsCfg:
     start = EventTerm(func=events.start_in_stride, mode="reset", params={"angle": 0.02, "speed": 0.1, "heading": 0.1})
+    shove = EventTerm(func=events.shove, mode="interval", interval_range_s=(3.0, 8.0), params={"speed": 0.25})
 
 
 @configclass
@@ -64,11 +65,11 @@ class RewardsCfg:
     alive = RewTerm(func=rewards.alive, weight=1.5)
     fall = RewTerm(func=rewards.fall, weight=-0.5)
     footstep = RewTerm(func=rewards.new_footstep, weight=0.1)
-    mimic_joints = RewTerm(func=rewards.mimic_joints, weight=2.0, params={"sharpness": 6.0})
+    mimic_joints = RewTerm(func=rewards.mimic_joints, weight=2.0, params={"sharpness": 8.0})
     mimic_feet = RewTerm(func=rewards.mimic_feet, weight=1.0, params={"sharpness": 15.0})
     mimic_loads = RewTerm(func=rewards.mimic_loads, weight=1.0, params={"sharpness": 3.0})
-    speed = RewTerm(func=rewards.speed_error, weight=-2.5)
-    direction = RewTerm(func=rewards.direction_error, weight=-1.5)
+    speed = RewTerm(func=rewards.speed_error, weight=-3.0)
+    direction = RewTerm(func=rewards.direction_error, weight=-2.5)
     height = RewTerm(func=rewards.height_error, weight=-20.0)
     lean = RewTerm(func=rewards.lean, weight=-6.0)
     slip = RewTerm(func=rewards.foot_slip, weight=-0.5)

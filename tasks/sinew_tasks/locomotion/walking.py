@@ -2,8 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,43 +10,12 @@ import torch
 from sinew.anatomy.kinematics import Array, frame
 from sinew.anatomy.library import load_body
 from sinew.anatomy.rig import place_root
-from sinew.errors import SinewError
 from sinew_tasks.launch import open_env, task_cfg
 from sinew_tasks.locomotion.mdp.access import drive, goal
 from sinew_tasks.locomotion.policy import WalkPolicy, load_walk_policy
+from sinew_tasks.locomotion.settings import WalkSettings
 
 TASK = "Sinew-Walk-v0"
-RANGES = {"speed": (0.3, 2.5), "turn": (-1.0, 1.0), "cpg_frequency": (0.25, 2.0), "cpg_amplitude": (0.0, 3.0)}
-
-
-@dataclass(frozen=True)
-class WalkSettings:
-    """What to walk, and how.
-
-    Args:
-        policy: A policy or checkpoint; by default the shipped one.
-        speed: In m/s.
-        turn: In rad/s, to the left.
-        cpg_frequency: Multiplies the CPG's frequency, as ``cpg_amplitude`` does its output.
-        substeps: Physics steps in each of the policy's 25 ms steps.
-    """
-
-    body: str = "walker"
-    policy: Path | None = None
-    num_envs: int = 1
-    seed: int = 0
-    device: str | None = None
-    speed: float = 1.3
-    turn: float = 0.0
-    cpg_frequency: float = 1.0
-    cpg_amplitude: float = 1.0
-    phase_mode: str = "time"
-    substeps: int = 5
-
-    def __post_init__(self) -> None:
-        for name, (low, high) in RANGES.items():
-            if not low <= getattr(self, name) <= high:
-                raise SinewError(f"--{name.replace('_', '-')} {getattr(self, name)}: must be from {low} to {high}.")
 
 
 class Walk:
@@ -118,7 +85,7 @@ def open_walk(settings: WalkSettings) -> Iterator[Walk]:
     cfg.sim.dt, cfg.decimation = cfg.sim.dt * cfg.decimation / settings.substeps, settings.substeps
     cfg.sim.render_interval = cfg.scene.feet.history_length = settings.substeps
     cfg.scene.robot.spawn.body, cfg.rewards = settings.body, {}
-    cfg.terminations.time_out = cfg.terminations.stumbled = None
+    cfg.terminations.time_out = cfg.terminations.stumbled = cfg.events.shove = None
     cfg.terminations.fallen.params = {"lowest": 0.7, "most_lean": 0.7}
     action, wanted = cfg.actions.cpg, cfg.commands.goal
     for name, value in policy.action.items():

@@ -12,28 +12,28 @@ class WalkPpoCfg(RslRlPpoAlgorithmCfg):
 
     class_name: str = "sinew_tasks.locomotion.agents.rsl_rl_ppo:WalkPPO"
     lessons: int = 12
-    cooling: int = 1200
-    cooled: float = 0.2
+    cooling: int = 900
+    cooled: float = 0.15
 
 
 @configclass
 class WalkRunnerCfg(RslRlOnPolicyRunnerCfg):
     experiment_name = "sinew_walk"
     num_steps_per_env = 8
-    max_iterations = 1500
+    max_iterations = 900
     save_interval = 25
     obs_groups = {"actor": ["policy"], "critic": ["policy"]}  # noqa: RUF012
     actor = RslRlMLPModelCfg(
         class_name=f"{_MODELS}:DualModuleActor",
         hidden_dims=[192, 96, 64],
         activation="elu",
-        distribution_cfg=RslRlMLPModelCfg.GaussianDistributionCfg(init_std=0.7, std_type="log"),
+        distribution_cfg=RslRlMLPModelCfg.GaussianDistributionCfg(init_std=0.55, std_type="log"),
     )
     critic = RslRlMLPModelCfg(class_name=f"{_MODELS}:MirrorCritic", hidden_dims=[256, 128], activation="elu")
     algorithm = WalkPpoCfg(
-        num_learning_epochs=4,
-        num_mini_batches=4,
-        learning_rate=5e-4,
+        num_learning_epochs=6,
+        num_mini_batches=6,
+        learning_rate=4e-4,
         schedule="fixed",
         use_mixed_precision=True,
         desired_kl=0.03,

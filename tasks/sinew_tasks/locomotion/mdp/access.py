@@ -26,4 +26,4 @@ def legs(env: Any) -> "Legs":
 def taught(env: Any, table: str) -> torch.Tensor:
     """Each instance's row of one of the reference's tables, at its CPG's phase."""
     action = drive(env)
-    return getattr(action.reference, table)[action.reference.rows(action.cpg.phase)]
+    return action.reference.at(table, action.cpg.phase, action.stride)

@@ -9,6 +9,7 @@ from isaaclab.managers import ActionTerm
 from sinew.control.cpg import Cpg, fit_weights
 from sinew.errors import SinewError
 from sinew.motion.gait import load_gait
+from sinew_tasks.locomotion.mdp.access import goal
 from sinew_tasks.locomotion.mdp.legs import Legs
 from sinew_tasks.locomotion.mdp.reference import Reference
 
@@ -23,6 +24,8 @@ class CpgAction(ActionTerm):
         frequency_scale: The user's multiplier of the CPG's frequency, (N,).
         amplitude_scale: The user's multiplier of each muscle's CPG output, (N, M).
         reflex_scale: The user's multiplier of the reflex, (N,).
+        asked_rate: The rate of the phase before the policy tunes it, in rad/s, (N,).
+        stride: The stride that the goal's speed needs at that rate, over the teacher's, (N,).
         tuning: The policy's multiplier of the frequency, (N,).
         rejected: Whether the last action was NaN or out of range, (N,). It was replaced with zeros.
     """
@@ -41,7 +44,7 @@ class CpgAction(ActionTerm):
         ones = torch.ones(self.num_envs, device=self.device)
         self.frequency_scale, self.reflex_scale, self.tuning = ones * cfg.frequency_scale, ones.clone(), ones.clone()
         self.amplitude_scale = torch.full_like(self.cpg.output, cfg.amplitude_scale)
-        self.rejected = ones < 0
+        self.asked_rate, self.stride, self.rejected = ones, ones, ones < 0
         self._action, self.previous = torch.zeros(2, self.num_envs, self.action_dim, device=self.device)
 
     @property
@@ -56,17 +59,15 @@ class CpgAction(ActionTerm):
     def processed_actions(self) -> torch.Tensor:
         return self.muscles.excitation
 
-    def phase_rate(self, speed: Any) -> Any:
-        """The rate of the phase, in rad/s, that suits a walk at ``speed`` m/s."""
-        return 2 * math.pi / self.gait.period * (speed / self.gait.speed) ** CADENCE_EXPONENT
-
-    @property
-    def asked_rate(self) -> torch.Tensor:
-        """The rate of the phase before the policy tunes it, in rad/s, (N,)."""
-        goal: Any = self._env.command_manager.get_term("goal")  # type: ignore[attr-defined]
-        return self.phase_rate(goal.speed) * goal.cadence * self.frequency_scale
+    def follow_goal(self) -> None:
+        """Set ``asked_rate`` and ``stride`` from the goal and ``frequency_scale``."""
+        wanted = goal(self._env)
+        pace = wanted.speed / self.gait.speed
+        quickening = pace**CADENCE_EXPONENT * wanted.cadence * self.frequency_scale
+        self.asked_rate, self.stride = 2 * math.pi / self.gait.period * quickening, (pace / quickening).clamp(max=1.4)
 
     def process_actions(self, actions: torch.Tensor) -> None:
+        self.follow_goal()
         self.rejected = ~(actions.abs() <= self.cfg.limit).all(dim=1)
         self.previous, self._action = self._action, actions.masked_fill(self.rejected[:, None], 0.0)
         frequency, amplitude, reflex = self._action.split([1, *[self.cpg.output.shape[1]] * 2], dim=1)

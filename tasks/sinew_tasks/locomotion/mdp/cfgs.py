@@ -29,9 +29,9 @@ class WalkGoalCfg(CommandTermCfg):
 
     class_type: type | str = "sinew_tasks.locomotion.mdp.commands:WalkGoal"
     resampling_time_range: tuple[float, float] = (4.0, 8.0)
-    speed: tuple[float, float] = (1.0, 1.5)
-    turn: tuple[float, float] = (-0.1, 0.1)
-    cadence: tuple[float, float] = (0.88, 1.12)
+    speed: tuple[float, float] = (0.8, 1.6)
+    turn: tuple[float, float] = (-0.25, 0.25)
+    cadence: tuple[float, float] = (0.8, 1.25)
     """A multiplier of the CPG's frequency, so that the policy learns to follow the CPG and not the speed."""
     direction: float = 0.0
     """The direction at the start of an episode, in radians from +x."""

@@ -6,6 +6,10 @@ from typing import Any
 import torch
 from isaaclab.managers import CommandTerm
 
+from sinew_tasks.locomotion.mdp.access import legs
+
+MOST_LEAD = 0.5
+
 
 class WalkGoal(CommandTerm):
     """A speed (m/s), a ``direction`` in the world that turns at ``turn`` (rad/s), and a ``cadence`` multiplier."""
@@ -27,9 +31,14 @@ class WalkGoal(CommandTerm):
         """The angle from ``heading`` (N,) to the direction, from -pi to pi."""
         return (self.direction - heading + math.pi) % (2 * math.pi) - math.pi
 
+    def restart(self, instances: torch.Tensor) -> None:
+        """Draw the first goal of an episode."""
+        self.direction[instances] = self.cfg.direction
+        self._resample(instances)  # type: ignore[arg-type]
+
     def reset(self, env_ids: Any = None) -> dict[str, Any]:
-        self.direction[slice(None) if env_ids is None else env_ids] = self.cfg.direction
-        return super().reset(env_ids)
+        """Nothing: an episode starts at its goal's speed, so the event that starts it has called :meth:`restart`."""
+        return {}
 
     def _resample_command(self, env_ids: Any) -> None:
         for name in ("speed", "turn", "cadence"):
@@ -37,7 +46,10 @@ class WalkGoal(CommandTerm):
             values[env_ids] = torch.empty_like(values[env_ids]).uniform_(*getattr(self.cfg, name))
 
     def _update_command(self) -> None:
-        self.direction += self.turn * self._env.step_dt
+        # The direction waits for a body that falls behind it.
+        heading = legs(self._env).heading
+        behind = self.error(heading) * self.turn.sign() > MOST_LEAD
+        self.direction += self.turn * self._env.step_dt * ~behind
 
     def _update_metrics(self) -> None:
         """There are none: the reward terms log the errors."""

@@ -1,4 +1,4 @@
-"""How an episode starts."""
+"""How an episode starts, and what disturbs it."""
 
 import math
 from typing import Any
@@ -11,7 +11,7 @@ from sinew_tasks.locomotion.mdp.access import drive, goal
 
 
 def start_in_stride(env: Any, env_ids: Any, angle: float, speed: float, heading: float) -> None:
-    """Start at a random phase of the teacher's gait, at the middle of the goal's speeds.
+    """Start at a random phase of the teacher's gait, at the speed of a new goal.
 
     Args:
         angle: The most by which each joint, and the pelvis's tilt and list, are off, in radians.
@@ -20,25 +20,40 @@ def start_in_stride(env: Any, env_ids: Any, angle: float, speed: float, heading:
     """
     action, robot = drive(env), env.scene["robot"]
     instances = torch.arange(env.num_envs, device=env.device)[slice(None) if env_ids is None else env_ids]
-    reference, pace = action.reference, sum(goal(env).cfg.speed) / 2
+    goal(env).restart(instances)
+    action.follow_goal()
+    pace, rate = goal(env).speed[instances, None], action.asked_rate[instances, None]
 
     def noise(most: float, *shape: int) -> torch.Tensor:
         return (2 * torch.rand(len(instances), *shape, device=env.device) - 1) * most
 
     phase = noise(math.pi) + math.pi
-    rows, rate = reference.rows(phase), action.phase_rate(pace) * action.frequency_scale[instances, None]
-    joints = robot.num_joints
-    joint_pos = reference.joint_pos[rows] + noise(angle, joints)
-    joint_vel = reference.joint_slope[rows] * rate + reference.joint_travel * pace + noise(10 * angle, joints)
+
+    def taught(table: str) -> torch.Tensor:
+        return action.reference.at(table, phase, action.stride[instances])
+
+    joint_pos = taught("joint_pos") + noise(angle, robot.num_joints)
+    joint_vel = (
+        taught("joint_slope") * rate + action.reference.joint_travel * pace + noise(10 * angle, robot.num_joints)
+    )
     robot.write_joint_state_to_sim_index(position=joint_pos, velocity=joint_vel, env_ids=instances)
     if not robot.is_fixed_base:
-        pose, motion = reference.root_pose[rows], reference.root_slope[rows] * rate
+        pose, motion = taught("root_pose"), taught("root_slope") * rate
         pose[:, :3] += env.scene.env_origins[instances]
         pose[:, 3:] = quat_mul(quat_from_euler_xyz(noise(angle), noise(angle), noise(heading)), pose[:, 3:])
-        motion[:, 0] += pace
+        motion[:, :1] += pace
         motion += torch.cat([noise(speed, 3), noise(10 * angle, 3)], dim=1)
         robot.write_root_link_pose_to_sim_index(root_pose=pose, env_ids=instances)
         robot.write_root_link_velocity_to_sim_index(root_velocity=motion, env_ids=instances)
     action.cpg.reset(instances, phase, action.amplitude_scale[instances])
     action.muscles.settle(instances, joint_pos, action.cpg.output[instances].clamp(0.0, 1.0))
-    action.legs.reset(instances, airborne=reference.loads[rows] < LANDED)
+    action.legs.reset(instances, airborne=taught("loads") < LANDED)
+
+
+def shove(env: Any, env_ids: Any, speed: float) -> None:
+    """Disturb a floating body, by up to ``speed`` m/s along each horizontal axis."""
+    robot = env.scene["robot"]
+    if not robot.is_fixed_base:
+        velocity = robot.data.root_com_vel_w.torch[env_ids].clone()
+        velocity[:, :2] += (2 * torch.rand_like(velocity[:, :2]) - 1) * speed
+        robot.write_root_com_velocity_to_sim_index(root_velocity=velocity, env_ids=env_ids)

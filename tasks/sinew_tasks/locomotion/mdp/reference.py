@@ -84,7 +84,7 @@ def _sway(ankles: Array, loads: Array, period: float) -> Array:
 
 
 class Reference:
-    """Tables over the cycle, each of ``SAMPLES`` rows; :meth:`rows` finds a phase's. Slopes are against phase.
+    """Tables over the cycle, each of ``SAMPLES`` rows, which :meth:`at` reads. Slopes are against phase.
 
     Attributes:
         names: The L coordinates of the gait that are not the root's.
@@ -128,8 +128,23 @@ class Reference:
         self.root_slope = slope(np.concatenate([pelvis[:, :3, 3], turns.as_rotvec()], axis=1))
         self.feet = tensor(ankles - pelvis[:, None, :3, 3])
         self.root_slope[:, 1] = tensor(_sway(ankles - pelvis[:, None, :3, 3], loads, gait.period))
+        swings, strides = ([name.startswith("hip_flexion") for name in each] for each in (self.names, joints))
+        grows = {
+            "angles": swings,
+            "angle_slope": swings,
+            "joint_pos": strides,
+            "joint_slope": strides,
+            "feet": [1, 0, 0],
+        }
+        tables = {name: getattr(self, name) for name in grows}
+        self._growth = {
+            name: (table - table.mean(dim=0)) * tensor(np.array(grows[name])) for name, table in tables.items()
+        }
 
-    @staticmethod
-    def rows(phase: torch.Tensor) -> torch.Tensor:
-        """The row for each phase, in radians."""
-        return (phase * (SAMPLES / (2 * math.pi)) + 0.5).long() % SAMPLES
+    def at(self, table: str, phase: torch.Tensor, stride: torch.Tensor) -> torch.Tensor:
+        """A table's row for each ``phase`` (N,), with the legs swinging ``stride`` (N,) times as far."""
+        rows = (phase * (SAMPLES / (2 * math.pi)) + 0.5).long() % SAMPLES
+        values = getattr(self, table)[rows]
+        if table not in self._growth:
+            return values
+        return values + self._growth[table][rows] * (stride - 1).view(-1, *[1] * (values.dim() - 1))

@@ -1,0 +1,47 @@
+"""What a walk is asked to do. This imports nothing heavy, so that bad options are refused at once."""
+
+import dataclasses
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from sinew.errors import SinewError
+from sinew_tasks.launch import Run
+
+RANGES = {"speed": (0.3, 2.5), "turn": (-1.0, 1.0), "cpg_frequency": (0.25, 2.0), "cpg_amplitude": (0.0, 3.0)}
+
+
+@dataclass(frozen=True)
+class WalkSettings:
+    """What to walk, and how.
+
+    Args:
+        policy: A policy or checkpoint; by default the shipped one.
+        speed: In m/s.
+        turn: In rad/s, to the left.
+        cpg_frequency: Multiplies the CPG's frequency, as ``cpg_amplitude`` does its output.
+        substeps: Physics steps in each of the policy's 25 ms steps.
+    """
+
+    body: str = "walker"
+    policy: Path | None = None
+    num_envs: int = 1
+    seed: int = 0
+    device: str | None = None
+    speed: float = 1.3
+    turn: float = 0.0
+    cpg_frequency: float = 1.0
+    cpg_amplitude: float = 1.0
+    phase_mode: str = "time"
+    substeps: int = 5
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in RANGES.items():
+            if not low <= getattr(self, name) <= high:
+                raise SinewError(f"--{name.replace('_', '-')} {getattr(self, name)}: must be from {low} to {high}.")
+
+
+def settings_of(run: Run, **more: Any) -> WalkSettings:
+    """The settings that ``run`` and ``more`` give, and defaults for those that are ``None``."""
+    asked = dataclasses.asdict(run) | more
+    return WalkSettings(**{name: value for name, value in asked.items() if value is not None and name != "seconds"})

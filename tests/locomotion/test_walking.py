@@ -1,0 +1,100 @@
+"""The shipped policy on real PhysX. The tests share one simulation."""
+
+import numpy as np
+import pytest
+
+from sinew.anatomy.osim import read_osim
+from sinew.motion.gait_comparison import correlations, recorded_cycle
+from sinew.motion.loads import loads_from_table
+from sinew.motion.poses import poses_from_table
+from sinew.motion.table import read_table
+from sinew_tasks.locomotion.trace import run_walk
+from sinew_tasks.locomotion.walking import WalkSettings, open_walk
+
+COUNT = 32
+
+
+@pytest.fixture(scope="module")
+def simulation():
+    with open_walk(WalkSettings(num_envs=COUNT, seed=977, device="cpu")) as walk:
+        yield walk
+
+
+@pytest.fixture(scope="module")
+def trace(simulation):
+    simulation.reset(seed=978)
+    return run_walk(simulation, 20.0)[0]
+
+
+@pytest.fixture
+def walk(simulation, trace):
+    simulation.reset(seed=979)
+    yield simulation
+    simulation.drive.frequency_scale[:] = simulation.drive.amplitude_scale[:] = simulation.drive.reflex_scale[:] = 1.0
+    simulation.drive.cfg.phase_mode = "time"
+    simulation.set_goal(WalkSettings.speed)
+
+
+def test_it_walks(trace):
+    figures = trace.figures()
+    assert figures["upright_fraction"] >= 0.95
+    assert 1.1 <= figures["speed_mean"] <= 1.5
+    assert 90 < figures["cadence"] < 130
+    assert figures["alternation"] > 0.99
+    assert figures["foot_slip"] < 0.03
+    assert 1.0 <= figures["peak_ground_force"] <= 1.5
+
+
+def test_the_ground_bears_the_whole_weight(trace):
+    assert trace.load[trace.counted].sum(axis=1).mean() == pytest.approx(1.0, abs=0.02)
+
+
+def test_its_joints_move_like_those_of_a_person_it_never_saw(simulation, trace, data):
+    folder = data / "motion/rajagopal_walk"
+    subject, angles = read_osim(folder / "subject_walk_scaled.osim"), read_table(folder / "coordinates.sto")
+    loads = loads_from_table(read_table(folder / "grf_walk.mot"))
+    person = recorded_cycle(simulation.body, subject, angles.times, poses_from_table(subject, angles), loads)
+    assert correlations(trace.cycles(), person)[:3].mean() >= 0.85
+
+
+@pytest.mark.parametrize("scale", [0.85, 1.2])
+def test_cadence_follows_the_cpgs_frequency(walk, trace, scale):
+    walk.drive.frequency_scale[:] = scale
+    figures = run_walk(walk, 6.0)[0].figures()
+    assert figures["upright_fraction"] >= 0.9
+    assert figures["cadence"] / trace.figures()["cadence"] == pytest.approx(scale, abs=0.06)
+
+
+@pytest.mark.parametrize("silenced", ["amplitude_scale", "reflex_scale"])
+def test_it_falls_without_the_cpg_or_without_the_reflex(walk, silenced):
+    getattr(walk.drive, silenced)[:] = 0.0
+    assert run_walk(walk, 5.0)[0].figures()["upright_fraction"] <= 0.1
+
+
+def test_footsteps_can_set_the_phase(walk):
+    walk.drive.cfg.phase_mode = "footsteps"
+    landings = []
+    for _ in range(160):
+        legs = walk.drive.legs.now()
+        left = legs.stepped[:, 1] & legs.alternated
+        walk.step()
+        landings += walk.drive.cpg.phase[left].tolist()
+    assert len(landings) > 2 * COUNT
+    assert np.median(landings) == pytest.approx(np.pi + walk.drive.asked_rate[0] * walk.env.step_dt, abs=0.03)
+
+
+def test_it_turns_when_asked(walk):
+    walk.set_goal(1.2, turn=0.2)
+    assert run_walk(walk, 6.0)[0].figures()["upright_fraction"] >= 0.9
+    assert walk.drive.legs.now().heading.median() == pytest.approx(1.2, abs=0.3)
+
+
+def test_a_push_adds_its_momentum(walk):
+    def sideways_after(impulse):
+        walk.reset(seed=5)
+        walk.push([0.0, impulse, 0.0])
+        walk.step()
+        data = walk.env.scene["robot"].data
+        return (data.body_com_vel_w.torch[..., 1] * data.body_mass.torch).sum(dim=1).mean()
+
+    assert sideways_after(15.0) - sideways_after(0.0) == pytest.approx(15.0, rel=0.25)
