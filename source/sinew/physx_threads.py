@@ -30,7 +30,8 @@ def frugal_physx() -> Iterator[None]:
     stock, prctl = ovphysx.PhysXConfig, ctypes.CDLL(None).prctl if sys.platform == "linux" else lambda *_: 0
 
     def config(**options: Any) -> Any:
-        return stock(**options | {"num_threads": min(cores(), 8) if cores() > 1 else 0})
+        options["num_threads"] = min(cores(), 8) if cores() > 1 else 0
+        return stock(**options)
 
     slack = prctl(_GET_TIMER_SLACK, 0, 0, 0, 0)
     prctl(_SET_TIMER_SLACK, SLACK_NANOSECONDS, 0, 0, 0)

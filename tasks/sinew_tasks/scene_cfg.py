@@ -1,5 +1,7 @@
 """The simulator settings and scenery that the tasks share."""
 
+from typing import Any
+
 import isaaclab.sim as sim_utils
 from isaaclab.assets import AssetBaseCfg
 from isaaclab.physics import PhysxAutoCfg
@@ -25,7 +27,7 @@ class PhysicsCfg(PresetCfg):
 
 def simulation_cfg(step: float = STEP, render_interval: int = 4) -> sim_utils.SimulationCfg:
     """Settings under which a :class:`~sinew.muscle.actuator_cfg.MuscleActuatorCfg` runs."""
-    physics = PhysicsCfg()
+    physics: Any = PhysicsCfg()
     return sim_utils.SimulationCfg(
         dt=step, render_interval=render_interval, physics=physics, use_newton_actuators=False
     )

@@ -43,7 +43,6 @@ _NAMES = {
     "other": "bones",
     "parent": "bones",
     "child": "bones",
-    "other": "bones",
     "coordinate": "coordinates",
     "condition": "coordinates",
     "driver": "coordinates",

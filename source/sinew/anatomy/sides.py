@@ -28,7 +28,10 @@ def mirror_signs(body: Body, names: Sequence[str]) -> list[float]:
     moved = {axis.coordinate: body.bone_index[joint.child] for joint in body.joints for axis in joint.axes}
     own = [motions[moved[name], body.coordinate_index[name]] for name in names]
     mirror = np.array([[-1, 1, -1], [1, -1, 1]])
-    return [1.0 if np.sum(each * mirror * own[other]) >= 0 else -1.0 for each, other in zip(own, opposites(names), strict=True)]
+    return [
+        1.0 if np.sum(each * mirror * own[other]) >= 0 else -1.0
+        for each, other in zip(own, opposites(names), strict=True)
+    ]
 
 
 def feet(rig: Rig) -> tuple[list[Link], list[Link]]:

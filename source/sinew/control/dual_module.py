@@ -32,12 +32,18 @@ class Senses(nn.Module):
 
     @torch.jit.unused
     def observe(self, observations: torch.Tensor) -> None:
-        """Take a batch into the running figures."""
+        """Take a batch into the running figures. Processes that train together pool their batches, all of one size."""
         both = torch.cat([observations, self.mirror(observations)])
+        mean, variance = both.mean(dim=0), both.var(dim=0)
+        if torch.distributed.is_initialized():
+            everyone = [both.new_empty(2, len(mean)) for _ in range(torch.distributed.get_world_size())]
+            torch.distributed.all_gather(everyone, torch.stack([mean, variance]))
+            means, variances = torch.stack(everyone, dim=1)
+            mean, variance = means.mean(dim=0), variances.mean(dim=0) + means.var(dim=0, correction=0)
         self.count += 1
-        shift = both.mean(dim=0) - self.mean
+        shift = mean - self.mean
         self.mean += shift / self.count
-        self.variance += (both.var(dim=0) + shift.square() * (1 - 1 / self.count) - self.variance) / self.count
+        self.variance += (variance + shift.square() * (1 - 1 / self.count) - self.variance) / self.count
 
     def forward(self, observation: torch.Tensor) -> torch.Tensor:
         return ((observation - self.mean) / (self.variance.sqrt() + 0.01)).clamp(-8.0, 8.0)

@@ -48,7 +48,7 @@ def foot_loads(body: Body, wrenches: Array, frames: Array) -> Array:
 
 def _available_forces(body: Body, lengths: Array, forces: Array, period: float) -> tuple[Array, Array]:
     """The force of full activation and the passive force (S, M), while the tendons are stretched by ``forces``."""
-    active, passive = np.zeros((2, *lengths.shape))
+    active, passive = np.zeros_like(lengths), np.zeros_like(lengths)
     for index, muscle in enumerate(body.muscles):
         laws, tendon = laws_of(muscle), np.ones(len(lengths))
         if laws.tendon and not has_rigid_tendon(muscle):

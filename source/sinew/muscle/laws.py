@@ -132,9 +132,9 @@ def _hill(shape: tuple[float, ...], passive_strain: float, tendon_strain: float)
 
 
 @functools.lru_cache(maxsize=4096)
-def _laws(model: str, *constants: object) -> Laws:
+def _laws(model: str, shape: tuple[float, ...], passive_strain: float, tendon_strain: float) -> Laws:
     models = {"thelen": _thelen, "millard": _millard, "degroote": _degroote, "mujoco": _mujoco, "hill": _hill}
-    return models[model](*constants)
+    return models[model](shape, passive_strain, tendon_strain)
 
 
 def laws_of(muscle: Muscle) -> Laws:
@@ -152,7 +152,7 @@ def rigid_forces(muscles: tuple[Muscle, ...], lengths: Array, speeds: Array) -> 
 
     ``lengths`` (m) and ``speeds`` (m/s) are those of the whole paths, (..., M).
     """
-    active, passive = np.zeros((2, *np.shape(lengths)))
+    active, passive = np.zeros(lengths.shape), np.zeros(lengths.shape)
     for index, muscle in enumerate(muscles):
         laws, height = laws_of(muscle), np.sin(muscle.pennation)
         along = (lengths[..., index] - muscle.tendon_slack_length) / muscle.optimal_fiber_length

@@ -1,4 +1,4 @@
-"""``Sinew-Walk-v0``: walk at a given speed, by muscles that a CPG and a learned reflex excite (Lu 2024; Vinella 2024)."""
+"""``Sinew-Walk-v0``: walk, by muscles that a CPG and a learned reflex excite (Lu 2024; Vinella 2024)."""
 
 from isaaclab.envs import ManagerBasedRLEnvCfg
 from isaaclab.managers import EventTermCfg as EventTerm
@@ -84,8 +84,8 @@ class TerminationsCfg:
     time_out = DoneTerm(func=terminations.time_out, time_out=True)
     fallen = DoneTerm(func=terminations.fallen, params={"lowest": 0.8, "most_lean": 0.4})
     stumbled = DoneTerm(func=terminations.stumbled, params={"most_error": 0.85})
-    bad_action = DoneTerm(func=terminations.BadAction)
-    exploded = DoneTerm(func=terminations.Exploded)
+    bad_action = DoneTerm(func=terminations.BadAction)  # type: ignore[arg-type]
+    exploded = DoneTerm(func=terminations.Exploded)  # type: ignore[arg-type]
 
 
 @configclass

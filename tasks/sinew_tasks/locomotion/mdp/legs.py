@@ -8,7 +8,8 @@ import torch
 from sinew.anatomy.sides import feet
 from sinew.errors import SinewError
 from sinew.motion.gait_cycles import LANDED, LIFTED
-from sinew_tasks.locomotion.mdp.reference import GRAVITY, Reference, soles
+from sinew.motion.gait_footing import GRAVITY, soles
+from sinew_tasks.locomotion.mdp.reference import Reference
 
 SHORTEST_SWING = 0.15
 """A foot that lands sooner than this after lifting, in seconds, has bounced and not stepped."""

@@ -4,83 +4,16 @@ import math
 
 import numpy as np
 import torch
-from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
-from sinew.anatomy.body import GROUND, ORIGIN
-from sinew.anatomy.kinematics import Array, bone_frames, bone_jacobians, frame, transform
-from sinew.anatomy.rig import Link, Rig
+from sinew.anatomy.body import GROUND
+from sinew.anatomy.kinematics import Array, bone_jacobians
+from sinew.anatomy.rig import Rig
 from sinew.anatomy.sides import feet
 from sinew.motion.gait import Gait
-from sinew.motion.gait_cycles import LIFTED
+from sinew.motion.gait_footing import GRAVITY, clear_ground, link_frames, rise, sway
 
 SAMPLES = 512
-GRAVITY = 9.81
-CLEARANCE = 0.03
-"""In metres, in mid-swing."""
-RIGID = 1e6
-"""The stiffness, in N/m, that stands for a rigid contact."""
-
-
-def soles(rig: Rig) -> list[tuple[int, Link, Array, float, float]]:
-    """The feet's contact shapes as spheres: side (0 right), link, centre (3,) in the link, radius and stiffness."""
-    return [
-        (side, link, transform(place, contact.position), min(size for size in contact.size if size), contact.stiffness)
-        for side, links in enumerate(feet(rig))
-        for link in links
-        for bone, place in link.bones.items()
-        for contact in rig.body.bones[rig.body.bone_index[bone]].contacts
-    ]
-
-
-def _link_frames(rig: Rig, link: Link, poses: Array) -> Array:
-    bone, place = next(iter(link.bones.items()))
-    frames = bone_frames(rig.body, poses)[:, rig.body.bone_index[bone]]
-    return frame(ORIGIN, rig.body.ground_rotation) @ frames @ np.linalg.inv(place)
-
-
-def _gaps(rig: Rig, poses: Array) -> Array:
-    """The height of each sole's underside, (S, K)."""
-    return np.stack(
-        [transform(_link_frames(rig, link, poses), at)[:, 2] - size for _, link, at, size, _ in soles(rig)], 1
-    )
-
-
-def _clear_ground(rig: Rig, poses: Array, loads: Array, columns: list[int]) -> None:
-    """Bend the swinging leg in ``poses`` (S, C) just enough to lift its sole clear of the ground.
-
-    Soles that sink in stance leave a recorded swing, which clears by a centimetre or two, scraping.
-    """
-    sides = np.array([sphere[0] for sphere in soles(rig)])
-    wanted = (
-        CLEARANCE * (2 * gaussian_filter1d(1.0 * (loads < LIFTED), SAMPLES / 20, axis=0, mode="wrap") - 1)[:, sides]
-    )
-    for _ in range(6):
-        gaps = _gaps(rig, poses)
-        lacking = np.where(wanted > 0, np.maximum(wanted - gaps, 0), 0)
-        rows, worst = np.arange(SAMPLES), lacking.argmax(axis=1)
-        nudged = [_gaps(rig, poses + 1e-4 * np.eye(poses.shape[1])[column]) for column in columns]
-        slopes = np.stack([(each - gaps)[rows, worst] / 1e-4 for each in nudged], axis=1)
-        change = slopes * (lacking[rows, worst] / (np.square(slopes).sum(axis=1) + 1e-3))[:, None]
-        poses[:, columns] += gaussian_filter1d(change, SAMPLES / 40, axis=0, mode="wrap")
-
-
-def _rise(rig: Rig, poses: Array, loads: Array) -> Array:
-    """How far to raise each pose (S,) so that the soles sink just enough to bear ``loads`` (S,) newtons."""
-    gaps, stiffness = _gaps(rig, poses), np.array([sphere[4] or RIGID for sphere in soles(rig)])
-    low, high = -gaps.min(axis=1) - 0.2, -gaps.min(axis=1)
-    for _ in range(20):
-        middle = (low + high) / 2
-        too_deep = np.maximum(-gaps - middle[:, None], 0) @ stiffness > loads
-        low, high = np.where(too_deep, middle, low), np.where(too_deep, high, middle)
-    return gaussian_filter1d(low, SAMPLES / 50, mode="wrap")
-
-
-def _sway(ankles: Array, loads: Array, period: float) -> Array:
-    """The sideways slope against phase (S,) of an inverted pendulum that stands on ``ankles`` (S, 2, 3)."""
-    pull = GRAVITY * (loads * ankles[..., 1] / ankles[..., 2]).sum(axis=1)
-    velocity = np.cumsum(pull - pull.mean()) * period / SAMPLES
-    return (velocity - velocity.mean()) * period / (2 * math.pi)
 
 
 class Reference:
@@ -107,12 +40,12 @@ class Reference:
         poses[:, [body.coordinate_index[name] for name in free]] = gait.curves("angles", free, SAMPLES)
         motions = bone_jacobians(body, body.default_pose)[1][body.bone_index[root.child]]
         slides = Rotation.from_quat(body.ground_rotation).apply(motions[:, 3:]) * ~motions[:, :3].any(axis=1)[:, None]
-        poses += _rise(rig, poses, loads.sum(axis=1) * body.mass * GRAVITY)[:, None] * slides[:, 2]
+        poses += rise(rig, poses, loads.sum(axis=1) * body.mass * GRAVITY)[:, None] * slides[:, 2]
         limbs = [body.coordinate_index[name] for name in self.names]
-        _clear_ground(rig, poses, loads, [body.coordinate_index[name] for name in self.names if name in free])
-        pelvis = _link_frames(rig, self.pelvis, poses)
+        clear_ground(rig, poses, loads, [body.coordinate_index[name] for name in self.names if name in free])
+        pelvis = link_frames(rig, self.pelvis, poses)
         turns, columns = Rotation.from_matrix(pelvis[:, :3, :3]), [body.coordinate_index[name] for name in joints]
-        ankles = np.stack([_link_frames(rig, links[0], poses)[:, :3, 3] for links in feet(rig)], axis=1)
+        ankles = np.stack([link_frames(rig, links[0], poses)[:, :3, 3] for links in feet(rig)], axis=1)
 
         def tensor(values: Array) -> torch.Tensor:
             return torch.tensor(values, dtype=torch.float32, device=device)
@@ -127,7 +60,7 @@ class Reference:
         self.root_pose = tensor(np.concatenate([pelvis[:, :3, 3], turns.as_quat()], axis=1))
         self.root_slope = slope(np.concatenate([pelvis[:, :3, 3], turns.as_rotvec()], axis=1))
         self.feet = tensor(ankles - pelvis[:, None, :3, 3])
-        self.root_slope[:, 1] = tensor(_sway(ankles - pelvis[:, None, :3, 3], loads, gait.period))
+        self.root_slope[:, 1] = tensor(sway(ankles - pelvis[:, None, :3, 3], loads, gait.period))
         swings, strides = ([name.startswith("hip_flexion") for name in each] for each in (self.names, joints))
         grows = {
             "angles": swings,

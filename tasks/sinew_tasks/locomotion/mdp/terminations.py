@@ -20,7 +20,7 @@ def fallen(env: Any, lowest: float, most_lean: float) -> torch.Tensor:
 
 
 def stumbled(env: Any, most_error: float) -> torch.Tensor:
-    """The pelvis's velocity is off the goal's by ``most_error`` m/s. Training wastes no time on the fall that follows."""
+    """The pelvis's velocity is off the goal's by ``most_error`` m/s. It spares training the fall that follows."""
     state = legs(env)
     return torch.hypot(state.velocity[:, 0] - goal(env).speed, state.velocity[:, 1]) * ~state.exploded > most_error
 
