@@ -50,24 +50,25 @@ def command(
     with stdout_to_stderr():
         from sinew.anatomy.importing import import_model
         from sinew.anatomy.library import load_body
-        from sinew.compute import pick_device
         from sinew.motion.reading import TrialCfg, read_trial
-        from sinew.render.outputs import RECORDING_SUFFIXES, save_recording
 
-        for path in save or []:
-            if check_output(path, RECORDING_SUFFIXES).resolve() in [Path(each).resolve() for each in (body, motion)]:
-                raise SinewError(f"{path}: this is an input. Choose another name for --save.")
-        device = pick_device(device)
         model = import_model(body) if Path(body).suffix.lower() in (".osim", ".xml") else load_body(body)
         names = {ours.strip(): theirs.strip() for ours, _, theirs in (pair.partition("=") for pair in renames or [])}
         span = -math.inf if start is None else start, math.inf if end is None else end
         cfg = TrialCfg(forces, tasks, angles == "degrees" if angles else None, units, up, names, *span)
         trial = read_trial(model, motion, cfg)
 
+        # Warp starts only now, so that a bad file is refused at once.
+        from sinew.compute import pick_device
         from sinew.motion.analysis import analyze
         from sinew.motion.results import save_analysis, to_recording
+        from sinew.render.outputs import RECORDING_SUFFIXES, save_recording
 
-        analysis = analyze(model, trial, cutoff, passive, device)
+        inputs = [Path(each).resolve() for each in (body, motion, forces) if each]
+        for path in save or []:
+            if check_output(path, RECORDING_SUFFIXES).resolve() in inputs:
+                raise SinewError(f"{path}: this is an input. Choose another name for --save.")
+        analysis = analyze(model, trial, cutoff, passive, pick_device(device))
         files = save_analysis(analysis, output, f"{motion.name} on {model.name}")
         for path in save or []:
             with progress(path.name) as update:

@@ -9,7 +9,7 @@ from sinew.errors import SinewError
 
 Array = NDArray[np.float64]
 
-AXES = dict(zip(("x", "y", "z", "-x", "-y", "-z"), np.vstack([np.eye(3), -np.eye(3)]), strict=True))
+AXES: dict[str, Array] = dict(zip(("x", "y", "z", "-x", "-y", "-z"), np.vstack([np.eye(3), -np.eye(3)]), strict=True))
 
 
 def anatomical_axes(body: Body) -> Array:

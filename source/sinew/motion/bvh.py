@@ -82,7 +82,7 @@ def read_bvh(path: str | Path) -> Bvh:
     # Exporters often miscount by one.
     if len(rows) < count - 1:
         raise SinewError(f"{path}, line {rows[-1].number}: the file is cut short, at frame {len(rows)} of {count:.0f}.")
-    return Bvh(str(path), joints, np.arange(len(rows)) * step, values)
+    return Bvh(str(path), joints, np.arange(len(rows), dtype=float) * step, values)
 
 
 def _words(line: Line) -> list[str]:

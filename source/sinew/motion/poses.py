@@ -79,19 +79,21 @@ def coordinate_columns(body: Body, table: Table, renames: Mapping[str, str] | No
     columns = {}
     for name in body.free_coordinates:
         wanted = renames.get(name, name)
-        found = [table.names.index(wanted)] if wanted in table.names else by_key.get(name_key(wanted), [])
+        found = [table.names.index(wanted)] if wanted in table.names else by_key.get(column_key(wanted), [])
         if wanted and len(found) > 1:
             both = " and ".join(table.names[column] for column in found[:2])
             raise SinewError(f"{table.where()}: both {both} could be {name}. Pass --map {name}=COLUMN.")
         if wanted and found:
             columns[name] = found[0]
 
-    taken = {name_key(name) for name in body.coordinate_index} | {column_key(table.names[c]) for c in columns.values()}
+    taken = {column_key(name) for name in body.coordinate_index} | {
+        column_key(table.names[c]) for c in columns.values()
+    }
     spare = {key: table.names[at[0]] for key, at in by_key.items() if key not in taken}
     spare = {key: name for key, name in spare.items() if not key.endswith(_OTHER_QUANTITIES)}
     for name in body.free_coordinates:
         if name not in columns and name not in renames:
-            for key in difflib.get_close_matches(name_key(name), spare, n=1, cutoff=0.85):
+            for key in difflib.get_close_matches(column_key(name), spare, n=1, cutoff=0.85):
                 raise SinewError(
                     f"{table.where()}: no column for {name}. Closest: {spare[key]}. Rename it, or pass"
                     f" --map {name}={spare[key]} to use it, or --map {name}= to hold the coordinate still."
@@ -103,9 +105,10 @@ def coordinate_columns(body: Body, table: Table, renames: Mapping[str, str] | No
 
 
 def column_key(name: str) -> str:
-    """The key of the coordinate that a column of this name would hold."""
+    """What a column's name shares with its coordinate's. Models write both elbow_flexion_r and elbow_flex_r."""
     parts = name.strip("/").split("/")
-    return name_key(parts[-2] if len(parts) > 1 and parts[-1].lower() == "value" else "_".join(parts))
+    key = name_key(parts[-2] if len(parts) > 1 and parts[-1].lower() == "value" else "_".join(parts))
+    return key.replace("flexion", "flex")
 
 
 def _scale(table: Table, column: int, angular: bool, plain_angle: bool, in_degrees: bool | None) -> float:

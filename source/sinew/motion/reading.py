@@ -107,7 +107,7 @@ def _track(body: Body, markers: Markers, cfg: TrialCfg) -> tuple[Trial, NDArray[
 def _holds_markers(body: Body, table: Table, cfg: TrialCfg) -> bool:
     """Whether some column is named after a marker, and none after a coordinate."""
     keys = [column_key(name) for name in table.names]
-    if set(keys) & set(map(name_key, body.coordinate_index)) or cfg.renames.keys() & body.coordinate_index.keys():
+    if set(keys) & set(map(column_key, body.coordinate_index)) or cfg.renames.keys() & body.coordinate_index.keys():
         return False
     names = [name_key(cfg.renames.get(marker.name) or marker.name).replace("_", "") for marker in body.markers]
     return any(name in key.replace("_", "") for key in keys for name in names)
