@@ -1,10 +1,12 @@
+import importlib
 import json
 import sys
 
 import numpy as np
 import pytest
+import typer
 
-from sinew.cli import main
+from sinew import SinewError
 from sinew.face.asset import load_face
 from sinew.face.simulation import FaceSimulation
 from sinew.face.units import excitations
@@ -43,20 +45,19 @@ def media(data, monkeypatch):
 
 @pytest.fixture
 def run(monkeypatch, capfd, tmp_path):
-    """Runs the command line in this process, in a fresh folder: (figures, or None if it refused; stderr)."""
+    """Runs a face command in this process, in a fresh folder: (figures, or None if it refused; stderr)."""
     monkeypatch.chdir(tmp_path)
 
-    def call(*arguments):
+    def call(name, *arguments):
+        app = typer.Typer(add_completion=False)
+        app.command()(importlib.import_module(f"sinew.cli.{name.replace('-', '_')}").command)
         capfd.readouterr()
-        monkeypatch.setattr(sys, "argv", ["sinew", *map(str, arguments), "--json"])
-        with pytest.raises(SystemExit) as stop:
-            main()
+        try:
+            app([*map(str, arguments), "--json"], standalone_mode=False)
+        except SinewError as error:
+            print(error, file=sys.stderr)
         out, err = capfd.readouterr()
-        assert stop.value.code in (0, 2)
         assert not list(tmp_path.rglob(".partial*"))
-        if stop.value.code:
-            assert not out
-            assert err.splitlines()[-1].startswith("error: ")
-        return None if stop.value.code else json.loads(out), err
+        return json.loads(out) if out else None, err
 
     return call

@@ -112,3 +112,12 @@ def test_faces_in_a_batch_reset_alone_and_survive_nonsense(model):
     assert 0.005 < clamped < 0.06
     with pytest.raises(SinewError, match="shape"):
         simulation.step([1, 2])
+
+
+def test_lids_squeezed_shut_settle(model):
+    simulation = FaceSimulation(model)
+    simulation.step(excitations({"AU43": 1, "AU07": 1}, model.muscles), 1.0)
+    held = simulation.state().points
+    simulation.step(None, 0.02)
+    assert np.abs(held - model.skin.points).max() < 0.02
+    assert np.abs(simulation.state().points - held).max() < 0.001

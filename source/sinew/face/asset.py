@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pxr import Sdf, Tf, Usd, UsdGeom, Vt  # pyright: ignore[reportAttributeAccessIssue]
+from pxr import Sdf, Tf, Usd, UsdGeom, Vt
 
 from sinew.errors import SinewError
 from sinew.face.complexion import eyeball, skin_colors

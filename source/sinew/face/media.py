@@ -90,7 +90,7 @@ def open_container(path: Path) -> Any:
     """A video or sound file, opened with PyAV."""
     path = check_input(path, MAX_VIDEO_BYTES)
     try:
-        return av.open(str(path.absolute()), options={"format_whitelist": _FORMATS}, metadata_errors="ignore")
+        return av.open(str(path.absolute()), options={"format_whitelist": _FORMATS})
     except av.FFmpegError:
         raise SinewError(
             f"{path}: cannot read it as a video or sound. It is cut off, damaged or another kind of file."

@@ -17,7 +17,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
-from pxr import Gf, Sdf, UsdGeom, Vt  # pyright: ignore[reportAttributeAccessIssue]
+from pxr import Gf, Sdf, UsdGeom, Vt
 
 from sinew.face import tables
 from sinew.face.asset import USD_SUFFIXES, define_mesh, new_stage

@@ -1,4 +1,3 @@
-# pyright: basic, reportInvalidTypeForm=false, reportIndexIssue=false, reportOperatorIssue=false, reportArgumentType=false, reportCallIssue=false, reportAttributeAccessIssue=false, reportReturnType=false
 """Rays cast at a mesh."""
 
 import numpy as np

@@ -1,4 +1,3 @@
-# pyright: basic, reportInvalidTypeForm=false, reportIndexIssue=false, reportOperatorIssue=false, reportArgumentType=false, reportCallIssue=false, reportAttributeAccessIssue=false, reportReturnType=false
 """Faces in motion: excitations become activations, which move the jaw and eyes and pull the tissue."""
 
 from dataclasses import dataclass

@@ -1,4 +1,3 @@
-# pyright: basic, reportInvalidTypeForm=false, reportIndexIssue=false, reportOperatorIssue=false, reportArgumentType=false, reportCallIssue=false, reportAttributeAccessIssue=false, reportReturnType=false
 """One step of projective dynamics (Bouaziz et al. 2014). Arrays of state are (instances, items).
 
 The unknowns are displacements from rest, which keeps single precision accurate. Pressures and contact forces are
@@ -14,6 +13,7 @@ mat63 = wp.types.matrix((6, 3), wp.float32)
 
 PRESSURE_GAIN = wp.constant(0.8)
 """The change of pressure in one step, in shear moduli for each unit of volume strain."""
+MOST_PRESSURE = wp.constant(3.0)
 CONTACT_MEMORY = wp.constant(0.97)
 """Below 1, so that contacts give a little, and two that conflict cannot wind each other up."""
 FORCE_LENGTH_WIDTH = wp.constant(0.45)
@@ -116,9 +116,12 @@ def stress_prisms(
     a, b, c = deformation[0], deformation[1], deformation[2]
     cofactor = wp.matrix_from_rows(wp.cross(b, c), wp.cross(c, a), wp.cross(a, b))
     # A stretched prism answers pressure more strongly, so it takes a smaller step.
-    gain = PRESSURE_GAIN * 3.0 / wp.max(wp.ddot(cofactor, cofactor), 3.0)
+    slackening = 3.0 / wp.max(wp.ddot(cofactor, cofactor), 3.0)
+    gain = PRESSURE_GAIN * slackening
     push = (pressure[instance, prism] + gain * (1.0 - wp.dot(a, cofactor[0]))) / (1.0 + gain * softness[prism])
-    push = wp.clamp(push, -3.0, 3.0)
+    # The cofactor grows as the square of the stretch, so a bound on pressure alone lets a crushed eyelid run away.
+    most = MOST_PRESSURE * slackening
+    push = wp.clamp(push, -most, most)
     pressure[instance, prism] = push
 
     stress = ((wp.quat_to_matrix(turn) - identity) * (2.0 - 2.0 * tautness[prism]) + cofactor * push) * stiffness[prism]
