@@ -1,6 +1,7 @@
 """rsl-rl's runner, with checkpoints that survive a kill and cannot run code."""
 
 import contextlib
+import hashlib
 import io
 import signal
 import time
@@ -15,6 +16,7 @@ from rsl_rl.runners import OnPolicyRunner
 from sinew.control.policy_file import VERSION, load_checkpoint, save_policy
 from sinew.errors import SinewError, first_line
 from sinew.files import atomic_path
+from sinew_tasks.ranks import Ranks
 
 
 class _Stop(Exception):
@@ -22,18 +24,34 @@ class _Stop(Exception):
 
 
 class Runner(OnPolicyRunner):
-    """Counts iterations and time across restarts.
+    """Counts iterations and time across restarts. Of several processes, which have joined, only rank 0 writes.
 
     Attributes:
         history: Stored in each checkpoint: ``iterations`` done, ``seconds`` and ``cpu_seconds`` of training, and
             the ``overrides`` of the run.
     """
 
-    def __init__(self, env: Any, cfg: dict, folder: Path, device: str, overrides: dict[str, Any]) -> None:
+    def __init__(self, env: Any, cfg: dict, folder: Path, device: str, overrides: dict[str, Any], ranks: Ranks) -> None:
+        self.ranks = ranks
         super().__init__(env, cfg, str(folder), device)
         self.folder, self.stopped = folder, False
         self.history = {"iterations": 0, "seconds": 0.0, "cpu_seconds": 0.0, "overrides": overrides}
         self.logger.git_status_repos = []
+
+    def _configure_multi_gpu(self) -> None:
+        """rsl-rl's own insists on CUDA, and joins the processes only after the simulator has started."""
+        rank, local, size = self.ranks.rank, self.ranks.local, self.ranks.size
+        self.gpu_global_rank, self.gpu_local_rank, self.gpu_world_size = rank, local, size
+        self.is_distributed = size > 1
+        self.cfg["multi_gpu"] = {"global_rank": rank, "local_rank": local, "world_size": size} if size > 1 else None
+
+    def digest(self) -> int:
+        """A 56-bit fingerprint of the actor's and the critic's weights and normalisers."""
+        digest, state = hashlib.sha256(), self.alg.save()
+        for model in ("actor_state_dict", "critic_state_dict"):
+            for tensor in state[model].values():
+                digest.update(tensor.cpu().numpy().tobytes())
+        return int.from_bytes(digest.digest()[:7])
 
     def save(self, path: str, infos: dict | None = None) -> None:
         """Write the checkpoint of the iterations done so far. It is named by their number, whatever ``path`` says."""
@@ -58,12 +76,17 @@ class Runner(OnPolicyRunner):
         wall, cpu = time.monotonic() - history["seconds"], time.process_time() - history["cpu_seconds"]
 
         def after_iteration(**figures: Any) -> None:
-            with open(self.folder / "train.log", "a") as file, contextlib.redirect_stdout(file):
-                log(**figures)
+            if self.ranks.rank == 0:
+                with open(self.folder / "train.log", "a") as file, contextlib.redirect_stdout(file):
+                    log(**figures)
             history.update(iterations=figures["it"] + 1, seconds=time.monotonic() - wall)
             history.update(cpu_seconds=time.process_time() - cpu)
             report(history["iterations"], iterations)
-            if self._all_agree_to_stop(self.stopped or history["seconds"] >= seconds):
+            # All must leave after the same iteration, or the rest would wait for ever.
+            votes = self.ranks.gather([int(self.stopped), int(history["seconds"] >= seconds)], self.device)
+            if any(signalled for signalled, _ in votes):
+                self.stopped = True
+            if any(map(any, votes)):
                 raise _Stop
 
         def stop(*_: Any) -> None:
@@ -82,13 +105,6 @@ class Runner(OnPolicyRunner):
             self.logger.log = log
             for each, handler in handlers.items():
                 signal.signal(each, handler)
-
-    def _all_agree_to_stop(self, wanted: bool) -> bool:
-        if not self.is_distributed:
-            return wanted
-        votes = torch.tensor(float(wanted), device=self.device)
-        torch.distributed.all_reduce(votes)
-        return bool(votes)
 
     def export(self) -> list[Path]:
         """Write the policy as safetensors, ONNX and TorchScript. The last two take a batch of any size."""

@@ -12,6 +12,7 @@ from sinew.errors import SinewError
 from sinew.files import check_output
 from sinew_tasks.launch import Progress, Run, no_progress, open_env, task_cfg, task_spec
 from sinew_tasks.overrides import apply_overrides, read_overrides
+from sinew_tasks.ranks import Ranks
 
 
 def checkpoints(folder: Path) -> list[Path]:
@@ -65,15 +66,18 @@ def train(
 ) -> dict[str, Any]:
     """Train until the run in ``folder`` has had so many ``iterations`` or ``minutes`` in all, and export its policy.
 
-    A run that goes on keeps the settings it had, except for those given now.
+    A run that goes on keeps the settings it had, except for those given now. Under torchrun every process
+    calls this, and simulates ``num_envs`` instances of its own; rank 0 alone writes, and the others return nothing.
     """
     task_spec(task)
+    ranks = Ranks.from_environment()
     folder = folder or Path("logs") / task / f"seed_{'default' if run.seed is None else run.seed}"
     check_output(folder / "model_0.pt", (".pt",))
     last = checkpoints(folder)[-1:]
     layers = {str(path): (load_checkpoint(path).get("infos") or {}).get("overrides", {}) for path in last}
     layers |= ({str(config): read_overrides(config)} if config else {}) | {"options": _asked(run, iterations)}
-    env_cfg, agent_cfg = _configs(task, run.device, layers)
+    env_cfg, agent_cfg = _configs(task, ranks.device(run.device), layers)
+    env_cfg.seed = (env_cfg.seed + ranks.rank) % 2**32
     overrides: dict[str, Any] = {}
     for settings in layers.values():
         overrides = _merged(overrides, settings)
@@ -81,15 +85,22 @@ def train(
 
     from sinew_tasks.runner import Runner
 
-    with open_env(task, env_cfg) as env, progress(f"Training in {folder}") as report:
-        folder.mkdir(parents=True, exist_ok=True)
+    device, progress = agent_cfg.device, no_progress if ranks.rank else progress
+    with ranks.joined(device), open_env(task, env_cfg) as env, progress(f"Training in {folder}") as report:
+        if ranks.rank == 0:
+            folder.mkdir(parents=True, exist_ok=True)
         wrapped = RslRlVecEnvWrapper(env, clip_actions=agent_cfg.clip_actions)
-        runner = Runner(wrapped, agent_cfg.to_dict(), folder, agent_cfg.device, overrides)
+        runner = Runner(wrapped, agent_cfg.to_dict(), folder, device, overrides, ranks)
         for path in last:
             runner.resume(path)
         started_at = runner.history["iterations"]
+        if any(each != [started_at] for each in ranks.gather([started_at], device)):
+            raise SinewError(f"{folder}: the nodes see different checkpoints. Use a folder that they all share.")
         runner.train(agent_cfg.max_iterations, 60 * minutes if minutes else math.inf, report)
-        lengths = runner.logger.lenbuffer
+        seeds, digests = zip(*ranks.gather([env_cfg.seed, runner.digest()], device), strict=True)
+        if ranks.rank:
+            return {}
+        lengths, together = runner.logger.lenbuffer, {"seeds": seeds, "weights": [f"{each:014x}" for each in digests]}
         return {
             "folder": folder,
             "resumed_from": started_at,
@@ -99,4 +110,4 @@ def train(
             "episode_seconds": statistics.fmean(lengths) * env.step_dt if lengths else None,
             "interrupted": runner.stopped,
             "exported": [] if runner.stopped else runner.export(),
-        }
+        } | ({"ranks": together} if ranks.size > 1 else {})

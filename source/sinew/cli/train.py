@@ -24,7 +24,7 @@ def command(
     device: DeviceOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Train a task's policy with PPO. Run it again to go on from the last checkpoint."""
+    """Train a task's policy with PPO. Run it again to go on from the last checkpoint. It runs under torchrun too."""
     for name, value in (("iterations", iterations), ("minutes", minutes)):
         if value is not None and not value > 0:
             raise SinewError(f"--{name} {value}: must be above 0.")
@@ -34,4 +34,5 @@ def command(
 
         run = Run(body=body, num_envs=num_envs, seed=seed, device=device)
         figures = train(task, run, output, config, iterations, minutes, progress)
-    report(figures, as_json)
+    if figures:
+        report(figures, as_json)
