@@ -53,7 +53,7 @@ AS_PEOPLE_SAVE_IT = {
     "no endheader": CLEAN.replace("endheader\n", ""),
     "old wording": CLEAN.replace("inDegrees=yes", "Angles are in degrees."),
     "units in names": "Time (ms),knee_angle_r [°],pelvis_tx (mm)\n0,-90.5,1234500\n500,45,-250\n",
-    "a row of units": "time,knee_angle_r,pelvis_tx\n,deg,cm\n0,-90.5,123450\n0.5,45,-25\n",
+    "a row of units": "time,knee_angle_r,pelvis_tx\n-,deg,cm\n0,-90.5,123450\n0.5,45,-25\n",
     "an index and remarks": ",pelvis_tx,knee_angle_r (deg),time,note\n0,1234.5,-90.5,0,ok\n1,-0.25,45,0.5,\n",
     "full paths": CLEAN.replace("knee_angle_r", "/jointset/knee_r/knee_angle_r/value"),
 }

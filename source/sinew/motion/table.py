@@ -92,7 +92,7 @@ def read_table(path: str | Path) -> Table:
     )
 
     where = f"{path}, line {lines[start].number}"
-    time_unit = unit_key(units[clock] or names[clock].partition("_")[2] or "s")
+    time_unit = unit_key(units[clock]) or unit_key(names[clock].partition("_")[2]) or "s"
     if time_unit not in TIMES:
         raise SinewError(f"{where}: time is in {quoted(units[clock])}. Give it in s or ms.")
     times = values[:, clock] * TIMES[time_unit]
