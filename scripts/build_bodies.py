@@ -11,10 +11,9 @@ from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from sinew.anatomy.body import Body, Mesh
+from sinew.anatomy.builtin.parts import without_emblem
 from sinew.anatomy.importing import import_model
 from sinew.anatomy.kinematics import frame
 from sinew.anatomy.meshes import placed, read_mesh
@@ -30,15 +29,6 @@ MESHES["torso"] = ["hat_lumbar", "hat_thoracic", "hat_cervical", "hat_ribs_scap"
 PELVIS_TILT = np.arctan2(0.0661, 0.0707) - np.arctan2(0.07849, 0.056276)
 # And its ankle is 0.40 m below the knee, where the walker's is 0.43 m.
 SHANK_STRETCH = 0.43 / 0.40
-
-
-def without_emblem(mesh: Mesh) -> Mesh:
-    """myo-sim's rib cage holds a heart-shaped emblem: loose pieces that lie wholly in the front of the chest."""
-    edges = coo_array((np.ones(mesh.faces.size), (mesh.faces.ravel(), np.roll(mesh.faces, 1, axis=1).ravel())))
-    pieces = connected_components(edges, directed=False)[1]
-    bony = np.isin(pieces, pieces[mesh.vertices[:, 0] < 0.04])
-    faces = (np.cumsum(bony) - 1)[mesh.faces[bony[mesh.faces[:, 0]]]]
-    return Mesh(mesh.name, mesh.vertices[bony], faces.astype(np.int32))
 
 
 def bone_mesh(name: str) -> Mesh:

@@ -4,12 +4,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import trimesh
+from pxr import Sdf, Usd
 
 from sinew import SinewError
+from sinew.anatomy.body import Body, Bone, Joint
 from sinew.anatomy.kinematics import bone_frames, transform
 from sinew.anatomy.library import body_path, load_body
 from sinew.anatomy.rig_errors import random_poses
 from sinew.anatomy.skinning import Skinning
+from sinew.anatomy.usd import author_body
 from sinew.files import ASSETS
 from sinew.muscle.paths import path_geometry
 
@@ -19,12 +22,16 @@ def human():
     return load_body("human")
 
 
-def layer_over_human(folder, variants, more=""):
-    choices = "\n".join(f'string {name} = "{choice}"' for name, choice in variants.items())
-    (folder / "mine.usda").write_text(
-        f'#usda 1.0\n(\ndefaultPrim = "human"\nsubLayers = [@{body_path("human")}@]\n)\n'
-        f'over "human" (\nvariants = {{\n{choices}\n}}\n)\n{{\n{more}\n}}\n'
-    )
+def layer_over_human(folder, variants, own_part=None):
+    stage = Usd.Stage.CreateNew(str(folder / "mine.usda"))
+    root = stage.DefinePrim("/human")
+    root.GetReferences().AddReference(str(body_path("human")))
+    for name, choice in variants.items():
+        root.GetVariantSet(name).SetVariantSelection(choice)
+    if own_part:
+        stage.GetPrimAtPath("/human/Anatomy").GetReferences().AddReference(*own_part)
+    stage.SetDefaultPrim(root)
+    stage.Save()
     return load_body(folder / "mine.usda")
 
 
@@ -75,6 +82,15 @@ def test_variants_swap_parts_and_leave_the_rest_in_place(human, tmp_path, varian
         assert places[0][body.bone_index[bone]] == pytest.approx(places[1][human.bone_index[bone]], abs=slack)
     for skin in body.skins:
         assert np.isfinite(Skinning(body, skin).vertices(bone_frames(body, body.default_pose))).all()
+
+
+def test_a_part_of_ones_own_takes_a_variants_place(tmp_path):
+    post = Body("post", bones=(Bone("head", 5.0),), joints=(Joint("nape", "torso", "head"),))
+    layer = Sdf.Layer.CreateNew(str(tmp_path / "post.usda"))
+    author_body(layer, post, "/post")
+    layer.Save()
+    body = layer_over_human(tmp_path, {"neck": "mine", "skin": "off"}, ("./post.usda", "/post/Anatomy"))
+    assert ("head" in body.bone_index, "skull" in body.bone_index, len(body.muscles)) == (True, False, 416)
 
 
 def test_the_skin_stands_on_the_ground_and_covers_the_bones(human):

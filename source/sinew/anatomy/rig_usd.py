@@ -3,9 +3,6 @@
 PhysX's own schemas are applied by name, since only Isaac Sim's build of USD knows them.
 """
 
-# USD's type stubs say that nearly everything returns None.
-# pyright: reportAttributeAccessIssue=false, reportArgumentType=false, reportReturnType=false
-
 import dataclasses
 import hashlib
 import json

@@ -1,8 +1,5 @@
 """Putting a body's articulation on an Isaac Lab stage."""
 
-# USD's type stubs say that nearly everything returns None.
-# pyright: reportAttributeAccessIssue=false, reportArgumentType=false, reportReturnType=false
-
 import json
 import tempfile
 from pathlib import Path

@@ -5,21 +5,14 @@ path's two ends. A side point outside the shape picks the way round. One inside 
 which the path must pass through.
 """
 
-# Warp's type stubs do not describe its kernel language.
-# pyright: reportArgumentType=false, reportCallIssue=false, reportOperatorIssue=false, reportReturnType=false
-# pyright: reportIndexIssue=false
-
 import warp as wp
+
+from sinew.muscle.wrap_opensim import cross_2d, tangent_point
 
 wp.set_module_options({"enable_backward": False})
 
 _TINY = wp.constant(1.0e-15)
 _RING_ITERATIONS = wp.constant(12)
-
-
-@wp.func
-def _cross(a: wp.vec2, b: wp.vec2) -> float:
-    return a[0] * b[1] - a[1] * b[0]
 
 
 @wp.func
@@ -35,19 +28,12 @@ def _nearest_to_center(a: wp.vec2, b: wp.vec2) -> wp.vec2:
 
 
 @wp.func
-def _tangent_point(a: wp.vec2, radius: float, turn: float) -> wp.vec2:
-    """Where a line from ``a`` meets the circle, going on anticlockwise if ``turn`` is 1 and clockwise if it is -1."""
-    reach = wp.sqrt(wp.max(wp.length_sq(a) - radius * radius, 0.0))
-    return (a * radius + _left_of(a) * (turn * reach)) * (radius / wp.length_sq(a))
-
-
-@wp.func
 def _loops(a: wp.vec2, touch_a: wp.vec2, b: wp.vec2, touch_b: wp.vec2) -> bool:
     """Whether the two straight parts of a wrapped path cross."""
     along_a, along_b = touch_a - a, touch_b - b
     return (
-        _cross(along_a, b - a) * _cross(along_a, touch_b - a) < 0.0
-        and _cross(along_b, a - b) * _cross(along_b, touch_a - b) < 0.0
+        cross_2d(along_a, b - a) * cross_2d(along_a, touch_b - a) < 0.0
+        and cross_2d(along_b, a - b) * cross_2d(along_b, touch_a - b) < 0.0
     )
 
 
@@ -58,8 +44,8 @@ def _around_circle(a: wp.vec2, b: wp.vec2, radius: float, side: wp.vec2, sided: 
     if wp.length_sq(nearest) > radius * radius and (not sided or wp.dot(side, nearest) >= 0.0):
         return a, b, -1.0
 
-    left_a, left_b = _tangent_point(a, radius, 1.0), _tangent_point(b, radius, -1.0)
-    right_a, right_b = _tangent_point(a, radius, -1.0), _tangent_point(b, radius, 1.0)
+    left_a, left_b = tangent_point(a, radius, 1.0), tangent_point(b, radius, -1.0)
+    right_a, right_b = tangent_point(a, radius, -1.0), tangent_point(b, radius, 1.0)
     left_loops, right_loops = _loops(a, left_a, b, left_b), _loops(a, right_a, b, right_b)
     if left_loops and right_loops:
         return a, b, -1.0
@@ -69,7 +55,7 @@ def _around_circle(a: wp.vec2, b: wp.vec2, radius: float, side: wp.vec2, sided: 
     left = right_loops or (preference >= 0.0 and not left_loops)
 
     touch_a, touch_b = wp.where(left, left_a, right_a), wp.where(left, left_b, right_b)
-    sweep = wp.atan2(wp.where(left, 1.0, -1.0) * _cross(touch_a, touch_b), wp.dot(touch_a, touch_b))
+    sweep = wp.atan2(wp.where(left, 1.0, -1.0) * cross_2d(touch_a, touch_b), wp.dot(touch_a, touch_b))
     # Rounding can push a grazing path's sweep just below zero, which must not count as a whole turn.
     if sweep < -1.0e-3:
         sweep += 2.0 * wp.pi
@@ -91,7 +77,7 @@ def _through_ring(a: wp.vec2, b: wp.vec2, radius: float) -> tuple[wp.vec2, wp.ve
         to_a, to_b = a - normal * radius, b - normal * radius
         over_a, over_b = 1.0 / wp.max(wp.length(to_a), _TINY), 1.0 / wp.max(wp.length(to_b), _TINY)
         rise_a, rise_b = wp.dot(normal, to_a) * over_a, wp.dot(normal, to_b) * over_b
-        pull = _cross(normal, to_a * over_a + to_b * over_b)
+        pull = cross_2d(normal, to_a * over_a + to_b * over_b)
         stiffness = rise_a + rise_b + radius * (rise_a * rise_a * over_a + rise_b * rise_b * over_b)
         step = wp.clamp(pull / wp.max(stiffness, 1.0e-4), -0.5, 0.5)
         normal = wp.normalize(normal + _left_of(normal) * step)

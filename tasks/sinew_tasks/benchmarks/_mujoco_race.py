@@ -61,8 +61,9 @@ def race(name: str, count: int, device: str) -> dict[str, Any]:
     """Simulated seconds per CPU second, over all threads, as the body stands, falls and writhes on the ground.
 
     The engines take turns, so that a busy machine slows them alike. Sinew steps ``count`` instances at once.
+    ``ratio`` is against the faster of MuJoCo as published and MuJoCo trimmed, at the model's own step.
     """
-    peers = {"mujoco": _Peer(name, True), "as_published": _Peer(name, False), "same_step": _Peer(name, True, STEP)}
+    peers = {"trimmed": _Peer(name, True), "as_published": _Peer(name, False), "same_step": _Peer(name, True, STEP)}
     spent = dict.fromkeys(["sinew", *peers], 0.0)
     with tempfile.TemporaryDirectory() as folder:
         body = read_myo_sim(name)
@@ -76,15 +77,15 @@ def race(name: str, count: int, device: str) -> dict[str, Any]:
                 raise SinewError(f"{name}: the simulation diverged, so its speed means nothing.")
     ours = count * SECONDS / spent["sinew"]
     theirs = {engine: MUJOCO_INSTANCES * SECONDS / spent[engine] for engine in peers}
+    best = max(theirs["trimmed"], theirs["as_published"])
     return {
-        "ratio": ours / theirs["mujoco"],
-        "ratio_to_mujoco_as_published": ours / theirs["as_published"],
+        "ratio": ours / best,
         "ratio_to_mujoco_at_same_step": ours / theirs["same_step"],
         "mujoco_stable_at_same_step": not peers["same_step"].warnings,
         "sinew_seconds_per_cpu_second": ours,
-        "mujoco_seconds_per_cpu_second": theirs["mujoco"],
+        "mujoco_seconds_per_cpu_second": best,
         "sinew_step": STEP,
-        "mujoco_step": peers["mujoco"].model.opt.timestep,
+        "mujoco_step": peers["as_published"].model.opt.timestep,
         "model": name,
         "muscles": len(body.muscles),
         "instances": count,

@@ -1,8 +1,5 @@
 """Writing ``legs`` and ``human``: a file for each part, and one that composes them by references and variants."""
 
-# USD's type stubs say that nearly everything returns None.
-# pyright: reportAttributeAccessIssue=false, reportArgumentType=false, reportReturnType=false
-
 from dataclasses import replace
 from pathlib import Path
 

@@ -9,8 +9,10 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
-from sinew.anatomy.body import GROUND, Axis, Body, Coordinate, Joint, Muscle
+from sinew.anatomy.body import GROUND, Axis, Body, Bone, Coordinate, Joint, Mesh, Muscle
 from sinew.anatomy.kinematics import Array, bone_frames, frame, position_and_rotation, transform
 
 PELVIS_HEIGHT = 0.95
@@ -59,13 +61,29 @@ def _below(body: Body, *tops: str) -> set[str]:
     return bones
 
 
+def without_emblem(mesh: Mesh) -> Mesh:
+    """myo-sim's rib cage holds a heart-shaped emblem: loose pieces that lie wholly in the front of the chest."""
+    edges = coo_array((np.ones(mesh.faces.size), (mesh.faces.ravel(), np.roll(mesh.faces, 1, axis=1).ravel())))
+    pieces = connected_components(edges, directed=False)[1]
+    bony = np.isin(pieces, pieces[mesh.vertices[:, 0] < 0.04])
+    faces = (np.cumsum(bony) - 1)[mesh.faces[bony[mesh.faces[:, 0]]]]
+    return Mesh(mesh.name, mesh.vertices[bony], faces.astype(np.int32))
+
+
+def _tidied(bone: Bone) -> Bone:
+    if bone.name != "torso":
+        return bone
+    ribs = max(bone.meshes, key=lambda mesh: len(mesh.faces))
+    return replace(bone, meshes=tuple(without_emblem(mesh) if mesh is ribs else mesh for mesh in bone.meshes))
+
+
 def _cut(body: Body, name: str, bones: Collection[str], muscles: Collection[Muscle]) -> Body:
     joints = tuple(joint for joint in body.joints if joint.child in bones)
     coordinates = {axis.coordinate for joint in joints for axis in joint.axes}
     surfaces = {wrap.surface for muscle in muscles for wrap in muscle.wraps}
     return Body(
         name,
-        bones=tuple(bone for bone in body.bones if bone.name in bones),
+        bones=tuple(_tidied(bone) for bone in body.bones if bone.name in bones),
         joints=joints,
         coordinates=tuple(each for each in body.coordinates if each.name in coordinates),
         muscles=tuple(replace(muscle, groups=(name, *muscle.groups)) for muscle in muscles),
