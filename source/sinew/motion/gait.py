@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from sinew.anatomy.kinematics import Array
-from sinew.errors import SinewError, closest, first_line
+from sinew.errors import SinewError, first_line
 from sinew.files import CONFIG, atomic_path, check_input, check_output
 
 FORMAT, VERSION = "sinew-gait", 1
@@ -37,8 +37,8 @@ class Gait:
     def curves(self, kind: str, names: list[str], samples: int) -> Array:
         """The named ``angles``, ``excitations`` or ``loads`` at this many evenly spaced phases, (samples, K)."""
         known = getattr(self, kind)
-        for name in set(names) - set(known):
-            raise SinewError(f"the gait has no {kind} for {name}.{closest(name, known)} It was made for another body.")
+        for name in (name for name in names if name not in known):
+            raise SinewError(f"the gait has no {kind} for {name}. Make one for this body: see docs/walking.md.")
         phases = np.arange(samples) / samples
         columns = [np.interp(phases, np.arange(len(known[n])) / len(known[n]), known[n], period=1) for n in names]
         return np.stack(columns, axis=1)

@@ -100,3 +100,14 @@ class WalkEnvCfg(ManagerBasedRLEnvCfg):
     events: EventsCfg = EventsCfg()
     rewards: RewardsCfg = RewardsCfg()
     terminations: TerminationsCfg = TerminationsCfg()
+
+    def validate_config(self) -> None:
+        """Refuse a body that has no feet, or that the gait was not made for."""
+        from sinew.anatomy.library import load_body
+        from sinew.anatomy.rig import build_rig
+        from sinew.anatomy.sides import feet
+        from sinew.motion.gait import load_gait
+
+        body = load_body(self.scene.robot.spawn.body)  # type: ignore[union-attr]
+        feet(build_rig(body))
+        load_gait(self.actions.cpg.gait).curves("excitations", body.muscle_names, 8)

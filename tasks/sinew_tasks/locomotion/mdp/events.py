@@ -8,10 +8,11 @@ from isaaclab.utils.math import quat_from_euler_xyz, quat_mul
 
 from sinew.motion.gait_cycles import LANDED
 from sinew_tasks.locomotion.mdp.access import drive, goal
+from sinew_tasks.locomotion.mdp.legs import about_vertical
 
 
 def start_in_stride(env: Any, env_ids: Any, angle: float, speed: float, heading: float) -> None:
-    """Start at a random phase of the teacher's gait, at the speed of a new goal.
+    """Start at a random phase of the teacher's gait, at the speed and in the direction of a new goal.
 
     Args:
         angle: The most by which each joint, and the pelvis's tilt and list, are off, in radians.
@@ -39,9 +40,11 @@ def start_in_stride(env: Any, env_ids: Any, angle: float, speed: float, heading:
     robot.write_joint_state_to_sim_index(position=joint_pos, velocity=joint_vel, env_ids=instances)
     if not robot.is_fixed_base:
         pose, motion = taught("root_pose"), taught("root_slope") * rate
+        facing = goal(env).direction[instances]
         pose[:, :3] += env.scene.env_origins[instances]
-        pose[:, 3:] = quat_mul(quat_from_euler_xyz(noise(angle), noise(angle), noise(heading)), pose[:, 3:])
+        pose[:, 3:] = quat_mul(quat_from_euler_xyz(noise(angle), noise(angle), facing + noise(heading)), pose[:, 3:])
         motion[:, :1] += pace
+        motion = about_vertical(motion.view(-1, 2, 3), facing).flatten(1)
         motion += torch.cat([noise(speed, 3), noise(10 * angle, 3)], dim=1)
         robot.write_root_link_pose_to_sim_index(root_pose=pose, env_ids=instances)
         robot.write_root_link_velocity_to_sim_index(root_velocity=motion, env_ids=instances)
