@@ -1,7 +1,3 @@
-# Warp's kernel language is not Python to a type checker.
-# pyright: reportInvalidTypeForm=false, reportIndexIssue=false, reportOperatorIssue=false, reportReturnType=false
-# pyright: reportArgumentType=false, reportCallIssue=false, reportAttributeAccessIssue=false
-# pyright: reportGeneralTypeIssues=false, reportAssignmentType=false
 """Kernels that place vertices and find which triangle each sample of a picture sees.
 
 A sample holds one 64-bit key: the bits of the triangle's nearness (1 / depth) above, and its number below. The

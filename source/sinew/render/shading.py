@@ -1,7 +1,3 @@
-# Warp's kernel language is not Python to a type checker.
-# pyright: reportInvalidTypeForm=false, reportIndexIssue=false, reportOperatorIssue=false, reportReturnType=false
-# pyright: reportArgumentType=false, reportCallIssue=false, reportAttributeAccessIssue=false
-# pyright: reportGeneralTypeIssues=false, reportAssignmentType=false
 """Kernels that colour what the samples see. Light adds up in the square of sRGB, which is close to linear."""
 
 import warp as wp

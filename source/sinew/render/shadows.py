@@ -1,7 +1,3 @@
-# Warp's kernel language is not Python to a type checker.
-# pyright: reportInvalidTypeForm=false, reportIndexIssue=false, reportOperatorIssue=false, reportReturnType=false
-# pyright: reportArgumentType=false, reportCallIssue=false, reportAttributeAccessIssue=false
-# pyright: reportGeneralTypeIssues=false, reportAssignmentType=false
 """The key light's shadows: a depth map for shapes, and a blurred map of how dark the ground is."""
 
 from collections.abc import Sequence

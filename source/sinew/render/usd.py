@@ -1,6 +1,3 @@
-# The pxr package's type stubs leave out return types and overloads.
-# pyright: reportAttributeAccessIssue=false, reportArgumentType=false, reportCallIssue=false
-# pyright: reportGeneralTypeIssues=false, reportReturnType=false
 """Recordings as USD files, which play in any viewer and load back exactly."""
 
 import shutil

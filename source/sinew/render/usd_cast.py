@@ -1,6 +1,3 @@
-# The pxr package's type stubs leave out return types and overloads.
-# pyright: reportAttributeAccessIssue=false, reportArgumentType=false, reportCallIssue=false
-# pyright: reportGeneralTypeIssues=false, reportReturnType=false
 """The layout of a USD recording: moving prims for viewers, and the exact data for Sinew."""
 
 from typing import Any

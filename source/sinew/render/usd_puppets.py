@@ -1,5 +1,3 @@
-# The pxr package's type stubs leave out return types and overloads.
-# pyright: reportAttributeAccessIssue=false, reportArgumentType=false, reportCallIssue=false
 """Bodies as prims that any USD viewer draws: instanced bones, and a curve for each muscle."""
 
 from typing import Any

@@ -1,5 +1,3 @@
-# The pxr package's type stubs leave out return types and overloads.
-# pyright: reportAttributeAccessIssue=false, reportArgumentType=false, reportCallIssue=false
 """The parts of a USD recording that surround the bodies: materials, ground, lights and camera."""
 
 from typing import Any
