@@ -40,7 +40,7 @@ for index, axes in enumerate(figure.subplots(1, 4)):
     axes.fill_between(range(100), low, high, color="tab:red", alpha=0.25, linewidth=0)
     axes.plot(middle, color="tab:red", label="Sinew")
     axes.plot(theirs[:, index] * scale, "k--", label="person")
-    axes.set(title=f"{titles[index]}\nr = {scores[index]:.2f}", xlabel="% of the cycle", xlim=(0, 99))
+    axes.set(title=f"{titles[index]}\nr = {scores[index]:.3f}", xlabel="% of the cycle", xlim=(0, 99))
 figure.axes[-1].legend()
 with atomic_path(arguments.output) as scratch:
     figure.savefig(scratch, dpi=90)
