@@ -1,16 +1,16 @@
 # The recipe of `sinew face-train`.
 version: 1
 seed: 0
-picture_size: 256
-# The first round's expressions are random. Any later rounds, as in [2000, 1000], try what the network asks for.
+picture_size: 288
+# The first round's expressions are random. Later rounds try what the network itself asks for.
 # Each picture is also measured in a mirror, so it gives two pairs.
-pairs: [900]
+pairs: [1500, 600]
 hidden: [256, 256, 256]
-steps: 2500
+steps: 3000
 batch: 128
 learning_rate: 0.003
 # The weights of naming the muscles that made a pair, of keeping left and right alike where they were, and of effort,
 # each beside that of reproducing the measurement.
-imitation: 4.0
+imitation: 6.0
 symmetry: 3.0
-effort: 0.15
+effort: 0.25

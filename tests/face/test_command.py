@@ -37,7 +37,7 @@ def film(path, pictures, milliseconds, rotation=0, beep=None):
     """A video with frames at given times, and with a beep that starts at ``beep`` seconds."""
     with av.open(str(path), "w", options={"movflags": "+faststart"}) as container:
         video = container.add_stream("libx264", 25, options={"preset": "ultrafast", "g": "1"})
-        video.height, video.width = pictures[0].shape[:2]
+        video.codec_context.height, video.codec_context.width = pictures[0].shape[:2]
         video.codec_context.time_base = Fraction(1, 1000)
         video.set_display_rotation(rotation)
         if beep is not None:
@@ -94,7 +94,7 @@ def test_a_sideways_uneven_phone_video_that_hides_the_face_stays_in_step(run, sm
     assert column("out.csv", "zygomaticus_major_l").min() > 0.4
     assert np.abs(column("out.csv", "roll")).max() < 10
     with av.open("out.mp4") as container:
-        assert (container.streams.video[0].width, container.streams.video[0].height) == (256, 128)
+        assert next(container.decode(video=0)).to_image().size == (256, 128)
 
 
 def test_a_cut_off_video_gives_what_it_has(run, smiling, tmp_path):

@@ -64,10 +64,11 @@ def test_the_jaw_slides_forward_as_it_opens_and_swings_away_from_one_pterygoid(m
     assert (hold(lateral_pterygoid_l=1).jaw @ chin)[0] < -0.004
 
 
-def test_the_lower_lip_lifts_the_upper_by_contact(hold, travel):
+def test_the_lower_lip_lifts_the_upper_by_contact(model, hold, travel):
     state = hold(mentalis=1)
     assert travel(state, 0, -67, 30.8)[UP] > 1
-    assert travel(state, 0, -68.3, 29.5)[UP] - travel(state, 0, -67.6, 30.8)[UP] < 1.8
+    upper, lower = state.points[model.skin.nearest(np.array([(0, -67.6, 30.8), (0, -68.3, 29.5)])), UP]
+    assert lower - upper < 0.001
 
 
 @pytest.mark.parametrize("name", [*PAPER_UNITS, *emotions()])

@@ -77,7 +77,7 @@ def test_smoothing_calms_noise_and_lets_a_blink_through():
 
 
 def test_the_closed_loop_on_real_video(media, model):
-    """A second video, which no choice of design looked at, and in which the face leaves."""
+    """A video that no choice of design looked at, and in which the face leaves."""
     judge = Judge() if JUDGE_MODEL.exists() else None
     figures = closed_loop(media / "face_noface.mov", model, Options(), judge=judge)
     assert figures["squared_error_ratio"] < 0.35

@@ -115,7 +115,7 @@ def open_video(path: Path) -> Footage:
         stream = moving_stream(container)
         if stream is None or stream.codec_context is None:
             raise SinewError(f"{path}: there is no video in it that can be decoded.")
-        if stream.width * stream.height > MAX_PIXELS:
+        if stream.codec_context.width * stream.codec_context.height > MAX_PIXELS:
             raise SinewError(f"{path}: the frames are over the limit of {MAX_PIXELS // 10**6} megapixels.")
         rate = float(np.clip(float(stream.average_rate or stream.guessed_rate or 30), 0.01, 1000))
         length = float(stream.duration * stream.time_base) if stream.duration else (container.duration or 0) / 1e6

@@ -11,6 +11,7 @@ from sinew.face.units import emotions, unit_matrix, unit_names
 _OFTEN = {"AU01": 0.25, "AU02": 0.3, "AU04": 0.25, "AU06": 0.2, "AU07": 0.3, "AU10": 0.15, "AU12": 0.35, "AU16": 0.15}
 _OFTEN |= {"AU25": 0.35, "AU26": 0.3, "AU43": 0.3, "AU31": 0.0, "AU29": 0.02}
 _SELDOM, _POSE_MEMORY = 0.07, 0.93
+_SMILE = {"AU12": (0.6, 1.2), "AU06": (0, 0.8), "AU25": (-0.2, 1.1), "AU26": (-0.3, 0.6), "AU10": (-0.3, 0.4)}
 _GAZE = ("AU61", "AU62"), ("AU63", "AU64")
 
 
@@ -22,6 +23,11 @@ def random_excitations(muscles: Sequence[str], count: int, random: np.random.Gen
     feelings = np.array([[emotion.get(unit, 0) for unit in units] for emotion in emotions().values()])
     felt = feelings[random.integers(len(feelings), size=count)] * random.uniform(0.5, 1.3, levels.shape)
     levels = np.where(random.random((count, 1)) < 0.35, 0.5 * levels + felt * random.random((count, 1)) ** 0.7, levels)
+    # People smile more than anything else, and a tracker's score for it saturates early, so broad smiles need examples.
+    smiling = random.random(count) < 0.18
+    levels[smiling] *= 0.3
+    for unit, (low, high) in _SMILE.items():
+        levels[smiling, units.index(unit)] = random.uniform(low, high, smiling.sum()).clip(0, 1)
     for one_way, other_way in _GAZE:
         look = random.normal(0, 0.35, count).clip(-1, 1)
         levels[:, units.index(one_way)], levels[:, units.index(other_way)] = look.clip(0), (-look).clip(0)

@@ -52,13 +52,13 @@ def _samples(path: Path, layout: str, start: float) -> Iterator[Any]:
 
 
 def _sound(path: Path, stream: Any, start: float, length: float) -> Iterator[tuple[float, Any]]:
-    position, end = 0, round(length * _SAMPLING)
-    for samples in _samples(path, stream.layout.name, start):
+    position, end, layout = 0, round(length * _SAMPLING), stream.codec_context.layout.name
+    for samples in _samples(path, layout, start):
         if position >= end:
             break
         if samples.size:
             kept = np.nan_to_num(samples[:, : end - position]).clip(-1, 1)
-            frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(kept), "fltp", stream.layout.name)
+            frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(kept), "fltp", layout)
             frame.sample_rate, frame.pts, frame.time_base = _SAMPLING, position, Fraction(1, _SAMPLING)
             position += frame.samples
             yield from ((position / _SAMPLING, packet) for packet in stream.encode(frame))

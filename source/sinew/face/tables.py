@@ -169,9 +169,10 @@ class Table:
         return np.array([left, top, right, top + right - left])
 
     def _level(self, cells: Mapping[str, float], name: str) -> float:
-        full, value = _OPENFACE_FULL if name.endswith("_r") else 1.0, cells[name]
+        graded = name.endswith("_r") and name not in self._muscles
+        full, value = _OPENFACE_FULL if graded else 1.0, cells[name]
         # OpenFace's regressions stray a little outside their range.
-        if name.endswith("_r") or not (value < -0.01 or value > 1.01):
+        if graded or not (value < -0.01 or value > 1.01):
             level = probability_level(value) if self._is_pyfeat else value / full
             return 0.0 if math.isnan(value) else min(max(float(level), 0.0), 1.0)
         title = self._header[self._columns[name]]
