@@ -28,7 +28,8 @@ arguments = parser.parse_args()
 
 subject, angles = read_osim(arguments.subject), read_table(arguments.angles)
 poses, loads = poses_from_table(subject, angles), loads_from_table(read_table(arguments.forces))
-with open_walk(WalkSettings(policy=arguments.policy, num_envs=arguments.num_envs, seed=UNSEEN_SEED)) as walk:
+settings = WalkSettings(policy=arguments.policy, num_envs=arguments.num_envs, seed=UNSEEN_SEED, rough_start=True)
+with open_walk(settings) as walk:
     trace = run_walk(walk, arguments.seconds)[0]
     ours, theirs = trace.cycles(), recorded_cycle(walk.body, subject, angles.times, poses, loads)
 

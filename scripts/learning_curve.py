@@ -22,7 +22,7 @@ arguments = parser.parse_args()
 
 figure = Figure(figsize=(6, 3.2), layout="constrained")
 axes = figure.subplots()
-with open_walk(WalkSettings(num_envs=arguments.num_envs, seed=UNSEEN_SEED)) as first:
+with open_walk(WalkSettings(num_envs=arguments.num_envs, seed=UNSEEN_SEED, rough_start=True)) as first:
     for run in arguments.runs:
         points = []
         for path in checkpoints(run):

@@ -11,12 +11,12 @@ from sinew.motion.table import read_table
 from sinew_tasks.locomotion.trace import run_walk
 from sinew_tasks.locomotion.walking import WalkSettings, open_walk
 
-COUNT = 32
+COUNT = 48
 
 
 @pytest.fixture(scope="module")
 def simulation():
-    with open_walk(WalkSettings(num_envs=COUNT, seed=977, device="cpu")) as walk:
+    with open_walk(WalkSettings(num_envs=COUNT, seed=977, device="cpu", rough_start=True)) as walk:
         yield walk
 
 

@@ -67,7 +67,7 @@ def play(task: str, run: Run, outputs: Sequence[Path], progress: Progress = no_p
 def evaluate(task: str, run: Run, progress: Progress = no_progress) -> dict[str, Any]:
     """By default, 512 starts of 20 s. One succeeds if it stays up, at a mean speed within ``NORMAL_SPEEDS``."""
     seed, seconds = UNSEEN_SEED if run.seed is None else run.seed, run.seconds or 20.0
-    settings = settings_of(run, num_envs=run.num_envs or 512, seed=seed)
+    settings = settings_of(run, num_envs=run.num_envs or 512, seed=seed, rough_start=True)
     _check_size(settings, seconds, False)
     with open_walk(settings) as walk, progress("Walking") as report:
         trace, _ = run_walk(walk, seconds, report=report)

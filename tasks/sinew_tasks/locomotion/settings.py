@@ -20,6 +20,7 @@ class WalkSettings:
         speed: In m/s.
         turn: In rad/s, to the left.
         cpg_frequency: Multiplies the CPG's frequency, as ``cpg_amplitude`` does its output.
+        rough_start: Start as disturbed as training does, as every judgement of a policy should.
         substeps: Physics steps in each of the policy's 25 ms steps.
     """
 
@@ -33,6 +34,7 @@ class WalkSettings:
     cpg_frequency: float = 1.0
     cpg_amplitude: float = 1.0
     phase_mode: str = "time"
+    rough_start: bool = False
     substeps: int = 5
 
     def __post_init__(self) -> None:

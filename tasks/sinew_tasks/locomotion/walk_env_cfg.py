@@ -56,7 +56,9 @@ class ObservationsCfg:
 
 @configclass
 class EventsCfg:
-    start = EventTerm(func=events.start_in_stride, mode="reset", params={"angle": 0.02, "speed": 0.1, "heading": 0.1})
+    start = EventTerm(
+        func=events.start_in_stride, mode="reset", params={"angle": 0.02, "speed": 0.1, "heading": 0.1, "roll": 1.0}
+    )
     shove = EventTerm(func=events.shove, mode="interval", interval_range_s=(3.0, 8.0), params={"speed": 0.25})
 
 

@@ -87,6 +87,8 @@ def open_walk(settings: WalkSettings) -> Iterator[Walk]:
     cfg.scene.robot.spawn.body, cfg.rewards = settings.body, {}
     cfg.terminations.time_out = cfg.terminations.stumbled = cfg.events.shove = None
     cfg.terminations.fallen.params = {"lowest": 0.7, "most_lean": 0.7}
+    if not settings.rough_start:
+        cfg.events.start.params = {"angle": 0.01, "speed": 0.05, "heading": 0.05, "roll": 0.0}
     action, wanted = cfg.actions.cpg, cfg.commands.goal
     for name, value in policy.action.items():
         setattr(action, name, value)

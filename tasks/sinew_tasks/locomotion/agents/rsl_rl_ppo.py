@@ -22,7 +22,8 @@ class WalkPPO(PPO):
     Args:
         lessons: For this many iterations the policy learns to copy :class:`FirstReflex` in the states that it
             reaches itself (DAgger; Ross et al. 2011), and PPO waits.
-        cooling: The iterations over which the learning rate and the action noise's variance fall to ``cooled`` of their start.
+        cooling: The iterations over which the learning rate and the action noise's variance fall to the share
+            ``cooled`` of their start.
     """
 
     facts: dict[str, Any]

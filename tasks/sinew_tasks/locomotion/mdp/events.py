@@ -11,13 +11,15 @@ from sinew_tasks.locomotion.mdp.access import drive, goal
 from sinew_tasks.locomotion.mdp.legs import about_vertical
 
 
-def start_in_stride(env: Any, env_ids: Any, angle: float, speed: float, heading: float) -> None:
+def start_in_stride(env: Any, env_ids: Any, angle: float, speed: float, heading: float, roll: float = 0.0) -> None:
     """Start at a random phase of the teacher's gait, at the speed and in the direction of a new goal.
 
     Args:
         angle: The most by which each joint, and the pelvis's tilt and list, are off, in radians.
         speed: The most by which the pelvis's velocity is off along each axis, in m/s; for spins, ten times ``angle``.
         heading: The most by which the heading is off, in radians.
+        roll: The share of the teacher's pelvic roll rate to start with. A person's trunk does not roll with the
+            pelvis and the walker's does, so 1 is a hard sideways disturbance at some phases.
     """
     action, robot = drive(env), env.scene["robot"]
     instances = torch.arange(env.num_envs, device=env.device)[slice(None) if env_ids is None else env_ids]
@@ -44,6 +46,7 @@ def start_in_stride(env: Any, env_ids: Any, angle: float, speed: float, heading:
         pose[:, :3] += env.scene.env_origins[instances]
         pose[:, 3:] = quat_mul(quat_from_euler_xyz(noise(angle), noise(angle), facing + noise(heading)), pose[:, 3:])
         motion[:, :1] += pace
+        motion[:, 3] *= roll
         motion = about_vertical(motion.view(-1, 2, 3), facing).flatten(1)
         motion += torch.cat([noise(speed, 3), noise(10 * angle, 3)], dim=1)
         robot.write_root_link_pose_to_sim_index(root_pose=pose, env_ids=instances)
