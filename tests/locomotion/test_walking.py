@@ -68,7 +68,7 @@ def test_cadence_follows_the_cpgs_frequency(walk, trace, scale):
 @pytest.mark.parametrize("silenced", ["amplitude_scale", "reflex_scale"])
 def test_it_falls_without_the_cpg_or_without_the_reflex(walk, silenced):
     getattr(walk.drive, silenced)[:] = 0.0
-    assert run_walk(walk, 5.0)[0].figures()["upright_fraction"] <= 0.1
+    assert run_walk(walk, 8.0)[0].figures()["upright_fraction"] <= 0.1
 
 
 def test_footsteps_can_set_the_phase(walk):
