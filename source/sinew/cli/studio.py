@@ -1,0 +1,47 @@
+"""``sinew studio``."""
+
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from sinew.cli._console import DeviceOption, JsonFlag, note, report, simulating
+from sinew.errors import SinewError
+
+
+def command(
+    recording: Annotated[Path | None, typer.Argument(help="A USD recording to play. Default: start a walker.")] = None,
+    num_envs: Annotated[int, typer.Option(help="How many walkers to start; 0 for none.")] = 1,
+    port: Annotated[int, typer.Option(help="0 takes any free port.")] = 8080,
+    host: Annotated[
+        str, typer.Option(help="Whoever can reach this address can read and write files as you.")
+    ] = "127.0.0.1",
+    device: DeviceOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Tune the CPG, make faces and play recordings in a browser."""
+    with ExitStack() as stack, suppress(KeyboardInterrupt):
+        with simulating():
+            from sinew.compute import pick_device
+            from sinew_tasks.launch import MAX_INSTANCES
+            from sinew_tasks.studio.browser import Browser
+            from sinew_tasks.studio.session import Studio
+
+            if not 0 <= num_envs <= MAX_INSTANCES:
+                raise SinewError(f"--num-envs {num_envs}: must be from 0 to {MAX_INSTANCES}.")
+            studio = Studio(device and pick_device(device))
+            studio.scene.count = max(num_envs, 1)
+            if recording is not None:
+                studio.playback.path = str(recording)
+                studio.playback.open()
+                studio.playback.play()
+            elif num_envs:
+                studio.scene.spawn()
+            browser = Browser(host, port)
+        report({"url": browser.url}, as_json)
+        note("Open that address in a browser. Ctrl+C stops the studio.")
+        stack.enter_context(simulating())
+        stack.callback(browser.close)
+        stack.callback(studio.close)
+        studio.run(browser)
