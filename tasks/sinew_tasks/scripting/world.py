@@ -1,0 +1,197 @@
+"""A running simulation of a user's stage."""
+
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+import torch
+
+from sinew.anatomy.kinematics import Array, position_and_rotation
+from sinew.anatomy.usd import read_body
+from sinew.compute import pick_device
+from sinew.errors import SinewError, closest
+from sinew.physx_threads import frugal_physx
+from sinew_tasks.launch import MAX_INSTANCES, MAX_SECONDS
+from sinew_tasks.scripting.human import Human
+from sinew_tasks.scripting.stage import Contents, HumanCfg, read_stage
+
+STEPS_A_FRAME = 5
+"""A recording keeps every fifth physics step."""
+_STAGE = "{ENV_REGEX_NS}/Stage"
+
+
+class _ByName[Item](dict[str, Item]):
+    def __missing__(self, name: str) -> Item:
+        raise SinewError(f"{name}: the world has none of this name.{closest(str(name), self)}")
+
+
+class Prop:
+    """A rigid body of the stage, in each of a world's N copies."""
+
+    def __init__(self, asset: Any, start: Array, origins: torch.Tensor) -> None:
+        self._asset, self._origins = asset, origins
+        self._start = origins.new_tensor(start).repeat(len(origins), 1)
+        self._start[:, :3] += origins
+
+    def position(self) -> torch.Tensor:
+        """Its origin in the stage, in metres, (N, 3)."""
+        return self._asset.data.root_link_pos_w.torch - self._origins
+
+    def velocity(self) -> torch.Tensor:
+        """That of its centre of mass, in m/s, (N, 3)."""
+        return self._asset.data.root_com_lin_vel_w.torch.clone()
+
+    def _reset(self) -> None:
+        self._asset.write_root_link_pose_to_sim_index(root_pose=self._start[:, :7].contiguous())
+        self._asset.write_root_com_velocity_to_sim_index(root_velocity=self._start[:, 7:].contiguous())
+
+
+class World:
+    """N copies of a stage, which do not touch each other. :func:`open_world` makes it.
+
+    Attributes:
+        humans: By name.
+        props: The stage's rigid bodies, by name.
+        dt: The physics step, in seconds.
+    """
+
+    def __init__(self, sim: Any, scene: Any, contents: Contents, record: bool) -> None:
+        self._sim, self._scene, self._recording, self._steps = sim, scene, record, 0
+        self.dt: float = sim.get_physics_dt()
+        self.humans: dict[str, Human] = _ByName()
+        self.props: dict[str, Prop] = _ByName()
+        for index, (name, (_, place)) in enumerate(contents.humans.items()):
+            robot, sensor = scene[f"human{index}"], scene.sensors.get(f"touch{index}")
+            self.humans[name] = Human(name, sim, robot, sensor, place, scene.env_origins)
+        for index, (name, (_, start)) in enumerate(contents.props.items()):
+            self.props[name] = Prop(scene[f"prop{index}"], start, scene.env_origins)
+        self.reset()
+
+    @property
+    def time(self) -> float:
+        """Seconds since the last reset."""
+        return self._steps * self.dt
+
+    def reset(self) -> None:
+        """Put humans and props back where they began, with no loads. Those who walked start walking again."""
+        self._scene.reset()
+        for each in (*self.props.values(), *self.humans.values()):
+            each._reset()
+        self._steps = 0
+
+    def step(self, seconds: float | None = None) -> None:
+        """Simulate one physics step, or the whole number of them nearest to ``seconds``."""
+        if self._sim is None:
+            raise SinewError("the world is closed. Step it inside its `with` block.")
+        if seconds is not None and not 0 < seconds <= MAX_SECONDS:
+            raise SinewError(f"step({seconds}): must be above 0 and at most {MAX_SECONDS:.0f} seconds.")
+        humans = self.humans.values()
+        for _ in range(max(round((seconds or 0) / self.dt), 1)):
+            for human in humans:
+                if self._recording and self._steps % STEPS_A_FRAME == 0:
+                    human._record(self.time)
+                human._before_physics()
+            self._scene.write_data_to_sim()
+            self._sim.step(render=False)
+            self._scene.update(self.dt)
+            self._steps += 1
+            for human in humans:
+                human._after_physics()
+
+    def _close(self) -> None:
+        self._sim = None
+
+
+def _scene_cfg(contents: Contents, copies: int, spacing: float, ground: bool) -> Any:
+    from isaaclab.assets import AssetBaseCfg, RigidObjectCfg
+    from isaaclab.scene import InteractiveSceneCfg
+    from isaaclab.sensors import ContactSensorCfg
+    from isaaclab.sim import UsdFileCfg
+
+    from sinew.muscle.actuator_cfg import body_cfg
+    from sinew_tasks.scene_cfg import ground_cfg
+
+    parts: dict[str, Any] = {"ground": ground_cfg()} if ground else {}
+    if contents.scenery:
+        parts["scenery"] = AssetBaseCfg(prim_path=_STAGE, spawn=UsdFileCfg(usd_path=str(contents.scenery)))
+    for index, (path, _) in enumerate(contents.props.values()):
+        parts[f"prop{index}"] = RigidObjectCfg(prim_path=_STAGE + path)
+    for index, (file, place) in enumerate(contents.humans.values()):
+        cfg = parts[f"human{index}"] = body_cfg(str(file), f"{{ENV_REGEX_NS}}/Human{index}")
+        cfg.init_state.pos, cfg.init_state.rot = (tuple(each.tolist()) for each in position_and_rotation(place))
+        if any(bone.contacts for bone in read_body(file).bones):
+            parts[f"touch{index}"] = ContactSensorCfg(prim_path=f"{cfg.prim_path}/.*")
+    scene = InteractiveSceneCfg(num_envs=copies, env_spacing=spacing)
+    vars(scene).update(parts)
+    return scene
+
+
+@contextmanager
+def _simulation(scene_cfg: Any, device: str) -> Iterator[tuple[Any, Any]]:
+    from isaaclab.app import launch_simulation
+    from isaaclab.scene import InteractiveScene
+    from isaaclab.sim import SimulationContext
+    from isaaclab_tasks.utils import resolve_presets
+
+    from sinew_tasks.scene_cfg import simulation_cfg
+
+    if SimulationContext.instance() is not None:
+        raise SinewError("a world or an environment is open already. There can be one at a time.")
+    settings: Any = resolve_presets(simulation_cfg())
+    settings.device, failure = device, None
+    with launch_simulation(settings, {"device": device}), ExitStack() as cleanup:
+        cleanup.callback(SimulationContext.clear_instance)
+        try:
+            with frugal_physx() if device == "cpu" else nullcontext():
+                sim = SimulationContext(settings)
+                scene = InteractiveScene(scene_cfg)
+                sim.reset()
+            yield sim, scene
+        except Exception as error:
+            # The launcher prints the traceback of whatever passes through it.
+            failure = error
+    if failure:
+        raise failure
+
+
+@contextmanager
+def open_world(
+    stage: str | Path | None = None,
+    humans: Mapping[str, HumanCfg] | None = None,
+    *,
+    copies: int = 1,
+    spacing: float = 10.0,
+    ground: bool = True,
+    record: bool = False,
+    seed: int = 0,
+    device: str | None = None,
+) -> Iterator[World]:
+    """Start simulating a USD ``stage``, with the humans in it and these ``humans`` besides.
+
+    Args:
+        copies: How many times the whole is simulated side by side, ``spacing`` metres apart.
+        ground: Whether to add flat ground at z = 0.
+        record: Whether to keep the motion for :meth:`Human.save`.
+        seed: For torch's generator, which picks the point of its stride at which each walker starts.
+        device: cpu or cuda:N; by default the first GPU, else the CPU.
+    """
+    if not (isinstance(copies, int) and 1 <= copies <= MAX_INSTANCES):
+        raise SinewError(f"copies={copies}: must be a whole number from 1 to {MAX_INSTANCES}.")
+    if not 0 <= spacing <= 1000:
+        raise SinewError(f"spacing={spacing}: must be from 0 to 1000 metres.")
+    device = pick_device(device)
+    with tempfile.TemporaryDirectory(prefix="sinew-world-") as scratch:
+        contents = Contents() if stage is None else read_stage(Path(stage), Path(scratch))
+        for name, cfg in (humans or {}).items():
+            contents.add(name, cfg)
+        if not contents.humans:
+            raise SinewError(f"{stage or 'the world'}: holds no human. Reference a body in it, or pass humans=.")
+        with _simulation(_scene_cfg(contents, copies, spacing, ground), device) as (sim, scene):
+            torch.manual_seed(seed)
+            world = World(sim, scene, contents, record)
+            try:
+                yield world
+            finally:
+                world._close()
