@@ -18,7 +18,11 @@ def _mix(under: ArrayLike, over: ArrayLike, share: NDArray) -> NDArray:
 
 
 def _spot(chart: NDArray, center: ArrayLike, size: ArrayLike) -> NDArray:
-    return np.exp(-(((np.column_stack([np.abs(chart[:, 0]), chart[:, 1:]]) - center) / size) ** 2).sum(axis=1))
+    return np.exp(
+        -(((np.column_stack([np.abs(chart[:, 0]), chart[:, 1:]]) - np.asarray(center)) / np.asarray(size)) ** 2).sum(
+            axis=1
+        )
+    )
 
 
 def bearing(chart: NDArray) -> NDArray:

@@ -74,7 +74,7 @@ class _Marker:
         pixels = self._tracker.landmarks[:468, :2] - _SIZE / 2
         rays = unit(np.column_stack([pixels, np.full(len(pixels), camera.focal_length(_SIZE))]) @ camera.axes)
         lengths = cast(points, triangles, np.asarray(camera.position), rays, 2 * camera.distance)
-        return seen.pose, camera.position + rays * np.where(np.isfinite(lengths), lengths, np.nan)[:, None]
+        return seen.pose, np.asarray(camera.position) + rays * np.where(np.isfinite(lengths), lengths, np.nan)[:, None]
 
     def mark(self, points: NDArray, triangles: NDArray) -> NDArray | None:
         """Landmarks in the mesh's own axes, whichever way it faces with y or z up."""
@@ -112,7 +112,7 @@ def fit_head(path: str | Path) -> Fit:
     eyes = [(ball.points * r + c, ball.triangles, 1) for c, r in zip(joints.eye_centers, joints.eye_radii, strict=True)]
     whole = join([(skin.points, triangles, 1), *eyes])
     ours, theirs = marker.mark(whole.points, whole.triangles), marker.mark(target, faces)
-    motion, good = (np.eye(4), np.zeros(1)) if ours is None or theirs is None else _align(ours, theirs)
+    motion, good = (np.eye(4), np.zeros(1, bool)) if ours is None or theirs is None else _align(ours, theirs)
     if ours is None or theirs is None or good.sum() < 100:
         raise SinewError(f"{path}: no face found on the mesh. It should be a head or bust, with y or z up.")
     moves = trimesh.transform_points(theirs[good], motion) - ours[good]

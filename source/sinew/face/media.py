@@ -11,6 +11,8 @@ from typing import Any
 import av
 import cv2
 import numpy as np
+from av.error import FFmpegError
+from av.stream import Disposition
 from numpy.typing import NDArray
 from PIL import Image, ImageOps
 
@@ -91,7 +93,7 @@ def open_container(path: Path) -> Any:
     path = check_input(path, MAX_VIDEO_BYTES)
     try:
         return av.open(str(path.absolute()), options={"format_whitelist": _FORMATS})
-    except av.FFmpegError:
+    except FFmpegError:
         raise SinewError(
             f"{path}: cannot read it as a video or sound. It is cut off, damaged or another kind of file."
         ) from None
@@ -99,7 +101,7 @@ def open_container(path: Path) -> Any:
 
 def moving_stream(container: Any) -> Any:
     """The first video stream that is not a sound file's cover picture, or None."""
-    return next((s for s in container.streams.video if not s.disposition & av.stream.Disposition.attached_pic), None)
+    return next((s for s in container.streams.video if not s.disposition & Disposition.attached_pic), None)
 
 
 def _upright(frame: Any, pixel_aspect: float) -> NDArray[np.uint8]:
@@ -129,7 +131,7 @@ def open_video(path: Path) -> Footage:
                 for packet in container.demux(stream):
                     try:
                         decoded = packet.decode()
-                    except av.FFmpegError as error:
+                    except FFmpegError as error:
                         decoded, fault = [], first_line(error)
                     for frame in decoded:
                         if last is None:
@@ -137,7 +139,7 @@ def open_video(path: Path) -> Footage:
                         stamp = -1.0 if frame.time is None else frame.time - footage.start
                         last = 0.0 if last is None else stamp if stamp > last else last + 1 / rate
                         yield last, _upright(frame, float(stream.sample_aspect_ratio or 1))
-            except av.FFmpegError as error:
+            except FFmpegError as error:
                 fault = first_line(error)
         if last is None:
             raise SinewError(f"{path}: no frame can be decoded. The file is cut off or damaged.")

@@ -8,6 +8,7 @@ from typing import Any
 
 import av
 import numpy as np
+from av.error import FFmpegError
 
 from sinew.face.media import open_container
 
@@ -47,7 +48,7 @@ def _samples(path: Path, layout: str, start: float) -> Iterator[Any]:
                         samples, position = samples[:, max(-late, 0) :], position + max(late, 0)
                     position += samples.shape[1]
                     yield samples
-        except (av.FFmpegError, ValueError):
+        except (FFmpegError, ValueError):
             return  # The picture of a damaged file is still worth having, with what sound there was.
 
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import av
 import numpy as np
+from av.error import FFmpegError
 from numpy.typing import NDArray
 from scipy.linalg import solve_toeplitz
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter
@@ -41,7 +42,7 @@ def _windows(path: Path) -> Iterator[NDArray]:
             try:
                 for frame in container.decode(audio=0):
                     yield from (part.to_ndarray()[0] for part in resampler.resample(frame))
-            except av.FFmpegError:
+            except FFmpegError:
                 pass  # A file that breaks off is spoken as far as it goes.
             yield from (part.to_ndarray()[0] for part in resampler.resample(None))
             yield np.zeros(_WINDOW // 2 - 1)

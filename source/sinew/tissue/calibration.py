@@ -49,5 +49,5 @@ class FibreFitter:
         gram = edges.T @ self._gram[np.ix_(columns, columns)] @ edges
         wanted = edges.T @ ((movement[self._seen] * self._scale).ravel() @ self._response)[columns]
         root = cholesky(gram + np.diag(_EFFORT * np.diag(gram)))
-        tensions = nnls(root, solve_triangular(root, wanted, trans="T"), maxiter=50 * len(wanted))[0]
+        tensions = nnls(root, solve_triangular(root.T, wanted, lower=True), maxiter=50 * len(wanted))[0]
         return (edges @ tensions).reshape(-1, 3)

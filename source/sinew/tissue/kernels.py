@@ -89,8 +89,8 @@ def nearer_rotation(deformation: wp.mat33, guess: wp.quat) -> wp.quat:
 
 @wp.kernel
 def stress_prisms(
-    prisms: wp.array[vec6i],
-    gradients: wp.array[mat63],
+    prisms: wp.array[vec6i],  # pyright: ignore[reportInvalidTypeForm]
+    gradients: wp.array[mat63],  # pyright: ignore[reportInvalidTypeForm]
     stiffness: wp.array[float],
     softness: wp.array[float],
     tautness: wp.array[float],
