@@ -4,13 +4,16 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import torch
-import torch.distributed as dist
 import warp as wp
 
 from sinew.compute import pick_device
 from sinew.errors import SinewError, first_line
+
+# torch does not declare half of this module's names as exported.
+dist: Any = torch.distributed
 
 
 @dataclass(frozen=True)

@@ -114,7 +114,7 @@ class Runner(OnPolicyRunner):
         module, batch = actor.as_onnx(verbose=False).cpu().eval(), {0: "batch"}
         with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(io.StringIO()):
             with atomic_path(paths[1]) as scratch:
-                names = {"input_names": ["obs"], "output_names": ["actions"]}
+                names: dict[str, Any] = {"input_names": ["obs"], "output_names": ["actions"]}
                 axes = {"obs": batch, "actions": batch}
                 torch.onnx.export(module, module.get_dummy_inputs(), scratch, dynamo=False, dynamic_axes=axes, **names)
             with atomic_path(paths[2]) as scratch:

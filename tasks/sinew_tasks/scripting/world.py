@@ -22,8 +22,8 @@ STEPS_A_FRAME = 5
 _STAGE = "{ENV_REGEX_NS}/Stage"
 
 
-class _ByName[Item](dict[str, Item]):
-    def __missing__(self, name: str) -> Item:
+class _ByName(dict[str, Any]):
+    def __missing__(self, name: str) -> Any:
         raise SinewError(f"{name}: the world has none of this name.{closest(str(name), self)}")
 
 
