@@ -39,8 +39,8 @@ def joint_names(rig: Rig) -> dict[str, str]:
 def skeleton_digest(body: Body) -> str:
     """A fingerprint of all that a rig is derived from, to tell whether a stored one is out of date."""
     bones = [dataclasses.replace(bone, meshes=()) for bone in body.bones]
-    parts = [RIG_VERSION, body.ground_rotation, *bones, *body.coordinates, *body.joints, *body.loops]
-    plain = [dataclasses.astuple(part) if dataclasses.is_dataclass(part) else part for part in parts]
+    parts: list[Any] = [RIG_VERSION, body.ground_rotation, *bones, *body.coordinates, *body.joints, *body.loops]
+    plain = [part if isinstance(part, int | tuple) else dataclasses.astuple(part) for part in parts]
     return hashlib.sha256(json.dumps(plain, default=float).encode()).hexdigest()[:16]
 
 

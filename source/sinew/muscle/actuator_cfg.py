@@ -49,5 +49,5 @@ class BodyCfg(ArticulationCfg):
 
 def body_cfg(body: str = "walker", prim_path: str = "{ENV_REGEX_NS}/Robot") -> ArticulationCfg:
     """The articulation of a built-in body or a USD file, with a :class:`MuscleActuatorCfg` named ``muscles``."""
-    actuators = {"muscles": MuscleActuatorCfg(prim_path=prim_path)}
+    actuators: dict[str, ActuatorBaseCfg] = {"muscles": MuscleActuatorCfg(prim_path=prim_path)}
     return BodyCfg(prim_path=prim_path, spawn=BodySpawnerCfg(body=str(body)), actuators=actuators)
