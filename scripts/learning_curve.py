@@ -16,7 +16,7 @@ from sinew_tasks.training import checkpoints
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("runs", nargs="+", type=Path, help="the runs' folders")
 parser.add_argument("--num-envs", type=int, default=128)
-parser.add_argument("--until", type=int, default=260, help="the last iteration to judge")
+parser.add_argument("--until", type=int, default=330, help="the last iteration to judge")
 parser.add_argument("-o", "--output", default="learning.png")
 arguments = parser.parse_args()
 

@@ -9,6 +9,7 @@ import time
 from typing import Any
 
 import numpy as np
+import torch
 
 from sinew.anatomy.body import Body
 from sinew.anatomy.kinematics import Array
@@ -19,10 +20,13 @@ from sinew_tasks.benchmarks._walk_timer import timed_walk
 INSTANCES, TURNS, STEPS, ACCURACY = 512, 12, 20, 1e-3
 
 
-def _replay(opensim: Any, body: Body, poses: Array, excitations: Array, activations: Array, step: float) -> float:
-    """OpenSim's CPU time from the second of ``poses`` (T, C), under ``excitations`` (T, M)."""
+def _replay(opensim: Any, body: Body, poses: Array, muscles: Array, step: float) -> float:
+    """OpenSim's CPU time from the second of ``poses`` (T, C).
+
+    ``muscles`` holds excitations, activations and fibre lengths over optimal, (T, 3, M).
+    """
     model, controller = opensim_walker(opensim, body), opensim.PrescribedController()
-    for name, levels in zip(body.muscle_names, excitations.T, strict=True):
+    for name, levels in zip(body.muscle_names, muscles[:, 0].T, strict=True):
         # A ramp through each step's middle: jumps would slow OpenSim's error control.
         function = opensim.PiecewiseLinearFunction()
         for index, level in enumerate(np.maximum(levels, 0.01)):
@@ -35,9 +39,11 @@ def _replay(opensim: Any, body: Body, poses: Array, excitations: Array, activati
         coordinate, values = model.getCoordinateSet().get(name), poses[:, body.coordinate_index[name]]
         coordinate.setValue(state, values[1], False)
         coordinate.setSpeedValue(state, (values[2] - values[0]) / (2 * step))
-    for name, activation in zip(body.muscle_names, activations[1], strict=True):
-        model.getMuscles().get(name).setActivation(state, float(activation))
-    model.equilibrateMuscles(state)
+    for muscle, (_, activation, length) in zip(body.muscles, muscles[1].T.tolist(), strict=True):
+        model.setStateVariableValue(state, f"/forceset/{muscle.name}/activation", activation)
+        model.setStateVariableValue(
+            state, f"/forceset/{muscle.name}/fiber_length", length * muscle.optimal_fiber_length
+        )
     manager = opensim.Manager(model)
     manager.setIntegratorAccuracy(ACCURACY)
     manager.setWriteToStorage(False)
@@ -61,9 +67,11 @@ def run(device: str) -> dict[str, Any]:
             rows = []
             for _ in range(STEPS + 2):
                 walk.step()
-                rows.append((walk.state(), *(each[turn].tolist() for each in (muscles.excitation, muscles.activation))))
-            states, excitations, activations = map(np.array, zip(*rows, strict=True))
-            poses = walk.poses_of(states)[:, turn]
-            peer_seconds += _replay(opensim, walk.body, poses, excitations, activations, walk.env.step_dt)
+                now = torch.stack([muscles.excitation, muscles.activation, muscles.fiber_length], dim=1)
+                rows.append((walk.state(), now.cpu().numpy()))
+            states, inputs = map(np.array, zip(*rows, strict=True))
+            unbroken = int((walk.env.episode_length_buf >= len(rows)).nonzero()[turn])
+            poses = walk.poses_of(states)[:, unbroken]
+            peer_seconds += _replay(opensim, walk.body, poses, inputs[:, unbroken], walk.env.step_dt)
         ours, peer = timer.figures(), TURNS * STEPS * walk.env.step_dt / peer_seconds
     return {"ratio": ours["speed"] / peer, "opensim_speed": peer, "instances": INSTANCES, "device": device} | ours
