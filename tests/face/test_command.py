@@ -134,6 +134,7 @@ def test_no_face_is_refused_and_leaves_the_old_output(run, media, tmp_path):
     (tmp_path / "out.mp4").write_text("kept")
     for name in ("free-mountain-vector-01.jpg", "no_face.mp4"):
         assert "no face found" in run("face", media / name, "-o", "out.mp4", "--size", 64, "--seconds", 0.2)[1]
+    assert "turned too far" in run("face", media / "BWPictureHuman.jpg", "-o", "out.mp4")[1]
     assert (tmp_path / "out.mp4").read_text() == "kept"
 
 

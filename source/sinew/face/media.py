@@ -11,8 +11,8 @@ from typing import Any
 import av
 import cv2
 import numpy as np
-from av.error import FFmpegError
-from av.stream import Disposition
+from av.error import FFmpegError  # pyright: ignore[reportMissingModuleSource]
+from av.stream import Disposition  # pyright: ignore[reportMissingModuleSource]
 from numpy.typing import NDArray
 from PIL import Image, ImageOps
 

@@ -121,6 +121,14 @@ def _neutral(source: str | Path, options: Options, tracker: Tracker) -> NDArray 
     return seen.features
 
 
+def _absence(detected: int, wanted: int | None) -> str:
+    if not detected:
+        return "no face found."
+    if wanted and wanted > detected:
+        return f"no face {wanted}, only {detected}."
+    return "no face found that can be measured. One is there, but turned too far, too small or hidden."
+
+
 def _watched(source: str | Path, muscles: tuple[str, ...], options: Options) -> Performance:
     network = load_network(options.network) if options.network or options.tracker == "landmarker" else None
     footage = None if options.neutral else open_footage(source, options)
@@ -141,10 +149,7 @@ def _watched(source: str | Path, muscles: tuple[str, ...], options: Options) -> 
             yield Cue(time, *transfer(seen, time - last), levels, image, None if seen is None else seen.box)
             last, frames, found = time, frames + 1, found + (seen is not None)
         if not found:
-            few = options.face and 0 < tracker.most_faces < options.face
-            raise SinewError(
-                f"{source}: " + (f"no face {options.face}, only {tracker.most_faces}." if few else "no face found.")
-            )
+            raise SinewError(f"{source}: {_absence(tracker.most_faces, options.face)}")
         if found < frames:
             footage.warnings.append(
                 f"No face in {frames - found} of {frames} frames: there the head holds, then rests."

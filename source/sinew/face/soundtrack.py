@@ -8,7 +8,7 @@ from typing import Any
 
 import av
 import numpy as np
-from av.error import FFmpegError
+from av.error import FFmpegError  # pyright: ignore[reportMissingModuleSource]
 
 from sinew.face.media import open_container
 

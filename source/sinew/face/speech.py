@@ -9,7 +9,7 @@ from pathlib import Path
 
 import av
 import numpy as np
-from av.error import FFmpegError
+from av.error import FFmpegError  # pyright: ignore[reportMissingModuleSource]
 from numpy.typing import NDArray
 from scipy.linalg import solve_toeplitz
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter
