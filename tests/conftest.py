@@ -6,6 +6,9 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+# Tests run in two processes, with a core each.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
 settings.register_profile("sinew", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("sinew")
 

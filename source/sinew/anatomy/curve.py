@@ -40,7 +40,7 @@ class Curve:
         inside = np.clip(x, self.x[0], self.x[-1])
         value = self._pieces(inside, order)
         if order == 0:
-            return value + (x - inside) * self._pieces(inside, 1)
+            return np.asarray(value + (x - inside) * self._pieces(inside, 1), dtype=float)
         return value if order == 1 else np.where(x == inside, value, 0.0)
 
     @cached_property

@@ -1,8 +1,5 @@
 """Writing the difference between two bodies as a USD layer over the first."""
 
-# USD's type stubs say that every call returns None.
-# pyright: reportArgumentType=false, reportAttributeAccessIssue=false, reportGeneralTypeIssues=false
-
 import functools
 import os
 from collections.abc import Iterator

@@ -5,6 +5,7 @@ Commands import heavy libraries inside that function, so that ``--help`` answers
 """
 
 import importlib
+import os
 import pkgutil
 import sys
 from typing import Annotated
@@ -42,6 +43,8 @@ def _application() -> typer.Typer:
 
 def main() -> None:
     """Run the command line. Bad input exits 2 with one message on stderr."""
+    # Between its small operations torch's idle threads would spin, on the cores that PhysX needs.
+    os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
     try:
         _application()(prog_name="sinew")
     except SinewError as error:

@@ -1,10 +1,5 @@
 """Bushings: damped springs between bones, as torques on the coordinates between them."""
 
-# Warp's type stubs do not describe its kernel language.
-# pyright: reportArgumentType=false, reportCallIssue=false, reportOperatorIssue=false, reportReturnType=false
-# pyright: reportIndexIssue=false, reportAttributeAccessIssue=false, reportGeneralTypeIssues=false
-# pyright: reportAssignmentType=false
-
 from collections.abc import Mapping
 from typing import Any
 

@@ -207,6 +207,7 @@ class MuscleDynamics:
     def settle(self, instances: wp.array | None = None) -> None:
         """Put the muscles at rest at ``pose`` and ``activation``, in every instance or in those listed (int32)."""
         instances = self.paths.everyone if instances is None else instances
+        assert instances is not None
         self.paths.update(instances)
         for part in filter(None, (self.fatigue, self._bushings)):
             part.settle(instances)

@@ -4,11 +4,6 @@ A share f of a muscle's fibres is fatigued and does not answer, so an excitation
 grows with activation a and recovers with time: df/dt = F a - R f.
 """
 
-# Warp's type stubs do not describe its kernel language.
-# pyright: reportArgumentType=false, reportCallIssue=false, reportOperatorIssue=false, reportReturnType=false
-# pyright: reportIndexIssue=false, reportAttributeAccessIssue=false, reportGeneralTypeIssues=false
-# pyright: reportAssignmentType=false
-
 from collections.abc import Sequence
 from typing import Any
 

@@ -1,10 +1,5 @@
 """Ligaments, soft joint limits and joint springs, as Warp functions."""
 
-# Warp's type stubs do not describe its kernel language.
-# pyright: reportArgumentType=false, reportCallIssue=false, reportOperatorIssue=false, reportReturnType=false
-# pyright: reportIndexIssue=false, reportAttributeAccessIssue=false, reportGeneralTypeIssues=false
-# pyright: reportAssignmentType=false
-
 from typing import Any
 
 import warp as wp

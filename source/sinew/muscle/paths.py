@@ -1,8 +1,5 @@
 """The lengths and moment arms of muscles and ligaments, for many instances at once, in Warp."""
 
-# Warp's type stubs do not describe its structs.
-# pyright: reportArgumentType=false, reportCallIssue=false
-
 import itertools
 from collections.abc import Sequence
 from typing import Any

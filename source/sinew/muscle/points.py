@@ -1,8 +1,5 @@
 """Laying out a path's points for the kernels."""
 
-# Warp's type stubs do not describe its structs.
-# pyright: reportArgumentType=false, reportCallIssue=false
-
 import itertools
 import math
 from typing import Any

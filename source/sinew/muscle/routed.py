@@ -1,8 +1,5 @@
 """The host's side of paths that wrap: laying them out for the kernel, and reading their courses back."""
 
-# Warp's type stubs do not describe its structs.
-# pyright: reportArgumentType=false, reportCallIssue=false
-
 from typing import Any
 
 import numpy as np

@@ -3,11 +3,6 @@
 Such a part, a route, is a linked list of stops: its points, and one for each wrap, linked in while it touches.
 """
 
-# Warp's type stubs do not describe its kernel language.
-# pyright: reportArgumentType=false, reportCallIssue=false, reportOperatorIssue=false, reportReturnType=false
-# pyright: reportIndexIssue=false, reportAttributeAccessIssue=false, reportGeneralTypeIssues=false
-# pyright: reportAssignmentType=false
-
 import warp as wp
 
 from sinew.muscle.skeleton import Placement

@@ -4,11 +4,6 @@ The skeleton is flattened to nodes, one for each axis that moves, each after its
 Whatever does not move is folded into the nodes' offsets.
 """
 
-# Warp's type stubs do not describe its kernel language.
-# pyright: reportArgumentType=false, reportCallIssue=false, reportOperatorIssue=false, reportReturnType=false
-# pyright: reportIndexIssue=false, reportAttributeAccessIssue=false, reportGeneralTypeIssues=false
-# pyright: reportAssignmentType=false
-
 from collections.abc import Sequence
 from typing import Any
 

@@ -4,11 +4,6 @@ These kernels run at every physics step. Warp copies a struct at each call that 
 take only the arrays they need, and a thread takes a batch of paths: on a CPU all of them, on a GPU one.
 """
 
-# Warp's type stubs do not describe its kernel language.
-# pyright: reportArgumentType=false, reportCallIssue=false, reportOperatorIssue=false, reportReturnType=false
-# pyright: reportIndexIssue=false, reportAttributeAccessIssue=false, reportGeneralTypeIssues=false
-# pyright: reportAssignmentType=false
-
 import warp as wp
 
 from sinew.muscle.skeleton import Follower, Node, Placement, followed

@@ -4,11 +4,6 @@ The plane holds the piece's two ends and a crest on the surface, which each meth
 over the mean radius, but for those of :func:`wrap_ellipsoid`.
 """
 
-# Warp's type stubs do not describe its kernel language.
-# pyright: reportArgumentType=false, reportCallIssue=false, reportOperatorIssue=false, reportReturnType=false
-# pyright: reportIndexIssue=false, reportAttributeAccessIssue=false, reportGeneralTypeIssues=false
-# pyright: reportAssignmentType=false
-
 import warp as wp
 
 from sinew.muscle.wrap_opensim import CUTS, INSIDE, MISSES, TINY, Bend, sweep, tangent_point, unbent

@@ -3,11 +3,6 @@
 Everything is in the surface's frame, in metres. ``side`` is the unit vector of its quadrant, or zero.
 """
 
-# Warp's type stubs do not describe its kernel language.
-# pyright: reportArgumentType=false, reportCallIssue=false, reportOperatorIssue=false, reportReturnType=false
-# pyright: reportIndexIssue=false, reportAttributeAccessIssue=false, reportGeneralTypeIssues=false
-# pyright: reportAssignmentType=false
-
 import warp as wp
 
 wp.set_module_options({"enable_backward": False})

@@ -152,7 +152,7 @@ def cast_shadows(casters: Sequence[tuple[Any, Any, bool]], camera: Camera, look:
             _extend_bounds, chunks, [points, wp.mat33(*axes.ravel().tolist()), look.ground, bounds], device=device
         )
     margin, reach = _MARGIN * look.ground + 0.01 * camera.distance, 2.5 * camera.distance
-    middle, (low, high) = (axes @ camera.target)[:2], bounds.numpy()[:, :2]
+    middle, (low, high) = (axes @ np.asarray(camera.target))[:2], bounds.numpy()[:, :2]
     low, high = np.maximum(low - margin, middle - reach), np.minimum(high + margin, middle + reach)
     if not (low < high).all():
         return shadow

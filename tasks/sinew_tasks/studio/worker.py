@@ -68,6 +68,7 @@ class Pipe:
     def capture(self, path: Path) -> None:
         """Have the host draw the present sight and save its picture."""
         desk = self._studio.desk
+        assert desk.sight is not None
         self._send(**self._changes(desk.sight, desk.viewing), capture=str(path))
 
     def _changes(self, sight: Sight, viewing: Viewing) -> dict[str, Any]:
