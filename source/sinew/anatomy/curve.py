@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+from numpy.polynomial.polynomial import polyder, polyval
 from numpy.typing import ArrayLike, NDArray
 from scipy.interpolate import CubicSpline, PPoly
 
@@ -36,7 +37,7 @@ class Curve:
         """The value (``order`` 0) or a derivative at ``x``, in the shape of ``x``."""
         x = np.asarray(x, dtype=float)
         if self.kind == "polynomial":
-            return np.asarray(np.polynomial.polynomial.polyval(x, np.polynomial.polynomial.polyder(self.y, order)))
+            return np.asarray(polyval(x, polyder(self.y, order)), dtype=float)
         inside = np.clip(x, self.x[0], self.x[-1])
         value = self._pieces(inside, order)
         if order == 0:

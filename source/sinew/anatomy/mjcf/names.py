@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from sinew.anatomy.body import GROUND, Quat, Vec3
 
-Model = Any
+type Model = Any
 """A ``mujoco.MjModel``. MuJoCo ships no type information."""
 
 _COUNTS = {
