@@ -39,3 +39,11 @@ def sinew():
         return subprocess.run(command, capture_output=True, text=True, cwd=cwd, env=os.environ | (env or {}))
 
     return run
+
+
+@pytest.fixture(autouse=True)
+def _opensim_defaults():
+    """Running OpenSim's tools changes the default muscles of every later model in the process. Undo that."""
+    if module := sys.modules.get("opensim"):
+        for kind in (module.Thelen2003Muscle, module.Millard2012EquilibriumMuscle):
+            module.OpenSimObject.registerType(kind())

@@ -105,8 +105,8 @@ def _align(ours: NDArray, theirs: NDArray) -> tuple[NDArray, NDArray]:
 
 def fit_head(path: str | Path) -> Fit:
     """Fit to a mesh of a head with a neutral face and open eyes, in any unit. The result has the template's size."""
-    path, model, marker, ball = Path(path), load_face(), _Marker(), eyeball()
-    target, faces = _read(path)
+    target, faces = _read(path := Path(path))
+    model, marker, ball = load_face(), _Marker(), eyeball()
     skin, joints = model.skin, model.joints
     triangles = triangulate(skin.quads, skin.chart)
     eyes = [(ball.points * r + c, ball.triangles, 1) for c, r in zip(joints.eye_centers, joints.eye_radii, strict=True)]
