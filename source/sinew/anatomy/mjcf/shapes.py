@@ -59,7 +59,7 @@ def _contact(model: Model, geom: int, name: str, friction: float, notes: list[st
 
 def _colliders(model: Model, notes: list[str]) -> dict[int, float]:
     """The sliding friction of each geom that can touch the surroundings."""
-    able = np.flatnonzero(model.geom_contype | model.geom_conaffinity)
+    able = np.flatnonzero(np.bitwise_or(model.geom_contype, model.geom_conaffinity))
     friction = {int(geom): float(model.geom_friction[geom, 0]) for geom in able if model.geom_bodyid[geom]}
     own_pairs = 0
     for pair in range(model.npair):
