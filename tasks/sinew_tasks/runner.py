@@ -16,6 +16,7 @@ from rsl_rl.runners import OnPolicyRunner
 from sinew.control.policy_file import VERSION, load_checkpoint, save_policy
 from sinew.errors import SinewError, first_line
 from sinew.files import atomic_path
+from sinew_tasks.precision import has_bfloat16
 from sinew_tasks.ranks import Ranks
 
 
@@ -37,6 +38,8 @@ class Runner(OnPolicyRunner):
         self.folder, self.stopped = folder, False
         self.history = {"iterations": 0, "seconds": 0.0, "cpu_seconds": 0.0, "overrides": overrides}
         self.logger.git_status_repos = []
+        if getattr(self.alg, "use_mixed_precision", False):
+            self.alg.use_mixed_precision = has_bfloat16(device)
 
     def _configure_multi_gpu(self) -> None:
         """rsl-rl's own insists on CUDA, and joins the processes only after the simulator has started."""
@@ -69,6 +72,13 @@ class Runner(OnPolicyRunner):
             raise SinewError(f"{path}: cannot go on from this checkpoint: {first_line(error)}") from None
         self.current_learning_iteration = self.history["iterations"]
         self.logger.tot_time = self.history["seconds"]
+
+    def start_from(self, path: Path) -> None:
+        """Take the first weights from a policy or checkpoint, by the algorithm's own ``start_from(path)``."""
+        algorithm: Any = self.alg
+        if not hasattr(algorithm, "start_from"):
+            raise SinewError(f"--from {path}: this task's learner cannot start from a policy.")
+        algorithm.start_from(path)
 
     def train(self, iterations: int, seconds: float, report: Callable[[int, int], None]) -> None:
         """Train until the run has had so many iterations or seconds, or until SIGTERM or Ctrl-C. Then checkpoint."""

@@ -7,7 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from sinew.control.policy_file import load_checkpoint
+from sinew.control.policy_file import load_checkpoint, load_policy
 from sinew.errors import SinewError
 from sinew.files import check_output
 from sinew_tasks.launch import Progress, Run, no_progress, open_env, task_cfg, task_spec
@@ -66,14 +66,17 @@ def train(
 ) -> dict[str, Any]:
     """Train until the run in ``folder`` has had so many ``iterations`` or ``minutes`` in all, and export its policy.
 
-    A run that goes on keeps the settings it had, except for those given now. Under torchrun every process
-    calls this, and simulates ``num_envs`` instances of its own; rank 0 alone writes, and the others return nothing.
+    A new run starts from the weights of ``run.policy``, if there is one. A run that goes on keeps the settings it had,
+    except for those given now. Under torchrun every process calls this, and simulates ``num_envs`` instances of its
+    own; rank 0 alone writes, and the others return nothing.
     """
     task_spec(task)
     ranks = Ranks.from_environment()
     folder = folder or Path("logs") / task / f"seed_{'default' if run.seed is None else run.seed}"
     check_output(folder / "model_0.pt", (".pt",))
     last = checkpoints(folder)[-1:]
+    if run.policy and not last:
+        load_policy(run.policy)  # Refused now, a broken file does not wait for the simulator.
     layers = {str(path): (load_checkpoint(path).get("infos") or {}).get("overrides", {}) for path in last}
     layers |= ({str(config): read_overrides(config)} if config else {}) | {"options": _asked(run, iterations)}
     env_cfg, agent_cfg = _configs(task, ranks.device(run.device), layers)
@@ -93,6 +96,8 @@ def train(
         runner = Runner(wrapped, agent_cfg.to_dict(), folder, device, overrides, ranks)
         for path in last:
             runner.resume(path)
+        if run.policy and not last:
+            runner.start_from(run.policy)
         started_at = runner.history["iterations"]
         if any(each != [started_at] for each in ranks.gather([started_at], device)):
             raise SinewError(f"{folder}: the nodes see different checkpoints. Use a folder that they all share.")

@@ -18,6 +18,9 @@ def command(
     config: Annotated[Path | None, typer.Option(help="A .yaml file of settings under env: and agent:.")] = None,
     iterations: Annotated[int | None, typer.Option(help="Stop when the run has had this many.")] = None,
     minutes: Annotated[float | None, typer.Option(help="Stop when the run has trained this long.")] = None,
+    start: Annotated[
+        Path | None, typer.Option("--from", help="Start a new run from this policy's or checkpoint's weights.")
+    ] = None,
     body: Body = None,
     num_envs: NumEnvs = None,
     seed: Seed = None,
@@ -32,7 +35,7 @@ def command(
         from sinew_tasks.launch import Run
         from sinew_tasks.training import train
 
-        run = Run(body=body, num_envs=num_envs, seed=seed, device=device)
+        run = Run(policy=start, body=body, num_envs=num_envs, seed=seed, device=device)
         figures = train(task, run, output, config, iterations, minutes, progress)
     if figures:
         report(figures, as_json)

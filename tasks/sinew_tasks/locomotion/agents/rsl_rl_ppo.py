@@ -1,6 +1,7 @@
 """rsl-rl's PPO, for the dual-module policy."""
 
 import math
+from pathlib import Path
 from typing import Any
 
 import torch
@@ -8,10 +9,13 @@ from rsl_rl.algorithms import PPO
 from tensordict import TensorDict
 
 from sinew.anatomy.sides import opposites
+from sinew.control.policy_file import load_checkpoint, load_policy
+from sinew.errors import SinewError
 from sinew_tasks.locomotion.agents.first_reflex import FirstReflex
 from sinew_tasks.locomotion.agents.mirror import observation_mirror
 from sinew_tasks.locomotion.mdp.access import drive
 from sinew_tasks.locomotion.policy import check_body, policy_facts
+from sinew_tasks.precision import has_bfloat16
 
 LESSON_STEPS, LESSON_BATCH = 120, 512
 
@@ -33,6 +37,7 @@ class WalkPPO(PPO):
         super().__init__(*arguments, **options)
         self.lessons, self.cooling, self.cooled, self.updates = lessons, cooling, cooled, 0
         self._first_rate, self._first_noise = self.learning_rate, self._noise.max().item()
+        self.use_mixed_precision = self.use_mixed_precision and has_bfloat16(self.device)
         self._examples: list[tuple[TensorDict, torch.Tensor]] = []
 
     @staticmethod
@@ -84,6 +89,21 @@ class WalkPPO(PPO):
             self.optimizer.step()
         self.storage.clear()
         return {"lesson": losses[0].item(), "value": losses[1].item()}
+
+    def start_from(self, path: Path) -> None:
+        """Take a policy's weights and noise, and a checkpoint's critic too. Such a policy needs no lessons."""
+        weights, facts = load_policy(path)
+        check_body(facts, self.facts["muscles"], str(path))
+        actor, critic = self._raw_actor, self._raw_critic
+        try:
+            actor.load_state_dict(weights)
+            if path.suffix.lower() == ".safetensors":
+                critic.senses.load_state_dict(actor.mlp.senses.state_dict())  # type: ignore[union-attr]
+            else:
+                critic.load_state_dict(load_checkpoint(path)["critic_state_dict"])
+        except (LookupError, RuntimeError):
+            raise SinewError(f"{path}: its network is not this run's. Give the same agent.actor.hidden_dims.") from None
+        self.updates = self.lessons
 
     def save(self) -> dict:
         return super().save() | {"sinew": self.facts, "updates": self.updates}
