@@ -1,0 +1,61 @@
+"""The vertical ground force on each foot over a stride, from force plates or from the time it stands."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from sinew.anatomy.kinematics import Array
+from sinew.motion.gait_contacts import Stance
+from sinew.motion.gait_cycles import LIFTED
+from sinew.motion.gait_strides import STEPS
+
+_LEAST_OVERLAP = 0.6
+_LEAST_IMPULSE = 0.8
+"""Of the foot's greatest. A step with less was partly off its plate."""
+
+
+def estimated_loads(stances: Sequence[Stance]) -> Array:
+    """The right and left load in body weights, (STEPS, 2): half a sine in a run, and two humps in a walk."""
+    duty = np.mean([stance.length for stance in stances]) / STEPS
+    dip, loads = np.interp(duty, [0.45, 0.55], [0.0, 0.35]), np.zeros((STEPS, 2))
+    for side, stance in enumerate(stances):
+        angle = np.pi * (np.arange(stance.length) + 0.5) / stance.length
+        loads[stance.samples(), side] = np.sin(angle) + dip * np.sin(3 * angle)
+    return loads / loads.sum(axis=1).mean()
+
+
+def measured_loads(plates: Sequence[tuple[Array, Array]], strides: Array, stances: Sequence[Stance]) -> Array | None:
+    """The right and left load in body weights, (STEPS, 2); None if no plate holds a whole step of these strides.
+
+    A step is given to the foot whose stance it matches in time. A foot that has none borrows the other's.
+
+    Args:
+        plates: Each one's times in seconds and upward force in newtons, both (S,).
+        strides: Start and end times, (N, 2).
+    """
+    steps: list[list[Array]] = [[], []]
+    for step in (step for times, force in plates for step in _steps(times, force, strides)):
+        down = step > 0
+        overlaps = [down[stance.samples()].sum() / max(down.sum(), stance.length) for stance in stances]
+        if max(overlaps) > _LEAST_OVERLAP:
+            steps[int(np.argmax(overlaps))].append(step)
+    if not any(steps):
+        return None
+    loads = np.zeros((STEPS, 2))
+    for side, stance in enumerate(stances):
+        own = np.array(steps[side] or [np.roll(s, stance.start - stances[1 - side].start) for s in steps[1 - side]])
+        loads[:, side] = own[own.sum(axis=1) >= _LEAST_IMPULSE * own.sum(axis=1).max()].mean(axis=0)
+    # In a steady gait the ground bears the body's weight on average, so the person's mass is not needed.
+    return loads / loads.sum(axis=1).mean()
+
+
+def _steps(times: Array, force: Array, strides: Array) -> Iterator[Array]:
+    """Each whole step on a plate that lies in or next to one of the ``strides``, by its phase, (STEPS,)."""
+    down = force > max(LIFTED * force.max(), 20.0)
+    edges = np.flatnonzero(np.diff(down))[int(down[0]) :]
+    for first, last in zip(edges[::2], edges[1::2] + 1, strict=False):
+        start, end = strides[np.abs(strides.mean(axis=1) - (times[first] + times[last]) / 2).argmin()]
+        phases = (times[first : last + 1] - start) / (end - start)
+        if phases[-1] - phases[0] < 0.9 and -0.5 < phases.mean() < 1.5:
+            wanted = phases[0] + (np.arange(STEPS) / STEPS - phases[0]) % 1
+            yield np.interp(wanted, phases, force[first : last + 1].clip(0), right=0.0)
