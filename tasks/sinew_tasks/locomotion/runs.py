@@ -12,6 +12,7 @@ from sinew.errors import SinewError
 from sinew.files import check_output
 from sinew.render.outputs import RECORDING_SUFFIXES, save_recording
 from sinew_tasks.launch import Progress, Run, no_progress
+from sinew_tasks.locomotion.report import REPORT_SUFFIXES, gait_figures, write_report
 from sinew_tasks.locomotion.settings import WalkSettings, settings_of
 from sinew_tasks.locomotion.trace import run_walk
 from sinew_tasks.locomotion.walking import Walk, open_walk
@@ -64,12 +65,19 @@ def play(task: str, run: Run, outputs: Sequence[Path], progress: Progress = no_p
     return walk_and_save(settings_of(run), run.seconds or 8.0, outputs, progress=progress)
 
 
-def evaluate(task: str, run: Run, progress: Progress = no_progress) -> dict[str, Any]:
-    """By default, 512 starts of 20 s. One succeeds if it stays up, at a mean speed within ``NORMAL_SPEEDS``."""
+def evaluate(task: str, run: Run, progress: Progress = no_progress, report: Path | None = None) -> dict[str, Any]:
+    """By default, 512 starts of 20 s. One succeeds if it stays up, at a mean speed within ``NORMAL_SPEEDS``.
+
+    ``report`` is where to write the gait report.
+    """
+    report = None if report is None else check_output(report, REPORT_SUFFIXES)
     seed, seconds = UNSEEN_SEED if run.seed is None else run.seed, run.seconds or 20.0
     settings = settings_of(run, num_envs=run.num_envs or 512, seed=seed, rough_start=True)
     _check_size(settings, seconds, False)
-    with open_walk(settings) as walk, progress("Walking") as report:
-        trace, _ = run_walk(walk, seconds, report=report)
+    with open_walk(settings) as walk, progress("Walking") as update:
+        trace, _ = run_walk(walk, seconds, report=update, lab=True)
     succeeded = trace.up[-1] & (trace.speeds() >= NORMAL_SPEEDS[0]) & (trace.speeds() <= NORMAL_SPEEDS[1])
-    return {"success_rate": succeeded.mean()} | trace.figures() | {"instances": settings.num_envs, "seconds": seconds}
+    success, size = {"success_rate": succeeded.mean()}, {"instances": settings.num_envs, "seconds": seconds}
+    if report:
+        write_report(report, task, {"Walking": trace}, success | size | {"body": settings.body, "seed": seed})
+    return success | gait_figures(trace) | size | ({"report": report} if report else {})
