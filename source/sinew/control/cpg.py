@@ -56,13 +56,16 @@ class Cpg:
             run_up.step(torch.full_like(phase, 0.2), amplitude)
         self.phase[instances], self.output[instances], self._slope[instances] = phase, run_up.output, run_up._slope
 
+    def _forcing(self, phase: torch.Tensor) -> torch.Tensor:
+        kernel = kernels(phase)
+        return kernel / kernel.sum(dim=1, keepdim=True) @ self.weights
+
     def step(self, advance: torch.Tensor, amplitude: torch.Tensor | float) -> None:
         """Move the phase on by ``advance`` (N,) radians, with ``amplitude`` (N, M).
 
         The oscillators are critically damped, and their response to the forcing in mid-step is exact.
         """
-        kernel = kernels(self.phase + advance / 2)
-        rest = amplitude * (kernel / kernel.sum(dim=1, keepdim=True) @ self.weights) / (ALPHA * BETA)
+        rest = amplitude * self._forcing(self.phase + advance / 2) / (ALPHA * BETA)
         gap, advance, pole = self.output - rest, advance[:, None], ALPHA / 2
         drift, decay = (self._slope + pole * gap) * advance, torch.exp(-pole * advance)
         self.output, self._slope = rest + (gap + drift) * decay, (self._slope - pole * drift) * decay

@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
+from scipy.spatial.transform import Rotation
 
-from sinew.anatomy.body import ORIGIN
+from sinew.anatomy.body import ORIGIN, ContactShape
 from sinew.anatomy.kinematics import Array, bone_frames, frame, transform
 from sinew.anatomy.rig import Link, Rig
 from sinew.anatomy.sides import feet
@@ -18,29 +19,43 @@ RIGID = 1e6
 """The stiffness, in N/m, that stands for a rigid contact."""
 
 
+def _ends(contact: ContactShape) -> Array:
+    """The centres (1 or 2, 3) in its bone of the spheres that stand for a shape."""
+    along = Rotation.from_quat(contact.rotation).apply([0.0, 0.0, contact.size[1]])
+    return contact.position + (np.stack([-along, along]) if contact.shape == "capsule" else np.zeros((1, 3)))
+
+
 def soles(rig: Rig) -> list[tuple[int, Link, Array, float, float]]:
     """The feet's contact shapes as spheres: side (0 right), link, centre (3,) in the link, radius and stiffness."""
     return [
-        (side, link, transform(place, contact.position), min(size for size in contact.size if size), contact.stiffness)
+        (side, link, transform(place, center), min(size for size in contact.size if size), contact.stiffness)
         for side, links in enumerate(feet(rig))
         for link in links
         for bone, place in link.bones.items()
         for contact in rig.body.bones[rig.body.bone_index[bone]].contacts
+        for center in _ends(contact)
     ]
+
+
+def _link_frames(rig: Rig, link: Link, bones: Array) -> Array:
+    bone, place = next(iter(link.bones.items()))
+    return frame(ORIGIN, rig.body.ground_rotation) @ bones[:, rig.body.bone_index[bone]] @ np.linalg.inv(place)
 
 
 def link_frames(rig: Rig, link: Link, poses: Array) -> Array:
     """A link's frame in the world (S, 4, 4) at ``poses`` (S, C)."""
-    bone, place = next(iter(link.bones.items()))
-    frames = bone_frames(rig.body, poses)[:, rig.body.bone_index[bone]]
-    return frame(ORIGIN, rig.body.ground_rotation) @ frames @ np.linalg.inv(place)
+    return _link_frames(rig, link, bone_frames(rig.body, poses))
+
+
+def undersides(rig: Rig, poses: Array) -> Array:
+    """The lowest point of each of :func:`soles` in the world, (S, K, 3)."""
+    bones = bone_frames(rig.body, poses)
+    return np.stack([transform(_link_frames(rig, link, bones), at) - [0, 0, r] for _, link, at, r, _ in soles(rig)], 1)
 
 
 def _gaps(rig: Rig, poses: Array) -> Array:
     """The height of each sole's underside, (S, K)."""
-    return np.stack(
-        [transform(link_frames(rig, link, poses), at)[:, 2] - size for _, link, at, size, _ in soles(rig)], 1
-    )
+    return undersides(rig, poses)[..., 2]
 
 
 def clear_ground(rig: Rig, poses: Array, loads: Array, columns: list[int]) -> None:
@@ -63,8 +78,12 @@ def clear_ground(rig: Rig, poses: Array, loads: Array, columns: list[int]) -> No
 
 
 def rise(rig: Rig, poses: Array, loads: Array) -> Array:
-    """How far to raise each pose (S,) so that the soles sink just enough to bear ``loads`` (S,) newtons."""
-    gaps, stiffness = _gaps(rig, poses), np.array([sphere[4] or RIGID for sphere in soles(rig)])
+    """How far to raise each pose (S,) so that the soles sink just enough to bear ``loads`` (S,) newtons.
+
+    Toes with a joint of their own bend out of the way.
+    """
+    firm = [sphere[1] in (links[0] for links in feet(rig)) for sphere in soles(rig)]
+    gaps, stiffness = _gaps(rig, poses)[:, firm], np.array([sphere[4] or RIGID for sphere in soles(rig)])[firm]
     low, high = -gaps.min(axis=1) - 0.2, -gaps.min(axis=1)
     for _ in range(20):
         middle = (low + high) / 2

@@ -12,24 +12,12 @@ from sinew.anatomy.sides import feet, mirror_signs, opposites
 from sinew.errors import SinewError
 from sinew.motion.gait import Gait
 from sinew.motion.gait_cycles import cycles, heel_strikes
-from sinew.motion.inverse_dynamics import inverse_dynamics
+from sinew.motion.gait_excitation import cycle_excitations, harmonics
+from sinew.motion.inverse_dynamics import GRAVITY, inverse_dynamics
 from sinew.motion.loads import Load, load_wrenches
-from sinew.motion.optimization import optimize_activations
 from sinew.motion.signals import smooth
-from sinew.muscle.laws import has_rigid_tendon, laws_of
-from sinew.muscle.paths import path_geometry
 
 SAMPLES = 100
-GRAVITY = 9.80665
-
-
-def _harmonics(cycle: Array, count: int, derivative_period: float | None = None) -> Array:
-    """A periodic signal (S, K) cut to its first harmonics; or, given its period in seconds, their derivative."""
-    spectrum = np.fft.rfft(cycle, axis=0)
-    spectrum[count + 1 :] = 0
-    if derivative_period:
-        spectrum *= 2j * np.pi * np.arange(len(spectrum))[:, None] / derivative_period
-    return np.fft.irfft(spectrum, len(cycle), axis=0)
 
 
 def _symmetric(cycle: Array, names: Sequence[str], signs: Sequence[float] | float = 1.0) -> Array:
@@ -44,38 +32,6 @@ def foot_loads(body: Body, wrenches: Array, frames: Array) -> Array:
     leftward = (frames[..., :3, 3] @ ground[1]).mean(axis=0)
     left = leftward > leftward[0]
     return np.stack([upward[:, ~left].sum(axis=1), upward[:, left].sum(axis=1)], axis=1)
-
-
-def _available_forces(body: Body, lengths: Array, forces: Array, period: float) -> tuple[Array, Array]:
-    """The force of full activation and the passive force (S, M), while the tendons are stretched by ``forces``."""
-    active, passive = np.zeros_like(lengths), np.zeros_like(lengths)
-    for index, muscle in enumerate(body.muscles):
-        laws, tendon = laws_of(muscle), np.ones(len(lengths))
-        if laws.tendon and not has_rigid_tendon(muscle):
-            grid = np.linspace(1, 1 + 2 * muscle.tendon_strain, 200)
-            tendon = np.interp(forces[:, index] / muscle.max_isometric_force, laws.tendon(grid), grid)
-        along = (lengths[:, index] - tendon * muscle.tendon_slack_length) / muscle.optimal_fiber_length
-        length = np.hypot(along, np.sin(muscle.pennation))
-        speed = _harmonics(length[:, None], 6, period)[:, 0] / muscle.max_contraction_velocity
-        reach = laws.idle_speed + (1 - laws.idle_speed) * np.minimum(forces[:, index] / muscle.max_isometric_force, 1)
-        scale = muscle.max_isometric_force * along / length
-        active[:, index] = scale * laws.active(length) * np.maximum(laws.velocity(speed / reach), 0.2)
-        passive[:, index] = scale * laws.passive(length)
-    return active, passive
-
-
-def _excitations(body: Body, poses: Array, joints: list[int], moments: Array, period: float) -> Array:
-    """The excitations (S, M) that give these joints their ``moments`` (S, J) with least effort."""
-    lengths, arms = path_geometry(body, poses)
-    forces = activations = np.zeros_like(lengths)
-    for _ in range(12):
-        active, passive = _available_forces(body, lengths, forces, period)
-        activations = optimize_activations(arms[..., joints], active, passive, moments, reserve=10.0)[0]
-        forces = (forces + activations * active + passive) / 2
-    rate = _harmonics(activations, 12, period)
-    rising, falling = np.array([(each.activation_time, each.deactivation_time) for each in body.muscles]).T
-    lag = np.where(rate > 0, rising * (0.5 + 1.5 * activations), falling / (0.5 + 1.5 * activations))
-    return np.clip(_harmonics(activations, 12) + lag * rate, 0, 1)
 
 
 def _speed(body: Body, poses: Array, right_load: Array, period: float) -> float:
@@ -150,7 +106,7 @@ def teach(body: Body, subject: Body, times: Array, poses: Array, loads: Sequence
 
     def mean_cycle(values: Array, columns: list[str]) -> Array:
         cycle = cycles(times, values[:, [subject.coordinate_index[name] for name in columns]], strikes).mean(axis=0)
-        return _harmonics(_symmetric(cycle, columns, mirror_signs(body, columns)), 10)
+        return harmonics(_symmetric(cycle, columns, mirror_signs(body, columns)), 10)
 
     own, angular = np.tile(body.default_pose, (SAMPLES, 1)), [body.coordinate_index[name] for name in names]
     own[:, angular] = mean_cycle(poses, names)
@@ -158,7 +114,8 @@ def teach(body: Body, subject: Body, times: Array, poses: Array, loads: Sequence
     _square_pelvis(body, own)
     weight = _symmetric(cycles(times, weight, strikes).mean(axis=0), ["right", "left"])
     columns = [body.coordinate_index[name] for name in joints]
-    excitations = _symmetric(_excitations(body, own, columns, mean_cycle(moments, joints), period), body.muscle_names)
+    excitations = cycle_excitations(body, own, columns, mean_cycle(moments, joints), period)
+    excitations = _symmetric(excitations, body.muscle_names)
 
     def by_name(keys: Sequence[str], values: Array) -> dict[str, list[float]]:
         return dict(zip(keys, values.T.round(4).tolist(), strict=True))

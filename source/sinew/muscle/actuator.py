@@ -83,6 +83,10 @@ class MuscleActuator(ActuatorBase):
         self._dynamics.settle(wp.from_torch(env_ids.int().contiguous()))
         self._unsettled = [each for each in self._unsettled if not torch.equal(each, env_ids.int())]
 
+    def read(self, joint_pos: torch.Tensor, joint_vel: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+        """The ``coordinates`` and their speeds (N, J) as the muscles feel them. Those of geared joints are 0."""
+        return self._gearing.pose(joint_pos), self._gearing.speed(joint_vel)
+
     def moment_arms(self) -> Array:
         """Each muscle's moment arm about each of ``coordinates`` when the last step began, in metres, (N, M, J).
 

@@ -1,0 +1,44 @@
+"""Muscle synergies: from a change in a few joints' moments to a change in many muscles' excitations."""
+
+import torch
+
+NEWTON_STEPS = 4
+LENGTHS = (1.0, 0.5, 0.2, 0.05)
+"""The shares of a Newton step that are tried."""
+
+
+class Synergies:
+    """Finds the least change of excitations, within 0 and 1, that changes J joints' moments by a given amount.
+
+    It first quiets the muscles that oppose the change and then recruits those that make it. The problem is solved in
+    its dual, which has an unknown a joint and not a muscle.
+
+    Args:
+        strengths: The moment that each muscle gives each joint at full activation, in N m, (M, J).
+        reserve: The moment left undone that costs as much as one fully active muscle, in N m, (J,).
+    """
+
+    def __init__(self, strengths: torch.Tensor, reserve: torch.Tensor) -> None:
+        self.strengths, self._reserve = strengths, reserve
+        self._gains = strengths / reserve
+        self._squares = (self._gains[:, :, None] * self._gains[:, None]).flatten(1)
+        self._identity = torch.eye(len(reserve), device=reserve.device)
+        self._first = torch.linalg.inv(0.5 * self._gains.T @ self._gains + self._identity)
+        self._lengths = reserve.new_tensor(LENGTHS)[:, None]
+
+    def excite(self, base: torch.Tensor, moments: torch.Tensor) -> torch.Tensor:
+        """The excitations (N, M) near ``base`` (N, M), itself from 0 to 1, that add ``moments`` (N, J) to its own."""
+        wanted = moments / self._reserve + base @ self._gains
+        prices = moments / self._reserve @ self._first
+        for _ in range(NEWTON_STEPS):
+            drive = torch.addmm(base, prices, self._gains.T)
+            excitation = drive.clamp(0.0, 1.0)
+            surplus = excitation @ self._gains + prices - wanted
+            curvature = ((excitation == drive).float() @ self._squares).unflatten(1, self._identity.shape)
+            step = torch.linalg.solve_ex(curvature + self._identity, surplus)[0]
+            tried = prices[:, None] - self._lengths * step[:, None]
+            drive = base[:, None] + tried @ self._gains.T
+            excitation = drive.clamp(0.0, 1.0)
+            costs = (excitation * (drive - excitation / 2)).sum(dim=2) + (tried * (tried / 2 - wanted[:, None])).sum(2)
+            prices = prices - self._lengths[costs.argmin(dim=1)] * step
+        return torch.addmm(base, prices, self._gains.T).clamp(0.0, 1.0)
