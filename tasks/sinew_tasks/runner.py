@@ -2,22 +2,18 @@
 
 import contextlib
 import hashlib
-import io
-import signal
-import time
-import warnings
+import statistics
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-import torch
+from isaaclab_rl.rsl_rl import RslRlVecEnvWrapper
 from rsl_rl.runners import OnPolicyRunner
 
-from sinew.control.policy_file import VERSION, load_checkpoint, save_policy
-from sinew.errors import SinewError, first_line
-from sinew.files import atomic_path
+from sinew.errors import SinewError
 from sinew_tasks.precision import has_bfloat16
-from sinew_tasks.ranks import Ranks
+from sinew_tasks.quick_updates import quick_updates
+from sinew_tasks.session import Budget, Session
 
 
 class _Stop(Exception):
@@ -25,21 +21,15 @@ class _Stop(Exception):
 
 
 class Runner(OnPolicyRunner):
-    """Counts iterations and time across restarts. Of several processes, which have joined, only rank 0 writes.
+    """Trains in ``env`` by the recipe ``cfg``, an ``RslRlOnPolicyRunnerCfg``."""
 
-    Attributes:
-        history: Stored in each checkpoint: ``iterations`` done, ``seconds`` and ``cpu_seconds`` of training, and
-            the ``overrides`` of the run.
-    """
-
-    def __init__(self, env: Any, cfg: dict, folder: Path, device: str, overrides: dict[str, Any], ranks: Ranks) -> None:
-        self.ranks = ranks
-        super().__init__(env, cfg, str(folder), device)
-        self.folder, self.stopped = folder, False
-        self.history = {"iterations": 0, "seconds": 0.0, "cpu_seconds": 0.0, "overrides": overrides}
+    def __init__(self, env: Any, cfg: Any, session: Session) -> None:
+        self.session, self.ranks = session, session.ranks
+        wrapped = RslRlVecEnvWrapper(env, clip_actions=cfg.clip_actions)
+        super().__init__(wrapped, cfg.to_dict(), str(session.folder), session.device)
         self.logger.git_status_repos = []
-        if getattr(self.alg, "use_mixed_precision", False):
-            self.alg.use_mixed_precision = has_bfloat16(device)
+        self._mixed = getattr(self.alg, "use_mixed_precision", False) and has_bfloat16(session.device)
+        self.alg.use_mixed_precision = self._mixed
 
     def _configure_multi_gpu(self) -> None:
         """rsl-rl's own insists on CUDA, and joins the processes only after the simulator has started."""
@@ -56,22 +46,19 @@ class Runner(OnPolicyRunner):
                 digest.update(tensor.cpu().numpy().tobytes())
         return int.from_bytes(digest.digest()[:7])
 
+    def episode_steps(self) -> float | None:
+        """The mean length of the last episodes, if any has ended."""
+        return statistics.fmean(self.logger.lenbuffer) if self.logger.lenbuffer else None
+
     def save(self, path: str, infos: dict | None = None) -> None:
         """Write the checkpoint of the iterations done so far. It is named by their number, whatever ``path`` says."""
-        done = self.history["iterations"]
-        with atomic_path(self.folder / f"model_{done}.pt") as scratch:
-            torch.save(self.alg.save() | {"iter": done, "infos": self.history | {"version": VERSION}}, scratch)
+        self.session.write(self.alg.save())
 
     def resume(self, path: Path) -> None:
         """Go on from a checkpoint."""
-        checkpoint = load_checkpoint(path)
-        try:
-            self.alg.load(checkpoint, None, strict=True)
-            self.history |= {name: checkpoint["infos"][name] for name in ("iterations", "seconds", "cpu_seconds")}
-        except (LookupError, TypeError, ValueError, RuntimeError) as error:
-            raise SinewError(f"{path}: cannot go on from this checkpoint: {first_line(error)}") from None
-        self.current_learning_iteration = self.history["iterations"]
-        self.logger.tot_time = self.history["seconds"]
+        self.session.restore(path, lambda checkpoint: self.alg.load(checkpoint, None, strict=True))
+        self.current_learning_iteration = self.session.history["iterations"]
+        self.logger.tot_time = self.session.history["seconds"]
 
     def start_from(self, path: Path) -> None:
         """Take the first weights from a policy or checkpoint, by the algorithm's own ``start_from(path)``."""
@@ -80,53 +67,34 @@ class Runner(OnPolicyRunner):
             raise SinewError(f"--from {path}: this task's learner cannot start from a policy.")
         algorithm.start_from(path)
 
-    def train(self, iterations: int, seconds: float, report: Callable[[int, int], None]) -> None:
-        """Train until the run has had so many iterations or seconds, or until SIGTERM or Ctrl-C. Then checkpoint."""
-        log, history = self.logger.log, self.history
-        wall, cpu = time.monotonic() - history["seconds"], time.process_time() - history["cpu_seconds"]
+    def train(self, budget: Budget, report: Callable[[int, int], None]) -> None:
+        """Train until the budget is spent, or until SIGTERM or Ctrl-C. Then checkpoint."""
+        log, history = self.logger.log, self.session.history
+        if budget.spent(history):
+            return
+        models = [] if self._mixed else [getattr(self.alg, name, None) for name in ("actor", "critic")]
+        optimizers: Any = [getattr(self.alg, "optimizer", None)]
+        with self.session.running(budget, report) as count, quick_updates(list(filter(None, models)), optimizers):
 
-        def after_iteration(**figures: Any) -> None:
-            if self.ranks.rank == 0:
-                with open(self.folder / "train.log", "a") as file, contextlib.redirect_stdout(file):
-                    log(**figures)
-            history.update(iterations=figures["it"] + 1, seconds=time.monotonic() - wall)
-            history.update(cpu_seconds=time.process_time() - cpu)
-            report(history["iterations"], iterations)
-            # All must leave after the same iteration, or the rest would wait for ever.
-            votes = self.ranks.gather([int(self.stopped), int(history["seconds"] >= seconds)], self.device)
-            if any(signalled for signalled, _ in votes):
-                self.stopped = True
-            if any(map(any, votes)):
-                raise _Stop
+            def after_iteration(**figures: Any) -> None:
+                if self.ranks.rank == 0:
+                    with open(self.session.folder / "train.log", "a") as file, contextlib.redirect_stdout(file):
+                        log(**figures)
+                if count():
+                    raise _Stop
 
-        def stop(*_: Any) -> None:
-            self.stopped = True
-
-        handlers = {each: signal.signal(each, stop) for each in (signal.SIGTERM, signal.SIGINT)}
-        self.logger.log = after_iteration  # type: ignore[assignment]
-        try:
-            if history["iterations"] < iterations and history["seconds"] < seconds:
-                self.learn(iterations - history["iterations"], init_at_random_ep_len=True)
-        except _Stop:
-            if self.logger.writer is not None:
-                self.save("")
-                self.logger.stop_logging_writer()
-        finally:
-            self.logger.log = log
-            for each, handler in handlers.items():
-                signal.signal(each, handler)
+            self.logger.log = after_iteration  # type: ignore[assignment]
+            try:
+                self.learn(budget.iterations - history["iterations"], init_at_random_ep_len=True)
+            except _Stop:
+                if self.logger.writer is not None:
+                    self.save("")
+                    self.logger.stop_logging_writer()
+            finally:
+                self.logger.log = log
 
     def export(self) -> list[Path]:
         """Write the policy as safetensors, ONNX and TorchScript. The last two take a batch of any size."""
         actor: Any = self.alg.get_policy()
-        paths = [self.folder / "exported" / f"policy{suffix}" for suffix in (".safetensors", ".onnx", ".pt")]
-        save_policy(actor.state_dict(), self.alg.save().get("sinew", {}), paths[0])
-        module, batch = actor.as_onnx(verbose=False).cpu().eval(), {0: "batch"}
-        with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(io.StringIO()):
-            with atomic_path(paths[1]) as scratch:
-                names: dict[str, Any] = {"input_names": ["obs"], "output_names": ["actions"]}
-                axes = {"obs": batch, "actions": batch}
-                torch.onnx.export(module, module.get_dummy_inputs(), scratch, dynamo=False, dynamic_axes=axes, **names)
-            with atomic_path(paths[2]) as scratch:
-                torch.jit.script(actor.as_jit().cpu().eval()).save(str(scratch))
-        return paths
+        traced, facts = actor.as_onnx(verbose=False), self.alg.save().get("sinew", {})
+        return self.session.export(actor.state_dict(), facts, traced, traced.get_dummy_inputs(), actor.as_jit())

@@ -1,9 +1,7 @@
-"""Training a task's policy with rsl-rl, in a folder from which it can always go on."""
+"""Training a task's policy, in a folder from which it can always go on."""
 
 import math
 import re
-import statistics
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +9,10 @@ from sinew.control.policy_file import load_checkpoint, load_policy
 from sinew.errors import SinewError
 from sinew.files import check_output
 from sinew_tasks.launch import Progress, Run, no_progress, open_env, task_cfg, task_spec
+from sinew_tasks.learners import DEFAULT, RlGames, RslRl, find_learner
 from sinew_tasks.overrides import apply_overrides, read_overrides
 from sinew_tasks.ranks import Ranks
+from sinew_tasks.session import Budget, Session
 
 
 def checkpoints(folder: Path) -> list[Path]:
@@ -26,93 +26,105 @@ def _merged(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
     return first | second | {name: _merged(first[name], second[name]) for name in groups}
 
 
-def _asked(run: Run, iterations: int | None) -> dict[str, Any]:
+def _given(settings: dict[str, Any]) -> dict[str, Any]:
+    """``settings`` without those that are ``None``, and without the groups that this empties."""
+    inner = {name: _given(value) if isinstance(value, dict) else value for name, value in settings.items()}
+    return {name: value for name, value in inner.items() if value is not None and value != {}}
+
+
+def _asked(run: Run, learner: RslRl | RlGames, iterations: int | None) -> dict[str, Any]:
     """The command's options, as overrides."""
-    scene = {"num_envs": run.num_envs, "robot": run.body and {"spawn": {"body": run.body}}}
-    agent = {"seed": run.seed, "max_iterations": iterations}
-    scene, agent = ({name: value for name, value in each.items() if value is not None} for each in (scene, agent))
-    return {"env": {"scene": scene}, "agent": agent}
+    scene = {"num_envs": run.num_envs, "robot": {"spawn": {"body": run.body}}}
+    return _given({"env": {"scene": scene}, "agent": learner.options(run.seed, iterations)})
 
 
-def _configs(task: str, device: str | None, layers: dict[str, dict[str, Any]]) -> tuple[Any, Any]:
-    env_cfg = task_cfg(task, device=device)
-    from isaaclab_rl.rsl_rl import handle_deprecated_rsl_rl_cfg
+def _configs(
+    task: str, learner: RslRl | RlGames, device: str | None, ranks: Ranks, layers: dict[str, dict[str, Any]]
+) -> tuple[Any, Any]:
+    env_cfg = task_cfg(task, device=ranks.device(device))
     from isaaclab_tasks.utils import load_cfg_from_registry
 
-    agent_cfg: Any = load_cfg_from_registry(task, "rsl_rl_cfg_entry_point")
+    recipe: Any = load_cfg_from_registry(task, learner.entry_point)
     for source, settings in layers.items():
-        apply_overrides({"env": env_cfg, "agent": agent_cfg}, settings, source)
-    Run(num_envs=env_cfg.scene.num_envs, seed=agent_cfg.seed)
+        apply_overrides({"env": env_cfg, "agent": recipe}, settings, source)
+    seed, _ = learner.seed_and_iterations(recipe)
+    Run(num_envs=env_cfg.scene.num_envs, seed=seed)
     if body := getattr(getattr(getattr(env_cfg.scene, "robot", None), "spawn", None), "body", None):
         from sinew.anatomy.library import load_body
 
         load_body(body)  # Refused now, a broken asset does not wait for the simulator.
-    if agent_cfg.logger != "tensorboard":
-        raise SinewError("agent.logger: `sinew train` logs to TensorBoard. For other loggers use `isaaclab train`.")
-    if env_cfg.scene.num_envs * agent_cfg.num_steps_per_env < 2 * agent_cfg.algorithm.num_mini_batches:
-        raise SinewError("agent.algorithm.num_mini_batches: there are too few instances and steps to fill them.")
-    env_cfg.seed, agent_cfg.device = agent_cfg.seed, env_cfg.sim.device
-    return env_cfg, handle_deprecated_rsl_rl_cfg(agent_cfg, version("rsl-rl-lib"))
+    env_cfg.seed = (seed + ranks.rank) % 2**32
+    return env_cfg, learner.settle(recipe, env_cfg.scene.num_envs, env_cfg.sim.device, ranks.size)
 
 
 def train(
     task: str,
     run: Run,
     folder: Path | None = None,
-    config: Path | None = None,
+    config: Path | dict[str, Any] | None = None,
     iterations: int | None = None,
     minutes: float | None = None,
     progress: Progress = no_progress,
+    learner: str | None = None,
+    cpu_minutes: float | None = None,
 ) -> dict[str, Any]:
-    """Train until the run in ``folder`` has had so many ``iterations`` or ``minutes`` in all, and export its policy.
+    """Train until the run in ``folder`` has had so many ``iterations``, ``minutes`` or ``cpu_minutes``, and export it.
 
-    A new run starts from the weights of ``run.policy``, if there is one. A run that goes on keeps the settings it had,
-    except for those given now. Under torchrun every process calls this, and simulates ``num_envs`` instances of its
-    own; rank 0 alone writes, and the others return nothing.
+    ``config`` is a file of settings, or what one would hold. A new run starts from the weights of ``run.policy``, if
+    there is one. A run that goes on keeps its learner, and the settings it had except for those given now. Under
+    torchrun every process calls this, and simulates ``num_envs`` instances of its own; rank 0 alone writes, and the
+    others return nothing.
     """
-    task_spec(task)
-    ranks = Ranks.from_environment()
-    folder = folder or Path("logs") / task / f"seed_{'default' if run.seed is None else run.seed}"
+    spec, ranks = task_spec(task), Ranks.from_environment()
+    prefix = "" if learner in (None, DEFAULT) else f"{learner}_"
+    folder = folder or Path("logs") / task / f"{prefix}seed_{'default' if run.seed is None else run.seed}"
     check_output(folder / "model_0.pt", (".pt",))
     last = checkpoints(folder)[-1:]
+    before = (load_checkpoint(last[0]).get("infos") or {}) if last else {}
+    had = str(before.get("learner", DEFAULT))
+    library = find_learner(learner := learner or had, spec)
+    if last and learner != had:
+        raise SinewError(f"{folder}: this run's learner is {had}. For {learner} name a new folder, with --from.")
     if run.policy and not last:
         load_policy(run.policy)  # Refused now, a broken file does not wait for the simulator.
-    layers = {str(path): (load_checkpoint(path).get("infos") or {}).get("overrides", {}) for path in last}
-    layers |= ({str(config): read_overrides(config)} if config else {}) | {"options": _asked(run, iterations)}
-    env_cfg, agent_cfg = _configs(task, ranks.device(run.device), layers)
-    env_cfg.seed = (env_cfg.seed + ranks.rank) % 2**32
+    layers = {str(path): before.get("overrides", {}) for path in last}
+    if config:
+        layers |= {"config": config} if isinstance(config, dict) else {str(config): read_overrides(config)}
+    layers["options"] = _asked(run, library, iterations)
+    env_cfg, recipe = _configs(task, library, run.device, ranks, layers)
     overrides: dict[str, Any] = {}
     for settings in layers.values():
         overrides = _merged(overrides, settings)
-    from isaaclab_rl.rsl_rl import RslRlVecEnvWrapper
-
-    from sinew_tasks.runner import Runner
-
-    device, progress = agent_cfg.device, no_progress if ranks.rank else progress
+    budget = Budget(library.seed_and_iterations(recipe)[1], 60 * (minutes or math.inf), 60 * (cpu_minutes or math.inf))
+    device, progress = env_cfg.sim.device, no_progress if ranks.rank else progress
     with ranks.joined(device), open_env(task, env_cfg) as env, progress(f"Training in {folder}") as report:
         if ranks.rank == 0:
             folder.mkdir(parents=True, exist_ok=True)
-        wrapped = RslRlVecEnvWrapper(env, clip_actions=agent_cfg.clip_actions)
-        runner = Runner(wrapped, agent_cfg.to_dict(), folder, device, overrides, ranks)
-        for path in last:
-            runner.resume(path)
-        if run.policy and not last:
+        session = Session(folder, learner, overrides, ranks, device)
+        runner, history = library.runner(env, recipe, session), session.history
+        if last:
+            runner.resume(last[0])
+        elif run.policy:
             runner.start_from(run.policy)
-        started_at = runner.history["iterations"]
+        started_at = history["iterations"]
         if any(each != [started_at] for each in ranks.gather([started_at], device)):
             raise SinewError(f"{folder}: the nodes see different checkpoints. Use a folder that they all share.")
-        runner.train(agent_cfg.max_iterations, 60 * minutes if minutes else math.inf, report)
-        seeds, digests = zip(*ranks.gather([env_cfg.seed, runner.digest()], device), strict=True)
+        runner.train(budget, report)
+        together = {}
+        if ranks.size > 1:
+            seeds, digests = zip(*ranks.gather([env_cfg.seed, runner.digest()], device), strict=True)
+            together = {"ranks": {"seeds": seeds, "weights": [f"{each:014x}" for each in digests]}}
         if ranks.rank:
             return {}
-        lengths, together = runner.logger.lenbuffer, {"seeds": seeds, "weights": [f"{each:014x}" for each in digests]}
+        steps = runner.episode_steps()
         return {
             "folder": folder,
+            "learner": learner,
             "resumed_from": started_at,
-            "iterations": runner.history["iterations"],
-            "minutes": runner.history["seconds"] / 60,
-            "cpu_minutes": runner.history["cpu_seconds"] / 60,
-            "episode_seconds": statistics.fmean(lengths) * env.step_dt if lengths else None,
-            "interrupted": runner.stopped,
-            "exported": [] if runner.stopped else runner.export(),
-        } | ({"ranks": together} if ranks.size > 1 else {})
+            "iterations": history["iterations"],
+            "minutes": history["seconds"] / 60,
+            "cpu_minutes": history["cpu_seconds"] / 60,
+            "episode_seconds": steps and steps * env.step_dt,
+            "interrupted": session.stopped,
+            "exported": [] if session.stopped else runner.export(),
+        } | together

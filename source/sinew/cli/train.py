@@ -15,6 +15,9 @@ def command(
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="The run's folder.  [default: logs/TASK/seed_SEED]")
     ] = None,
+    learner: Annotated[
+        str | None, typer.Option(help="rsl-rl, rl-games-ppo or rl-games-sac.  [default: the run's own, else rsl-rl]")
+    ] = None,
     config: Annotated[Path | None, typer.Option(help="A .yaml file of settings under env: and agent:.")] = None,
     iterations: Annotated[int | None, typer.Option(help="Stop when the run has had this many.")] = None,
     minutes: Annotated[float | None, typer.Option(help="Stop when the run has trained this long.")] = None,
@@ -27,7 +30,7 @@ def command(
     device: DeviceOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Train a task's policy with PPO. Run it again to go on from the last checkpoint. It runs under torchrun too."""
+    """Train a task's policy. Run it again to go on from the last checkpoint. It runs under torchrun too."""
     for name, value in (("iterations", iterations), ("minutes", minutes)):
         if value is not None and not value > 0:
             raise SinewError(f"--{name} {value}: must be above 0.")
@@ -36,6 +39,6 @@ def command(
         from sinew_tasks.training import train
 
         run = Run(policy=start, body=body, num_envs=num_envs, seed=seed, device=device)
-        figures = train(task, run, output, config, iterations, minutes, progress)
+        figures = train(task, run, output, config, iterations, minutes, progress, learner)
     if figures:
         report(figures, as_json)

@@ -11,19 +11,24 @@ from sinew.control.policy_file import VERSION, load_policy
 from sinew.errors import SinewError, first_line
 from sinew.files import CONFIG
 from sinew.motion.gait import load_gait
+from sinew_tasks.locomotion.agents.flat_policy import ARCHITECTURES
 from sinew_tasks.locomotion.mdp.access import drive
 
 GAINS = ("frequency_gain", "amplitude_gain", "reflex_gain")
 
 
-def policy_facts(env: Any, network: dict[str, Any]) -> dict[str, Any]:
+def policy_facts(env: Any, network: dict[str, Any], architecture: str = "dual") -> dict[str, Any]:
     """What to store with a policy trained in ``env``. ``network`` holds the arguments of its :class:`DualModule`."""
     action = drive(env)
+    gains = {name: getattr(action.cfg, name) for name in GAINS}
+    if getattr(action.cfg, "rhythm_gain", 1.0) != 1.0:
+        gains["rhythm_gain"] = action.cfg.rhythm_gain
     return {
         "version": VERSION,
         "muscles": action.muscles.body.muscle_names,
         "network": network,
-        "action": {"gait": action.gait.to_json()} | {name: getattr(action.cfg, name) for name in GAINS},
+        "architecture": architecture,
+        "action": {"gait": action.gait.to_json()} | gains,
     }
 
 
@@ -62,9 +67,11 @@ def load_walk_policy(path: Path | None, body: Body) -> WalkPolicy:
     try:
         if max(facts["network"]["widths"]) > 8192:
             raise ValueError("a layer is over 8192 wide")
-        network = DualModule(**facts["network"])
+        network = ARCHITECTURES[facts.get("architecture", "dual")](**facts["network"])
         network.load_state_dict({name[4:]: weight for name, weight in weights.items() if name.startswith("mlp.")})
         action = {name: float(facts["action"][name]) for name in GAINS}
+        if "rhythm_gain" in facts["action"]:
+            action["rhythm_gain"] = float(facts["action"]["rhythm_gain"])
         action["gait"] = load_gait(facts["action"]["gait"]).to_json()  # type: ignore[assignment]
     except (LookupError, TypeError, ValueError, RuntimeError) as error:
         raise SinewError(f"{path}: a damaged policy: {first_line(error)}") from None

@@ -37,3 +37,9 @@ def observation_mirror(env: Any) -> Mirror:
             raise SinewError(f"observation {term}: the dual-module policy does not know its mirror image.")
         order, signs = order + [len(order) + place for place in known[term][0]], signs + known[term][1]
     return order, signs
+
+
+def network_layout(env: Any) -> dict[str, Any]:
+    """The arguments of a ``DualModule`` for ``env``, but for its widths."""
+    order, signs = observation_mirror(env)
+    return {"order": order, "signs": signs, "opposites": opposites(drive(env).muscles.body.muscle_names)}

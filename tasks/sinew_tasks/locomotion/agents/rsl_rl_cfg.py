@@ -1,5 +1,7 @@
 """The recipe that trains the walking policy."""
 
+from typing import Literal
+
 from isaaclab.utils import configclass
 from isaaclab_rl.rsl_rl import RslRlMLPModelCfg, RslRlOnPolicyRunnerCfg, RslRlPpoAlgorithmCfg
 
@@ -17,13 +19,19 @@ class WalkPpoCfg(RslRlPpoAlgorithmCfg):
 
 
 @configclass
+class WalkActorCfg(RslRlMLPModelCfg):
+    architecture: Literal["dual", "flat"] = "dual"
+    """``flat`` is one stack of layers with as many weights as the dual-module policy."""
+
+
+@configclass
 class WalkRunnerCfg(RslRlOnPolicyRunnerCfg):
     experiment_name = "sinew_walk"
     num_steps_per_env = 8
     max_iterations = 900
     save_interval = 25
     obs_groups = {"actor": ["policy"], "critic": ["policy"]}  # noqa: RUF012
-    actor = RslRlMLPModelCfg(
+    actor = WalkActorCfg(
         class_name=f"{_MODELS}:DualModuleActor",
         hidden_dims=[192, 96, 64],
         activation="elu",

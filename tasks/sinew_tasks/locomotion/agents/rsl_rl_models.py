@@ -6,15 +6,16 @@ import torch
 from rsl_rl.models import MLPModel
 from tensordict import TensorDict
 
-from sinew.control.dual_module import DualModule, Senses
+from sinew.control.dual_module import Senses
+from sinew_tasks.locomotion.agents.flat_policy import ARCHITECTURES
 
 
 class DualModuleActor(MLPModel):
-    """A :class:`DualModule` with Gaussian noise. It exports as the module alone."""
+    """A :class:`DualModule`, or its flat ``architecture``, with Gaussian noise. It exports as the module alone."""
 
-    def __init__(self, *arguments: Any, layout: dict[str, Any], **options: Any) -> None:
+    def __init__(self, *arguments: Any, layout: dict[str, Any], architecture: str = "dual", **options: Any) -> None:
         super().__init__(*arguments, **options)
-        self.mlp: Any = DualModule(**layout, widths=list(options["hidden_dims"]))
+        self.mlp: Any = ARCHITECTURES[architecture](**layout, widths=list(options["hidden_dims"]))
 
     def update_normalization(self, obs: TensorDict) -> None:
         self.mlp.senses.observe(self.get_latent(obs))

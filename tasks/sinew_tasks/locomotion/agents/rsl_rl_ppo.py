@@ -8,12 +8,10 @@ import torch
 from rsl_rl.algorithms import PPO
 from tensordict import TensorDict
 
-from sinew.anatomy.sides import opposites
 from sinew.control.policy_file import load_checkpoint, load_policy
 from sinew.errors import SinewError
 from sinew_tasks.locomotion.agents.first_reflex import FirstReflex
-from sinew_tasks.locomotion.agents.mirror import observation_mirror
-from sinew_tasks.locomotion.mdp.access import drive
+from sinew_tasks.locomotion.agents.mirror import network_layout
 from sinew_tasks.locomotion.policy import check_body, policy_facts
 from sinew_tasks.precision import has_bfloat16
 
@@ -42,12 +40,11 @@ class WalkPPO(PPO):
 
     @staticmethod
     def construct_algorithm(obs: TensorDict, env: Any, cfg: dict, device: str) -> PPO:
-        order, signs = observation_mirror(env.unwrapped)
-        muscles = drive(env.unwrapped).muscles.body.muscle_names
-        layout = {"order": order, "signs": signs, "opposites": opposites(muscles)}
+        layout, architecture = network_layout(env.unwrapped), cfg["actor"].get("architecture", "dual")
         cfg["actor"]["layout"] = cfg["critic"]["layout"] = layout
         algorithm: Any = PPO.construct_algorithm(obs, env, cfg, device)
-        algorithm.facts = policy_facts(env.unwrapped, layout | {"widths": list(cfg["actor"]["hidden_dims"])})
+        network = layout | {"widths": list(cfg["actor"]["hidden_dims"])}
+        algorithm.facts = policy_facts(env.unwrapped, network, architecture)
         algorithm.teacher = FirstReflex(env.unwrapped)
         return algorithm
 
@@ -91,18 +88,19 @@ class WalkPPO(PPO):
         return {"lesson": losses[0].item(), "value": losses[1].item()}
 
     def start_from(self, path: Path) -> None:
-        """Take a policy's weights and noise, and a checkpoint's critic too. Such a policy needs no lessons."""
+        """Take a policy's weights and noise, and an rsl-rl checkpoint's critic too. Such a policy needs no lessons."""
         weights, facts = load_policy(path)
         check_body(facts, self.facts["muscles"], str(path))
         actor, critic = self._raw_actor, self._raw_critic
+        saved = {} if path.suffix.lower() == ".safetensors" else load_checkpoint(path)
         try:
             actor.load_state_dict(weights)
-            if path.suffix.lower() == ".safetensors":
-                critic.senses.load_state_dict(actor.mlp.senses.state_dict())  # type: ignore[union-attr]
+            if "critic_state_dict" in saved:
+                critic.load_state_dict(saved["critic_state_dict"])
             else:
-                critic.load_state_dict(load_checkpoint(path)["critic_state_dict"])
+                critic.senses.load_state_dict(actor.mlp.senses.state_dict())  # type: ignore[union-attr]
         except (LookupError, RuntimeError):
-            raise SinewError(f"{path}: its network is not this run's. Give the same agent.actor.hidden_dims.") from None
+            raise SinewError(f"{path}: its network is not this run's. Give the same widths in --config.") from None
         self.updates = self.lessons
 
     def save(self) -> dict:

@@ -78,7 +78,7 @@ class CpgAction(ActionTerm):
             self.cpg.phase = torch.where(legs.alternated, math.pi * legs.stepped[:, 1], self.cpg.phase)
         self.cpg.step(self.asked_rate * self.tuning * self._env.step_dt, amplitude)
         reflex = self.cfg.reflex_gain * self.reflex_scale[:, None] * reflex
-        self.muscles.excitation.copy_((self.cpg.output + reflex).clamp(0.0, 1.0))
+        self.muscles.excitation.copy_((self.cfg.rhythm_gain * self.cpg.output + reflex).clamp(0.0, 1.0))
 
     def apply_actions(self) -> None:
         """Nothing: the actuator holds its excitations through the step."""

@@ -19,6 +19,8 @@ class CpgActionCfg(ActionTermCfg):
     amplitude_gain: float = 0.3
     reflex_gain: float = 0.1
     """The excitation that an action of 1 adds."""
+    rhythm_gain: float = 1.0
+    """The share of the CPG's output that reaches the muscles. At 0 the CPG is only a clock."""
     limit: float = 20.0
     """An action beyond this is out of range."""
 
