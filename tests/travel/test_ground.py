@@ -47,7 +47,7 @@ def Xform "ball" (
 
 @pytest.fixture(scope="module")
 def settled(tmp_path_factory):
-    """The terrain, where balls were put on each lane and came to rest (L, EACH, 3), and the forces that they sense."""
+    """The terrain, where balls were put on each lane and ended (L, EACH, 3), their sensed forces and accelerations."""
     ball = tmp_path_factory.mktemp("ground") / "ball.usda"
     ball.write_text(BALL)
     scene_cfg, sim_cfg = InteractiveSceneCfg(num_envs=EACH * len(LANES), env_spacing=1.0), simulation_cfg()
@@ -69,17 +69,19 @@ def settled(tmp_path_factory):
             scene["ball"].write_root_link_pose_to_sim_index(root_pose=torch.cat([start.view(-1, 3), upright], dim=1))
             scene["ball"].write_root_com_velocity_to_sim_index(root_velocity=torch.zeros(scene.num_envs, 6))
             for _ in range(round(0.6 / STEP)):
+                before = scene["ball"].data.root_com_lin_vel_w.torch.clone()
                 sim.step(render=False)
                 scene.update(STEP)
             end = scene["ball"].data.root_link_pos_w.torch.clone().view(start.shape)
             forces = scene["touch"].data.net_forces_w.torch.clone().view(start.shape)
+            change = (scene["ball"].data.root_com_lin_vel_w.torch - before).view(start.shape)
         finally:
             sim_utils.SimulationContext.clear_instance()
-    return terrain, start, end, forces
+    return terrain, start, end, forces, change / STEP
 
 
 def test_a_soft_sole_sinks_as_its_stiffness_says_below_the_terrains_height(settled):
-    terrain, _, end, _ = settled
+    terrain, _, end, *_ = settled
     xy = end[..., :2]
     rises = [terrain.height(xy + step) - terrain.height(xy - step) for step in 1e-3 * torch.eye(2)]
     cosine = (1 + (torch.stack(rises) / 2e-3).square().sum(dim=0)).rsqrt()
@@ -91,15 +93,16 @@ def test_a_soft_sole_sinks_as_its_stiffness_says_below_the_terrains_height(settl
     assert (end[..., 2] - terrain.height(xy)).min() > -0.03
 
 
-def test_the_contact_sensor_reads_the_weight_on_every_lane(settled):
-    *_, forces = settled
-    errors = (forces[..., 2] / WEIGHT - 1).abs()
-    # A few balls are still sliding off a nose or into a crease.
-    assert errors.quantile(0.95, dim=1).max() < 0.01 and errors.max() < 0.5
+def test_the_contact_sensor_reads_the_force_that_holds_a_sole_up(settled):
+    *_, forces, accelerations = settled
+    errors = (forces[..., 2] - WEIGHT - MASS * accelerations[..., 2]).abs() / WEIGHT
+    # On the mesh, the sensor reads low for some balls, and more so the rougher it is.
+    assert errors.median(dim=1).values.max() < 0.001
+    assert errors[:-1].max() < 0.04 and errors[-1].max() < 0.15
 
 
 def test_friction_holds_a_sole_on_every_lane(settled):
-    _, start, end, _ = settled
+    _, start, end, *_ = settled
     assert (end - start)[..., :2].norm(dim=-1).quantile(0.95, dim=1).max() < 0.015
 
 
