@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sinew.anatomy.body import Body
+from sinew.motion.terrain import Terrain
 
 
 @dataclass(frozen=True, eq=False)
@@ -19,6 +20,8 @@ class Recording:
         activations: From 0 to 1, (T, N, M).
         forces: Tendon forces in newtons, (T, N, M).
         origins: Where each instance's ground origin lies in the z-up world, in metres, (N, 3).
+        terrain: The ground, if it is not the plane z = 0.
+        markers: Each instance's goal, on the ground and in the world as ``origins`` are, in metres, (N, 3).
     """
 
     body: Body
@@ -27,3 +30,5 @@ class Recording:
     activations: NDArray[np.floating]
     forces: NDArray[np.floating]
     origins: NDArray[np.floating]
+    terrain: Terrain | None = None
+    markers: NDArray[np.floating] | None = None

@@ -10,9 +10,10 @@ from PIL import Image, ImageDraw, ImageFont
 from sinew.errors import SinewError, closest
 from sinew.motion.recording import Recording
 from sinew.render.figure import DEFAULT_LAYERS, LAYERS, Figure
-from sinew.render.playhead import COLORINGS, sample, spread_out
+from sinew.render.playhead import COLORINGS, marker_places, sample, spread_out
 from sinew.render.renderer import Renderer
 from sinew.render.scene import Camera, Look
+from sinew.render.scenery import flag_shape, terrain_shape
 from sinew.render.shots import plan_shots
 from sinew.render.strands import level_colors
 
@@ -53,7 +54,7 @@ def follow(figure: Figure, recording: Recording, times: NDArray, aspect: float) 
     key_times = np.linspace(start, end, int(np.ceil((end - start) * rate)) + 1)
     batches = np.array_split(key_times, min(len(key_times), -(-len(key_times) * len(origins) // _POSES_AT_ONCE)))
     boxes = [figure.bounds(figure.frames(sample(recording, batch)[0], origins)) for batch in batches]
-    return plan_shots(key_times, np.concatenate(boxes), times, aspect)
+    return plan_shots(key_times, np.concatenate(boxes), times, aspect, recording.terrain)
 
 
 def frame_times(recording: Recording, fps: float) -> NDArray[np.float64]:
@@ -71,6 +72,8 @@ def pictures(
     renderer, figure, origins = Renderer(*size, device=cfg.device), Figure(recording.body), spread_out(recording)
     shots, count = iter(follow(figure, recording, times, size[0] / size[1])), len(origins)
     legend = _Legend(cfg.color, size) if "muscles" in cfg.layers and recording.body.muscles else None
+    markers = marker_places(recording)
+    flags = [] if markers is None else [flag_shape(markers)]
     batch = max(_POSES_AT_ONCE // count, 1)
     for first in range(0, len(times), batch):
         poses, levels = sample(recording, times[first : first + batch], cfg.color)
@@ -78,7 +81,9 @@ def pictures(
         for index, (frame_levels, (camera, look)) in enumerate(zip(levels, shots, strict=False)):
             instances = placed[index * count : (index + 1) * count]
             shapes = figure.shapes_in_view(instances, frame_levels, camera, size, cfg.layers)
-            picture = renderer.render(shapes, camera, look)
+            if recording.terrain is not None:
+                shapes.append(terrain_shape(recording.terrain, camera, look))
+            picture = renderer.render(shapes + flags, camera, look)
             if legend:
                 legend.stamp(picture)
             yield picture

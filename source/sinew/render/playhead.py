@@ -22,18 +22,22 @@ def check_recording(recording: Recording, source: object) -> None:
         raise SinewError(f"{source}: the recording has no {'instances' if frames else 'frames'}.")
     per_muscle = (frames, count, len(body.muscles))
     expected = {"times": (frames,), "poses": (frames, count, len(body.coordinates)), "origins": (count, 3)}
+    if recording.markers is not None:
+        expected["markers"] = (count, 3)
     for name, shape in (expected | {"activations": per_muscle, "forces": per_muscle}).items():
         if (found := np.shape(getattr(recording, name))) != shape:
             raise SinewError(f"{source}: the recording's {name} have the shape {found}, and should have {shape}.")
     if not (np.isfinite(recording.times).all() and (np.diff(recording.times) > 0).all()):
         raise SinewError(f"{source}: the recording's times must rise.")
-    if not (np.abs(recording.origins) < _FARTHEST).all():
-        raise SinewError(f"{source}: the recording's origins must be within {_FARTHEST:g} m.")
+    for name, places in (("origins", recording.origins), ("markers", recording.markers)):
+        if places is not None and not (np.abs(places) < _FARTHEST).all():
+            raise SinewError(f"{source}: the recording's {name} must be within {_FARTHEST:g} m.")
 
 
 def select(recording: Recording, frames: slice = slice(None), instances: slice = slice(None)) -> Recording:
     """Some frames of some instances."""
     arrays = {name: getattr(recording, name)[frames, instances] for name in ("poses", "activations", "forces")}
+    arrays["markers"] = None if recording.markers is None else recording.markers[instances]
     return replace(recording, times=recording.times[frames], origins=recording.origins[instances], **arrays)
 
 
@@ -78,9 +82,14 @@ def sample(recording: Recording, times: ArrayLike, color: str = "activation") ->
 
 
 def spread_out(recording: Recording) -> NDArray[np.floating]:
-    """Where to draw the instances, (N, 3): at their origins, or on a grid if those are all one point."""
+    """Where to draw the instances, (N, 3): at their origins, or on a grid if those are one point on flat ground."""
     origins = np.asarray(recording.origins, dtype=float)
-    if np.ptp(origins, axis=0).max() > 1e-6:
+    if recording.terrain is not None or np.ptp(origins, axis=0).max() > 1e-6:
         return origins
     rows, columns = np.divmod(np.arange(len(origins)), np.ceil(np.sqrt(len(origins))))
     return origins + 2.0 * np.stack([-rows, columns, 0 * rows], axis=-1)
+
+
+def marker_places(recording: Recording) -> NDArray[np.floating] | None:
+    """Where to draw the markers, (N, 3): each moves with its instance if :func:`spread_out` moves that."""
+    return None if recording.markers is None else recording.markers + (spread_out(recording) - recording.origins)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from sinew.compute import pick_device
 from sinew.errors import SinewError
 from sinew.render import raster, shading
-from sinew.render.scene import Camera, Look, Shape, unit
+from sinew.render.scene import GROUND_REACH, Camera, Look, Shape, unit
 from sinew.render.shadows import cast_shadows
 
 MAX_SIDE = 4096
@@ -59,7 +59,8 @@ class Renderer:
                 raise SinewError(f"Cannot draw more than {MAX_TRIANGLES:,} triangles in one picture.")
             if triangles:
                 surfaces.append(self._rasterise(shape, view, first))
-                casters.append((surfaces[-1].faces, surfaces[-1].points, shape.two_sided))
+                if shape.casts_shadow:
+                    casters.append((surfaces[-1].faces, surfaces[-1].points, shape.two_sided))
                 first += triangles
 
         shadow = cast_shadows(casters, camera, look, self.height, self.device)
@@ -77,7 +78,7 @@ class Renderer:
         vertices = self._upload(shape.vertices, wp.vec3)
         placements = np.eye(4)[None, None] if shape.placements is None else shape.placements
         grid = np.shape(placements)[:2]
-        surface.first, surface.gloss = first, shape.gloss
+        surface.first, surface.gloss, surface.is_ground = first, shape.gloss, shape.is_ground
         surface.faces = self._upload(shape.faces, wp.vec3i, np.int32)
         colors = self._upload(np.reshape(shape.colors, (-1, 3)), wp.vec3)
         parts = self._upload(np.zeros(len(vertices)) if shape.parts is None else shape.parts, int, np.int32)
@@ -121,5 +122,5 @@ def _studio(look: Look, camera: Camera) -> Any:
     studio.ground, studio.key, studio.ambient = look.ground, look.key, look.ambient
     studio.light, studio.up = wp.vec3(unit(look.light)), wp.vec3(unit(look.up))
     studio.background, studio.floor = (wp.vec3(*np.clip(each, 0, 1).tolist()) for each in (look.background, look.floor))
-    studio.focus, studio.reach = wp.vec3(np.asarray(camera.target, dtype=float)), 1.1 * camera.distance
+    studio.focus, studio.reach = wp.vec3(np.asarray(camera.target, dtype=float)), GROUND_REACH * camera.distance
     return studio

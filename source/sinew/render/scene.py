@@ -10,6 +10,9 @@ from sinew.errors import SinewError
 
 Triple = tuple[float, float, float]
 
+GROUND_REACH = 1.1
+"""The ground is half faded this many camera distances from the target. Terrain is gone at five times that."""
+
 
 def unit(vectors: ArrayLike) -> NDArray[np.floating]:
     """``vectors`` (..., 3) at length 1; a zero vector stays zero."""
@@ -51,6 +54,9 @@ class Shape:
         placements: Matrices (I, P, 4, 4), which act on vertices and normals alike.
         parts: Each vertex's part, (V,); by default 0.
         tints: (I, P, 3), which multiply the colours.
+        casts_shadow: Whether it shades anything. Shadows fall on it either way.
+        is_ground: Whether to draw it as the floor is, ruled in metres and fading with distance. Each face is flat,
+            in the colour of its first corner.
     """
 
     vertices: ArrayLike
@@ -64,6 +70,8 @@ class Shape:
     placements: ArrayLike | None = None
     parts: ArrayLike | None = None
     tints: ArrayLike | None = None
+    casts_shadow: bool = True
+    is_ground: bool = False
 
     def __post_init__(self) -> None:
         # Kernels do not check their indices, so a mismatch here would read or write stray memory.

@@ -31,6 +31,7 @@ class Surface:
 
     first: int
     gloss: float
+    is_ground: bool
     faces: wp.array[wp.vec3i]
     points: wp.array2d[wp.vec3]
     finishes: wp.array2d[Finish]
@@ -82,6 +83,41 @@ def _lit(studio: Studio, color: wp.vec3, gloss: float, normal: wp.vec3, to_eye: 
 
 
 @wp.func
+def _ruling(position: float, footprint: float) -> float:
+    """How much of a pixel, ``footprint`` metres across, the nearest metre line covers."""
+    gap, half_width = wp.abs(position - wp.floor(position + 0.5)), 0.006
+    covered = wp.clamp(half_width + 0.5 * footprint - gap, 0.0, wp.min(2.0 * half_width, footprint))
+    return covered / footprint
+
+
+@wp.func
+def _chequer(position: float, footprint: float) -> float:
+    """A square wave of 1 m steps between -1 and 1, blurred by ``footprint``."""
+    wave = 0.5 - wp.abs(position - 2.0 * wp.floor(0.5 * position + 0.25) - 0.5)
+    return wp.clamp(2.0 * wave / footprint, -1.0, 1.0)
+
+
+@wp.func
+def _ground_facet(
+    view: View, studio: Studio, shadow: ShadowMap, color: wp.vec3, point: wp.vec3, normal: wp.vec3, ray: wp.vec3
+) -> wp.vec3:
+    """A facet of terrain. A level one has the floor's colour; tilts are lit more starkly than life, so bumps show."""
+    slide = ray * (1.0 / wp.min(wp.dot(ray, normal), -1.0e-4))
+    right = view.axes[0] - slide * wp.dot(view.axes[0], normal)
+    down = view.axes[1] - slide * wp.dot(view.axes[1], normal)
+    footprint = (wp.abs(right) + wp.abs(down)) * (wp.dot(point - view.eye, view.axes[2]) / view.focal)
+    light = 0.6 + 0.15 * wp.dot(normal, studio.light)
+    if normal[2] > 0.1:
+        lines = wp.max(_ruling(point[0], footprint[0]), _ruling(point[1], footprint[1]))
+        tiles = _chequer(point[0], footprint[0]) * _chequer(point[1], footprint[1])
+        tilt = wp.dot(normal, studio.light) - studio.light[2]
+        light = (1.0 + 0.03 * tiles + 0.3 * lines) * (1.0 + 0.3 * tilt / (0.1 + wp.abs(tilt)))
+    light *= 0.55 + 0.45 * light_on_surface(shadow, point, normal)
+    clearness = wp.max(1.04 * _clearness(studio, point) - 0.04, 0.0)
+    return wp.lerp(studio.background, wp.min(color * light, wp.vec3(1.0)), clearness)
+
+
+@wp.func
 def _shade(view: View, studio: Studio, shadow: ShadowMap, surface: Surface, number: int, ray: wp.vec3) -> wp.vec3:
     instance = number // surface.faces.shape[0]
     face = surface.faces[number - instance * surface.faces.shape[0]]
@@ -93,6 +129,9 @@ def _shade(view: View, studio: Studio, shadow: ShadowMap, surface: Surface, numb
     b = wp.clamp(wp.dot(from_corner, across) * scale, 0.0, 1.0)
     c = wp.clamp(wp.dot(ray, wp.cross(from_corner, side_b)) * scale, 0.0, 1.0 - b)
     a, point = 1.0 - b - c, corner + side_b * b + side_c * c
+    if surface.is_ground:
+        facet, paint = direction(wp.cross(side_b, side_c)), surface.finishes[instance, face[0]].color
+        return _ground_facet(view, studio, shadow, paint, point, facet, ray)
 
     p, q, r = (
         surface.finishes[instance, face[0]],
@@ -132,21 +171,6 @@ def shade_surface(view: View, canvas: Canvas, studio: Studio, shadow: ShadowMap,
                     shaded = nearness
                 total += wp.vec4(color[0], color[1], color[2], 1.0)
     canvas.sums[pixel] = canvas.sums[pixel] + total * (1.0 / float(canvas.samples))
-
-
-@wp.func
-def _ruling(position: float, footprint: float) -> float:
-    """How much of a pixel, ``footprint`` metres across, the nearest metre line covers."""
-    gap, half_width = wp.abs(position - wp.floor(position + 0.5)), 0.006
-    covered = wp.clamp(half_width + 0.5 * footprint - gap, 0.0, wp.min(2.0 * half_width, footprint))
-    return covered / footprint
-
-
-@wp.func
-def _chequer(position: float, footprint: float) -> float:
-    """A square wave of 1 m steps between -1 and 1, blurred by ``footprint``."""
-    wave = 0.5 - wp.abs(position - 2.0 * wp.floor(0.5 * position + 0.25) - 0.5)
-    return wp.clamp(2.0 * wave / footprint, -1.0, 1.0)
 
 
 @wp.func

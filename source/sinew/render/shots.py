@@ -7,7 +7,9 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.interpolate import CubicSpline
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
+from sinew.motion.terrain import Terrain
 from sinew.render.scene import Camera, Look, Triple, view_axes
+from sinew.render.scenery import ground_heights
 
 Array = NDArray[np.float64]
 
@@ -36,7 +38,9 @@ def fitting_distance(boxes: Array, target: Array, direction: Array, aspect: floa
     return max(float(np.quantile(needs.max(axis=(1, 2)), share)), 0.05)
 
 
-def plan_shots(key_times: Array, boxes: Array, times: Array, aspect: float) -> list[tuple[Camera, Look]]:
+def plan_shots(
+    key_times: Array, boxes: Array, times: Array, aspect: float, terrain: Terrain | None = None
+) -> list[tuple[Camera, Look]]:
     """A camera and its light for each of ``times``, given every instance's box (K, N, 2, 3) at even ``key_times``."""
     step = key_times[1] - key_times[0] if len(key_times) > 1 else 1.0
     count, duration = boxes.shape[1], key_times[-1] - key_times[0]
@@ -47,17 +51,27 @@ def plan_shots(key_times: Array, boxes: Array, times: Array, aspect: float) -> l
         padded = np.pad(values, [(margin, margin)] + [(0, 0)] * (values.ndim - 1), "reflect", reflect_type="odd")
         return gaussian_filter1d(padded, seconds / step, axis=0)[margin:-margin]
 
+    def backing(subjects: Array, targets: Array, elevations: Array, share: float) -> Array:
+        """The distances (K,) from which that share of the subjects is in view."""
+        views = zip(subjects, targets, aim(azimuths, elevations), strict=True)
+        distances = maximum_filter1d([fitting_distance(*view, aspect, share) for view in views], int(3 / step) | 1)
+        return 1.03 * gaussian_filter1d(distances, 1.0 / step, mode="nearest")
+
     def framing(subjects: Array, elevation: float, share: float) -> Array:
         """Target, log distance and elevation, (K, 5)."""
         middles = subjects.mean(axis=2)
         edge = (1 - share) / 2
         targets = np.quantile(middles, [edge, 1 - edge], axis=1).mean(axis=0)
         targets[:, :2] = smooth(targets[:, :2], 0.5)
-        targets[:, 2] = gaussian_filter1d(targets[:, 2], 1.0 / step, mode="reflect")
-        views = zip(subjects, targets, aim(azimuths, elevation), strict=True)
-        distances = maximum_filter1d([fitting_distance(*view, aspect, share) for view in views], int(3 / step) | 1)
-        distances = 1.03 * gaussian_filter1d(distances, 1.0 / step, mode="nearest")
-        return np.column_stack([targets, np.log(distances), np.full(len(targets), elevation)])
+        floors = np.zeros(middles.shape[:2]) if terrain is None else ground_heights(terrain, middles)
+        floor = np.quantile(floors, [edge, 1 - edge], axis=1).mean(axis=0)
+        targets[:, 2] = smooth(floor, 0.5) + gaussian_filter1d(targets[:, 2] - floor, 1.0 / step, mode="reflect")
+        elevations = np.full(len(targets), elevation)
+        if terrain is not None:
+            rises = _rises(terrain, targets, backing(subjects, targets, elevations, share), azimuths)
+            rises = gaussian_filter1d(maximum_filter1d(rises, int(2 / step) | 1), 0.5 / step, mode="nearest")
+            elevations = np.minimum(elevations + rises + np.radians(4), np.radians(80))
+        return np.column_stack([targets, np.log(backing(subjects, targets, elevations, share)), elevations])
 
     # From the side towards the front and back again, once in 20 s: depth shows best from a moving viewpoint.
     sway = np.radians(-58 - 16 * np.cos(2 * np.pi * (key_times - key_times[0]) / 20))
@@ -80,12 +94,21 @@ def plan_shots(key_times: Array, boxes: Array, times: Array, aspect: float) -> l
     if len(key_times) > 1:
         track = CubicSpline(key_times, track)(times)
     # A model that hangs about its origin, as an arm or a neck may, has no floor.
-    ground = bool(np.median(boxes[:, 0, 0, 2]) > -0.2)
+    ground = terrain is None and bool(np.median(boxes[:, 0, 0, 2]) > -0.2)
     shots = []
     for *target, log_distance, elevation, azimuth in np.broadcast_to(track, (len(times), 6)):
         camera = Camera(target + np.exp(log_distance) * aim(azimuth, elevation), target, fov=FOV)
         shots.append((camera, Look(ground=ground, light=lit_from_beside(azimuth))))
     return shots
+
+
+def _rises(terrain: Terrain, targets: Array, distances: Array, azimuths: Array) -> Array:
+    """The steepest angle (K,) at which the ground rises from under ``targets`` (K, 3) towards the camera."""
+    reaches = distances * np.linspace(0.4, 1.0, 7)[:, None]
+    heights = ground_heights(terrain, targets + reaches[..., None] * aim(azimuths, 0.0))
+    # The target of a crowd may hang far above a low lane.
+    rises = (heights - np.maximum(ground_heights(terrain, targets), targets[:, 2] - 1.0)) / reaches
+    return np.arctan(rises.max(axis=0).clip(min=0))
 
 
 def _headings(places: Array, step: float) -> Array:

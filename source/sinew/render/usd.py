@@ -16,9 +16,11 @@ from sinew.anatomy.usd import SUFFIXES, body_of_prim, open_stage
 from sinew.errors import SinewError
 from sinew.files import atomic_path, check_output
 from sinew.motion.recording import Recording
+from sinew.motion.terrain import Terrain
 from sinew.render import usd_cast
 from sinew.render.playhead import check_recording, select
 from sinew.render.usd_cast import Cast
+from sinew.render.usd_scenery import stored_markers, stored_terrain
 
 MAX_BYTES = 16 * 2**30
 MAX_VALUES = 2**30
@@ -65,11 +67,21 @@ class RecordingWriter:
     Args:
         origins: Where each instance's ground origin lies in the world, (N, 3).
         piece_seconds: How much simulated time to gather before each write.
+        terrain: As in a :class:`~sinew.motion.recording.Recording`, as are ``markers``.
     """
 
-    def __init__(self, path: str | Path, body: Body, origins: ArrayLike, piece_seconds: float = 1.0) -> None:
+    def __init__(
+        self,
+        path: str | Path,
+        body: Body,
+        origins: ArrayLike,
+        piece_seconds: float = 1.0,
+        terrain: Terrain | None = None,
+        markers: ArrayLike | None = None,
+    ) -> None:
         self.path = check_output(path, SUFFIXES).absolute()
         self._body, self._origins, self._piece_seconds = body, np.array(origins, dtype=float), piece_seconds
+        self._terrain, self._markers = terrain, None if markers is None else np.array(markers, dtype=float)
         self._folder = self.path.with_name(f"pieces-{uuid.uuid4().hex[:8]}")
         self._waiting: list[tuple[Any, ...]] = []
         self._starts: list[float] = []
@@ -110,7 +122,7 @@ class RecordingWriter:
 
     def _gathered(self, frames: list[tuple[Any, ...]]) -> Recording:
         times, poses, activations, forces = map(np.array, zip(*frames, strict=True))
-        return Recording(self._body, times, poses, activations, forces, self._origins)
+        return Recording(self._body, times, poses, activations, forces, self._origins, self._terrain, self._markers)
 
     def _write_piece(self, cast: Cast) -> None:
         with _new_layer(self._folder / f"{len(self._starts)}.usdc") as layer:
@@ -178,4 +190,5 @@ def _read(stage: Usd.Stage, source: str) -> Recording:
         for frame, code in enumerate(codes):
             arrays[field][frame] = values(name, code, arrays[field].shape[1:])
     times = np.array([values(usd_cast.TIME_ATTRIBUTE, code, ()) for code in codes])
-    return Recording(body=body, times=times, origins=origins, **arrays)
+    terrain, markers = stored_terrain(root, source), stored_markers(root, source)
+    return Recording(body=body, times=times, origins=origins, terrain=terrain, markers=markers, **arrays)

@@ -9,9 +9,10 @@ from pxr import Kind, Sdf, Usd, UsdGeom, Vt
 from sinew.anatomy.usd import author_body
 from sinew.motion.recording import Recording
 from sinew.render.figure import Figure, Placed
-from sinew.render.playhead import sample, spread_out
+from sinew.render.playhead import marker_places, sample, spread_out
 from sinew.render.shots import plan_shots
 from sinew.render.usd_puppets import MOVING_TYPES, Puppets
+from sinew.render.usd_scenery import show_flags, show_terrain, store_scenery
 from sinew.render.usd_set import ASPECT, dress_stage
 
 FORMAT_VERSION = 1
@@ -38,6 +39,7 @@ class Cast:
     def __init__(self, start: Recording) -> None:
         self.body, self._figure = start.body, Figure(start.body)
         self._origins, self._places, self._start = np.asarray(start.origins), spread_out(start), float(start.times[0])
+        self._terrain, self._markers, self._flags = start.terrain, start.markers, marker_places(start)
         self._puppets = Puppets(self._figure, len(self._origins))
         rate = (len(start.times) - 1) / max(float(start.times[-1]) - self._start, 1e-9)
         shown_rate = np.clip(_SHOWN_BYTES_PER_SECOND / max(self._puppets.frame_bytes, 1), *_SHOWN_RATES)
@@ -60,6 +62,7 @@ class Cast:
         root.CreateAttribute(TIME_ATTRIBUTE, types.Double)
         for name in DATA_ATTRIBUTES.values():
             root.CreateAttribute(name, types.FloatArray)
+        store_scenery(root, self._terrain, self._markers)
         author_body(layer, self.body, str(BODY))
         self._puppets.define(stage)
 
@@ -97,9 +100,14 @@ class Cast:
         times, boxes = np.array(list(self._boxes)), np.array(list(self._boxes.values()), dtype=float)
         key_times = np.linspace(times[0], times[-1], min(len(times), int((times[-1] - times[0]) * 5) + 2))
         nearest = np.interp(key_times, times, np.arange(len(times))).round().astype(int)
-        shots = plan_shots(key_times, boxes[nearest], times, ASPECT)
+        shots = plan_shots(key_times, boxes[nearest], times, ASPECT, self._terrain)
         box = np.array([boxes.min(axis=(0, 1, 2)), boxes.max(axis=(0, 1, 2))])
-        dress_stage(Usd.Stage.Open(layer), box, np.array([self.code(time) for time in times]), shots)
+        stage = Usd.Stage.Open(layer)
+        dress_stage(stage, box, np.array([self.code(time) for time in times]), shots)
+        if self._terrain is not None:
+            show_terrain(stage, ROOT.AppendChild("Ground"), self._terrain, box)
+        if self._flags is not None:
+            show_flags(stage, ROOT.AppendChild("Markers"), self._flags)
 
     def _show(self, layer: Sdf.Layer, code: float, placed: Placed, levels: NDArray) -> None:
         for (prim, name), values in self._puppets.values(placed, levels).items():

@@ -9,6 +9,8 @@ from pxr import Gf, Sdf, Usd, UsdGeom, UsdLux, UsdShade, Vt
 from sinew.render.scene import Camera, Look, view_axes
 
 ASPECT = 16 / 9
+GROUND_MARGIN = 15.0
+"""How far the ground reaches beyond the bodies, in metres."""
 
 _MOST_TILES = 120
 
@@ -84,7 +86,7 @@ def looking(axes: NDArray, position: ArrayLike) -> Gf.Matrix4d:
 
 
 def _define_ground(stage: Usd.Stage, path: Sdf.Path, box: NDArray, look: Look) -> None:
-    low, high = box[0, :2] - 15, box[1, :2] + 15
+    low, high = box[0, :2] - GROUND_MARGIN, box[1, :2] + GROUND_MARGIN
     tile = np.ceil((high - low).max() / _MOST_TILES)
     xs, ys = (tile * np.arange(start // tile, end // tile + 2) for start, end in zip(low, high, strict=True))
     grid = np.arange(len(xs) * len(ys)).reshape(len(ys), len(xs))
