@@ -1,12 +1,14 @@
 """``sinew gait``: from a recorded walk or run to a gait file."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
-from sinew.cli._console import JsonFlag, report, stdout_to_stderr
+from sinew.cli._console import JsonFlag, note, report, stdout_to_stderr
+from sinew.errors import SinewError
 from sinew.files import check_output
 
 
@@ -17,25 +19,46 @@ def command(
     subject: Annotated[Path | None, typer.Option(help="The person's scaled .osim model, with its markers.")] = None,
     symmetric: Annotated[bool, typer.Option("--symmetric", help="Average the two legs, losing any limp.")] = False,
     credits: Annotated[str, typer.Option(help="The recording's source and licence.", show_default=False)] = "",
+    start: Annotated[float, typer.Option(help="The first time to use, in seconds.", show_default=False)] = -math.inf,
+    end: Annotated[float, typer.Option(help="The last time to use, in seconds.", show_default=False)] = math.inf,
+    angles: Annotated[Literal["degrees", "radians"] | None, typer.Option(help="The unit of a table's angles.")] = None,
+    units: Annotated[str, typer.Option(help="The markers' unit of length: mm, cm or m.", show_default=False)] = "",
+    up: Annotated[str, typer.Option(help="The up axis of markers or a BVH, such as z.", show_default=False)] = "",
+    renames: Annotated[
+        list[str] | None,
+        typer.Option("--map", metavar="OURS=THEIRS", help="The file's name for a coordinate, marker or landmark."),
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Turn a recorded walk or run into one cycle of a gait, for a policy to imitate."""
     check_output(output, (".json",))
+    names = {}
+    for ours, equals, theirs in (pair.partition("=") for pair in renames or []):
+        if not equals:
+            raise SinewError(f"--map {ours}: write Sinew's name, then =, then the file's.")
+        names[ours.strip()] = theirs.strip()
     with stdout_to_stderr():
         import numpy as np
 
         from sinew.motion.gait import save_gait
-        from sinew.motion.gait_capture import capture_gait
+        from sinew.motion.gait_capture import capture
+        from sinew.motion.reading import TrialCfg
 
-        gait = capture_gait(recording, forces, subject, symmetric)
-        save_gait(replace(gait, credits=credits or gait.credits), output)
+        cfg = TrialCfg(forces, None, angles == "degrees" if angles else None, units, up, names, start, end)
+        result = capture(recording, cfg, subject, symmetric)
+        gait = replace(result.gait, credits=credits or result.gait.credits)
+        save_gait(gait, output)
+    for sentence in result.notes:
+        note(f"note: {sentence}")
     loads = np.array([gait.loads["right"], gait.loads["left"]])
     figures = {
+        "strides": result.strides,
         "speed": gait.speed,
         "cadence": 120 / gait.period,
         "stance_right": (loads[0] > 0).mean(),
         "stance_left": (loads[1] > 0).mean(),
         "flight": (loads.sum(axis=0) == 0).mean(),
         "peak_ground_force": loads.max(),
+        "loads": "measured" if result.measured else "estimated",
     }
     report(figures | {"gait": output}, as_json)

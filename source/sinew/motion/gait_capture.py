@@ -1,5 +1,6 @@
 """From a recorded walk or run to one cycle of a gait."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -14,9 +15,26 @@ from sinew.motion.gait_cycles import LANDED
 from sinew.motion.gait_loads import estimated_loads, measured_loads
 from sinew.motion.gait_sources import read_source
 from sinew.motion.gait_strides import COLUMNS, JOINTS, ROOT, STEPS, find_strides, mean_stride
+from sinew.motion.reading import TrialCfg
 
 SAMPLES = 100
 _SIDEWAYS = ("pelvis_list", "pelvis_rotation", "pelvis_tz")
+
+
+@dataclass(frozen=True)
+class Capture:
+    """A gait, and what it rests on.
+
+    Args:
+        strides: How many were averaged.
+        measured: Whether the loads are from force plates, not estimated.
+        notes: What was assumed, filled in or left out, as sentences for the user.
+    """
+
+    gait: Gait
+    strides: int
+    measured: bool
+    notes: tuple[str, ...]
 
 
 def capture_gait(
@@ -32,22 +50,26 @@ def capture_gait(
         subject: The person's scaled model, to which markers are fitted.
         symmetric: Average the two legs. Otherwise a limp is kept.
     """
+    return capture(Path(recording), TrialCfg(forces), Path(subject) if subject else None, symmetric).gait
+
+
+def capture(recording: Path, cfg: TrialCfg, subject: Path | None = None, symmetric: bool = False) -> Capture:
+    """As :func:`capture_gait`, for a file that needs help to be read, or to learn what the gait rests on."""
     walker = load_body("walker")
-    source = read_source(walker, Path(recording), forces, Path(subject) if subject else None)
+    source = read_source(walker, recording, subject, cfg)
     strides = find_strides(source.motion)
     period, stride = float(np.diff(strides).mean()), mean_stride(source.motion, strides)
     for _ in range(0 if source.knows_flat else 2):
         soles = sole_points(walker, stride)
         level_soles(stride, soles, find_stances(soles, period, str(recording))[0])
     stances, speed = find_stances(sole_points(walker, stride), period, str(recording))
-    loads = measured_loads(source.plates, strides, stances)
-    if loads is None:
-        if forces:
-            raise SinewError(
-                f"{forces}: no plate holds a whole step of {recording}. They must share a clock, and the plate must"
-                " bear one foot at a time. Leave out --forces to have the loads estimated."
-            )
-        loads = estimated_loads(stances)
+    measured = measured_loads(source.plates, strides, stances)
+    if measured is None and cfg.forces:
+        raise SinewError(
+            f"{cfg.forces}: no plate holds a whole step of {recording}. They must share a clock, and the plate must"
+            " bear one foot at a time. Leave out --forces to have the loads estimated."
+        )
+    loads = estimated_loads(stances) if measured is None else measured
 
     strikes = [_strike(load) for load in loads.T]
     stride, loads = (np.roll(curves, -strikes[0], axis=0) for curves in (stride, loads))
@@ -55,7 +77,8 @@ def capture_gait(
         stride, loads = _symmetric(stride, loads, strikes[1] - strikes[0])
     angles = {name: _curve(stride[:, COLUMNS.index(name)]) for name in (*ROOT[:3], *JOINTS)}
     by_foot = {"right": _curve(loads[:, 0]), "left": _curve(loads[:, 1])}
-    return Gait(f"From {Path(recording).name}.", round(period, 3), round(speed, 3), angles, {}, by_foot)
+    gait = Gait(f"From {recording.name}.", round(period, 3), round(speed, 3), angles, {}, by_foot)
+    return Capture(gait, len(strides), measured is not None, source.notes)
 
 
 def _strike(load: Array) -> int:

@@ -9,9 +9,10 @@ from sinew.motion.gait_contacts import Stance
 from sinew.motion.gait_cycles import LIFTED
 from sinew.motion.gait_strides import STEPS
 
+_NOISE = 0.01
 _LEAST_OVERLAP = 0.6
-_LEAST_IMPULSE = 0.8
-"""Of the foot's greatest. A step with less was partly off its plate."""
+_LEAST_LENGTH, _LEAST_IMPULSE = 0.9, 0.8
+"""Of the stance's length and of the foot's usual impulse. A step with less was partly off its plate."""
 
 
 def estimated_loads(stances: Sequence[Stance]) -> Array:
@@ -33,18 +34,21 @@ def measured_loads(plates: Sequence[tuple[Array, Array]], strides: Array, stance
         plates: Each one's times in seconds and upward force in newtons, both (S,).
         strides: Start and end times, (N, 2).
     """
-    steps: list[list[Array]] = [[], []]
+    found = []
     for step in (step for times, force in plates for step in _steps(times, force, strides)):
         down = step > 0
         overlaps = [down[stance.samples()].sum() / max(down.sum(), stance.length) for stance in stances]
-        if max(overlaps) > _LEAST_OVERLAP:
-            steps[int(np.argmax(overlaps))].append(step)
-    if not any(steps):
+        if overlaps[side := int(np.argmax(overlaps))] > _LEAST_OVERLAP:
+            found.append((side, down.sum() / stances[side].length, step))
+    if not found:
         return None
+    whole = _LEAST_LENGTH * min(max(length for _, length, _ in found), 1.0)
+    steps = [[step for foot, length, step in found if foot == side and length >= whole] for side in range(2)]
     loads = np.zeros((STEPS, 2))
     for side, stance in enumerate(stances):
         own = np.array(steps[side] or [np.roll(s, stance.start - stances[1 - side].start) for s in steps[1 - side]])
-        loads[:, side] = own[own.sum(axis=1) >= _LEAST_IMPULSE * own.sum(axis=1).max()].mean(axis=0)
+        loads[:, side] = own[own.sum(axis=1) >= _LEAST_IMPULSE * np.median(own.sum(axis=1))].mean(axis=0)
+    loads[loads < _NOISE * loads.max()] = 0.0
     # In a steady gait the ground bears the body's weight on average, so the person's mass is not needed.
     return loads / loads.sum(axis=1).mean()
 

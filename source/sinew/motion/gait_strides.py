@@ -75,8 +75,9 @@ def _steady(motion: LegMotion, split: Array, strides: Array) -> tuple[Array, flo
     kept &= frames[:, 1] - frames[:, 0] >= _FEWEST_FRAMES_A_STRIDE
     if not kept.any():
         return strides[kept], np.inf
+    kept &= seams < 2 * np.quantile(seams[kept], 0.25) + np.radians(1.5)
     usual = np.flatnonzero(kept)[np.argsort(swings[kept])[kept.sum() // 2]]
-    kept &= (np.abs(periods / periods[usual] - 1) < 0.15) & (np.abs(swings / swings[usual] - 1) < 0.25)
+    kept &= (np.abs(periods / periods[usual] - 1) < 0.15) & (np.abs(swings / swings[usual] - 1) < 0.15)
     return strides[kept], float(seams[kept].mean())
 
 
@@ -96,5 +97,5 @@ def _stride(motion: LegMotion, start: float, end: float) -> Array:
     places = resample(motion.times, motion.places, times)
     path = np.cumsum(straighten.apply(np.gradient(places, axis=0)), axis=0)
     angles = (straighten * Rotation.from_matrix(attitudes)).as_euler("ZXY")
-    values = np.hstack([angles, path - path.mean(axis=0), resample(motion.times, motion.joints, times)])
-    return (values - np.outer(ramp, values[-1] - values[0]))[:-1]
+    values: Array = np.hstack([angles, path - path.mean(axis=0), resample(motion.times, motion.joints, times)])
+    return values[:-1] - ramp[:-1, None] * (values[-1] - values[0])
