@@ -1,52 +1,81 @@
-"""Judge a walking policy against a recorded person: print the correlations, and plot the cycles."""
+"""Judge a policy against a recorded person: print the correlations, and plot the cycles or write the gait report."""
 
 import argparse
 from pathlib import Path
 
-import numpy as np
 from matplotlib.figure import Figure
 
-from sinew.anatomy.osim import read_osim
-from sinew.files import atomic_path
-from sinew.motion.gait_comparison import correlations, recorded_cycle
-from sinew.motion.loads import loads_from_table
-from sinew.motion.poses import poses_from_table
-from sinew.motion.table import read_table
+from sinew.errors import SinewError
+from sinew.files import atomic_path, check_output
+from sinew.motion.gait_bands import read_bands
+from sinew_tasks.launch import Run, task_runner
+from sinew_tasks.locomotion.comparison import Comparison, compare
+from sinew_tasks.locomotion.report import REPORT_SUFFIXES, write_report
 from sinew_tasks.locomotion.runs import UNSEEN_SEED
-from sinew_tasks.locomotion.trace import run_walk
-from sinew_tasks.locomotion.walking import WalkSettings, open_walk
+from sinew_tasks.locomotion.settings import settings_of
+from sinew_tasks.locomotion.trace import Trace, run_walk
+from sinew_tasks.locomotion.walking import TASK, open_walk
+
+TITLES = {
+    "hip_flexion": "Hip flexion (degrees)",
+    "knee_flexion": "Knee flexion (degrees)",
+    "ankle_dorsiflexion": "Ankle dorsiflexion (degrees)",
+    "vertical_force": "Vertical force (body weights)",
+}
+
+
+def simulate(task: str, run: Run, speed: float) -> Trace:
+    """Go straight at ``speed`` m/s. The runner of any task but the walk must have ``lab_trace``, with these inputs."""
+    if task == TASK:
+        with open_walk(settings_of(run, speed=speed, rough_start=True)) as walk:
+            return run_walk(walk, run.seconds or 20.0, lab=True)[0]
+    if not hasattr(runner := task_runner(task), "lab_trace"):
+        raise SinewError(f"{task}: this task has no gait to compare.")
+    return runner.lab_trace(task, run, speed)
+
+
+def plot(path: Path, gait: Comparison) -> None:
+    """Draw the right leg's mean and standard deviation beside the person."""
+    figure, shown = Figure(figsize=(12, 3), layout="constrained"), [name for name in TITLES if name in gait.r]
+    for name, axes in zip(shown, figure.subplots(1, len(shown), squeeze=False)[0], strict=True):
+        mean, spread = (each[0, :, gait.channels.index(name)] for each in (gait.mean, gait.spread))
+        axes.fill_between(range(100), mean - spread, mean + spread, color="tab:red", alpha=0.25, linewidth=0)
+        axes.plot(mean, color="tab:red", label="Sinew")
+        axes.plot(gait.bands[name].mean, "k--", label="person")
+        axes.set(title=f"{TITLES[name]}\nr = {gait.r[name]:.3f}", xlabel="% of the cycle", xlim=(0, 99))
+    figure.axes[-1].legend()
+    with atomic_path(path) as scratch:
+        figure.savefig(scratch, dpi=90)
+
+
+def main(given: argparse.Namespace) -> None:
+    """Refuse bad files, then simulate and judge."""
+    output = check_output(given.output, (".png", ".jpg", ".svg", ".pdf", *REPORT_SUFFIXES))
+    bands = read_bands(given.subject, given.angles, given.forces, given.moments, given.emg)
+    trace = simulate(given.task, Run(given.policy, given.body, given.num_envs, given.seconds, UNSEEN_SEED), given.speed)
+    gait = compare(trace, bands)
+    if output.suffix.lower() in REPORT_SUFFIXES:
+        write_report(output, given.task, {f"Asked for {given.speed:g} m/s": trace}, {}, bands)
+    else:
+        plot(output, gait)
+    for name, value in (gait.figures | {f"r of {name}": r for name, r in gait.r.items()}).items():
+        print(f"{name:<34}{value:.4g}")
+
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("subject", help="the person's scaled .osim model")
 parser.add_argument("angles", help="joint angles, .mot or .sto")
 parser.add_argument("forces", help="ground forces, .mot or .sto")
+parser.add_argument("--moments", help="inverse dynamics, .mot or .sto")
+parser.add_argument("--emg", help="the right leg's envelopes, .mot or .sto")
+parser.add_argument("--task", default=TASK)
+parser.add_argument("--body")
+parser.add_argument("--speed", type=float, default=1.3, help="in m/s")
 parser.add_argument("--policy", type=Path)
 parser.add_argument("--num-envs", type=int, default=512)
 parser.add_argument("--seconds", type=float, default=20.0)
-parser.add_argument("-o", "--output", default="gait.png")
-arguments = parser.parse_args()
-
-subject, angles = read_osim(arguments.subject), read_table(arguments.angles)
-poses, loads = poses_from_table(subject, angles), loads_from_table(read_table(arguments.forces))
-settings = WalkSettings(policy=arguments.policy, num_envs=arguments.num_envs, seed=UNSEEN_SEED, rough_start=True)
-with open_walk(settings) as walk:
-    trace = run_walk(walk, arguments.seconds)[0]
-    ours, theirs = trace.cycles(), recorded_cycle(walk.body, subject, angles.times, poses, loads)
-
-scores, figure = correlations(ours, theirs), Figure(figsize=(12, 3), layout="constrained")
-titles = ["Hip flexion (degrees)", "Knee angle (degrees)", "Ankle angle (degrees)", "Vertical force (body weights)"]
-for index, axes in enumerate(figure.subplots(1, 4)):
-    scale = 1.0 if index == 3 else np.degrees(1.0)
-    low, middle, high = np.percentile(ours[..., index] * scale, [5, 50, 95], axis=0)
-    axes.fill_between(range(100), low, high, color="tab:red", alpha=0.25, linewidth=0)
-    axes.plot(middle, color="tab:red", label="Sinew")
-    axes.plot(theirs[:, index] * scale, "k--", label="person")
-    axes.set(title=f"{titles[index]}\nr = {scores[index]:.3f}", xlabel="% of the cycle", xlim=(0, 99))
-figure.axes[-1].legend()
-with atomic_path(arguments.output) as scratch:
-    figure.savefig(scratch, dpi=90)
-print(
-    "r of hip, knee, ankle and vertical force:",
-    scores.round(3),
-    {k: round(float(v), 4) for k, v in trace.figures().items()},
-)
+parser.add_argument("-o", "--output", default="gait.png", help="a picture, or the whole report as .html")
+try:
+    main(parser.parse_args())
+except SinewError as error:
+    parser.exit(2, f"error: {error}\n")

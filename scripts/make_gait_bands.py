@@ -1,4 +1,7 @@
-"""Write config/gait_bands.json from public recordings. docs/gait-report.md says where each is found."""
+"""Write config/gait_bands.json from public recordings. docs/gait-report.md says where each is found.
+
+It needs the package rdata, which Sinew does not.
+"""
 
 import argparse
 import json
@@ -6,16 +9,12 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import rdata  # pyright: ignore[reportMissingImports]
 
 from sinew.anatomy.kinematics import Array
-from sinew.anatomy.osim import read_osim
 from sinew.files import atomic_path
-from sinew.motion.gait_bands import BANDS, VERSION
-from sinew.motion.gait_comparison import recorded_curves
+from sinew.motion.gait_bands import BANDS, VERSION, read_bands
 from sinew.motion.gait_footing import GRAVITY
-from sinew.motion.loads import loads_from_table
-from sinew.motion.poses import poses_from_table
-from sinew.motion.table import read_table
 
 Curves = dict[str, Array]
 """For each channel, every person's mean cycle, (people, 100)."""
@@ -32,20 +31,29 @@ def walkers(path: Path) -> Curves:
     }
 
 
+def walkers_emg(path: Path) -> Curves:
+    """From a stride of each person, as 100 samples of stance and 100 of swing, with each electrode scaled to 1."""
+    electrodes = {"gluteus_maximus": ["MA"], "gluteus_medius": ["ME"], "hamstrings": ["ST", "BF"]}
+    electrodes |= {"rectus_femoris": ["RF"], "vasti": ["VM", "VL"], "gastrocnemius": ["GM", "GL"]}
+    electrodes |= {"soleus": ["SO"], "tibialis_anterior": ["TA"]}
+    # The package keeps the timing of one of these people, whose stance is 64% of the cycle.
+    percents = np.interp(range(200), [0, 100, 200], [0, 64, 100])
+    people = [each["V"] for each in rdata.read_rda(path)["SYNS"].values()]
+    return {
+        channel: np.array([np.interp(range(100), percents, each.loc[names].values.mean(axis=0)) for each in people])
+        for channel, names in electrodes.items()
+    }
+
+
 def one_walker(folder: Path) -> Curves:
     """From OpenSim's example of walking in three dimensions."""
-    subject, angles = read_osim(folder / "subject_walk_scaled.osim"), read_table(folder / "coordinates.sto")
-    forces, moments, emg = (
-        read_table(folder / each) for each in ("grf_walk.mot", "id_walk.sto", "electromyography.sto")
-    )
-    curves = recorded_curves(
-        subject, angles.times, poses_from_table(subject, angles), loads_from_table(forces), moments, emg
-    )
-    return {channel: curve[None] for channel, curve in curves.items()}
+    files = ("subject_walk_scaled.osim", "coordinates.sto", "grf_walk.mot", "id_walk.sto")
+    bands = read_bands(*(folder / name for name in files))
+    return {channel: band.mean[None] for channel, band in bands.items()}
 
 
 def runners(folder: Path) -> Curves:
-    """From a file for each stride, named for its lab, runner and number: g01s01t01.txt."""
+    """From a file for each stride, named for its lab, runner and number: g01s01t01.txt. Medians drop stray markers."""
     strides: dict[str, list[Any]] = {}
     for path in sorted(folder.glob("g??s??t*.txt")):
         strides.setdefault(path.name[:6], []).append(np.genfromtxt(path, names=True)[:100])
@@ -53,7 +61,7 @@ def runners(folder: Path) -> Curves:
     columns["ankle_dorsiflexion"] = "Ankle_Z"
     # The files count hip extension, hip abduction and plantarflexion as positive.
     return {
-        channel: np.array([np.stack(each)[column].mean(axis=0) for each in strides.values()])
+        channel: np.array([np.median(np.stack(each)[column], axis=0) for each in strides.values()])
         * (1 if column == "Knee_Z" else -1)
         for channel, column in columns.items()
     }
@@ -84,6 +92,7 @@ def study(curves: Curves, source: str) -> dict[str, Any]:
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("walkers", type=Path, help="angles_mom_all_ref_claudiane.npy")
+parser.add_argument("emg", type=Path, help="SYNS.RData")
 parser.add_argument("walker", type=Path, help="the folder of OpenSim's example3DWalking")
 parser.add_argument("runners", type=Path, help="the folder of g01s01t01.txt and its like")
 parser.add_argument("runner", type=Path, help="RBDS001processed.txt")
@@ -98,6 +107,11 @@ gaits = {
             many,
             "Adults of 21 to 84 years, over ground at their comfortable speed. Fukuchi, Fukuchi and Duarte 2018, "
             "PeerJ 6:e4640; data doi:10.6084/m9.figshare.5722711, CC BY 4.0. Averaged and resampled.",
+        ),
+        study(
+            walkers_emg(arguments.emg),
+            "Surface EMG of one stride each, on a treadmill. Santuz et al., doi:10.1016/j.isci.2019.100796; data "
+            "from musclesyneRgies, copyright 2021 Alessandro Santuz, MIT licence. Averaged, with stance set to 64%.",
         ),
         study(
             one,

@@ -3,12 +3,18 @@
 import functools
 import json
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
 from sinew.anatomy.kinematics import Array
+from sinew.anatomy.osim import read_osim
 from sinew.errors import SinewError, closest
 from sinew.files import CONFIG
+from sinew.motion.gait_comparison import recorded_curves
+from sinew.motion.loads import loads_from_table
+from sinew.motion.poses import poses_from_table
+from sinew.motion.table import read_table
 
 BANDS = CONFIG / "gait_bands.json"
 VERSION = 1
@@ -48,3 +54,17 @@ def load_bands(gait: str) -> dict[str, Band]:
         for study in stored["gaits"][gait]
         for channel, curves in study["channels"].items()
     }
+
+
+def read_bands(
+    subject: str | Path,
+    angles: str | Path,
+    forces: str | Path,
+    moments: str | Path | None = None,
+    emg: str | Path | None = None,
+) -> dict[str, Band]:
+    """One person's right cycle, by channel, from their scaled .osim model and tables as for ``recorded_curves``."""
+    person, motion, loads = read_osim(subject), read_table(angles), loads_from_table(read_table(forces))
+    extras = (None if path is None else read_table(path) for path in (moments, emg))
+    curves = recorded_curves(person, motion.times, poses_from_table(person, motion), loads, *extras)
+    return {channel: Band(curve, source=f"One stride of {Path(angles).name}.") for channel, curve in curves.items()}

@@ -53,7 +53,7 @@ def spins(body: Body, names: list[str] | tuple[str, ...]) -> Array:
 
 def joint_signs(body: Body, joints: list[LegJoint]) -> Array:
     """What turns the body's right and left coordinates into the ``joints``' angles: 1 or -1, (2, K)."""
-    axes = np.array([joint.axis for joint in joints]) * np.array([[[1, 1, 1]], [[-1, 1, -1]]])
+    axes = np.reshape([joint.axis for joint in joints], (-1, 3)) * np.array([[[1, 1, 1]], [[-1, 1, -1]]])
     own = np.stack([spins(body, [f"{joint.coordinate}_{side}" for joint in joints]) for side in SIDES])
     return np.where((own * axes).sum(axis=2) < 0, -1.0, 1.0)
 

@@ -34,6 +34,8 @@ def _right_cycle(subject: Body, times: Array, loads: Sequence[Load]) -> tuple[Ca
     moments = start + (strikes[0] - start + np.arange(100) / 100 * period) % period
 
     def cut(times: Array, values: Array) -> Array:
+        if times[0] > moments.min() + 0.02 or times[-1] < moments.max() - 0.02:
+            raise SinewError(f"the recording's tables must all cover {start:.2f} to {start + period:.2f} s.")
         return np.interp(moments, times, values)
 
     return cut, np.stack([cut(right.times, column) for column in force.T], axis=1)
@@ -68,7 +70,7 @@ def recorded_curves(
         emg: Envelopes of the right leg, in columns named for muscles. Each channel is scaled to a peak of 1.
     """
     cut, force = _right_cycle(subject, times, loads)
-    curves = dict(zip(FORCES, force.T, strict=True))
+    curves: dict[str, Array] = dict(zip(FORCES, force.T, strict=True))
     joints = [
         each for each in JOINTS if {f"{each.coordinate}_r", f"{each.coordinate}_l"} <= {*subject.coordinate_index}
     ]

@@ -85,7 +85,7 @@ class Trace:
 
         A step runs from the other foot's landing to this one's, along the line of the stride that it completes.
         """
-        totals = np.zeros((3, *self.stepped.shape[1:]))
+        totals = [np.zeros(self.stepped.shape[1:]) for _ in range(3)]
         instance, time, side = np.nonzero((self.stepped & self.counted[..., None]).swapaxes(0, 1))
         places = self.feet[time, instance, side]
         whole = (instance[2:] == instance[:-2]) & (side[2:] != side[1:-1]) & (side[2:] == side[:-2])
