@@ -60,7 +60,9 @@ def study_muscles(poser: Poser, pose: Array) -> Musculature:
     own = inertia[np.ix_(upper, upper)]
     share = np.minimum(weaker[len(legs) :] / (0.4 * FREQUENCY**2 * np.diag(own)), 1.0) ** 0.5
     own = share[:, None] * own * share
-    carried = [body.coordinate_index[axis.coordinate] for axis in _root_axes(poser) if axis.coordinate in body.free_coordinates]
+    carried = [
+        body.coordinate_index[axis.coordinate] for axis in _root_axes(poser) if axis.coordinate in body.free_coordinates
+    ]
     moving = carried + legs
     bracing = np.linalg.solve(inertia[np.ix_(moving, moving)], inertia[np.ix_(moving, upper)])[len(carried) :]
     tone = TONE * (np.abs(arms[0][:, upper]).sum(axis=1) > np.abs(arms[0][:, legs]).sum(axis=1))

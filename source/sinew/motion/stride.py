@@ -27,20 +27,22 @@ class Style:
 
     Args:
         quickening: Cadence grows with this power of speed.
+        folding: The knee's bend in swing grows with this power of the stride's length.
         width: Of the steps, in metres.
         pivot: The height above the centre of mass at which the ground force points, in metres.
         landing: Where the foot first bears, from 0 at the heel to 1 at the ball; ``rolling`` is how far that moves.
     """
 
     quickening: float
+    folding: float
     width: float
     pivot: float
     landing: float
     rolling: float
 
 
-WALKING, RUNNING = Style(0.5, 0.15, 0.25, 0.0, 1.2), Style(0.15, 0.10, 0.05, 0.3, 1.6)
-STANDING = Style(0.0, 0.19, 0.25, 0.4, 0.0)
+WALKING, RUNNING = Style(0.5, 0.35, 0.15, 0.25, 0.0, 1.2), Style(0.03, 0.8, 0.12, 0.05, 0.25, 1.2)
+STANDING = Style(0.0, 0.0, 0.19, 0.25, 0.4, 0.0)
 STEADYING = 0.7
 """The share of the moment that would pitch the body which the fore-aft forces are changed to cancel."""
 LONGEST_PERIOD = 1.15
@@ -103,12 +105,16 @@ def _moments(poser: Poser, motion: tuple[Array, Array, Array], points: Array, fo
     The pelvis's acceleration and the fore-aft forces give way, so that little is left to pitch the trunk.
     """
     body, (poses, speeds, accelerations) = poser.body, motion
-    bones = [next(name for name in links[0].bones if body.bones[body.bone_index[name]].contacts) for links in poser.feet]
+    bones = [
+        next(name for name in links[0].bones if body.bones[body.bone_index[name]].contacts) for links in poser.feet
+    ]
     forces, moments = forces * body.mass * GRAVITY, np.zeros_like(poses)
     height, shares = poser.center_of_mass(poses)[:, 2:], forces[..., 2] / (forces[..., 2].sum(axis=1)[:, None] + 50.0)
     for turn in range(4):
         wrenches, force = np.zeros((SAMPLES, len(body.bones), 6)), forces @ poser.ground
-        wrenches[:, [body.bone_index[name] for name in bones]] = np.dstack([np.cross(points @ poser.ground, force), force])
+        wrenches[:, [body.bone_index[name] for name in bones]] = np.dstack(
+            [np.cross(points @ poser.ground, force), force]
+        )
         moments = inverse_dynamics(body, poses, speeds, accelerations, wrenches)
         if turn % 2:
             forces[..., 0] -= STEADYING * shares * (moments @ poser.forwards)[:, None] / height
@@ -136,8 +142,8 @@ def fit_stride(poser: Poser, gait: Gait, speed: float | None = None, clearance: 
     ahead, inwards, lift, swing = 0.0, np.zeros_like(leg), np.zeros(2), _swing(loads)
     lean, weight = 0.025 * (gait.speed if speed is None else speed) - 0.01, poser.body.mass * GRAVITY
     for turn in range(ROUNDS + 1):
-        bent = knee * min(reach**0.35, 1.05) - lift * swing
-        pitch = foot * reach ** (0.9 - 0.6 * swing) - lift * swing / 3
+        bent = knee * np.minimum(reach ** (0.35 + (style.folding - 0.35) * swing), 1.05) - lift * swing
+        pitch = foot * reach ** (0.9 + (style.folding - 0.9) * swing) - lift * swing / 3
         poses = poser.pose(ahead + reach * leg, bent, pitch, inwards, lean)
         ends = poser.heels_and_toes(poses)
         points = (1 - bearing) * ends[:, :, 0] + bearing * ends[:, :, 1]

@@ -1,7 +1,8 @@
 """Walking for the commands ``walk``, ``play`` and ``eval``."""
 
-from collections.abc import Sequence
-from contextlib import ExitStack
+import math
+from collections.abc import Callable, Sequence
+from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,8 @@ UNSEEN_SEED = 1_000_003
 NORMAL_SPEEDS = (1.1, 1.5)
 
 
-def _check_size(settings: WalkSettings, seconds: float, record: bool) -> None:
+def check_size(settings: WalkSettings, seconds: float, record: bool) -> None:
+    """Refuse a run that would not fit in memory."""
     if settings.num_envs * seconds > (limit := MAX_INSTANCE_SECONDS[record]):
         raise SinewError(f"--num-envs times --seconds is {settings.num_envs * seconds:g}, over the limit of {limit}.")
 
@@ -42,18 +44,24 @@ def walk_and_save(
     outputs: Sequence[Path],
     tuning: Tuning | None = None,
     progress: Progress = no_progress,
+    opener: Callable[[Any], AbstractContextManager[Walk]] = open_walk,
 ) -> dict[str, Any]:
     """Walk, write each output, and return the gait's figures. ``tuning`` gives amplitudes, reflex and heading."""
     outputs = [check_output(path, OUTPUT_SUFFIXES) for path in outputs]
-    _check_size(settings, seconds, bool(outputs))
+    check_size(settings, seconds, bool(outputs))
     with ExitStack() as stack:
         with progress("Starting PhysX (a minute, the first time)") as report:
-            walk = stack.enter_context(open_walk(settings))
+            walk = stack.enter_context(opener(settings))
             report(1, 1)
         if tuning:
             _tune(walk, tuning)
+        if settings.push:
+            angle = math.radians(settings.push_direction)
+            impulse = [settings.push * math.cos(angle), settings.push * math.sin(angle), 0.0]
+            walk.cue(seconds / 2, lambda: walk.push(impulse))
         with progress("Walking") as report:
             trace, recording = run_walk(walk, seconds, bool(outputs), report)
+        recording = recording and walk.furnish(recording)
     for path in outputs if recording else ():
         with progress(f"Writing {path.name}") as report:
             save_recording(recording, path, report)  # type: ignore[arg-type]
@@ -73,7 +81,7 @@ def evaluate(task: str, run: Run, progress: Progress = no_progress, report: Path
     report = None if report is None else check_output(report, REPORT_SUFFIXES)
     seed, seconds = UNSEEN_SEED if run.seed is None else run.seed, run.seconds or 20.0
     settings = settings_of(run, num_envs=run.num_envs or 512, seed=seed, rough_start=True)
-    _check_size(settings, seconds, False)
+    check_size(settings, seconds, False)
     with open_walk(settings) as walk, progress("Walking") as update:
         trace, _ = run_walk(walk, seconds, report=update, lab=True)
     succeeded = trace.up[-1] & (trace.speeds() >= NORMAL_SPEEDS[0]) & (trace.speeds() <= NORMAL_SPEEDS[1])

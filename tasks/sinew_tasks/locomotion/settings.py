@@ -3,12 +3,19 @@
 import dataclasses
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from sinew.errors import SinewError
 from sinew_tasks.launch import Run
 
-RANGES = {"speed": (0.3, 2.5), "turn": (-1.0, 1.0), "cpg_frequency": (0.25, 2.0), "cpg_amplitude": (0.0, 3.0)}
+RANGES = {
+    "speed": (0.3, 2.5),
+    "turn": (-1.0, 1.0),
+    "cpg_frequency": (0.25, 2.0),
+    "cpg_amplitude": (0.0, 3.0),
+    "push": (0.0, 200.0),
+    "push_direction": (-360.0, 360.0),
+}
 
 
 @dataclass(frozen=True)
@@ -22,7 +29,11 @@ class WalkSettings:
         cpg_frequency: Multiplies the CPG's frequency, as ``cpg_amplitude`` does its output.
         rough_start: Start as disturbed as training does, as every judgement of a policy should.
         substeps: Physics steps in each of the policy's 25 ms steps.
+        push: An impulse on the pelvis half way through a run, in N s.
+        push_direction: Which way it pushes, in degrees to the left of +x.
     """
+
+    ranges: ClassVar[dict[str, tuple[float, float]]] = RANGES
 
     body: str = "walker"
     policy: Path | None = None
@@ -36,14 +47,16 @@ class WalkSettings:
     phase_mode: str = "time"
     rough_start: bool = False
     substeps: int = 5
+    push: float = 0.0
+    push_direction: float = 90.0
 
     def __post_init__(self) -> None:
-        for name, (low, high) in RANGES.items():
+        for name, (low, high) in self.ranges.items():
             if not low <= getattr(self, name) <= high:
                 raise SinewError(f"--{name.replace('_', '-')} {getattr(self, name)}: must be from {low} to {high}.")
 
 
-def settings_of(run: Run, **more: Any) -> WalkSettings:
+def settings_of[Kind: WalkSettings](run: Run, kind: type[Kind] = WalkSettings, **more: Any) -> Kind:
     """The settings that ``run`` and ``more`` give, and defaults for those that are ``None``."""
     asked = dataclasses.asdict(run) | more
-    return WalkSettings(**{name: value for name, value in asked.items() if value is not None and name != "seconds"})
+    return kind(**{name: value for name, value in asked.items() if value is not None and name != "seconds"})

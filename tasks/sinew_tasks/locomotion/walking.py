@@ -1,6 +1,6 @@
 """A running walk: the environment with a policy in the loop."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,6 +10,7 @@ import torch
 from sinew.anatomy.kinematics import Array, frame
 from sinew.anatomy.library import load_body
 from sinew.anatomy.rig import place_root
+from sinew.motion.recording import Recording
 from sinew_tasks.launch import open_env, task_cfg
 from sinew_tasks.locomotion.mdp.access import drive, goal
 from sinew_tasks.locomotion.policy import WalkPolicy, load_walk_policy
@@ -34,15 +35,27 @@ class Walk:
 
     @torch.no_grad()
     def reset(self, seed: int | None = None) -> None:
-        """Start every instance afresh."""
+        """Start every instance afresh, and forget all cues."""
+        self._cues: list[tuple[int, Callable[[], None]]] = []
         self._observation = self.env.reset(seed=seed)[0]["policy"]
 
     @torch.no_grad()
     def step(self) -> torch.Tensor:
         """Move on by ``env.step_dt``. Returns which instances fell, and so have started again, (N,)."""
+        for step, action in self._cues:
+            if step == self.env.common_step_counter:
+                action()
         observations, _, fell, _, _ = self.env.step(self._network(self._observation))
         self._observation = observations["policy"]
         return fell
+
+    def cue(self, seconds: float, action: Callable[[], None]) -> None:
+        """Call ``action`` once, this long from now."""
+        self._cues.append((self.env.common_step_counter + round(seconds / self.env.step_dt), action))
+
+    def furnish(self, recording: Recording) -> Recording:
+        """``recording`` with what else there is to see in the scene."""
+        return recording
 
     def set_goal(self, speed: float, turn: float = 0.0) -> None:
         """Ask for ``speed`` m/s while turning left at ``turn`` rad/s."""

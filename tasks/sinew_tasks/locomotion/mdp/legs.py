@@ -1,5 +1,6 @@
 """What the terms read of a walking body, worked out once a step."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,6 @@ from sinew.anatomy.sides import feet
 from sinew.errors import SinewError
 from sinew.motion.gait_cycles import LANDED, LIFTED
 from sinew.motion.gait_footing import GRAVITY, soles
-from sinew_tasks.locomotion.mdp.reference import Reference
 
 SHORTEST_SWING = 0.15
 """A foot that lands sooner than this after lifting, in seconds, has bounced and not stepped."""
@@ -45,9 +45,14 @@ class Legs:
         stepped: Whether each foot came down from a swing in this step, (N, 2).
         alternated: Whether one did, and the step before was the other foot's, (N,).
         exploded: Whether the simulation has broken down, (N,). Such an instance reads as zeros.
+
+    Args:
+        reference: Gives the ``pelvis`` link and the ``names`` of the coordinates to read.
+        ground: The height (...) of the ground at places (..., 2), if it is not flat.
     """
 
-    def __init__(self, env: Any, reference: Reference) -> None:
+    def __init__(self, env: Any, reference: Any, ground: Callable[[torch.Tensor], torch.Tensor] | None = None) -> None:
+        self._ground = ground
         self._env, self._robot, self._sensor = env, env.scene["robot"], env.scene["feet"]
         muscles, device = self._robot.actuators["muscles"], env.device
         bodies = {link: self._robot.body_names.index(name) for link, name in muscles.links.items()}
@@ -67,6 +72,8 @@ class Legs:
         self._sphere_sides = tensor([[sphere[0] == side for side in (0, 1)] for sphere in spheres])
         self._sphere_links = tensor([bodies[sphere[1]] for sphere in spheres], torch.long)
         self._centers, self._radii = (tensor([sphere[field] for sphere in spheres]) for field in (2, 3))
+        # A rigid sole touches the ground without sinking into it.
+        self._touch = tensor([0.0 if sphere[4] else 0.003 for sphere in spheres])
         self._axes = tensor([[1, 0, 0], [0, 0, 1]])
         self._swing = torch.zeros(env.num_envs, 2, device=device)
         self._last_side = torch.full((env.num_envs,), -1, device=device)
@@ -121,7 +128,8 @@ class Legs:
     def _sliding(self, poses: torch.Tensor, motions: torch.Tensor) -> torch.Tensor:
         lowest = rotate(poses[..., 3:], self._centers)
         lowest[..., 2] -= self._radii
-        depth = (-poses[..., 2] - lowest[..., 2]).clamp(min=0)
+        ground = self._ground(poses[..., :2] + lowest[..., :2]) if self._ground else 0.0
+        depth = (ground + self._touch - poses[..., 2] - lowest[..., 2]).clamp(min=0)
         sliding = (motions[..., :3] + torch.linalg.cross(motions[..., 3:], lowest))[..., :2].norm(dim=-1)
         return (depth * sliding) @ self._sphere_sides / (depth @ self._sphere_sides + 1e-6)
 

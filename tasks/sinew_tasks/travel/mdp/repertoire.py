@@ -1,0 +1,121 @@
+"""The strides that a body is taught, as tables that the terms look up."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+import torch
+from scipy.signal import resample
+from scipy.spatial.transform import Rotation
+
+from sinew.anatomy.kinematics import Array
+from sinew.anatomy.limbs import leg_joints
+from sinew.anatomy.rig import Rig
+from sinew.control.musculature import study_muscles
+from sinew.motion.gait import Gait
+from sinew.motion.gait_excitation import cycle_excitations
+from sinew.motion.gait_footing import link_frames
+from sinew.motion.stride import Stride, fit_stride
+from sinew.motion.stride_pose import Poser
+
+ROWS = 240
+
+
+@dataclass(frozen=True)
+class Taught:
+    """What N instances should be doing now. Vectors are in the heading's axes, and sides are right, then left.
+
+    Args:
+        angles: Of the J driven joints, the legs' in their roles' signs, in radians, (N, J); ``speeds`` in rad/s.
+        height: Of the pelvis over the ground, in metres, (N, 1).
+        lean: The horizontal part of the pelvis's up axis, (N, 2).
+        velocity: The pelvis's, less the stride's own speed, in m/s, (N, 3).
+        feet: Their positions from the pelvis, (N, 6).
+        loads: In body weights, (N, 2).
+    """
+
+    angles: torch.Tensor
+    speeds: torch.Tensor
+    height: torch.Tensor
+    lean: torch.Tensor
+    velocity: torch.Tensor
+    feet: torch.Tensor
+    loads: torch.Tensor
+
+
+class Repertoire:
+    """G strides of one body, each from a gait and a speed (``None`` for the gait's own).
+
+    Attributes:
+        names: The legs' L coordinates, and ``signs`` (L,), which turn them into their roles' angles.
+        speeds: Of each stride, in m/s, (G,); ``rates`` (G,) are those of their phases, in rad/s.
+        flight: 1 for the strides that leave the ground, (G,).
+        excitations: (G, S, M).
+    """
+
+    def __init__(
+        self, rig: Rig, joints: list[str], strides: list[tuple[Gait, float | None]], clearance: float, device: str
+    ) -> None:
+        self.legs = leg_joints(rig)
+        self.pelvis, self.names, self._poser = self.legs.pelvis, self.legs.names, Poser(rig, self.legs)
+        fitted = [fit_stride(self._poser, gait, speed, clearance) for gait, speed in strides]
+        typical = min(fitted, key=lambda stride: abs(stride.speed - 1.2)).poses.mean(axis=0)
+        self.musculature = known = study_muscles(self._poser, typical)
+        self._signs = np.array(self.legs.signs + [1.0] * (len(known.columns) - len(self.names)))
+
+        def tensor(values: Array | list) -> torch.Tensor:
+            return torch.tensor(np.array(values), dtype=torch.float32, device=device)
+
+        def excitations(stride: Stride) -> Array:
+            moments = stride.moments[:, known.columns]
+            return cycle_excitations(
+                rig.body, stride.poses, known.columns, moments, stride.period, known.reserve, known.tone, rounds=5
+            )
+
+        self.signs, self.speeds = tensor(self.legs.signs), tensor([stride.speed for stride in fitted])
+        self.rates = tensor([2 * np.pi / stride.period for stride in fitted])
+        self.flight = tensor([stride.loads.sum(axis=1).min() < 0.1 for stride in fitted])
+        self.excitations = tensor([excitations(stride) for stride in fitted])
+        taught = [self._taught(stride) for stride in fitted]
+        starts = [self._start(stride, joints, each) for stride, each in zip(fitted, self.excitations, strict=True)]
+        self._widths = [[column.shape[1] for column in table[0]] for table in (taught, starts)]
+        self._tables = [
+            tensor([resample(np.hstack(columns), ROWS) for columns in table]).transpose(0, 1).contiguous()
+            for table in (taught, starts)
+        ]
+
+    def _taught(self, stride: Stride) -> list[Array]:
+        """The fields of :class:`Taught`, each (S, K)."""
+        rig, columns = self._poser.rig, self.musculature.columns
+        pelvis = link_frames(rig, self.pelvis, stride.poses)
+        feet = [link_frames(rig, links[0], stride.poses)[:, :3, 3] - pelvis[:, :3, 3] for links in self._poser.feet]
+        velocity = stride.speeds @ self._poser.slides - [stride.speed, 0.0, 0.0]
+        joints = (each[:, columns] * self._signs for each in (stride.poses, stride.speeds))
+        return [*joints, pelvis[:, 2:3, 3], pelvis[:, :2, 2], velocity, np.hstack(feet), stride.loads]
+
+    def _start(self, stride: Stride, joints: list[str], excitations: torch.Tensor) -> list[Array]:
+        """What :meth:`starts` gives, each (S, K)."""
+        rig, level = self._poser.rig, excitations.cpu().numpy()
+        order = [[joint.coordinate.name for joint in rig.joints].index(name) for name in joints]
+        now, soon = (rig.joint_positions(stride.poses + time * stride.speeds)[:, order] for time in (0.0, 1e-3))
+        pelvis = link_frames(rig, self.pelvis, stride.poses)
+        root = np.hstack([pelvis[:, :3, 3], Rotation.from_matrix(pelvis[:, :3, :3]).as_quat(canonical=True)])
+        slope = (np.roll(level, -1, axis=0) - np.roll(level, 1, axis=0)) * len(level) / (4 * np.pi)
+        return [now, (soon - now) / 1e-3, root, stride.speeds @ self._poser.slides, level, slope]
+
+    def _look_up(self, table: int, phase: torch.Tensor, blend: torch.Tensor) -> tuple[torch.Tensor, ...]:
+        rows = self._tables[table][(phase * (ROWS / (2 * np.pi)) + 0.5).long() % ROWS]
+        return (blend[:, :, None] * rows).sum(dim=1).split(self._widths[table], dim=1)
+
+    def at(self, phase: torch.Tensor, blend: torch.Tensor) -> Taught:
+        """The lesson at each ``phase`` (N,), for these shares (N, G) of the strides."""
+        return Taught(**dict(zip((each.name for each in fields(Taught)), self._look_up(0, phase, blend), strict=True)))
+
+    def starts(self, phase: torch.Tensor, blend: torch.Tensor) -> tuple[torch.Tensor, ...]:
+        """The articulation's joint positions and speeds, the pelvis's pose and velocity, the excitations and their
+        slope against the phase, each (N, K)."""
+        return self._look_up(1, phase, blend)
+
+    def blend_at(self, speed: torch.Tensor) -> torch.Tensor:
+        """The shares (N, G) of the two strides nearest each ``speed`` (N,). The strides must be in order of speed."""
+        passed = ((speed[:, None] - self.speeds[:-1]) / self.speeds.diff()).clamp(0.0, 1.0)
+        return -torch.nn.functional.pad(passed, (0, 1)).diff(dim=1, prepend=torch.ones_like(speed)[:, None])

@@ -1,0 +1,67 @@
+"""A travel policy, and the facts stored with it: its body, its network, and the gaits that it was taught."""
+
+from pathlib import Path
+from typing import Any
+
+from sinew.anatomy.body import Body
+from sinew.anatomy.limbs import leg_joints
+from sinew.anatomy.rig import build_rig
+from sinew.control.dual_module import DualModule
+from sinew.control.policy_file import VERSION, load_policy
+from sinew.errors import SinewError, first_line
+from sinew.files import CONFIG
+from sinew.motion.gait import load_gait
+from sinew_tasks.locomotion.policy import WalkPolicy, check_body
+from sinew_tasks.travel.agents.layout import sense_signs
+from sinew_tasks.travel.mdp.access import drive
+
+NUMBERS, GAITS = ("frequency_gain", "amplitude_gain", "clearance", "fastest"), ("gait", "run")
+"""The settings of the action that a policy brings with it."""
+
+
+def policy_facts(env: Any, network: dict[str, Any]) -> dict[str, Any]:
+    """What to store with a policy trained in ``env``. ``network`` holds the arguments of its :class:`DualModule`."""
+    action = drive(env)
+    settings = {name: getattr(action.cfg, name) for name in NUMBERS}
+    return {
+        "version": VERSION,
+        "muscles": action.muscles.body.muscle_names,
+        "network": network,
+        "speeds": list(env.cfg.commands.goal.speed),
+        "roles": action.reference.legs.roles,
+        "senses": list(sense_signs(env)),
+        "action": settings | {name: load_gait(getattr(action.cfg, name)).to_json() for name in GAITS},
+    }
+
+
+def shipped_policy(task: str, body: Body) -> Path:
+    """The task's policy for this body's muscles, or else the body's for ``Sinew-Velocity-v0``, or else the walker's."""
+    kinds, folder = (task.split("-")[1].lower(), "velocity"), CONFIG / "policies"
+    paths = [path for kind in kinds for path in sorted(folder.glob(f"{kind}_*.safetensors"))]
+    fitting = (path for path in paths if load_policy(path)[1]["muscles"] == body.muscle_names)
+    return next(fitting, folder / "velocity_walker.safetensors")
+
+
+def load_travel_policy(path: Path, body: Body) -> tuple[WalkPolicy, tuple[float, float]]:
+    """Read a policy or checkpoint for ``body``. Also gives the least and the greatest speed it was trained at."""
+    weights, facts = load_policy(path)
+    check_body(facts, body.muscle_names, str(path))
+    if "roles" not in facts:
+        raise SinewError(f"{path}: a policy of Sinew-Walk-v0, which this task cannot use.")
+    roles = leg_joints(build_rig(body)).roles
+    try:
+        for role in sorted(set(roles) ^ set(facts["roles"])):
+            difference = f"{'adds' if role in roles else 'lacks'} {role.replace('_', ' ')}"
+            raise SinewError(
+                f"{path}: trained for another body. This one {difference}. Train with `sinew train --body`."
+            )
+        if max(facts["network"]["widths"]) > 8192:
+            raise ValueError("a layer is over 8192 wide")
+        network = DualModule(**facts["network"])
+        network.load_state_dict({name[4:]: weight for name, weight in weights.items() if name.startswith("mlp.")})
+        action: dict[str, Any] = {name: float(facts["action"][name]) for name in NUMBERS}
+        action |= {name: load_gait(facts["action"][name]).to_json() for name in GAITS}
+        slowest, fastest = map(float, facts.get("speeds", (0.3, 3.1)))
+    except (LookupError, TypeError, ValueError, RuntimeError) as error:
+        raise SinewError(f"{path}: a damaged policy: {first_line(error)}") from None
+    return WalkPolicy(network.eval().requires_grad_(False), action), (slowest, fastest)
