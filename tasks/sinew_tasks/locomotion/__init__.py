@@ -9,6 +9,8 @@ gym.register(
     kwargs={
         "env_cfg_entry_point": f"{__name__}.walk_env_cfg:WalkEnvCfg",
         "rsl_rl_cfg_entry_point": f"{__name__}.agents.rsl_rl_cfg:WalkRunnerCfg",
+        "rl_games_cfg_entry_point": f"{__name__}.agents.rl_games_cfg:ppo",
+        "rl_games_sac_cfg_entry_point": f"{__name__}.agents.rl_games_cfg:sac",
         "sinew_entry_point": f"{__name__}.runs",
         "default_agent": "rsl_rl",
     },

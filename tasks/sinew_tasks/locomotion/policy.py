@@ -58,10 +58,15 @@ class WalkPolicy:
     action: dict[str, Any]
 
 
-def load_walk_policy(path: Path | None, body: Body) -> WalkPolicy:
-    """Read a policy or checkpoint for ``body``; by default the walker's, planar if the body does not float."""
+def shipped_policy(body: Body) -> Path:
+    """The walker's policy, planar if ``body`` does not float."""
     planar = build_rig(body).floating is None
-    path = path or CONFIG / "policies" / ("walker_planar.safetensors" if planar else "walker.safetensors")
+    return CONFIG / "policies" / ("walker_planar.safetensors" if planar else "walker.safetensors")
+
+
+def load_walk_policy(path: Path | None, body: Body) -> WalkPolicy:
+    """Read a policy or checkpoint for ``body``; by default the shipped one."""
+    path = path or shipped_policy(body)
     weights, facts = load_policy(path)
     check_body(facts, body.muscle_names, str(path))
     try:

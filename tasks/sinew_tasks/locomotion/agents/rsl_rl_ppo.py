@@ -16,6 +16,8 @@ from sinew_tasks.locomotion.policy import check_body, policy_facts
 from sinew_tasks.precision import has_bfloat16
 
 LESSON_STEPS, LESSON_BATCH = 120, 512
+WARM_UP = 4
+"""The iterations for which a policy from another run waits, while a new critic learns its worth."""
 
 
 class WalkPPO(PPO):
@@ -36,6 +38,7 @@ class WalkPPO(PPO):
         self.lessons, self.cooling, self.cooled, self.updates = lessons, cooling, cooled, 0
         self._first_rate, self._first_noise = self.learning_rate, self._noise.max().item()
         self.use_mixed_precision = self.use_mixed_precision and has_bfloat16(self.device)
+        self._critic_only_until = 0
         self._examples: list[tuple[TensorDict, torch.Tensor]] = []
 
     @staticmethod
@@ -60,7 +63,7 @@ class WalkPPO(PPO):
 
     def update(self) -> dict[str, float]:
         self.updates += 1
-        if self.updates <= self.lessons:
+        if self.updates <= (self._critic_only_until or self.lessons):
             return self._take_lesson()
         self._examples.clear()
         share = 1 - (1 - self.cooled) * min(self.updates / self.cooling, 1.0)
@@ -69,16 +72,20 @@ class WalkPPO(PPO):
         self._noise.clamp_(max=self._first_noise + math.log(share) / 2)
         return losses
 
+    def _errors(self, model: Any, states: Any, targets: torch.Tensor) -> torch.Tensor:
+        batch = torch.randint(len(targets), (LESSON_BATCH,), device=self.device)
+        return model(states[batch]) - targets[batch]
+
     def _take_lesson(self) -> dict[str, float]:
         seen, returns = self.storage.observations.flatten(0, 1), self.storage.returns.flatten(0, 1).clone()
-        self.actor.update_normalization(seen)
         self.critic.update_normalization(seen)
-        states, actions = (torch.cat(column) for column in zip(*self._examples[-200:], strict=True))
+        examples = [torch.cat(column) for column in zip(*self._examples[-200:], strict=True)]
+        if examples:
+            self.actor.update_normalization(seen)
         self.optimizer.param_groups[0]["lr"], losses = 2e-3, torch.zeros(2)
         for _ in range(LESSON_STEPS):
-            old, new = (torch.randint(len(each), (LESSON_BATCH,), device=self.device) for each in (actions, returns))
-            errors = self.actor(states[old]) - actions[old], self.critic(seen[new]) - returns[new]
-            losses = torch.stack([error.square().mean() for error in errors])
+            errors = self._errors(self.actor, *examples) if examples else returns.new_zeros(1)
+            losses = torch.stack([each.square().mean() for each in (errors, self._errors(self.critic, seen, returns))])
             self.optimizer.zero_grad()
             losses.sum().backward()
             if self.is_multi_gpu:
@@ -102,11 +109,13 @@ class WalkPPO(PPO):
         except (LookupError, RuntimeError):
             raise SinewError(f"{path}: its network is not this run's. Give the same widths in --config.") from None
         self.updates = self.lessons
+        self._critic_only_until = 0 if "critic_state_dict" in saved else self.lessons + WARM_UP
 
     def save(self) -> dict:
-        return super().save() | {"sinew": self.facts, "updates": self.updates}
+        counts = {"updates": self.updates, "critic_only_until": self._critic_only_until}
+        return super().save() | {"sinew": self.facts} | counts
 
     def load(self, loaded_dict: dict, load_cfg: dict | None, strict: bool) -> bool:
         check_body(loaded_dict.get("sinew", {}), self.facts["muscles"], "the checkpoint")
-        self.updates = loaded_dict["updates"]
+        self.updates, self._critic_only_until = loaded_dict["updates"], loaded_dict.get("critic_only_until", 0)
         return super().load(loaded_dict, load_cfg, strict)
