@@ -36,7 +36,7 @@ class Ppo(A2CAgent):
         return {}
 
     def set_state(self, state: dict[str, Any]) -> None:
-        self.last_lr = self.optimizer.param_groups[0]["lr"]
+        """Take back what :meth:`state` gave."""
 
 
 class Sac(SACAgent):

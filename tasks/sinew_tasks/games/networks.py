@@ -17,9 +17,9 @@ from sinew.control.dual_module import DualModule, Senses
 class Actor(nn.Module):
     """A :class:`DualModule` with Gaussian noise. Its weights have the names of rsl-rl's, so each reads the other's."""
 
-    def __init__(self, network: dict[str, Any], actions: int, noise: float) -> None:
+    def __init__(self, network: dict[str, Any], actions: int, noise: float, standardise: bool) -> None:
         super().__init__()
-        self.mlp = DualModule(**network)
+        self.mlp, self._standardise = DualModule(**network), standardise
         self.distribution = nn.ParameterDict({"log_std_param": torch.full((actions,), math.log(noise))})
         self._last_batch: torch.Tensor | None = None
 
@@ -27,7 +27,7 @@ class Actor(nn.Module):
         """The actions' means and the logarithms of their deviations, each (N, A)."""
         # The running figures change only between an update and the next action, so that PPO's ratios start at 1.
         if self.training:
-            self._last_batch = observations
+            self._last_batch = observations if self._standardise else None
         elif self._last_batch is not None:
             self.mlp.senses.observe(self._last_batch)
             self._last_batch = None
@@ -101,7 +101,7 @@ class Network(nn.Module):
         env = env_configurations.configurations["rlgpu"]["env_creator"]()
         self.pupil = pkgutil.resolve_name(params["func"])(env.unwrapped, list(params["hidden_dims"]))
         layout = self.pupil.facts["network"]
-        policy = Actor(layout, env.action_space.shape[0], params["init_std"])
+        policy = Actor(layout, env.action_space.shape[0], params["init_std"], self.pupil.standardise)
         senses = policy.mlp.senses
         if kind == "sac":
             self.actor = SacActor(policy, float(env.action_space.high.max()))

@@ -30,10 +30,12 @@ class Pupil:
     Args:
         facts: What to store with the policy. ``facts["network"]`` holds the arguments of its ``DualModule``.
         teacher: Gives the action (N, A) to copy, during the lessons, in the state that the environment is in.
+        standardise: Whether the networks keep running figures of the observations, or take them as they come.
     """
 
     facts: dict[str, Any]
     teacher: Callable[[], torch.Tensor] | None = None
+    standardise: bool = True
 
 
 def _recipe(name: str, pupil: str, algorithm: str, model: str, config: dict[str, Any]) -> dict[str, Any]:
@@ -66,7 +68,7 @@ def ppo_recipe(name: str, pupil: str) -> dict[str, Any]:
         "minibatch_size_per_env": 1,
         "mini_epochs": 5,
         "learning_rate": 4e-4,
-        "lr_schedule": "linear",
+        "lr_schedule": "fixed",
         "kl_threshold": 0.03,
         "tau": 0.9,
         "e_clip": 0.25,
