@@ -90,7 +90,7 @@ def task_runner(task: str) -> Any:
     """The module that plays and evaluates a task.
 
     It has ``play(task, run, outputs, progress)`` and ``evaluate(task, run, progress)``, which return figures, and
-    ``OUTPUT_SUFFIXES``.
+    ``OUTPUT_SUFFIXES``. If it has ``REPORT_SUFFIXES``, ``evaluate`` also takes ``report``, a file to write.
     """
     name = task_spec(task).kwargs.get("sinew_entry_point")
     if name is None:

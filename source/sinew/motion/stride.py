@@ -67,6 +67,11 @@ class Stride:
     moments: Array
     loads: Array
 
+    @property
+    def flies(self) -> bool:
+        """Whether both feet leave the ground."""
+        return bool(self.loads.sum(axis=1).min() < LIFTED)
+
 
 def _twice_integrated(accelerations: Array, period: float) -> Array:
     """The periodic motion about 0 (S, K) that has these accelerations, less their mean."""
@@ -100,7 +105,7 @@ def _swing(loads: Array) -> Array:
 
 
 def _moments(poser: Poser, motion: tuple[Array, Array, Array], points: Array, forces: Array) -> Array:
-    """Inverse dynamics (S, C), under ground ``forces`` in body weights at ``points``, both (S, 2, 3) in the world.
+    """The moments (S, C), under ground ``forces`` in body weights at ``points``, both (S, 2, 3) in the world.
 
     The pelvis's acceleration and the fore-aft forces give way, so that little is left to pitch the trunk.
     """
@@ -120,7 +125,7 @@ def _moments(poser: Poser, motion: tuple[Array, Array, Array], points: Array, fo
             forces[..., 0] -= STEADYING * shares * (moments @ poser.forwards)[:, None] / height
         else:
             accelerations = accelerations - moments @ poser.slides @ poser.slides.T / body.mass
-    return moments
+    return moments + speeds * [each.damping for each in body.coordinates]
 
 
 def fit_stride(poser: Poser, gait: Gait, speed: float | None = None, clearance: float = CLEARANCE) -> Stride:
@@ -141,9 +146,10 @@ def fit_stride(poser: Poser, gait: Gait, speed: float | None = None, clearance: 
     bearing = (0.45 + (bearing - 0.45) * min(reach, 1.0) ** 0.5)[..., None]
     ahead, inwards, lift, swing = 0.0, np.zeros_like(leg), np.zeros(2), _swing(loads)
     lean, weight = 0.025 * (gait.speed if speed is None else speed) - 0.01, poser.body.mass * GRAVITY
+    most = 1.05 if speed is None or style is not RUNNING else 1.05 - 0.25 * swing
     for turn in range(ROUNDS + 1):
-        bent = knee * np.minimum(reach ** (0.35 + (style.folding - 0.35) * swing), 1.05) - lift * swing
-        pitch = foot * reach ** (0.9 + (style.folding - 0.9) * swing) - lift * swing / 3
+        bent = knee * np.minimum(reach ** (0.35 + (style.folding - 0.35) * swing), most) - lift * swing
+        pitch = foot * np.minimum(reach ** (0.9 + (style.folding - 0.9) * swing), 1.3 * most - 0.2) - lift * swing / 3
         poses = poser.pose(ahead + reach * leg, bent, pitch, inwards, lean)
         ends = poser.heels_and_toes(poses)
         points = (1 - bearing) * ends[:, :, 0] + bearing * ends[:, :, 1]

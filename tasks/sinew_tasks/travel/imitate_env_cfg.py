@@ -22,5 +22,5 @@ class ImitateEnvCfg(velocity.VelocityEnvCfg):
     commands: CommandsCfg = CommandsCfg()  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
-        self.rewards.mimic_joints.weight = 4.0
+        self.rewards.mimic_joints.weight = 5.0
         self.events.shove.params["speed"] = 0.2

@@ -25,7 +25,7 @@ from sinew_tasks.travel.settings import GOAL, IMITATE, TERRAIN, VELOCITY, Travel
 from sinew_tasks.travel.travelling import Travel, open_travel
 
 OUTPUT_SUFFIXES = RECORDING_SUFFIXES
-CASES = {TERRAIN: ("rough:0.04", "slope:8", "slope:-8", "steps:0.04"), IMITATE: ("easy", "slow")}
+CASES = {TERRAIN: ("rough:0.04", "slope:8", "slope:-8", "steps:0.04"), IMITATE: ("slow", "brisk")}
 """The lanes and the recordings that ``eval`` judges on. ``play`` shows the first. Training has none of these gaits."""
 
 
@@ -65,6 +65,14 @@ def play(task: str, run: Run, outputs: Sequence[Path], progress: Progress = no_p
     seconds = run.seconds or (14.0 if task == GOAL else 8.0)
     opener = partial(open_travel, task, seconds=seconds, cases=CASES.get(task, ())[:1])
     return walk_and_save(settings_of(run, TravelSettings, speed=1.2), seconds, outputs, None, progress, opener)
+
+
+def lab_trace(task: str, run: Run, speed: float) -> Trace:
+    """Go straight at ``speed`` m/s from rough starts, with the gait lab's instruments on."""
+    seconds, settings = run.seconds or 20.0, settings_of(run, TravelSettings, speed=speed, rough_start=True)
+    check_size(settings, seconds, False)
+    with open_travel(task, settings, seconds, CASES.get(task, ())[:1]) as travel:
+        return run_walk(travel, seconds, lab=True)[0]
 
 
 def _trials(task: str, travel: Travel, seconds: float) -> dict[str, Callable[[trials.Go], trials.Outcome]]:

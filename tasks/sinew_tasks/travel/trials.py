@@ -13,10 +13,11 @@ from sinew.anatomy.limbs import SAGITTAL_ROLES
 from sinew.motion.gait_comparison import pearson
 from sinew.motion.gait_cycles import LIFTED, cycles
 from sinew_tasks.locomotion.trace import Trace
+from sinew_tasks.travel.mdp.commands import BREAKING
 from sinew_tasks.travel.recordings import gait_of
 from sinew_tasks.travel.travelling import Travel
 
-SPEEDS, RUNNING, FLYING = (0.4, 3.0), 2.05, 2.5
+SPEEDS, RUNNING, FLYING = (0.4, 3.0), BREAKING, 2.5
 """The speeds tried, in m/s. Above the second figure a gait counts as running, and above the third it must fly."""
 WALKING_ERROR, RUNNING_ERROR, STILL = 0.08, 0.15, 0.05
 """In m/s."""

@@ -55,18 +55,20 @@ class EventsCfg:
 
 @configclass
 class RewardsCfg:
-    alive = RewTerm(func=walk_rewards.alive, weight=4.0)
-    mimic_joints = RewTerm(func=rewards.mimic_joints, weight=2.0, params={"sharpness": 8.0})
+    alive = RewTerm(func=walk_rewards.alive, weight=5.0)
+    mimic_joints = RewTerm(func=rewards.mimic_joints, weight=3.5, params={"sharpness": 8.0})
+    mimic_ankles = RewTerm(func=rewards.mimic_ankles, weight=2.5, params={"sharpness": 40.0, "turn": 0.25})
     mimic_feet = RewTerm(func=rewards.mimic_feet, weight=1.0, params={"sharpness": 25.0})
-    mimic_loads = RewTerm(func=rewards.mimic_loads, weight=1.5, params={"sharpness": 5.0})
+    mimic_loads = RewTerm(func=rewards.mimic_loads, weight=2.0, params={"sharpness": 5.0})
     velocity = RewTerm(func=rewards.velocity_error, weight=-2.5, params={"scale": 0.4})
-    drift = RewTerm(func=rewards.drift, weight=-1.5, params={"scale": 0.2})
-    direction = RewTerm(func=rewards.direction_error, weight=-3.0, params={"scale": 0.5})
+    drift = RewTerm(func=rewards.drift, weight=-3.5, params={"scale": 0.2})
+    direction = RewTerm(func=rewards.direction_error, weight=-2.0, params={"scale": 0.5})
+    turning = RewTerm(func=rewards.turning, weight=3.5, params={"scale": 0.4})
     lean = RewTerm(func=rewards.lean, weight=-12.0)
     posture = RewTerm(func=rewards.posture, weight=-1.0)
     slip = RewTerm(func=rewards.foot_slip, weight=-0.5)
-    effort = RewTerm(func=rewards.effort, weight=-4.0)
-    detuning = RewTerm(func=walk_rewards.detuning, weight=-5.0)
+    effort = RewTerm(func=rewards.effort, weight=-5.0)
+    detuning = RewTerm(func=walk_rewards.detuning, weight=-10.0)
     action_size = RewTerm(func=walk_rewards.action_size, weight=-0.05)
     action_change = RewTerm(func=walk_rewards.action_change, weight=-0.05)
 

@@ -10,7 +10,7 @@ REFRESH = 20
 
 
 class Soap(torch.optim.Optimizer):
-    """It takes PPO further on each batch than Adam does, which pays when a sample costs a physics step."""
+    """Unlike Adam, it is not slowed by inputs that are correlated, as a body's senses are."""
 
     def __init__(self, parameters: Iterable[Any], lr: float, betas: tuple[float, float] = (0.9, 0.99)) -> None:
         super().__init__(parameters, {"lr": lr, "betas": betas})

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from sinew.motion.gait import Gait
 
 _MDP = "sinew_tasks.travel.mdp"
-WALKS, RUNS = (0.0, 0.25, 0.7, 1.2, 1.6, 1.9), (2.2, 2.6, 3.1)
+WALKS, RUNS = (0.0, 0.25, 0.7, 1.2, 1.6, 2.0), (2.0, 2.5, 3.1)
 """The speeds at which strides are fitted, in m/s. Those between are blends."""
 
 
@@ -17,7 +17,7 @@ WALKS, RUNS = (0.0, 0.25, 0.7, 1.2, 1.6, 1.9), (2.2, 2.6, 3.1)
 class SynergyActionCfg(ActionTermCfg):
     class_type: type | str = f"{_MDP}.actions:SynergyAction"
     asset_name: str = "robot"
-    gait: str = "walk"
+    gait: str = "people"
     """The teacher of walking: a built-in gait's name, or a gait file. ``run`` is that of running."""
     run: str = "run"
     fastest: float = RUNS[-1]
@@ -42,7 +42,8 @@ class SynergyActionCfg(ActionTermCfg):
         from sinew.motion.gait import load_gait
 
         kinds = (self.gait, WALKS), (self.run, RUNS)
-        return [(load_gait(gait), speed) for gait, speeds in kinds for speed in speeds if speed <= max(self.fastest, 1)]
+        fastest = max(self.fastest, 1.0)
+        return [(load_gait(gait), each) for gait, span in kinds if span[0] < fastest for each in span if each <= fastest]
 
 
 @configclass
@@ -55,7 +56,7 @@ class PaceCfg(CommandTermCfg):
     turn: tuple[float, float] = (-0.7, 0.7)
     """In rad/s. Above ``turning_speed`` m/s it shrinks in proportion to the speed's square."""
     turning_speed: float = 1.5
-    standing: float = 0.15
+    standing: float = 0.1
     """The share of goals that are to stand; ``straight`` is that of the rest that do not turn."""
     straight: float = 0.35
     acceleration: float = 0.7
@@ -78,7 +79,7 @@ class DestinationCfg(PaceCfg):
 
 @configclass
 class RecordedActionCfg(SynergyActionCfg):
-    recordings: list[str] = ["walk", "run", "steady", "brisk"]  # noqa: RUF012
+    recordings: list[str] = ["walk", "run", "steady", "easy"]  # noqa: RUF012
     """Each a built-in gait's name, a gait file, or a recording of a walk or a run."""
     clearance: float = 0.015
 

@@ -12,6 +12,10 @@ MOST_LEAD = 0.6
 """The direction waits for a body that falls this many radians behind it."""
 STEPPING = 0.25
 """Below this speed, in m/s, steps fade into standing."""
+BREAKING, SHIFTING = 2.0, 0.4
+"""Above this speed, in m/s, a walk becomes a run, within so many seconds."""
+WANDERING = 0.3
+"""The share of an instance's later goals that are drawn from all speeds, and not from near its own."""
 MEMORY = 0.7
 """The seconds over which ``drift`` is averaged."""
 
@@ -35,6 +39,9 @@ class Pace(CommandTerm):
         self.speed, self.turn, self.direction, self.asked_speed, self.asked_turn = self._command
         self.drift = torch.zeros(self.num_envs, 2, device=self.device)
         self._blend: torch.Tensor | None = None
+        self._running = torch.zeros(self.num_envs, device=self.device)
+        # Each instance keeps near a speed of its own, so that the hard speeds, which end episodes, get their share.
+        self._home = torch.arange(self.num_envs, device=self.device) * 0.618034 % 1
         self._held: torch.Tensor | None = None
 
     @property
@@ -54,7 +61,7 @@ class Pace(CommandTerm):
         return (self.speed / STEPPING).clamp(max=1.0)
 
     def _mix(self) -> torch.Tensor:
-        return drive(self._env).reference.blend_at(self.speed)
+        return drive(self._env).reference.blend_at(self.speed, self._running)
 
     def error(self, heading: torch.Tensor) -> torch.Tensor:
         """The angle from ``heading`` (N,) to the direction, from -pi to pi."""
@@ -68,19 +75,26 @@ class Pace(CommandTerm):
     def restart(self, instances: torch.Tensor, places: torch.Tensor) -> None:
         """Draw the first goal of K episodes, which start at its speed and at ``places`` (K, 2) in the world."""
         self._resample(instances)  # type: ignore[arg-type]
+        self._ask(instances, 0.0)
         self.direction[instances], self.drift[instances], self._blend = self.cfg.direction, 0.0, None
         self.speed[instances], self.turn[instances] = self.asked_speed[instances], 0.0
+        self._running[instances] = 1.0 * (self.speed[instances] > BREAKING)
 
     def reset(self, env_ids: Any = None) -> dict[str, Any]:
         """Nothing: the event that starts an episode has called :meth:`restart`."""
         return {}
 
     def _resample_command(self, env_ids: Any) -> None:
+        self._ask(env_ids, WANDERING)
+
+    def _ask(self, env_ids: Any, wandering: float) -> None:
         if self._held is not None:
             self._command[3:, env_ids] = self._held[:, env_ids]
             return
         like, cfg = self.speed[env_ids], self.cfg
-        speed = torch.empty_like(like).uniform_(*cfg.speed) * (torch.rand_like(like) >= cfg.standing)
+        near = (self._home[env_ids] + 0.2 * (torch.rand_like(like) - 0.5)).clamp(0.0, 1.0)
+        share = torch.where(torch.rand_like(like) < wandering, torch.rand_like(like), near)
+        speed = (cfg.speed[0] + share * (cfg.speed[1] - cfg.speed[0])) * (torch.rand_like(like) >= cfg.standing)
         turn = torch.empty_like(like).uniform_(*cfg.turn) * (torch.rand_like(like) >= cfg.straight)
         self.asked_speed[env_ids] = speed
         self.asked_turn[env_ids] = turn * (cfg.turning_speed / speed.clamp(min=cfg.turning_speed)).square()
@@ -91,6 +105,7 @@ class Pace(CommandTerm):
         most = self.cfg.acceleration * step
         self.speed += (self.asked_speed - self.speed).clamp(-most, most)
         self.turn += (self.asked_turn * self.stepping - self.turn).clamp(-2 * most, 2 * most)
+        self._running += (1.0 * (self.speed > BREAKING) - self._running).clamp(-step / SHIFTING, step / SHIFTING)
         behind = off.heading * self.turn.sign() > MOST_LEAD
         self.direction += self.turn * step * ~behind
         self._blend = None

@@ -23,7 +23,7 @@ def phase(env: Any) -> torch.Tensor:
 def pace(env: Any) -> torch.Tensor:
     """The speed, whether it is a run, the angle to the direction, and the turn, (N, 4)."""
     wanted = goal(env)
-    running = wanted.blend @ drive(env).reference.flight
+    running = errors(env).taught.running[:, 0]
     heading = errors(env).heading.clamp(-0.7, 0.7)
     return torch.stack([wanted.speed - 1.5, 2 * running - 1, 4 * heading, 3 * wanted.turn], dim=1)
 

@@ -18,6 +18,6 @@ class Rehearsal(Pace):
     def _mix(self) -> torch.Tensor:
         return torch.nn.functional.one_hot(self.chosen, len(drive(self._env).reference.speeds)).float()
 
-    def _resample_command(self, env_ids: Any) -> None:
-        super()._resample_command(env_ids)
+    def _ask(self, env_ids: Any, wandering: float) -> None:
+        super()._ask(env_ids, wandering)
         self.asked_speed[env_ids] = drive(self._env).reference.speeds[self.chosen[env_ids]]

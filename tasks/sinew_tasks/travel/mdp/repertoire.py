@@ -31,6 +31,7 @@ class Taught:
         velocity: The pelvis's, less the stride's own speed, in m/s, (N, 3).
         feet: Their positions from the pelvis, (N, 6).
         loads: In body weights, (N, 2).
+        running: From 0 in a walk to 1 in a run, (N, 1).
     """
 
     angles: torch.Tensor
@@ -40,6 +41,7 @@ class Taught:
     velocity: torch.Tensor
     feet: torch.Tensor
     loads: torch.Tensor
+    running: torch.Tensor
 
 
 class Repertoire:
@@ -73,7 +75,7 @@ class Repertoire:
 
         self.signs, self.speeds = tensor(self.legs.signs), tensor([stride.speed for stride in fitted])
         self.rates = tensor([2 * np.pi / stride.period for stride in fitted])
-        self.flight = tensor([stride.loads.sum(axis=1).min() < 0.1 for stride in fitted])
+        self.flight = tensor([stride.flies for stride in fitted])
         self.excitations = tensor([excitations(stride) for stride in fitted])
         taught = [self._taught(stride) for stride in fitted]
         starts = [self._start(stride, joints, each) for stride, each in zip(fitted, self.excitations, strict=True)]
@@ -89,8 +91,9 @@ class Repertoire:
         pelvis = link_frames(rig, self.pelvis, stride.poses)
         feet = [link_frames(rig, links[0], stride.poses)[:, :3, 3] - pelvis[:, :3, 3] for links in self._poser.feet]
         velocity = stride.speeds @ self._poser.slides - [stride.speed, 0.0, 0.0]
+        running = np.full((len(pelvis), 1), stride.flies)
         joints = (each[:, columns] * self._signs for each in (stride.poses, stride.speeds))
-        return [*joints, pelvis[:, 2:3, 3], pelvis[:, :2, 2], velocity, np.hstack(feet), stride.loads]
+        return [*joints, pelvis[:, 2:3, 3], pelvis[:, :2, 2], velocity, np.hstack(feet), stride.loads, running]
 
     def _start(self, stride: Stride, joints: list[str], excitations: torch.Tensor) -> list[Array]:
         """What :meth:`starts` gives, each (S, K)."""
@@ -115,7 +118,19 @@ class Repertoire:
         slope against the phase, each (N, K)."""
         return self._look_up(1, phase, blend)
 
-    def blend_at(self, speed: torch.Tensor) -> torch.Tensor:
-        """The shares (N, G) of the two strides nearest each ``speed`` (N,). The strides must be in order of speed."""
-        passed = ((speed[:, None] - self.speeds[:-1]) / self.speeds.diff()).clamp(0.0, 1.0)
-        return -torch.nn.functional.pad(passed, (0, 1)).diff(dim=1, prepend=torch.ones_like(speed)[:, None])
+    def blend_at(self, speed: torch.Tensor, running: torch.Tensor) -> torch.Tensor:
+        """The shares (N, G) of the strides nearest each ``speed`` (N,), of which ``running`` (N,) go to the runs.
+
+        The walks must come first, and each kind be in order of speed.
+        """
+        walks = len(self.speeds) - int(self.flight.sum())
+        shares = [_between(speed, self.speeds[:walks])]
+        if walks < len(self.speeds):
+            shares = [shares[0] * (1 - running[:, None]), _between(speed, self.speeds[walks:]) * running[:, None]]
+        return torch.cat(shares, dim=1)
+
+
+def _between(values: torch.Tensor, knots: torch.Tensor) -> torch.Tensor:
+    """The weights (N, K) that interpolate linearly between rising ``knots`` (K,) at ``values`` (N,)."""
+    passed = ((values[:, None] - knots[:-1]) / knots.diff()).clamp(0.0, 1.0)
+    return -torch.nn.functional.pad(passed, (0, 1)).diff(dim=1, prepend=torch.ones_like(values)[:, None])

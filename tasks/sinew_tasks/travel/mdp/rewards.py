@@ -18,6 +18,12 @@ def mimic_joints(env: Any, sharpness: float) -> torch.Tensor:
     return 1 / (1 + sharpness * errors(env).angles.square().sum(dim=1))
 
 
+def mimic_ankles(env: Any, sharpness: float, turn: float) -> torch.Tensor:
+    """1 when the ankles have the taught angles. It fades by half at ``turn`` rad/s, for which a foot must pivot."""
+    error = errors(env).angles[:, drive(env).reference.legs.places("ankle_angle")].square().sum(dim=1)
+    return 1 - (1 - 1 / (1 + sharpness * error)) / (1 + (goal(env).turn / turn).square())
+
+
 def mimic_feet(env: Any, sharpness: float) -> torch.Tensor:
     """1 when the feet are where they are taught; ``sharpness`` is per square metre."""
     return 1 / (1 + sharpness * errors(env).feet.square().sum(dim=(1, 2)))
@@ -43,6 +49,12 @@ def drift(env: Any, scale: float) -> torch.Tensor:
 def direction_error(env: Any, scale: float) -> torch.Tensor:
     """From 0 to 1, for the angle from the heading to the goal's direction, while the body steps."""
     return _bounded(errors(env).heading, scale) * goal(env).stepping
+
+
+def turning(env: Any, scale: float) -> torch.Tensor:
+    """How fast the heading gains on the goal's direction, in rad/s. It fades within ``scale`` radians of it."""
+    off = errors(env)
+    return (off.legs.spin[:, 2].clamp(-4, 4) - goal(env).turn) * (off.heading / scale).clamp(-1, 1) * goal(env).stepping
 
 
 def lean(env: Any) -> torch.Tensor:

@@ -25,8 +25,8 @@ GAINS = {
 """In swing and in stance: stiffness (N m/rad), damping (N m s/rad), and the moment of an action of 1 (N m)."""
 RIGHTING = (230.0, 26.0)
 """The stiffness and damping with which a standing hip rights the trunk."""
-STEP_AHEAD, STEP_ASIDE, STEP_OUT = 0.15, 0.42, 0.9
-"""Radians of swinging hip for each m/s too fast, each m/s sideways, and each metre off the standing foot."""
+STEPS = (0.15, 0.42, 0.9), (0.1, 0.24, 0.0)
+"""Walking and running: radians of swinging hip for each m/s too fast, each m/s sideways, and each metre off the standing foot."""
 BRAKING = 60.0
 """The standing ankle's push for each m/s too fast, in N m."""
 SETTLING, MOST_SAG = 1.0, 0.3
@@ -47,6 +47,7 @@ class Spinal:
         self._flexion, adduction, self._ankle = (
             tensor([role == each for role in roles * 2]) for each in ("hip_flexion", "hip_adduction", "ankle_angle")
         )
+        self._steps = tensor(STEPS)
         self._aside = adduction * (self._sides[0] - self._sides[1])
         self._stiffness, self._damping, self._bracing = map(tensor, (known.stiffness, known.damping, known.bracing))
         self.sag = torch.zeros(count, len(known.stiffness), device=device)
@@ -59,7 +60,8 @@ class Spinal:
         tipping = off.legs.spin[:, 1:2] * self._flexion - off.legs.spin[:, :1] * self._aside
         hurry, drift = off.velocity[:, :1].clamp(-0.7, 0.7), off.velocity[:, 1:2]
         off_foot = -off.feet[..., 1].flip(1) @ self._sides
-        step = STEP_AHEAD * hurry * self._flexion + (STEP_ASIDE * drift + STEP_OUT * off_foot) * self._aside
+        ahead, aside, out = torch.lerp(self._steps[0], self._steps[1], off.taught.running).split(1, dim=1)
+        step = ahead * hurry * self._flexion + (aside * drift + out * off_foot) * self._aside
         (swing_spring, swing_damper, swing_reach), (spring, damper, reach) = self._gains
         swinging = swing_spring * (tip + step - off.angles) + swing_damper * (tipping - off.speeds)
         standing = -spring * off.angles - damper * off.speeds
