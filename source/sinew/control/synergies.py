@@ -19,7 +19,7 @@ class Synergies:
     """
 
     def __init__(self, strengths: torch.Tensor, reserve: torch.Tensor) -> None:
-        self.strengths, self._reserve = strengths, reserve
+        self._reserve = reserve
         self._gains = strengths / reserve
         self._squares = (self._gains[:, :, None] * self._gains[:, None]).flatten(1)
         self._identity = torch.eye(len(reserve), device=reserve.device)
@@ -42,3 +42,26 @@ class Synergies:
             costs = (excitation * (drive - excitation / 2)).sum(dim=2) + (tried * (tried / 2 - wanted[:, None])).sum(2)
             prices = prices - self._lengths[costs.argmin(dim=1)] * step
         return torch.addmm(base, prices, self._gains.T).clamp(0.0, 1.0)
+
+
+class SynergyGroups:
+    """:class:`Synergies` for each of some ``groups`` of joints, so that one at its limit does not upset the rest.
+
+    Each muscle serves the group on which it pulls hardest.
+    """
+
+    def __init__(self, strengths: torch.Tensor, reserve: torch.Tensor, groups: list[list[int]]) -> None:
+        self.strengths = strengths
+        serves = torch.stack([strengths[:, joints].abs().amax(dim=1) for joints in groups]).argmax(dim=0)
+        muscles = [(serves == place).nonzero()[:, 0] for place in range(len(groups))]
+        self._parts = [
+            (own, joints, Synergies(strengths[own][:, joints], reserve[joints]))
+            for own, joints in zip(muscles, groups, strict=True)
+        ]
+
+    def excite(self, base: torch.Tensor, moments: torch.Tensor) -> torch.Tensor:
+        """As :meth:`Synergies.excite`."""
+        excitation = torch.empty_like(base)
+        for muscles, joints, synergies in self._parts:
+            excitation[:, muscles] = synergies.excite(base[:, muscles], moments[:, joints])
+        return excitation

@@ -18,6 +18,8 @@ ARMS = {
     "elbow_flexion": (0.4, 0.5),
 }
 """For the arms of Hamner's and Holzbaur's models: the mean angle, and the swing for each radian of the other leg's."""
+STOOP, RECLINE = 0.1, 0.1
+"""MyoSuite's abdomen pulls with 100 N m at rest. Its back can hold that if bent and tipped back by these radians."""
 
 
 class Poser:
@@ -42,9 +44,10 @@ class Poser:
         self._masses = np.array([bone.mass for bone in body.bones])
         trunk = self._masses * ~motions[:, self.columns].any(axis=(1, 2))
         hip = next(joint for joint in rig.joints if joint.coordinate.name == legs.names[0])
-        above = self._center(body.default_pose[None], trunk)[0] - hip.pin.anchor
+        above = self._center(self._posture(np.zeros(1)), trunk)[0] - hip.pin.anchor
         above += legs.pelvis.origin - self._pelvis_place()
         self._resting_lean = float(np.arctan2(above[0], max(above[2], 0.2)))
+        self._resting_lean += RECLINE * ("flex_extension" in body.free_coordinates)
         self.feet, flat = feet(rig), undersides(rig, body.default_pose[None])[0, :, 0]
         firm = [[at for at, each in enumerate(soles(rig)) if each[1] is links[0]] for links in self.feet]
         self._ends = [
@@ -80,12 +83,18 @@ class Poser:
             lean: Of the trunk's centre of mass, ahead of the hips.
         """
         tilt, thigh = lean - self._resting_lean, leg - knee / 2
-        poses = np.tile(self.body.default_pose + tilt * self.forwards, (len(leg), 1))
+        poses = self._posture((leg[:, 1] - leg[:, 0]) / 2) + tilt * self.forwards
         angles = {"hip_flexion": thigh + tilt, "knee_angle": knee, "ankle_angle": foot - thigh - knee}
         for role, values in (angles | {"hip_adduction": inwards, "subtalar_angle": -inwards}).items():
             if places := self.legs.places(role):
                 poses[:, self.columns[places]] = values * np.array(self.legs.signs)[places]
-        ahead = (leg[:, 1] - leg[:, 0]) / 2
+        return poses
+
+    def _posture(self, ahead: Array) -> Array:
+        """The default pose (S, C) with the back and arms set, while the left leg is ``ahead`` (S,) radians."""
+        poses = np.tile(self.body.default_pose, (len(ahead), 1))
+        if "flex_extension" in self.body.free_coordinates:
+            poses[:, self.body.coordinate_index["flex_extension"]] = -STOOP
         for name, (mean, swing) in ARMS.items():
             for side, sign in (("r", 1), ("l", -1)):
                 if f"{name}_{side}" in self.body.free_coordinates:

@@ -15,7 +15,7 @@ from sinew_tasks.locomotion.policy import WalkPolicy, check_body
 from sinew_tasks.travel.agents.layout import sense_signs
 from sinew_tasks.travel.mdp.access import drive
 
-NUMBERS, GAITS = ("frequency_gain", "amplitude_gain", "clearance", "fastest"), ("gait", "run")
+NUMBERS, GAITS = ("frequency_gain", "amplitude_gain", "clearance", "tension", "fastest"), ("gait", "run")
 """The settings of the action that a policy brings with it."""
 
 
@@ -59,9 +59,9 @@ def load_travel_policy(path: Path, body: Body) -> tuple[WalkPolicy, tuple[float,
             raise ValueError("a layer is over 8192 wide")
         network = DualModule(**facts["network"])
         network.load_state_dict({name[4:]: weight for name, weight in weights.items() if name.startswith("mlp.")})
-        action: dict[str, Any] = {name: float(facts["action"][name]) for name in NUMBERS}
+        action: dict[str, Any] = {name: float(facts["action"][name]) for name in NUMBERS if name in facts["action"]}
         action |= {name: load_gait(facts["action"][name]).to_json() for name in GAITS}
-        slowest, fastest = map(float, facts.get("speeds", (0.3, 3.1)))
+        slowest, fastest = map(float, facts["speeds"])
     except (LookupError, TypeError, ValueError, RuntimeError) as error:
         raise SinewError(f"{path}: a damaged policy: {first_line(error)}") from None
     return WalkPolicy(network.eval().requires_grad_(False), action), (slowest, fastest)

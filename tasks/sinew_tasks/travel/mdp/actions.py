@@ -9,7 +9,7 @@ from isaaclab.managers import ActionTerm
 from sinew.control.cpg import fit_weights
 from sinew.control.cpg_bank import CpgBank
 from sinew.control.presets import muscle_groups
-from sinew.control.synergies import Synergies
+from sinew.control.synergies import SynergyGroups
 from sinew_tasks.locomotion.mdp.legs import Legs
 from sinew_tasks.travel.ground import terrain_of
 from sinew_tasks.travel.mdp.access import goal
@@ -37,14 +37,13 @@ class SynergyAction(ActionTerm):
     def __init__(self, cfg: Any, env: Any) -> None:
         self._robot = env.scene[cfg.asset_name]
         self.muscles = muscles = self._robot.actuators["muscles"]
-        self.reference = Repertoire(muscles.rig, muscles.coordinates, cfg.strides(), cfg.clearance, env.device)
+        self.reference = Repertoire(muscles.rig, muscles.coordinates, cfg, env.device)
         super().__init__(cfg, env)
         body, known = muscles.body, self.reference.musculature
         self.terrain = terrain_of(env.cfg.scene.ground)
         self.legs = Legs(env, self.reference, self.terrain.height if self.terrain else None)
-        self.synergies = Synergies(
-            *(torch.tensor(each).float().to(self.device) for each in (known.strengths, known.reserve))
-        )
+        strengths, reserve = (torch.tensor(each).float().to(self.device) for each in (known.strengths, known.reserve))
+        self.synergies = SynergyGroups(strengths, reserve, known.groups)
         self.spinal = Spinal(self.reference, body.mass, self.num_envs, env.step_dt, self.device)
         self._upper = [
             muscles.coordinates.index(body.coordinates[at].name) for at in known.columns[len(self.reference.names) :]

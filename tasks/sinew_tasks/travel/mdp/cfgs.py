@@ -24,6 +24,8 @@ class SynergyActionCfg(ActionTermCfg):
     """No stride is fitted beyond this, in m/s."""
     clearance: float = 0.03
     """The least height of the taught sole in mid-swing, in metres."""
+    tension: float = 0.0
+    """How hard the muscles that take the weight tense about each landing of a walk, in N m/kg."""
     frequency_scale: float = 1.0
     amplitude_scale: float = 1.0
     right_scale: float = 1.0
@@ -43,7 +45,9 @@ class SynergyActionCfg(ActionTermCfg):
 
         kinds = (self.gait, WALKS), (self.run, RUNS)
         fastest = max(self.fastest, 1.0)
-        return [(load_gait(gait), each) for gait, span in kinds if span[0] < fastest for each in span if each <= fastest]
+        return [
+            (load_gait(gait), each) for gait, span in kinds if span[0] < fastest for each in span if each <= fastest
+        ]
 
 
 @configclass

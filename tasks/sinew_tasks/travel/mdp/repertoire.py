@@ -1,6 +1,7 @@
 """The strides that a body is taught, as tables that the terms look up."""
 
 from dataclasses import dataclass, fields
+from typing import Any
 
 import numpy as np
 import torch
@@ -10,8 +11,7 @@ from scipy.spatial.transform import Rotation
 from sinew.anatomy.kinematics import Array
 from sinew.anatomy.limbs import leg_joints
 from sinew.anatomy.rig import Rig
-from sinew.control.musculature import study_muscles
-from sinew.motion.gait import Gait
+from sinew.control.musculature import landing_tension, study_muscles
 from sinew.motion.gait_excitation import cycle_excitations
 from sinew.motion.gait_footing import link_frames
 from sinew.motion.stride import Stride, fit_stride
@@ -45,7 +45,7 @@ class Taught:
 
 
 class Repertoire:
-    """G strides of one body, each from a gait and a speed (``None`` for the gait's own).
+    """The G strides of one body that an action's ``cfg`` names. ``joints`` are the articulation's coordinates.
 
     Attributes:
         names: The legs' L coordinates, and ``signs`` (L,), which turn them into their roles' angles.
@@ -54,12 +54,10 @@ class Repertoire:
         excitations: (G, S, M).
     """
 
-    def __init__(
-        self, rig: Rig, joints: list[str], strides: list[tuple[Gait, float | None]], clearance: float, device: str
-    ) -> None:
+    def __init__(self, rig: Rig, joints: list[str], cfg: Any, device: str) -> None:
         self.legs = leg_joints(rig)
         self.pelvis, self.names, self._poser = self.legs.pelvis, self.legs.names, Poser(rig, self.legs)
-        fitted = [fit_stride(self._poser, gait, speed, clearance) for gait, speed in strides]
+        fitted = [fit_stride(self._poser, gait, speed, cfg.clearance) for gait, speed in cfg.strides()]
         typical = min(fitted, key=lambda stride: abs(stride.speed - 1.2)).poses.mean(axis=0)
         self.musculature = known = study_muscles(self._poser, typical)
         self._signs = np.array(self.legs.signs + [1.0] * (len(known.columns) - len(self.names)))
@@ -69,8 +67,18 @@ class Repertoire:
 
         def excitations(stride: Stride) -> Array:
             moments = stride.moments[:, known.columns]
+            tension = cfg.tension * rig.body.mass * min(stride.speed / 1.2, 1.0) * (not stride.flies)
+            extra = landing_tension(self._poser, known, len(moments), tension)
             return cycle_excitations(
-                rig.body, stride.poses, known.columns, moments, stride.period, known.reserve, known.tone, rounds=5
+                rig.body,
+                stride.poses,
+                known.columns,
+                moments,
+                stride.period,
+                known.reserve,
+                known.tone,
+                rounds=5,
+                extra=extra,
             )
 
         self.signs, self.speeds = tensor(self.legs.signs), tensor([stride.speed for stride in fitted])

@@ -4,6 +4,7 @@ from typing import Any
 
 import torch
 
+from sinew.motion.gait_cycles import LANDED
 from sinew_tasks.travel.mdp.access import drive, errors, goal
 
 
@@ -34,6 +35,12 @@ def mimic_loads(env: Any, sharpness: float) -> torch.Tensor:
     off = errors(env)
     error = (off.legs.ground_force[..., 2] - off.taught.loads) / off.taught.loads.clamp(min=1.0)
     return 1 / (1 + sharpness * error.square().sum(dim=1))
+
+
+def scuff(env: Any) -> torch.Tensor:
+    """From 0 to 1 for each foot that bears weight while it should swing."""
+    off = errors(env)
+    return ((off.legs.ground_force[..., 2] / LANDED).clamp(0, 1) * (off.taught.loads < 0.01)).sum(dim=1)
 
 
 def velocity_error(env: Any, scale: float) -> torch.Tensor:

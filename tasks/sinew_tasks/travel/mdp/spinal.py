@@ -49,7 +49,7 @@ class Spinal:
         )
         self._steps = tensor(STEPS)
         self._aside = adduction * (self._sides[0] - self._sides[1])
-        self._stiffness, self._damping, self._bracing = map(tensor, (known.stiffness, known.damping, known.bracing))
+        self._stiffness, self._damping = tensor(known.stiffness), tensor(known.damping)
         self.sag = torch.zeros(count, len(known.stiffness), device=device)
 
     def moments(self, off: Errors, reflex: torch.Tensor, gain: torch.Tensor) -> torch.Tensor:
@@ -71,5 +71,5 @@ class Spinal:
         if not self.sag.shape[1]:
             return legs
         self.sag = (self.sag + off.upper_angles * self._step / SETTLING).clamp(-MOST_SAG, MOST_SAG)
-        holding = (off.upper_angles + self.sag) @ self._stiffness + off.upper_speeds @ self._damping
-        return torch.cat([legs, legs @ self._bracing - gain * holding], dim=1)
+        holding = (off.upper_angles + self.sag) * self._stiffness + off.upper_speeds * self._damping
+        return torch.cat([legs, -gain * holding], dim=1)
