@@ -1,0 +1,150 @@
+"""rl-games' learners, starting from a policy, and the experiments that use both."""
+
+import json
+from dataclasses import replace
+
+import pytest
+import torch
+from scipy import stats
+from torch import nn
+
+from sinew import SinewError
+from sinew.anatomy.library import load_body
+from sinew.control.policy_file import load_checkpoint, load_policy
+from sinew_tasks.launch import Run
+from sinew_tasks.locomotion.experiments.arms import FREQUENCIES
+from sinew_tasks.locomotion.experiments.claims import difference, judge_claims
+from sinew_tasks.locomotion.experiments.plan import Plan, plan_for
+from sinew_tasks.locomotion.experiments.running import run_experiments
+from sinew_tasks.locomotion.policy import load_walk_policy, shipped_policy
+from sinew_tasks.quick_updates import quick_updates
+from sinew_tasks.training import checkpoints, train
+
+TASK, BODY = "Sinew-Walk-v0", "walker_planar"
+PLAN = Plan(num_envs=4, iterations=1, seeds=1, starts=1, seconds=1.5)
+FIRST_LAYER = "mlp.shared.0.weight"
+
+
+@pytest.fixture(scope="module")
+def experiments(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("experiments")
+    return folder, run_experiments(folder, PLAN)
+
+
+def network(folder, run):
+    return load_walk_policy(folder / "runs" / run / "exported" / "policy.safetensors", load_body(BODY)).network
+
+
+def test_tuned_arms_walk_to_the_frequency_they_are_given(experiments):
+    (run,) = experiments[1]["arms"]["time"]
+    rows = {row["frequency"]: row for row in run["figures"]}
+    assert rows[1.0]["stay_up"] == 1
+    assert rows[1.0]["speed"] == pytest.approx(1.3, abs=0.3)
+    assert rows[2.0]["cpg_cadence"] == pytest.approx(4 * rows[0.5]["cpg_cadence"])
+    assert rows[1.0] not in experiments[1]["arms"]["footsteps"][0]["figures"]
+
+
+def test_a_policy_from_another_run_waits_for_its_critic(experiments):
+    shipped, _ = load_policy(shipped_policy(load_body(BODY)))
+    tuned, _ = load_policy(experiments[0] / "runs" / "time_1" / "model_1.pt")
+    assert all(torch.equal(tuned[name], weight) for name, weight in shipped.items())
+
+
+def test_the_flat_policy_has_as_many_weights_and_no_modules(experiments):
+    dual, flat = (network(experiments[0], run) for run in ("dual_1", "flat_1"))
+    counts = [sum(weight.numel() for weight in each.parameters()) for each in (dual, flat)]
+    assert counts[1] == pytest.approx(counts[0], rel=0.005)
+    assert not hasattr(flat, "tuner")
+
+
+def test_a_policy_remembers_that_it_has_no_cpg(experiments):
+    path = experiments[0] / "runs" / "no_cpg_1" / "model_1.pt"
+    assert load_walk_policy(path, load_body(BODY)).action["rhythm_gain"] == 0
+
+
+def test_finished_experiments_are_not_run_again(experiments):
+    folder, results = experiments
+    written = {path: path.stat().st_mtime_ns for path in (folder / "runs").rglob("*")}
+    assert run_experiments(folder, plan_for(folder)) == results
+    assert {path: path.stat().st_mtime_ns for path in (folder / "runs").rglob("*")} == written
+    assert json.loads((folder / "results.json").read_text())["claims"] == results["claims"]
+    assert (folder / "results.md").read_text().count("**cannot tell**") == len(results["claims"])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [({"body": "walker"}, "have walker_planar"), ({"minutes": 1.0}, "can only grow"), ({"seeds": 0}, "--seeds 0")],
+)
+def test_options_that_would_make_runs_unequal_are_refused(experiments, options, message):
+    with pytest.raises(SinewError, match=message):
+        plan_for(experiments[0], **options)
+    assert plan_for(experiments[0], iterations=9) == replace(PLAN, iterations=9)
+
+
+def test_sac_goes_on_by_itself_and_then_moves_its_actor(experiments, tmp_path):
+    first = experiments[0] / "runs" / "sac_1" / "model_1.pt"
+    (tmp_path / first.name).write_bytes(first.read_bytes())
+    config = {"agent": {"params": {"config": {"lessons": 1, "warm_up": 1, "save_frequency": 1}}}}
+    figures = train(TASK, Run(), tmp_path, config, iterations=3)
+    assert (figures["learner"], figures["resumed_from"], figures["iterations"]) == ("rl-games-sac", 1, 3)
+    before, held, after = (load_policy(path)[0][FIRST_LAYER] for path in checkpoints(tmp_path))
+    assert torch.equal(before, held)
+    assert 0 < (after - held).abs().max() < 0.01
+    with pytest.raises(SinewError, match="this run's learner is rl-games-sac"):
+        train(TASK, Run(), tmp_path, learner="rsl-rl")
+
+
+def test_rl_games_ppo_starts_from_a_policy_and_exports_one(tmp_path):
+    body, config = load_body(BODY), {"agent": {"params": {"config": {"warm_up": 1}}}}
+    train(TASK, Run(shipped_policy(body), BODY, 4), tmp_path, config, iterations=2, learner="rl-games-ppo")
+    trained = load_checkpoint(tmp_path / "model_2.pt")["actor_state_dict"][FIRST_LAYER]
+    assert 0 < (trained - load_policy(shipped_policy(body))[0][FIRST_LAYER]).abs().mean() < 0.01
+    seen = torch.randn(5, 117, generator=torch.Generator().manual_seed(0))
+    expected = load_walk_policy(tmp_path / "exported" / "policy.safetensors", body).network(seen)
+    assert torch.allclose(torch.jit.load(tmp_path / "exported" / "policy.pt")(seen), expected, atol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("learner", "settings", "message"),
+    [
+        ("rl-games-sak", {}, "Closest: rl-games-sac"),
+        ("rl-games-sac", {"network": {"func": "os:system"}}, "func is not a setting"),
+        ("rl-games-sac", {"config": {"batch_size": 0}}, "batch_size must be above 0"),
+        ("rl-games-ppo", {"config": {"normalize_input": True}}, "must stay False"),
+        ("rl-games-ppo", {"config": {"minibatch_size_per_env": 3}}, "must divide horizon_length"),
+    ],
+)
+def test_a_broken_recipe_is_refused(tmp_path, learner, settings, message):
+    with pytest.raises(SinewError, match=message):
+        train(TASK, Run(num_envs=2), tmp_path, {"agent": {"params": settings}}, learner=learner)
+
+
+def test_the_interval_is_welchs():
+    higher, lower = [3.0, 4.5, 4.0], [1.0, 3.9, 2.0]
+    expected = stats.ttest_ind(higher, lower, equal_var=False).confidence_interval()
+    assert difference(higher, lower) == pytest.approx(tuple(expected))
+
+
+def test_a_claim_is_judged_by_the_spread_of_its_seeds():
+    def runs(*values):
+        figures = ("reward", "seconds_up", "speed", "stay_up")
+        return [{"figures": [dict.fromkeys(figures, v) | {"frequency": f} for f in FREQUENCIES]} for v in values]
+
+    arms = {"dual": runs(5, 5.1, 5.2), "flat": runs(1, 1.1, 1.2), "no_cpg": runs(0, 4, 8), "sac": runs(3, 3.1, 3.2)}
+    claims = judge_claims(arms | {"time": runs(0, 0.1), "footsteps": runs(0, 0.1)})
+    assert [claim["verdict"] for claim in claims[:3]] == ["holds", "cannot tell", "does not hold"]
+    assert [claim["early"] for claim in claims[2:4]] == [False, True]
+
+
+def test_quick_updates_give_torchs_own_values_and_gradients():
+    model, inputs = nn.Sequential(nn.Linear(4, 64), nn.ELU(), nn.Linear(64, 1)), 3 * torch.randn(50, 4)
+
+    def outcome():
+        outputs = model(inputs)
+        return outputs, *torch.autograd.grad(outputs.square().mean(), model.parameters())
+
+    expected = outcome()
+    with quick_updates([model], []):
+        assert type(model[1](model[0](inputs)).grad_fn).__name__ == "_EluBackward"
+        torch.testing.assert_close(outcome(), expected)
+    torch.jit.script(model)
