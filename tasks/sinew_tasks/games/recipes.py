@@ -47,6 +47,8 @@ def _recipe(name: str, pupil: str, algorithm: str, model: str, config: dict[str,
     return {
         "params": {
             "seed": 42,
+            # 0 leaves torch's own count. More threads would contend with PhysX.
+            "torch_threads": 0,
             "env": {"clip_actions": 20.0},
             "algo": {"name": algorithm},
             "model": {"name": model},

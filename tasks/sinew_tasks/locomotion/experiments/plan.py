@@ -65,7 +65,7 @@ def plan_for(folder: Path, **options: Any) -> Plan:
     path = check_output(folder / "plan.json", (".json",))
     options = {name: value for name, value in options.items() if value is not None}
     if not path.exists():
-        return Plan(**({"iterations": MOST_ITERATIONS} if "minutes" in options else {}) | options)
+        return replace(Plan(iterations=MOST_ITERATIONS) if "minutes" in options else Plan(), **options)
     try:
         old = Plan(**read_json(path))
     except TypeError as error:
