@@ -38,7 +38,7 @@ CLAIMS = [
     ("The CPG helps", "Vinella, section 7.2: argued, not measured", "reward", _DUAL, Side("no CPG", "no_cpg")),
     (
         "SAC learns more from its samples than PPO",
-        "Lu, section 4.5.1: SAC walks after 6 million; none for PPO",
+        "Lu, section 4.5.1: stated; his walker needs 6 million",
         *("reward", Side("SAC", "sac"), Side("PPO", "dual")),
     ),
     (
