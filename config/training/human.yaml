@@ -6,8 +6,8 @@ env:
   commands: {goal: {speed: [0.6, 1.4], turn: [-0.3, 0.3], straight: 0.5}}
   events: {shove: {params: {speed: 0.2}}}
 agent:
-  max_iterations: 200
-  num_steps_per_env: 12
+  max_iterations: 150
+  num_steps_per_env: 16
   save_interval: 10
   actor: {distribution_cfg: {init_std: 0.4}}
-  algorithm: {desired_kl: 0.04, cooling: 250, patience: 2, num_learning_epochs: 5, num_mini_batches: 3, learning_rate: 7.0e-4}
+  algorithm: {desired_kl: 0.04, cooling: 200, patience: 2, num_learning_epochs: 5, num_mini_batches: 3, learning_rate: 7.0e-4}

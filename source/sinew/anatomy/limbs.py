@@ -26,12 +26,16 @@ class LegJoints:
     """The K roles that both legs have.
 
     Args:
+        trunk: The heaviest link that is not in a leg. It is the pelvis where the back is rigid.
+        above: The links that are not in a leg.
         names: The coordinates that play them: the right leg's and then the left's, 2 K in all.
         signs: What turns each coordinate into its role's angle, in which the two legs mirror each other.
         length: The hip's height above the ankle, in metres.
     """
 
     pelvis: Link
+    trunk: Link
+    above: set[Link]
     roles: list[str]
     names: list[str]
     signs: list[float]
@@ -74,4 +78,9 @@ def leg_joints(rig: Rig) -> LegJoints:
         raise SinewError(f"{rig.body.name}: to walk, each leg needs a joint for {role.replace('_', ' ')}.")
     cast = [side[role] for side in (right, left) for role in roles]
     length = float(right["hip_flexion"][0].pin.anchor[2] - right["ankle_angle"][0].pin.anchor[2])
-    return LegJoints(pelvis, roles, [joint.coordinate.name for joint, _ in cast], [sign for _, sign in cast], length)
+    names, above = [joint.coordinate.name for joint, _ in cast], {pelvis}
+    for joint in rig.joints:
+        if joint.parent in above and joint.coordinate.name not in names:
+            above.add(joint.child)
+    trunk = max((link for link in rig.links if link in above), key=lambda link: rig.mass_properties(link)[0])
+    return LegJoints(pelvis, trunk, above, roles, names, [sign for _, sign in cast], length)

@@ -47,13 +47,9 @@ class Musculature:
 def study_muscles(poser: Poser, pose: Array) -> Musculature:
     """The musculature at a ``pose`` (C,) typical of the gait."""
     body, rig, legs = poser.body, poser.rig, poser.columns.tolist()
-    inertia, below = mass_matrix(body, pose), {poser.legs.pelvis}
-    for joint in rig.joints:
-        if joint.parent in below and joint.coordinate.name not in poser.legs.names:
-            below.add(joint.child)
-    free = gear_ratios(rig)[0]
-    upper = [body.coordinate_index[each.coordinate.name] for each in rig.joints if each.parent in below]
-    upper = [at for at in upper if at not in legs and body.coordinates[at].name in free]
+    inertia, free = mass_matrix(body, pose), gear_ratios(rig)[0]
+    upper = [body.coordinate_index[each.coordinate.name] for each in rig.joints if each.child in poser.legs.above]
+    upper = [at for at in upper if body.coordinates[at].name in free and not poser.carrying[at]]
     upper = [at for at in upper if inertia[at, at] > LEAST_INERTIA]
     lengths, arms = path_geometry(body, np.tile(pose, (2, 1)))
     greatest = np.array([muscle.max_isometric_force for muscle in body.muscles])
@@ -71,7 +67,7 @@ def _holding_gains(body: Body, inertia: Array, upper: list[int], strength: Array
     free = [body.coordinate_index[name] for name in body.free_coordinates]
     lightest = 1 / np.diag(np.linalg.inv(inertia[np.ix_(free, free)]))[[free.index(at) for at in upper]]
     heaviest, drag = np.diag(inertia)[upper], np.array([body.coordinates[at].damping for at in upper])
-    stiffness = np.minimum(FREQUENCY**2 * heaviest + drag / (3 * DELAY), strength / 0.3)
+    stiffness = np.minimum(FREQUENCY**2 * heaviest + drag / (3 * DELAY), strength / 0.2)
     return stiffness, np.minimum(np.sqrt(stiffness * heaviest), lightest / DELAY)
 
 

@@ -27,6 +27,7 @@ class Poser:
 
     Attributes:
         slides: How far each coordinate moves the pelvis along the world's axes, (C, 3).
+        carrying: Whether each moves it at all, (C,).
         forwards: How far each pitches it forwards, (C,).
         columns: The legs' places in a pose, (2 K,).
     """
@@ -39,6 +40,7 @@ class Poser:
         ).reshape(-1, 1)
         pelvis = motions[body.bone_index[next(iter(legs.pelvis.bones))]]
         self.slides = pelvis[:, 3:] @ self.ground.T * ~pelvis[:, :3].any(axis=1)[:, None]
+        self.carrying = pelvis.any(axis=1)
         self.forwards = np.round(pelvis[:, :3] @ self.ground[1])
         self.columns = np.array([body.coordinate_index[name] for name in legs.names])
         self._masses = np.array([bone.mass for bone in body.bones])

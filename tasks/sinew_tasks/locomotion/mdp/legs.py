@@ -36,8 +36,8 @@ class Legs:
 
     Attributes:
         position: The pelvis in the world, (N, 3); ``heading`` (N,) is its angle about z.
-        lean: The horizontal part of the pelvis's own up axis, (N, 2).
-        velocity: The pelvis's, (N, 3), and ``spin`` (N, 3).
+        lean: The horizontal part of the trunk's own up axis, (N, 2), and its ``spin`` (N, 3).
+        velocity: The pelvis's, (N, 3).
         angles: The reference's L coordinates, (N, L), and ``speeds`` (N, L).
         feet: Their positions from the pelvis, (N, 2, 3).
         ground_force: In body weights, (N, 2, 3).
@@ -47,7 +47,8 @@ class Legs:
         exploded: Whether the simulation has broken down, (N,). Such an instance reads as zeros.
 
     Args:
-        reference: Gives the ``pelvis`` link and the ``names`` of the coordinates to read.
+        reference: Gives the ``pelvis`` link and the ``names`` of the coordinates to read. If it has a ``trunk``,
+            that link's lean and spin are read: a pelvis under a flexible back wobbles too much to balance by.
         ground: The height (...) of the ground at places (..., 2), if it is not flat.
     """
 
@@ -66,6 +67,7 @@ class Legs:
             return torch.tensor(np.array(values), dtype=dtype, device=device)
 
         self._pelvis, self._ankles = bodies[reference.pelvis], [bodies[links[0]] for links in sides]
+        self._trunk = bodies[getattr(reference, "trunk", reference.pelvis)]
         self._joints = tensor([joints.index(name if name in joints else None) for name in reference.names], torch.long)
         self._sensed = tensor([[name in side for name in self._sensor.body_names] for side in names])
         self._sensed /= muscles.body.mass * GRAVITY
@@ -115,10 +117,16 @@ class Legs:
             for state in states:
                 state[self.exploded] = 0.0
         pelvis = poses[:, self._pelvis]
-        axes = rotate(pelvis[:, None, 3:], self._axes)
+        axes = rotate(poses[:, [self._pelvis, self._trunk], 3:], self._axes)
         self.position, self.heading = pelvis[:, :3].clone(), torch.atan2(axes[:, 0, 1], axes[:, 0, 0])
         ankles = poses[:, self._ankles, :3] - pelvis[:, None, :3]
-        vectors = [axes[:, 1:], motions[:, self._pelvis].view(-1, 2, 3), ankles, self._sensed @ forces]
+        vectors = [
+            axes[:, 1:],
+            motions[:, self._pelvis, None, :3],
+            motions[:, self._trunk, None, 3:],
+            ankles,
+            self._sensed @ forces,
+        ]
         local = about_vertical(torch.cat(vectors, dim=1), -self.heading)
         self.lean, self.velocity, self.spin = local[:, 0, :2], local[:, 1], local[:, 2]
         self.feet, self.ground_force = local[:, 3:5], local[:, 5:]

@@ -27,7 +27,7 @@ class Taught:
     Args:
         angles: Of the J driven joints, the legs' in their roles' signs, in radians, (N, J); ``speeds`` in rad/s.
         height: Of the pelvis over the ground, in metres, (N, 1).
-        lean: The horizontal part of the pelvis's up axis, (N, 2).
+        lean: The horizontal part of the trunk's up axis, (N, 2).
         velocity: The pelvis's, less the stride's own speed, in m/s, (N, 3).
         feet: Their positions from the pelvis, (N, 6).
         loads: In body weights, (N, 2).
@@ -57,6 +57,7 @@ class Repertoire:
     def __init__(self, rig: Rig, joints: list[str], cfg: Any, device: str) -> None:
         self.legs = leg_joints(rig)
         self.pelvis, self.names, self._poser = self.legs.pelvis, self.legs.names, Poser(rig, self.legs)
+        self.trunk = self.legs.trunk
         fitted = [fit_stride(self._poser, gait, speed, cfg.clearance) for gait, speed in cfg.strides()]
         typical = min(fitted, key=lambda stride: abs(stride.speed - 1.2)).poses.mean(axis=0)
         self.musculature = known = study_muscles(self._poser, typical)
@@ -99,9 +100,10 @@ class Repertoire:
         pelvis = link_frames(rig, self.pelvis, stride.poses)
         feet = [link_frames(rig, links[0], stride.poses)[:, :3, 3] - pelvis[:, :3, 3] for links in self._poser.feet]
         velocity = stride.speeds @ self._poser.slides - [stride.speed, 0.0, 0.0]
+        lean = link_frames(rig, self.trunk, stride.poses)[:, :2, 2]
         running = np.full((len(pelvis), 1), stride.flies)
         joints = (each[:, columns] * self._signs for each in (stride.poses, stride.speeds))
-        return [*joints, pelvis[:, 2:3, 3], pelvis[:, :2, 2], velocity, np.hstack(feet), stride.loads, running]
+        return [*joints, pelvis[:, 2:3, 3], lean, velocity, np.hstack(feet), stride.loads, running]
 
     def _start(self, stride: Stride, joints: list[str], excitations: torch.Tensor) -> list[Array]:
         """What :meth:`starts` gives, each (S, K)."""

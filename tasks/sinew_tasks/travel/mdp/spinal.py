@@ -26,7 +26,7 @@ GAINS = {
 RIGHTING = (230.0, 26.0)
 """The stiffness and damping with which a standing hip rights the trunk."""
 STEPS = (0.15, 0.42, 0.9), (0.1, 0.24, 0.0)
-"""Walking and running: radians of swinging hip for each m/s too fast, each m/s sideways, and each metre off the standing foot."""
+"""Walking and running: radians of swinging hip per m/s too fast, per m/s sideways, per metre off the other foot."""
 BRAKING = 60.0
 """The standing ankle's push for each m/s too fast, in N m."""
 SETTLING, MOST_SAG = 1.0, 0.3
