@@ -2,6 +2,7 @@
 version: 1
 env:
   actions: {cpg: {gait: walk}}
+  commands: {goal: {easing: 0.7}}
   rewards:
     alive: {weight: 4.0}
     mimic_joints: {weight: 2.0}

@@ -3,7 +3,7 @@ version: 1
 env:
   scene: {num_envs: 128, robot: {spawn: {body: human}}}
   actions: {cpg: {fastest: 1.6}}
-  commands: {goal: {speed: [0.6, 1.4], turn: [-0.3, 0.3], straight: 0.5}}
+  commands: {goal: {speed: [0.6, 1.4], turn: [-0.3, 0.3], straight: 0.5, easing: 0.7}}
   events: {shove: {params: {speed: 0.2}}}
 agent:
   max_iterations: 150

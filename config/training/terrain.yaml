@@ -7,6 +7,6 @@ env:
     mimic_joints: {weight: 2.5}
     mimic_ankles: {weight: 1.0}
 agent:
-  max_iterations: 400
+  max_iterations: 300
   actor: {distribution_cfg: {init_std: 0.45}}
-  algorithm: {desired_kl: 0.045, cooling: 400, patience: 2}
+  algorithm: {desired_kl: 0.045, cooling: 330, patience: 2}

@@ -12,41 +12,58 @@ from sinew.cli._options import Body, NumEnvs, Outputs, Policy, Seconds, Seed
 def command(
     output: Outputs = None,
     body: Body = "walker",
-    speed: Annotated[float | None, typer.Option(help="In m/s.  [default: 1.3]")] = None,
+    speed: Annotated[float | None, typer.Option(help="In m/s: 0 stands, and over 2 runs.  [default: 1.3]")] = None,
     turn: Annotated[float, typer.Option(help="In rad/s, to the left.")] = 0.0,
+    terrain: Annotated[str | None, typer.Option(help="slope:DEGREES, rough:METRES or steps:METRES.")] = None,
+    push: Annotated[float, typer.Option(help="An impulse on the pelvis half way through, in N s.")] = 0.0,
+    push_direction: Annotated[float, typer.Option(help="In degrees: 0 pushes along +x, and 90 to its left.")] = 90.0,
+    imitate: Annotated[str | None, typer.Option(help="A recorded walk or run to follow, or a gait file.")] = None,
     seconds: Seconds = 8.0,
     num_envs: NumEnvs = 1,
     seed: Seed = 0,
     cpg_frequency: Annotated[float, typer.Option(help="Multiplies the CPG's frequency.")] = 1.0,
     cpg_amplitude: Annotated[float, typer.Option(help="Multiplies the CPG's output; 0 silences it.")] = 1.0,
+    cpg_left: Annotated[float, typer.Option(help="Multiplies the left side's CPG output.")] = 1.0,
+    cpg_right: Annotated[float, typer.Option(help="Multiplies the right side's CPG output.")] = 1.0,
     preset: Annotated[str | None, typer.Option(help="A built-in preset, or a .yaml file of CPG settings.")] = None,
     policy: Policy = None,
     device: DeviceOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Walk by muscles alone, and write a video (walk.mp4 unless -o is given)."""
+    """Walk or run by muscles alone, and write a video (walk.mp4 unless -o is given)."""
     with simulating():
         from sinew_tasks.launch import Run
 
         run = Run(policy, body, num_envs, seconds, seed, device)
         from sinew.anatomy.library import load_body
         from sinew.control.presets import Tuning, read_preset
+        from sinew.errors import SinewError
         from sinew.files import check_output
         from sinew.render.outputs import RECORDING_SUFFIXES
         from sinew_tasks.locomotion.settings import settings_of
+        from sinew_tasks.travel.settings import TravelSettings
 
+        if imitate and speed is not None:
+            raise SinewError("--speed: a recording has its own. Leave out --speed or --imitate.")
         outputs = [check_output(path, RECORDING_SUFFIXES) for path in output or [Path("walk.mp4")]]
         anatomy = load_body(body or "walker")
         tuning = read_preset(preset, anatomy) if preset else Tuning()
         settings = settings_of(
             run,
+            TravelSettings,
             speed=tuning.speed if speed is None else speed,
             turn=turn,
             cpg_frequency=cpg_frequency * tuning.frequency,
             cpg_amplitude=cpg_amplitude,
             phase_mode=tuning.phase_mode,
+            terrain=terrain,
+            push=push,
+            push_direction=push_direction,
+            imitate=imitate,
+            cpg_left=cpg_left,
+            cpg_right=cpg_right,
         )
-        from sinew_tasks.locomotion.runs import walk_and_save
+        from sinew_tasks.travel.runs import walk
 
-        figures = walk_and_save(settings, seconds or 8.0, outputs, tuning if preset else None, progress)
+        figures = walk(settings, seconds or 8.0, outputs, tuning if preset else None, progress)
     report(figures, as_json)

@@ -61,6 +61,7 @@ class RewardsCfg:
     mimic_feet = RewTerm(func=rewards.mimic_feet, weight=1.0, params={"sharpness": 25.0})
     mimic_loads = RewTerm(func=rewards.mimic_loads, weight=2.0, params={"sharpness": 5.0})
     scuff = RewTerm(func=rewards.scuff, weight=0.0)
+    hover = RewTerm(func=rewards.hover, weight=0.0)
     velocity = RewTerm(func=rewards.velocity_error, weight=-2.5, params={"scale": 0.4})
     drift = RewTerm(func=rewards.drift, weight=-3.5, params={"scale": 0.2})
     direction = RewTerm(func=rewards.direction_error, weight=-2.0, params={"scale": 0.5})

@@ -64,7 +64,9 @@ class PaceCfg(CommandTermCfg):
     """The share of goals that are to stand; ``straight`` is that of the rest that do not turn."""
     straight: float = 0.35
     acceleration: float = 0.7
-    """The most by which the speed follows its goal, in m/s^2, and the turn, in rad/s^2."""
+    """The most by which the speed follows its goal, in m/s^2. The turn follows at twice this, in rad/s^2."""
+    easing: float = 0.25
+    """The deceleration of the last steps before standing, in m/s^2."""
     direction: float = 0.0
     """The direction at the start of an episode, in radians from +x."""
 

@@ -103,7 +103,8 @@ class Pace(CommandTerm):
         off, step = errors(self._env), self._env.step_dt
         self.drift += (off.velocity[:, :2] - self.drift) * (step / MEMORY) * (self._env.episode_length_buf > 0)[:, None]
         most = self.cfg.acceleration * step
-        self.speed += (self.asked_speed - self.speed).clamp(-most, most)
+        slowing = torch.where(self.speed > STEPPING, most, self.cfg.easing * step)
+        self.speed += torch.maximum(self.asked_speed - self.speed, -slowing).clamp(max=most)
         self.turn += (self.asked_turn * self.stepping - self.turn).clamp(-2 * most, 2 * most)
         self._running += (1.0 * (self.speed > BREAKING) - self._running).clamp(-step / SHIFTING, step / SHIFTING)
         behind = off.heading * self.turn.sign() > MOST_LEAD

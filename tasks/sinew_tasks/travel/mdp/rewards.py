@@ -4,7 +4,7 @@ from typing import Any
 
 import torch
 
-from sinew.motion.gait_cycles import LANDED
+from sinew.motion.gait_cycles import LANDED, LIFTED
 from sinew_tasks.travel.mdp.access import drive, errors, goal
 
 
@@ -41,6 +41,12 @@ def scuff(env: Any) -> torch.Tensor:
     """From 0 to 1 for each foot that bears weight while it should swing."""
     off = errors(env)
     return ((off.legs.ground_force[..., 2] / LANDED).clamp(0, 1) * (off.taught.loads < 0.01)).sum(dim=1)
+
+
+def hover(env: Any) -> torch.Tensor:
+    """From 0 to 1 for each foot that is in the air while it should bear weight."""
+    off = errors(env)
+    return ((1 - off.legs.ground_force[..., 2] / LANDED).clamp(0, 1) * (off.taught.loads > LIFTED)).sum(dim=1)
 
 
 def velocity_error(env: Any, scale: float) -> torch.Tensor:
