@@ -6,7 +6,7 @@ env:
   commands: {goal: {speed: [0.6, 1.4], turn: [-0.3, 0.3], straight: 0.5, easing: 0.7}}
   events: {shove: {params: {speed: 0.2}}}
 agent:
-  max_iterations: 150
+  max_iterations: 117
   num_steps_per_env: 16
   save_interval: 10
   actor: {distribution_cfg: {init_std: 0.4}}

@@ -1,4 +1,4 @@
-# The last stage of Sinew-Velocity-v0: feet that land and lift on time, sharper turns, and more stops.
+# The fourth stage of Sinew-Velocity-v0: feet that land and lift on time, sharper turns, and more stops.
 version: 1
 env:
   actions: {cpg: {clearance: 0.02, tension: 0.3}}
@@ -12,7 +12,7 @@ env:
     turning: {weight: 5.0}
     detuning: {weight: -40.0}
 agent:
-  max_iterations: 350
+  max_iterations: 177
   num_steps_per_env: 16
   actor: {distribution_cfg: {init_std: 0.38}}
   algorithm: {desired_kl: 0.035, cooling: 350, patience: 2}

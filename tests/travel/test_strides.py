@@ -59,6 +59,13 @@ def test_the_standing_foot_stays_put_and_the_swinging_one_clears(poser, gait, sp
     assert stride.loads.sum(axis=1).mean() == pytest.approx(1, abs=0.01)
 
 
+def test_a_gait_that_goes_backwards_is_refused(poser):
+    gait = load_gait("walk")
+    backwards = dataclasses.replace(gait, angles={name: curve[::-1] for name, curve in gait.angles.items()})
+    with pytest.raises(SinewError, match="cannot carry a body forwards"):
+        fit_stride(poser, dataclasses.replace(backwards, loads={k: v[::-1] for k, v in gait.loads.items()}), 1.0)
+
+
 def test_standing_needs_no_help_at_the_pelvis(poser):
     stride = fit_stride(poser, load_gait("walk"), 0.0)
     assert np.abs(stride.speeds).max() < 1e-6

@@ -11,6 +11,7 @@ import numpy as np
 
 from sinew.anatomy.kinematics import Array
 from sinew.anatomy.limbs import SAGITTAL_ROLES
+from sinew.errors import SinewError
 from sinew.motion.gait import Gait
 from sinew.motion.gait_cycles import LIFTED
 from sinew.motion.gait_excitation import harmonics
@@ -101,7 +102,7 @@ def _recorded(gait: Gait) -> tuple[Array, Array, Array, Array]:
 def _swing(loads: Array) -> Array:
     """An arch from 0 to 1 and back over each foot's swing, (S, 2)."""
     airborne = 1.0 * (loads < 0.3)
-    return airborne * np.sin(np.pi * _progress(airborne + 1e-9)) ** 1.5
+    return airborne * np.sin(np.pi * _progress(airborne.astype(np.float64) + 1e-9)) ** 1.5
 
 
 def _moments(poser: Poser, motion: tuple[Array, Array, Array], points: Array, forces: Array) -> Array:
@@ -128,10 +129,13 @@ def _moments(poser: Poser, motion: tuple[Array, Array, Array], points: Array, fo
     return moments + speeds * [each.damping for each in body.coordinates]
 
 
-def fit_stride(poser: Poser, gait: Gait, speed: float | None = None, clearance: float = CLEARANCE) -> Stride:
+def fit_stride(
+    poser: Poser, gait: Gait, speed: float | None = None, clearance: float = CLEARANCE, retraction: float = 0.0
+) -> Stride:
     """The body's stride at ``speed`` m/s: standing at 0, and as recorded at ``None``.
 
-    ``clearance`` is the least height of the sole in mid-swing, in metres.
+    ``clearance`` is the least height of the sole in mid-swing, in metres. Where the body's foot would still be in the
+    air when the person's lands, its leg is drawn back by up to ``retraction`` radians, so that it lands on time.
     """
     leg, knee, foot, loads = _recorded(gait)
     style = RUNNING if loads.sum(axis=1).min() < LIFTED else WALKING
@@ -146,11 +150,14 @@ def fit_stride(poser: Poser, gait: Gait, speed: float | None = None, clearance: 
     bearing = (0.45 + (bearing - 0.45) * min(reach, 1.0) ** 0.5)[..., None]
     ahead, inwards, lift, swing = 0.0, np.zeros_like(leg), np.zeros(2), _swing(loads)
     lean, weight = 0.025 * (gait.speed if speed is None else speed) - 0.01, poser.body.mass * GRAVITY
+    # A run is fitted with less kick of the heel than was recorded, which the walker's knee does not reach.
     most = 1.05 if speed is None or style is not RUNNING else 1.05 - 0.25 * swing
-    for turn in range(ROUNDS + 1):
+    rounds, back = ROUNDS, np.zeros(2)
+    landing = np.exp(4 * (np.cos(2 * np.pi * (np.arange(SAMPLES)[:, None] / SAMPLES - [-0.03, 0.47])) - 1))
+    while True:
         bent = knee * np.minimum(reach ** (0.35 + (style.folding - 0.35) * swing), most) - lift * swing
         pitch = foot * np.minimum(reach ** (0.9 + (style.folding - 0.9) * swing), 1.3 * most - 0.2) - lift * swing / 3
-        poses = poser.pose(ahead + reach * leg, bent, pitch, inwards, lean)
+        poses = poser.pose(ahead + reach * leg - back * landing, bent, pitch, inwards, lean)
         ends = poser.heels_and_toes(poses)
         points = (1 - bearing) * ends[:, :, 0] + bearing * ends[:, :, 1]
         toward = poser.center_of_mass(poses)[:, None] + [0.0, 0.0, style.pivot] - points
@@ -162,15 +169,20 @@ def fit_stride(poser: Poser, gait: Gait, speed: float | None = None, clearance: 
         sway[:, 2:] = harmonics(height[:, None], 4)
         heel, toe = harmonics(ends[..., 0].reshape(SAMPLES, 4), 10, period).reshape(SAMPLES, 2, 2).transpose(2, 0, 1)
         travel = -float(np.average(heel + bearing[..., 0] * (toe - heel), weights=loads))
-        if turn == ROUNDS:
-            poses = harmonics(poses + sway @ poser.slides.T, 8)
-            speeds, speed = harmonics(poses, 8, period), travel if speed is None else speed
-            moments = _moments(poser, (poses, speeds, harmonics(speeds, 4, period)), points + sway[:, None], forces)
-            return Stride(period, speed, poses, speeds + speed * poser.slides[:, 0], moments, loads)
+        if speed != 0 and not travel > 0.01:
+            raise SinewError("the gait's standing foot does not move backwards, so it cannot carry a body forwards.")
+        if (rounds := rounds - 1) < 0:
+            break
+        # Centre the feet under the body, set the steps' width, lift the swing clear, and match the speed.
         ahead += float(np.average(toward[..., 0], weights=loads)) / (0.8 * poser.legs.length)
         outside = [-1, 1] * (ends[..., 1].mean(axis=2) + sway[:, 1:2]) - style.width / 2
         inwards += outside / (1.1 * poser.legs.length)
         lacking = np.where(swing > 0.85, clearance * swing - ends[..., 2].min(axis=2) - sway[:, 2:], -1.0)
         lift = (lift + 7 * lacking.max(axis=0)).clip(0.0, 0.5)
+        early = ends[[0, SAMPLES // 2], [0, 1], :, 2].min(axis=1) + sway[[0, SAMPLES // 2], 2] + 0.004
+        back = (back + 2.5 * early).clip(0.0, retraction * min(reach, 1.0) * (speed != 0))
         reach *= (speed / travel) ** 0.8 if speed else 1.0
-    raise AssertionError
+    poses = harmonics(poses + sway @ poser.slides.T, 8)
+    speeds, speed = harmonics(poses, 8, period), travel if speed is None else speed
+    moments = _moments(poser, (poses, speeds, harmonics(speeds, 4, period)), points + sway[:, None], forces)
+    return Stride(period, speed, poses, speeds + speed * poser.slides[:, 0], moments, loads)

@@ -15,7 +15,7 @@ from sinew_tasks.locomotion.policy import WalkPolicy, check_body
 from sinew_tasks.travel.agents.layout import sense_signs
 from sinew_tasks.travel.mdp.access import drive
 
-NUMBERS, GAITS = ("frequency_gain", "amplitude_gain", "clearance", "tension", "fastest"), ("gait", "run")
+NUMBERS, GAITS = ("frequency_gain", "amplitude_gain", "clearance", "retraction", "tension", "fastest"), ("gait", "run")
 """The settings of the action that a policy brings with it."""
 
 

@@ -50,7 +50,7 @@ class ObservationsCfg:
 @configclass
 class EventsCfg:
     start = EventTerm(func=events.start_in_stride, mode="reset", params={"angle": 0.02, "speed": 0.1, "heading": 0.1})
-    shove = EventTerm(func=events.shove, mode="interval", interval_range_s=(2.5, 6.0), params={"speed": 0.4})
+    shove = EventTerm(func=events.shove, mode="interval", interval_range_s=(2.5, 6.0), params={"speed": 0.4, "standing": 1.0})
 
 
 @configclass
@@ -62,6 +62,7 @@ class RewardsCfg:
     mimic_loads = RewTerm(func=rewards.mimic_loads, weight=2.0, params={"sharpness": 5.0})
     scuff = RewTerm(func=rewards.scuff, weight=0.0)
     hover = RewTerm(func=rewards.hover, weight=0.0)
+    stance = RewTerm(func=rewards.stance, weight=0.0, params={"scale": 0.2})
     velocity = RewTerm(func=rewards.velocity_error, weight=-2.5, params={"scale": 0.4})
     drift = RewTerm(func=rewards.drift, weight=-3.5, params={"scale": 0.2})
     direction = RewTerm(func=rewards.direction_error, weight=-2.0, params={"scale": 0.5})

@@ -33,6 +33,7 @@ class SynergyAction(ActionTerm):
     """
 
     cfg: Any
+    _env: Any
 
     def __init__(self, cfg: Any, env: Any) -> None:
         self._robot = env.scene[cfg.asset_name]

@@ -24,6 +24,8 @@ class SynergyActionCfg(ActionTermCfg):
     """No stride is fitted beyond this, in m/s."""
     clearance: float = 0.03
     """The least height of the taught sole in mid-swing, in metres."""
+    retraction: float = 0.0
+    """The most by which the taught leg is drawn back so that it lands on time, in radians."""
     tension: float = 0.0
     """How hard the muscles that take the weight tense about each landing of a walk, in N m/kg."""
     frequency_scale: float = 1.0

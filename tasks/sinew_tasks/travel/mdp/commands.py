@@ -32,6 +32,7 @@ class Pace(CommandTerm):
     """
 
     cfg: Any
+    _env: Any
 
     def __init__(self, cfg: Any, env: Any) -> None:
         super().__init__(cfg, env)

@@ -52,11 +52,15 @@ def start_in_stride(env: Any, env_ids: Any, angle: float, speed: float, heading:
     action.forget()
 
 
-def shove(env: Any, env_ids: Any, speed: float) -> None:
-    """Change a floating body's velocity by up to ``speed`` m/s, in any horizontal direction."""
+def shove(env: Any, env_ids: Any, speed: float, standing: float = 1.0) -> None:
+    """Change a floating body's velocity by up to ``speed`` m/s, in any horizontal direction.
+
+    One that stands cannot step to save itself, and gets the share ``standing`` of that.
+    """
     robot = env.scene["robot"]
     if not robot.is_fixed_base:
         velocity = robot.data.root_com_vel_w.torch[env_ids].clone()
         size, angle = torch.rand_like(velocity[:, :2]).unbind(dim=1)
-        velocity[:, :2] += torch.view_as_real(torch.polar(speed * size.sqrt(), 2 * math.pi * angle))
+        size = speed * size.sqrt() * (standing + (1 - standing) * goal(env).stepping[env_ids])
+        velocity[:, :2] += torch.view_as_real(torch.polar(size, 2 * math.pi * angle))
         robot.write_root_com_velocity_to_sim_index(root_velocity=velocity, env_ids=env_ids)

@@ -58,7 +58,7 @@ class Repertoire:
         self.legs = leg_joints(rig)
         self.pelvis, self.names, self._poser = self.legs.pelvis, self.legs.names, Poser(rig, self.legs)
         self.trunk = self.legs.trunk
-        fitted = [fit_stride(self._poser, gait, speed, cfg.clearance) for gait, speed in cfg.strides()]
+        fitted = [fit_stride(self._poser, gait, speed, cfg.clearance, cfg.retraction) for gait, speed in cfg.strides()]
         typical = min(fitted, key=lambda stride: abs(stride.speed - 1.2)).poses.mean(axis=0)
         self.musculature = known = study_muscles(self._poser, typical)
         self._signs = np.array(self.legs.signs + [1.0] * (len(known.columns) - len(self.names)))
@@ -124,8 +124,7 @@ class Repertoire:
         return Taught(**dict(zip((each.name for each in fields(Taught)), self._look_up(0, phase, blend), strict=True)))
 
     def starts(self, phase: torch.Tensor, blend: torch.Tensor) -> tuple[torch.Tensor, ...]:
-        """The articulation's joint positions and speeds, the pelvis's pose and velocity, the excitations and their
-        slope against the phase, each (N, K)."""
+        """Joint positions and speeds, the pelvis's pose and velocity, excitations and their slopes, each (N, K)."""
         return self._look_up(1, phase, blend)
 
     def blend_at(self, speed: torch.Tensor, running: torch.Tensor) -> torch.Tensor:

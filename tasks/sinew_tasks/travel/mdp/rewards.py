@@ -30,6 +30,11 @@ def mimic_feet(env: Any, sharpness: float) -> torch.Tensor:
     return 1 / (1 + sharpness * errors(env).feet.square().sum(dim=(1, 2)))
 
 
+def stance(env: Any, scale: float) -> torch.Tensor:
+    """From 0 to 1, for a body that stands with its feet out of place; half at ``scale`` metres."""
+    return _bounded(errors(env).feet[..., :2].flatten(1).norm(dim=1), scale) * (1 - goal(env).stepping)
+
+
 def mimic_loads(env: Any, sharpness: float) -> torch.Tensor:
     """1 when each foot bears the taught load; ``sharpness`` is per square body weight, of the larger load or of 1."""
     off = errors(env)
