@@ -1,6 +1,7 @@
 # Sinew-Imitate-v0, starting from the walker's network for Sinew-Velocity-v0.
 version: 1
 env:
+  actions: {cpg: {retraction: 0.12, tension: 0.3}}
   rewards:
     alive: {weight: 7.0}
     mimic_ankles: {weight: 4.0}

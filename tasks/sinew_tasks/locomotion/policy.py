@@ -69,6 +69,8 @@ def load_walk_policy(path: Path | None, body: Body) -> WalkPolicy:
     path = path or shipped_policy(body)
     weights, facts = load_policy(path)
     check_body(facts, body.muscle_names, str(path))
+    if "roles" in facts:
+        raise SinewError(f"{path}: a policy for locomotion on command. This needs one of Sinew-Walk-v0.")
     try:
         if max(facts["network"]["widths"]) > 8192:
             raise ValueError("a layer is over 8192 wide")

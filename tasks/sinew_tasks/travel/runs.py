@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from sinew.anatomy.library import load_body
+from sinew.anatomy.limbs import leg_joints
 from sinew.anatomy.rig import build_rig
 from sinew.control.policy_file import load_policy
 from sinew.control.presets import Tuning
@@ -33,10 +34,12 @@ def _wants_walk_task(settings: TravelSettings, preset: bool) -> bool:
     """Whether to use ``Sinew-Walk-v0``: its policies learned to follow a retuned CPG, and one is for planar bodies."""
     if settings.policy:
         return "roles" not in load_policy(settings.policy)[1]
-    body, walker = load_body(settings.body), load_policy(CONFIG / "policies" / "walker.safetensors")[1]
+    body, walker = load_body(settings.body), load_policy(CONFIG / "policies" / "velocity_walker.safetensors")[1]
+    if body.muscle_names != walker["muscles"]:
+        return False
     retuned = preset or settings.cpg_frequency != 1 or settings.cpg_amplitude != 1
     plain = settings.task == VELOCITY and settings.cpg_left == settings.cpg_right == 1
-    return body.muscle_names == walker["muscles"] and (build_rig(body).floating is None or (retuned and plain))
+    return (retuned and plain) or leg_joints(build_rig(body)).roles != walker["roles"]
 
 
 def walk(
