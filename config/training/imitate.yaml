@@ -7,6 +7,6 @@ env:
     mimic_ankles: {weight: 4.0}
     scuff: {weight: -2.0}
 agent:
-  max_iterations: 100
+  max_iterations: 120
   actor: {distribution_cfg: {init_std: 0.4}}
   algorithm: {desired_kl: 0.04, cooling: 120, patience: 2}

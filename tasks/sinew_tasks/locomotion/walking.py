@@ -90,22 +90,29 @@ class Walk:
         return self.poses_of(self.state()[None])[0]
 
 
-@contextmanager
-def open_walk(settings: WalkSettings) -> Iterator[Walk]:
-    """Start a walk. Bad files are refused before the simulator starts."""
-    policy = load_walk_policy(settings.policy, load_body(settings.body))
-    cfg = task_cfg(TASK, settings.num_envs, settings.seed, settings.device)
+def running_cfg(task: str, settings: WalkSettings, policy: WalkPolicy) -> Any:
+    """A task's config to run ``policy`` in: no rewards or shoves, and only a real fall ends an episode."""
+    cfg = task_cfg(task, settings.num_envs, settings.seed, settings.device)
     cfg.sim.dt, cfg.decimation = cfg.sim.dt * cfg.decimation / settings.substeps, settings.substeps
     cfg.sim.render_interval = cfg.scene.feet.history_length = settings.substeps
     cfg.scene.robot.spawn.body, cfg.rewards = settings.body, {}
     cfg.terminations.time_out = cfg.terminations.stumbled = cfg.events.shove = None
     cfg.terminations.fallen.params = {"lowest": 0.7, "most_lean": 0.7}
-    if not settings.rough_start:
-        cfg.events.start.params = {"angle": 0.01, "speed": 0.05, "heading": 0.05, "roll": 0.0}
-    action, wanted = cfg.actions.cpg, cfg.commands.goal
+    action = cfg.actions.cpg
     for name, value in policy.action.items():
         setattr(action, name, value)
     action.frequency_scale, action.amplitude_scale = settings.cpg_frequency, settings.cpg_amplitude
+    return cfg
+
+
+@contextmanager
+def open_walk(settings: WalkSettings) -> Iterator[Walk]:
+    """Start a walk. Bad files are refused before the simulator starts."""
+    policy = load_walk_policy(settings.policy, load_body(settings.body))
+    cfg = running_cfg(TASK, settings, policy)
+    if not settings.rough_start:
+        cfg.events.start.params = {"angle": 0.01, "speed": 0.05, "heading": 0.05, "roll": 0.0}
+    action, wanted = cfg.actions.cpg, cfg.commands.goal
     action.phase_mode = settings.phase_mode
     wanted.speed, wanted.turn, wanted.cadence = (settings.speed,) * 2, (settings.turn,) * 2, (1.0, 1.0)
     with open_env(TASK, cfg) as env:

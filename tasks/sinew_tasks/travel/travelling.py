@@ -11,9 +11,9 @@ from sinew.anatomy.library import load_body
 from sinew.anatomy.rig import build_rig
 from sinew.errors import SinewError
 from sinew.motion.recording import Recording
-from sinew_tasks.launch import open_env, task_cfg
+from sinew_tasks.launch import open_env
 from sinew_tasks.locomotion.policy import WalkPolicy
-from sinew_tasks.locomotion.walking import Walk
+from sinew_tasks.locomotion.walking import Walk, running_cfg
 from sinew_tasks.travel.ground import terrain_cfg
 from sinew_tasks.travel.policy import load_travel_policy, shipped_policy
 from sinew_tasks.travel.recordings import gait_of
@@ -84,18 +84,10 @@ def open_travel(task: str, settings: TravelSettings, seconds: float, cases: Sequ
         raise SinewError(f"{settings.body}: {task} needs a body that is free to move in every direction.")
     for recording in cases if task == IMITATE else ():
         gait_of(recording)
-    cfg = task_cfg(task, settings.num_envs, settings.seed, settings.device)
-    cfg.sim.dt, cfg.decimation = cfg.sim.dt * cfg.decimation / settings.substeps, settings.substeps
-    cfg.sim.render_interval = cfg.scene.feet.history_length = settings.substeps
-    cfg.scene.robot.spawn.body, cfg.rewards = settings.body, {}
-    cfg.terminations.time_out = cfg.terminations.stumbled = cfg.events.shove = None
-    cfg.terminations.fallen.params = {"lowest": 0.7, "most_lean": 0.7}
+    cfg = running_cfg(task, settings, policy)
     if not settings.rough_start:
         cfg.events.start.params = {"angle": 0.005, "speed": 0.02, "heading": 0.02}
     action, wanted = cfg.actions.cpg, cfg.commands.goal
-    for name, value in policy.action.items():
-        setattr(action, name, value)
-    action.frequency_scale, action.amplitude_scale = settings.cpg_frequency, settings.cpg_amplitude
     action.left_scale, action.right_scale = settings.cpg_left, settings.cpg_right
     wanted.resampling_time_range = (1e9, 1e9)
     if task == GOAL:

@@ -50,7 +50,9 @@ class ObservationsCfg:
 @configclass
 class EventsCfg:
     start = EventTerm(func=events.start_in_stride, mode="reset", params={"angle": 0.02, "speed": 0.1, "heading": 0.1})
-    shove = EventTerm(func=events.shove, mode="interval", interval_range_s=(2.5, 6.0), params={"speed": 0.4, "standing": 1.0})
+    shove = EventTerm(
+        func=events.shove, mode="interval", interval_range_s=(2.5, 6.0), params={"speed": 0.4, "standing": 1.0}
+    )
 
 
 @configclass
