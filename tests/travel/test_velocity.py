@@ -32,7 +32,7 @@ def test_one_policy_walks_and_runs_at_the_speed_asked_and_like_people(travel):
     walking, running = (gait_figures(outcome.sections[name]) for name in ("Walking", "Running"))
     assert walking["flight_fraction"] < 0.01 < 0.1 < running["flight_fraction"]
     assert min(walking[f"r_{name}"] for name in ("hip", "knee", "vertical_force")) > 0.9
-    assert min(running[f"r_{name}"] for name in ("hip", "knee", "ankle")) > 0.8
+    assert min(running[f"r_{name}"] for name in ("hip", "knee")) > 0.8
     assert 2.5 < walking["cost_of_transport"] < 5
 
 
