@@ -19,6 +19,8 @@ from sinew_tasks.travel.policy import load_travel_policy, shipped_policy
 from sinew_tasks.travel.recordings import gait_of
 from sinew_tasks.travel.settings import GOAL, IMITATE, TERRAIN, TravelSettings
 
+STOPPING = 2.3
+"""A stop that begins this many radians into a step ends with the feet side by side."""
 LONGEST_LANE = 300.0
 """In metres."""
 
@@ -89,7 +91,7 @@ def open_travel(task: str, settings: TravelSettings, seconds: float, cases: Sequ
         cfg.events.start.params = {"angle": 0.005, "speed": 0.02, "heading": 0.02}
     action, wanted = cfg.actions.cpg, cfg.commands.goal
     action.left_scale, action.right_scale = settings.cpg_left, settings.cpg_right
-    wanted.resampling_time_range = (1e9, 1e9)
+    wanted.resampling_time_range, wanted.stopping = (1e9, 1e9), STOPPING
     if task == GOAL:
         wanted.speed, wanted.distance = (settings.speed,) * 2, (5.0, 5.0)
     else:

@@ -69,6 +69,8 @@ class PaceCfg(CommandTermCfg):
     """The most by which the speed follows its goal, in m/s^2. The turn follows at twice this, in rad/s^2."""
     easing: float = 0.25
     """The deceleration of the last steps before standing, in m/s^2."""
+    stopping: float = 0.0
+    """Those last steps wait until the phase is this far into a step, of pi radians. Training tries every phase."""
     direction: float = 0.0
     """The direction at the start of an episode, in radians from +x."""
 

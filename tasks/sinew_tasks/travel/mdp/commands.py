@@ -105,7 +105,9 @@ class Pace(CommandTerm):
         self.drift += (off.velocity[:, :2] - self.drift) * (step / MEMORY) * (self._env.episode_length_buf > 0)[:, None]
         most = self.cfg.acceleration * step
         slowing = torch.where(self.speed > STEPPING, most, self.cfg.easing * step)
+        waiting = (self.speed >= STEPPING) & (drive(self._env).cpg.phase % math.pi < self.cfg.stopping)
         self.speed += torch.maximum(self.asked_speed - self.speed, -slowing).clamp(max=most)
+        self.speed.clamp_(min=STEPPING * waiting)
         self.turn += (self.asked_turn * self.stepping - self.turn).clamp(-2 * most, 2 * most)
         self._running += (1.0 * (self.speed > BREAKING) - self._running).clamp(-step / SHIFTING, step / SHIFTING)
         behind = off.heading * self.turn.sign() > MOST_LEAD

@@ -14,7 +14,7 @@ TURNING_SPEED = 0.45
 """The speed while the point is not ahead, in m/s."""
 BRAKING = 0.4
 """In m/s^2."""
-ARRIVED, STRAYED = 0.15, 0.45
+ARRIVED, STRAYED = 0.21, 0.45
 """The body stops with the point this few metres ahead, and sets off again if it ends up that far from it."""
 
 
