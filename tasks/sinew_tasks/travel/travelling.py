@@ -20,7 +20,7 @@ from sinew_tasks.travel.recordings import gait_of
 from sinew_tasks.travel.settings import GOAL, IMITATE, TERRAIN, TravelSettings
 
 STOPPING = 2.3
-"""A stop that begins this many radians into a step ends with the feet side by side."""
+"""The stops that begin this many radians into a step, or later, topple least."""
 LONGEST_LANE = 300.0
 """In metres."""
 
