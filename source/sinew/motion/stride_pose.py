@@ -7,7 +7,7 @@ from sinew.anatomy.kinematics import Array, bone_frames, bone_jacobians, transfo
 from sinew.anatomy.limbs import LegJoints
 from sinew.anatomy.rig import Rig
 from sinew.anatomy.sides import feet
-from sinew.motion.gait_footing import soles, undersides
+from sinew.motion.gait_footing import link_frames, soles, undersides
 
 ARMS = {
     "arm_flex": (0.0, 0.8),
@@ -47,7 +47,7 @@ class Poser:
         trunk = self._masses * ~motions[:, self.columns].any(axis=(1, 2))
         hip = next(joint for joint in rig.joints if joint.coordinate.name == legs.names[0])
         above = self._center(self._posture(np.zeros(1)), trunk)[0] - hip.pin.anchor
-        above += legs.pelvis.origin - self._pelvis_place()
+        above += legs.pelvis.origin - link_frames(rig, legs.pelvis, body.default_pose[None])[0, :3, 3]
         self._resting_lean = float(np.arctan2(above[0], max(above[2], 0.2)))
         self._resting_lean += RECLINE * ("flex_extension" in body.free_coordinates)
         self.feet, flat = feet(rig), undersides(rig, body.default_pose[None])[0, :, 0]
@@ -55,11 +55,6 @@ class Poser:
         self._ends = [
             [[at for at in side if abs(flat[at] - end(flat[side])) < 0.025] for end in (min, max)] for side in firm
         ]
-
-    def _pelvis_place(self) -> Array:
-        bone, place = next(iter(self.legs.pelvis.bones.items()))
-        frame = bone_frames(self.body, self.body.default_pose)[self.body.bone_index[bone]]
-        return self.ground @ (frame @ np.linalg.inv(place))[:3, 3]
 
     def _center(self, poses: Array, masses: Array) -> Array:
         centers = transform(bone_frames(self.body, poses), [bone.center_of_mass for bone in self.body.bones])

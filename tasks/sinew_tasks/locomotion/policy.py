@@ -7,7 +7,7 @@ from typing import Any
 from sinew.anatomy.body import Body
 from sinew.anatomy.rig import build_rig
 from sinew.control.dual_module import DualModule
-from sinew.control.policy_file import VERSION, load_policy
+from sinew.control.policy_file import VERSION, Weights, load_policy
 from sinew.errors import SinewError, first_line
 from sinew.files import CONFIG
 from sinew.motion.gait import load_gait
@@ -58,6 +58,15 @@ class WalkPolicy:
     action: dict[str, Any]
 
 
+def network_of(weights: Weights, facts: dict[str, Any]) -> DualModule:
+    """The stored network, ready to run. The caller turns what a damaged file raises into a message."""
+    if max(facts["network"]["widths"]) > 8192:
+        raise ValueError("a layer is over 8192 wide")
+    network = ARCHITECTURES[facts.get("architecture", "dual")](**facts["network"])
+    network.load_state_dict({name[4:]: weight for name, weight in weights.items() if name.startswith("mlp.")})
+    return network.eval().requires_grad_(False)
+
+
 def shipped_policy(body: Body) -> Path:
     """The walker's policy, planar if ``body`` does not float."""
     planar = build_rig(body).floating is None
@@ -72,14 +81,11 @@ def load_walk_policy(path: Path | None, body: Body) -> WalkPolicy:
     if "roles" in facts:
         raise SinewError(f"{path}: a policy for locomotion on command. This needs one of Sinew-Walk-v0.")
     try:
-        if max(facts["network"]["widths"]) > 8192:
-            raise ValueError("a layer is over 8192 wide")
-        network = ARCHITECTURES[facts.get("architecture", "dual")](**facts["network"])
-        network.load_state_dict({name[4:]: weight for name, weight in weights.items() if name.startswith("mlp.")})
+        network = network_of(weights, facts)
         action = {name: float(facts["action"][name]) for name in GAINS}
         if "rhythm_gain" in facts["action"]:
             action["rhythm_gain"] = float(facts["action"]["rhythm_gain"])
         action["gait"] = load_gait(facts["action"]["gait"]).to_json()  # type: ignore[assignment]
     except (LookupError, TypeError, ValueError, RuntimeError) as error:
         raise SinewError(f"{path}: a damaged policy: {first_line(error)}") from None
-    return WalkPolicy(network.eval().requires_grad_(False), action)
+    return WalkPolicy(network, action)

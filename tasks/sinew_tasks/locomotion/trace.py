@@ -124,29 +124,29 @@ class Trace:
         peak, load = np.concatenate(peaks), self.load * counted[..., None]
         down = self.load[counted] > LIFTED
         figures = {
-            "upright_fraction": _mean(self.up[-1]),
+            "upright_fraction": finite_mean(self.up[-1]),
             "speed_mean": _ratio(self.speed[counted].sum(), counted.sum()),
             "cadence": 60 / gaps.mean() if len(gaps) else 0.0,
             "alternation": _ratio(self.alternated[counted].sum(), self.stepped[counted].sum()),
             "foot_slip": _ratio((self.slip * load).sum(), load.sum()),
             "peak_ground_force": _ratio(peak.sum(), len(peak)),
-            "duty_factor": _mean(down),
-            "flight_fraction": _mean(~down.any(axis=1)),
+            "duty_factor": finite_mean(down),
+            "flight_fraction": finite_mean(~down.any(axis=1)),
         }
         if self.heading is not None:
-            figures["turn_rate"] = _mean(self.turn_rates())
+            figures["turn_rate"] = finite_mean(self.turn_rates())
         if self.feet is not None:
             lengths, durations = self.steps()
-            figures["step_length"] = _mean(lengths)
+            figures["step_length"] = finite_mean(lengths)
             figures["symmetry"], figures["time_symmetry"] = _symmetry(lengths), _symmetry(durations)
         if self.power is not None:
             speed = figures["speed_mean"]
-            figures["metabolic_rate"] = rate = _mean(self.power[counted])
+            figures["metabolic_rate"] = rate = finite_mean(self.power[counted])
             figures["cost_of_transport"] = rate / speed if speed > STANDING else np.nan
         return figures
 
 
-def _mean(values: Any) -> float:
+def finite_mean(values: Any) -> float:
     """The mean of the finite values, or NaN if there are none."""
     finite = values[np.isfinite(values)]
     return float(finite.mean(dtype=float)) if finite.size else np.nan
@@ -154,7 +154,7 @@ def _mean(values: Any) -> float:
 
 def _symmetry(sides: Array) -> float:
     """The lesser of each pair (N, 2) over the greater, averaged afterwards so that opposite limps do not cancel."""
-    return _mean(_ratio(sides.min(axis=1).clip(min=0), sides.max(axis=1)))
+    return finite_mean(_ratio(sides.min(axis=1).clip(min=0), sides.max(axis=1)))
 
 
 def _ratio(amount: Any, count: Any) -> Any:

@@ -6,12 +6,11 @@ from typing import Any
 from sinew.anatomy.body import Body
 from sinew.anatomy.limbs import leg_joints
 from sinew.anatomy.rig import build_rig
-from sinew.control.dual_module import DualModule
 from sinew.control.policy_file import VERSION, load_policy
 from sinew.errors import SinewError, first_line
 from sinew.files import CONFIG
 from sinew.motion.gait import load_gait
-from sinew_tasks.locomotion.policy import WalkPolicy, check_body
+from sinew_tasks.locomotion.policy import WalkPolicy, check_body, network_of
 from sinew_tasks.travel.agents.layout import sense_signs
 from sinew_tasks.travel.mdp.access import drive
 
@@ -55,13 +54,10 @@ def load_travel_policy(path: Path, body: Body) -> tuple[WalkPolicy, tuple[float,
             raise SinewError(
                 f"{path}: trained for another body. This one {difference}. Train with `sinew train --body`."
             )
-        if max(facts["network"]["widths"]) > 8192:
-            raise ValueError("a layer is over 8192 wide")
-        network = DualModule(**facts["network"])
-        network.load_state_dict({name[4:]: weight for name, weight in weights.items() if name.startswith("mlp.")})
+        network = network_of(weights, facts)
         action: dict[str, Any] = {name: float(facts["action"][name]) for name in NUMBERS if name in facts["action"]}
         action |= {name: load_gait(facts["action"][name]).to_json() for name in GAITS}
         slowest, fastest = map(float, facts["speeds"])
     except (LookupError, TypeError, ValueError, RuntimeError) as error:
         raise SinewError(f"{path}: a damaged policy: {first_line(error)}") from None
-    return WalkPolicy(network.eval().requires_grad_(False), action), (slowest, fastest)
+    return WalkPolicy(network, action), (slowest, fastest)

@@ -12,7 +12,7 @@ from sinew.anatomy.kinematics import Array
 from sinew.anatomy.limbs import SAGITTAL_ROLES
 from sinew.motion.gait_comparison import pearson
 from sinew.motion.gait_cycles import LIFTED, cycles
-from sinew_tasks.locomotion.trace import Trace
+from sinew_tasks.locomotion.trace import Trace, finite_mean
 from sinew_tasks.travel.mdp.commands import BREAKING
 from sinew_tasks.travel.recordings import gait_of
 from sinew_tasks.travel.travelling import Travel
@@ -42,11 +42,6 @@ class Outcome:
     sections: dict[str, Trace] = field(default_factory=dict)
 
 
-def _mean(values: Any) -> float:
-    finite = values[np.isfinite(values)]
-    return float(finite.mean()) if finite.size else math.nan
-
-
 def _spread(travel: Travel, span: tuple[float, float]) -> Array:
     """Speeds (N,) evenly over ``span``, as far as the policy was trained."""
     low, high = max(span[0], travel.speeds[0]), min(span[1], travel.speeds[1])
@@ -63,9 +58,9 @@ def speeds(travel: Travel, go: Go, seconds: float) -> Outcome:
     error, running, flying = np.abs(trace.speeds() - asked), asked > RUNNING, asked > FLYING
     flight = ((trace.load < LIFTED).all(axis=2) & trace.counted).sum(axis=0) / trace.counted.sum(axis=0).clip(min=1)
     succeeded = trace.up[-1] & (error <= np.where(running, RUNNING_ERROR, WALKING_ERROR))
-    figures = {"upright_fraction": trace.up[-1].mean(), "walking_error": _mean(error[~running])}
+    figures = {"upright_fraction": trace.up[-1].mean(), "walking_error": finite_mean(error[~running])}
     if flying.any():
-        figures |= {"running_error": _mean(error[running]), "flight_fraction": _mean(flight[flying])}
+        figures |= {"running_error": finite_mean(error[running]), "flight_fraction": finite_mean(flight[flying])}
     gaits = {"Walking": (asked >= 1.1) & (asked <= 1.5), "Running": flying}
     sections = {name: trace.of(chosen) for name, chosen in gaits.items() if chosen.any()}
     return Outcome(succeeded & (~flying | (flight >= LEAST_FLIGHT)), figures, sections)
@@ -83,7 +78,7 @@ def starts_and_stops(travel: Travel, go: Go, seconds: float) -> Outcome:
     reached, rest = np.abs(tenths[5].mean(axis=0) - asked), np.abs(tenths[9].mean(axis=0))
     stepping = trace.stepped[-len(tenths[9]) :].any(axis=(0, 2))
     succeeded = trace.up[-1] & (reached <= RUNNING_ERROR) & (rest <= STILL) & ~stepping
-    figures = {"upright_fraction": trace.up[-1].mean(), "speed_at_rest": _mean(rest[trace.up[-1]])}
+    figures = {"upright_fraction": trace.up[-1].mean(), "speed_at_rest": finite_mean(rest[trace.up[-1]])}
     return Outcome(succeeded, figures)
 
 
@@ -95,7 +90,7 @@ def turns(travel: Travel, go: Go, seconds: float) -> Outcome:
     travel.reset()
     trace = go()
     error = np.abs(trace.turn_rates() - asked)
-    figures = {"turn_error": _mean(error), "full_turn_error": _mean(error[order % 4 < 2])}
+    figures = {"turn_error": finite_mean(error), "full_turn_error": finite_mean(error[order % 4 < 2])}
     return Outcome(trace.up[-1] & (error <= TURN_ERROR), {"upright_fraction": trace.up[-1].mean()} | figures)
 
 
@@ -114,7 +109,7 @@ def goals(travel: Travel, go: Go, seconds: float) -> Outcome:
     travel.reset()
     trace = go()
     miss = travel.goal.offset().norm(dim=1).cpu().numpy()
-    figures = {"upright_fraction": trace.up[-1].mean(), "miss": _mean(miss[trace.up[-1]])}
+    figures = {"upright_fraction": trace.up[-1].mean(), "miss": finite_mean(miss[trace.up[-1]])}
     return Outcome(trace.up[-1] & (miss <= NEAR), figures)
 
 
@@ -123,7 +118,7 @@ def lane(travel: Travel, go: Go, place: int) -> Outcome:
     travel.enter_lane(place)
     trace = go(lab=True)
     moving = trace.speeds() >= travel.goal.asked_speed.cpu().numpy() / 2
-    figures = {"upright_fraction": trace.up[-1].mean(), "speed_mean": _mean(trace.speeds())}
+    figures = {"upright_fraction": trace.up[-1].mean(), "speed_mean": finite_mean(trace.speeds())}
     return Outcome(trace.up[-1] & moving, figures, {f"Walking on {travel.drive.terrain.lanes[place]}": trace})
 
 
@@ -140,8 +135,8 @@ def likeness(travel: Travel, go: Go, seconds: float) -> Outcome:
         if len(own := cycles(steps, angles[:, instance], trace.strikes(instance, 0) - 0.5)):
             alike[instance] = pearson(own.mean(axis=0), recorded[which])
     least = np.array(LIKENESS)[reference.flight.cpu().numpy().astype(int)[chosen]]
-    figures = {f"r_{role.split('_')[0]}": _mean(alike[:, place]) for place, role in enumerate(SAGITTAL_ROLES)}
-    figures["speed_error"] = _mean(np.abs(trace.speeds() - travel.goal.asked_speed.cpu().numpy()))
+    figures = {f"r_{role.split('_')[0]}": finite_mean(alike[:, place]) for place, role in enumerate(SAGITTAL_ROLES)}
+    figures["speed_error"] = finite_mean(np.abs(trace.speeds() - travel.goal.asked_speed.cpu().numpy()))
     sections = {f"Following {name[:60]}": trace.of(chosen == at) for at, name in enumerate(recordings) if at in chosen}
     succeeded = trace.up[-1] & (alike >= least[:, None]).all(axis=1)
     return Outcome(succeeded, {"upright_fraction": trace.up[-1].mean()} | figures, sections)
