@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sinew.anatomy.body import Body
+from sinew.motion.props import Ink, Prop, View
 from sinew.motion.terrain import Terrain
 
 
@@ -22,6 +23,9 @@ class Recording:
         origins: Where each instance's ground origin lies in the z-up world, in metres, (N, 3).
         terrain: The ground, if it is not the plane z = 0.
         markers: Each instance's goal, on the ground and in the world as ``origins`` are, in metres, (N, 3).
+        props: The rigid things around the body.
+        inks: The lines that it draws.
+        view: A still camera that suits the motion, in place of one that follows the body.
     """
 
     body: Body
@@ -32,3 +36,6 @@ class Recording:
     origins: NDArray[np.floating]
     terrain: Terrain | None = None
     markers: NDArray[np.floating] | None = None
+    props: tuple[Prop, ...] = ()
+    inks: tuple[Ink, ...] = ()
+    view: View | None = None

@@ -1,0 +1,82 @@
+"""What a recording shows besides the body: things, drawn lines, and where to watch from."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sinew.anatomy.body import NO_ROTATION, ORIGIN, Quat, Vec3
+
+GREY: Vec3 = (0.6, 0.6, 0.6)
+
+
+@dataclass(frozen=True)
+class Piece:
+    """One solid of a prop.
+
+    Args:
+        shape: Its kind.
+        size: In metres: a box's half extents, a sphere's radius, or else the radius and the half length along z.
+            A capsule's caps add to that length.
+        position: Its centre in the prop's frame, in metres.
+        rotation: Its rotation in the prop's frame, xyzw.
+        color: Red, green and blue as a screen shows them, from 0 to 1.
+    """
+
+    shape: Literal["box", "sphere", "cylinder", "capsule"]
+    size: Vec3
+    position: Vec3 = ORIGIN
+    rotation: Quat = NO_ROTATION
+    color: Vec3 = GREY
+
+
+@dataclass(frozen=True, eq=False)
+class Prop:
+    """A rigid thing, of which each of N instances has its own, over T frames.
+
+    Args:
+        name: Any text.
+        pieces: The solids that it is made of.
+        poses: Position in metres, then xyzw rotation, in the z-up world: (T, N, 7), or (1, N, 7) if it stays put.
+    """
+
+    name: str
+    pieces: tuple[Piece, ...]
+    poses: NDArray[np.floating]
+
+
+@dataclass(frozen=True, eq=False)
+class Ink:
+    """A line that grows as a pen moves while it is down, for each of N instances over T frames.
+
+    Args:
+        name: Any text.
+        points: The pen's tip in the z-up world, in metres, (T, N, 3).
+        down: Whether the pen is drawing, (T, N).
+        width: Of the line, in metres.
+        color: Red, green and blue as a screen shows them, from 0 to 1.
+    """
+
+    name: str
+    points: NDArray[np.floating]
+    down: NDArray[np.bool_]
+    width: float
+    color: Vec3
+
+
+@dataclass(frozen=True)
+class View:
+    """A still camera.
+
+    Args:
+        center: What it looks at, from the first instance's origin, in metres.
+        extent: The radius of the sphere that it fits in the picture, in metres.
+        azimuth: Where it stands, in radians anticlockwise from +x, the way the body faces.
+        elevation: How far above the horizontal it stands, in radians.
+    """
+
+    center: Vec3
+    extent: float
+    azimuth: float
+    elevation: float
