@@ -23,6 +23,8 @@ LAYERS = ("bones", "muscles", "skin")
 DEFAULT_LAYERS = ("bones", "muscles")
 SKIN_COLOR = (0.76, 0.73, 0.7)
 
+_BUST_SHARE = 0.4
+
 
 class Detail(NamedTuple):
     """How finely to draw a body that is at least ``pixels`` across in the picture."""
@@ -61,6 +63,7 @@ class Figure:
 
         self._start_bones = np.array([body.bone_index.get(name, 0) for name in self.strands.start_bones], dtype=int)
         rest = self.place(body.default_pose[None])
+        self._hangs = bool(rest.bounds[0, 0, 2] < -0.15)
         chords = (rest.lines[0, :, -1] - rest.lines[0, :, 0])[:, None]
         self._across_axes = np.abs(chords @ rest.frames[0, self._start_bones, :3, :3])[:, 0].argmin(axis=-1)
 
@@ -81,6 +84,19 @@ class Figure:
         """The low and high corners (..., 2, 3) of the box around bones at ``frames`` (..., B, 4, 4)."""
         corners = self._corners @ frames[..., :3, :3].swapaxes(-1, -2) + frames[..., None, :3, 3]
         return np.stack([corners.min(axis=(-3, -2)), corners.max(axis=(-3, -2))], axis=-2)
+
+    def has_floor(self, boxes: Array) -> bool:
+        """Whether a body with the bounds ``boxes`` (K, 2, 3) is above z = 0. An arm or a neck may hang below it."""
+        return bool(np.median(boxes[:, 0, 2]) > (-0.08 if self._hangs else -0.2))
+
+    def subject(self, boxes: Array) -> Array:
+        """What to frame of the bounds ``boxes`` (..., 2, 3): all, or a legless body's head and shoulders."""
+        names = self.body.bone_index
+        if not (self._hangs and "skull" in names and "pelvis" not in names):
+            return boxes
+        cropped = boxes.copy()
+        cropped[..., 0, 2] += (1 - _BUST_SHARE) * (boxes[..., 1, 2] - boxes[..., 0, 2])
+        return cropped
 
     def shapes(
         self, placed: Placed, levels: ArrayLike, detail: Detail = DETAILS[0], layers: Collection[str] = DEFAULT_LAYERS

@@ -1,20 +1,23 @@
 """A recording as pictures."""
 
 from collections.abc import Collection, Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
 from sinew.errors import SinewError, closest
+from sinew.motion.props import View
 from sinew.motion.recording import Recording
 from sinew.render.figure import DEFAULT_LAYERS, LAYERS, Figure
 from sinew.render.playhead import COLORINGS, marker_places, sample, spread_out
+from sinew.render.prop_checks import check_view
+from sinew.render.prop_shapes import PropShapes
 from sinew.render.renderer import Renderer
 from sinew.render.scene import Camera, Look
 from sinew.render.scenery import flag_shape, terrain_shape
-from sinew.render.shots import plan_shots
+from sinew.render.shots import behind_the_front, plan_shots, view_shot
 from sinew.render.strands import level_colors
 
 _POSES_AT_ONCE = 512
@@ -30,6 +33,7 @@ class FilmCfg:
         color: What colours the muscles: ``activation``, or ``force`` over the maximum isometric force.
         layers: Any of ``bones``, ``muscles`` and ``skin``.
         device: ``cpu`` or ``cuda:N``; None is the first GPU, else the CPU.
+        view: A still camera, in place of the recording's own or the one that follows the body.
     """
 
     size: tuple[int, int] | None = None
@@ -37,6 +41,7 @@ class FilmCfg:
     color: str = "activation"
     layers: Collection[str] = DEFAULT_LAYERS
     device: str | None = None
+    view: View | None = None
 
     def __post_init__(self) -> None:
         for what, names, known in (("colour by", [self.color], COLORINGS), ("show", self.layers, LAYERS)):
@@ -45,6 +50,8 @@ class FilmCfg:
                     raise SinewError(f"Cannot {what} {name!r}.{closest(name, known)} Use {', '.join(known)}.")
         if self.fps is not None and not 1 <= self.fps <= 240:
             raise SinewError(f"Cannot draw {self.fps:g} frames a second. Use 1 to 240.")
+        if self.view is not None:
+            check_view(self.view, "FilmCfg")
 
 
 def follow(figure: Figure, recording: Recording, times: NDArray, aspect: float) -> list[tuple[Camera, Look]]:
@@ -54,7 +61,11 @@ def follow(figure: Figure, recording: Recording, times: NDArray, aspect: float) 
     key_times = np.linspace(start, end, int(np.ceil((end - start) * rate)) + 1)
     batches = np.array_split(key_times, min(len(key_times), -(-len(key_times) * len(origins) // _POSES_AT_ONCE)))
     boxes = [figure.bounds(figure.frames(sample(recording, batch)[0], origins)) for batch in batches]
-    return plan_shots(key_times, np.concatenate(boxes), times, aspect, recording.terrain)
+    boxes = np.concatenate(boxes)
+    ground = recording.terrain is None and figure.has_floor(boxes[:, 0])
+    if recording.view is not None:
+        return [view_shot(recording.view, origins[0], aspect, ground)] * len(times)
+    return plan_shots(key_times, figure.subject(boxes), times, aspect, ground, recording.terrain)
 
 
 def frame_times(recording: Recording, fps: float) -> NDArray[np.float64]:
@@ -70,17 +81,23 @@ def pictures(
     if "skin" in cfg.layers and not recording.body.skins:
         raise SinewError(f"{recording.body.name} has no skin to show. Show its bones and muscles.")
     renderer, figure, origins = Renderer(*size, device=cfg.device), Figure(recording.body), spread_out(recording)
-    shots, count = iter(follow(figure, recording, times, size[0] / size[1])), len(origins)
+    view = cfg.view or recording.view
+    shots = iter(follow(figure, replace(recording, view=view), times, size[0] / size[1]))
+    shown = slice(None) if view is None else behind_the_front(view, origins)
+    things, origins = PropShapes(recording, shown), origins[shown]
+    count = len(origins)
     legend = _Legend(cfg.color, size) if "muscles" in cfg.layers and recording.body.muscles else None
     markers = marker_places(recording)
-    flags = [] if markers is None else [flag_shape(markers)]
+    flags = [] if markers is None else [flag_shape(markers[shown])]
     batch = max(_POSES_AT_ONCE // count, 1)
     for first in range(0, len(times), batch):
-        poses, levels = sample(recording, times[first : first + batch], cfg.color)
+        moments = times[first : first + batch]
+        poses, levels = (values[:, shown] for values in sample(recording, moments, cfg.color))
         placed = figure.place(poses.reshape(len(poses) * count, -1), np.tile(origins, (len(poses), 1)))
         for index, (frame_levels, (camera, look)) in enumerate(zip(levels, shots, strict=False)):
             instances = placed[index * count : (index + 1) * count]
             shapes = figure.shapes_in_view(instances, frame_levels, camera, size, cfg.layers)
+            shapes += things.props(moments[index]) + things.inks(moments[index])
             if recording.terrain is not None:
                 shapes.append(terrain_shape(recording.terrain, camera, look))
             picture = renderer.render(shapes + flags, camera, look)

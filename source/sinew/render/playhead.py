@@ -6,13 +6,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sinew.errors import SinewError
+from sinew.motion.props import Ink
 from sinew.motion.recording import Recording
+from sinew.render.prop_checks import FARTHEST, check_props
+from sinew.render.scene import unit
 
 COLORINGS = ("activation", "force")
 
 _JUMP = 0.5
 """Radians or metres. A coordinate that moves this far in one frame was reset, or its angle wrapped."""
-_FARTHEST = 1e5
+_PROP_JUMP = 1.0
+"""Metres. As ``_JUMP``, with room for a kicked ball."""
 
 
 def check_recording(recording: Recording, source: object) -> None:
@@ -30,14 +34,22 @@ def check_recording(recording: Recording, source: object) -> None:
     if not (np.isfinite(recording.times).all() and (np.diff(recording.times) > 0).all()):
         raise SinewError(f"{source}: the recording's times must rise.")
     for name, places in (("origins", recording.origins), ("markers", recording.markers)):
-        if places is not None and not (np.abs(places) < _FARTHEST).all():
-            raise SinewError(f"{source}: the recording's {name} must be within {_FARTHEST:g} m.")
+        if places is not None and not (np.abs(places) < FARTHEST).all():
+            raise SinewError(f"{source}: the recording's {name} must be within {FARTHEST:g} m.")
+    check_props(recording, source)
 
 
 def select(recording: Recording, frames: slice = slice(None), instances: slice = slice(None)) -> Recording:
     """Some frames of some instances."""
     arrays = {name: getattr(recording, name)[frames, instances] for name in ("poses", "activations", "forces")}
     arrays["markers"] = None if recording.markers is None else recording.markers[instances]
+    arrays["props"] = tuple(
+        replace(prop, poses=prop.poses[frames if len(prop.poses) > 1 else slice(None), instances])
+        for prop in recording.props
+    )
+    arrays["inks"] = tuple(
+        replace(ink, points=ink.points[frames, instances], down=ink.down[frames, instances]) for ink in recording.inks
+    )
     return replace(recording, times=recording.times[frames], origins=recording.origins[instances], **arrays)
 
 
@@ -60,7 +72,7 @@ def excerpt(
 
 def drawable(poses: NDArray[np.floating], default: NDArray[np.floating]) -> NDArray[np.floating]:
     """``poses`` (..., C), with ``default`` (C,) for any that blew up."""
-    return np.where((np.abs(poses) < _FARTHEST).all(axis=-1, keepdims=True), poses, default)
+    return np.where((np.abs(poses) < FARTHEST).all(axis=-1, keepdims=True), poses, default)
 
 
 def sample(recording: Recording, times: ArrayLike, color: str = "activation") -> tuple[NDArray, NDArray]:
@@ -79,6 +91,36 @@ def sample(recording: Recording, times: ArrayLike, color: str = "activation") ->
     if color == "force":
         levels = levels / np.maximum([muscle.max_isometric_force for muscle in recording.body.muscles], 1e-9)
     return start + (end - start) * share, levels
+
+
+def is_placed(poses: NDArray[np.floating]) -> NDArray[np.bool_]:
+    """Which of a prop's ``poses`` (..., 7) can be drawn, (...)."""
+    return (np.abs(poses) < FARTHEST).all(axis=-1) & (np.abs(poses[..., 3:]) > 1e-6).any(axis=-1)
+
+
+def prop_poses(poses: NDArray[np.floating], times: NDArray, time: float) -> NDArray[np.floating]:
+    """Where a prop is at ``time``, given its ``poses`` (T or 1, N, 7) at ``times``: (N, 7), less those not placed."""
+    place = np.interp(time, times, np.arange(len(times))) if len(poses) > 1 else 0.0
+    start, end = (
+        np.where(is_placed(poses[int(at)])[:, None], poses[int(at)], np.nan) for at in (place, np.ceil(place))
+    )
+    first, second = unit(start[:, 3:]), unit(end[:, 3:])
+    second = np.where((first * second).sum(axis=1, keepdims=True) < 0, -second, second)
+    start, end = np.hstack([start[:, :3], first]), np.hstack([end[:, :3], second])
+    glides = (np.abs(end - start)[:, :3] <= _PROP_JUMP).all(axis=1, keepdims=True)
+    now = np.where(glides, start + (end - start) * (place % 1), start if place % 1 < 0.5 else end)
+    return now[is_placed(now)]
+
+
+def ink_strokes(ink: Ink) -> tuple[NDArray[np.intp], NDArray[np.floating]]:
+    """The frame (S,) at which each straight stroke is drawn, rising, and its two ends (S, 2, 3). A touch is a dot."""
+    down = np.asarray(ink.down, dtype=bool) & (np.abs(ink.points) < FARTHEST).all(axis=-1)
+    points = np.where(down[..., None], ink.points, 0.0)
+    before = np.roll(points, 1, axis=0)
+    steps = np.abs(points - before).max(axis=-1)
+    joined = np.pad(down[:-1], ((1, 0), (0, 0))) & (steps <= _JUMP)
+    drawn = down & ~(joined & (steps == 0))
+    return np.nonzero(drawn)[0], np.stack([np.where(joined[..., None], before, points), points], axis=2)[drawn]
 
 
 def spread_out(recording: Recording) -> NDArray[np.floating]:

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.interpolate import CubicSpline
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
+from sinew.motion.props import View
 from sinew.motion.terrain import Terrain
 from sinew.render.scene import Camera, Look, Triple, view_axes
 from sinew.render.scenery import ground_heights
@@ -16,6 +17,9 @@ Array = NDArray[np.float64]
 FOV = 28.0
 MOST_IN_A_GROUP = 6
 """Up to this many instances stay in view together. With more, the camera starts on the first and draws back."""
+
+_IN_PLACE = 0.5
+"""Metres. Bodies whose middles roam less than this get a still camera."""
 
 
 def aim(azimuth: ArrayLike, elevation: ArrayLike) -> Array:
@@ -38,10 +42,29 @@ def fitting_distance(boxes: Array, target: Array, direction: Array, aspect: floa
     return max(float(np.quantile(needs.max(axis=(1, 2)), share)), 0.05)
 
 
+def view_shot(view: View, origin: ArrayLike, aspect: float, ground: bool) -> tuple[Camera, Look]:
+    """The camera and light of ``view``, for a first instance at ``origin`` (3,)."""
+    target, half_angle = np.add(origin, view.center), np.arctan(np.tan(np.radians(FOV) / 2) * min(aspect, 1.0))
+    position = target + view.extent / np.sin(half_angle) * aim(view.azimuth, view.elevation)
+    return Camera(position, target, fov=FOV), Look(ground=ground, light=lit_from_beside(view.azimuth))
+
+
+def behind_the_front(view: View, origins: NDArray) -> NDArray[np.intp]:
+    """The indices of the instances at ``origins`` (N, 3) that do not stand between the view and its subject."""
+    ahead = (origins - origins[0]) @ aim(view.azimuth, 0.0)
+    return np.flatnonzero(ahead <= max(np.dot(view.center, aim(view.azimuth, 0.0)) + view.extent, 0.0))
+
+
 def plan_shots(
-    key_times: Array, boxes: Array, times: Array, aspect: float, terrain: Terrain | None = None
+    key_times: Array, boxes: Array, times: Array, aspect: float, ground: bool, terrain: Terrain | None = None
 ) -> list[tuple[Camera, Look]]:
-    """A camera and its light for each of ``times``, given every instance's box (K, N, 2, 3) at even ``key_times``."""
+    """A camera and its light for each of ``times``, given every instance's box (K, N, 2, 3) at even ``key_times``.
+
+    ``ground`` is whether to draw the plane z = 0.
+    """
+    roaming = np.ptp(boxes.mean(axis=2)[..., :2], axis=0).max()
+    if terrain is None and boxes.shape[1] <= MOST_IN_A_GROUP and roaming < _IN_PLACE:
+        return [_still_shot(boxes.reshape(-1, 2, 3), aspect, ground)] * len(times)
     step = key_times[1] - key_times[0] if len(key_times) > 1 else 1.0
     count, duration = boxes.shape[1], key_times[-1] - key_times[0]
 
@@ -93,13 +116,19 @@ def plan_shots(
     track = np.column_stack([track, azimuths])
     if len(key_times) > 1:
         track = CubicSpline(key_times, track)(times)
-    # A model that hangs about its origin, as an arm or a neck may, has no floor.
-    ground = terrain is None and bool(np.median(boxes[:, 0, 0, 2]) > -0.2)
     shots = []
     for *target, log_distance, elevation, azimuth in np.broadcast_to(track, (len(times), 6)):
         camera = Camera(target + np.exp(log_distance) * aim(azimuth, elevation), target, fov=FOV)
         shots.append((camera, Look(ground=ground, light=lit_from_beside(azimuth))))
     return shots
+
+
+def _still_shot(boxes: Array, aspect: float, ground: bool) -> tuple[Camera, Look]:
+    """A three-quarter view of all ``boxes`` (K, 2, 3)."""
+    azimuth, target = np.radians(-50), (boxes[:, 0].min(axis=0) + boxes[:, 1].max(axis=0)) / 2
+    direction = aim(azimuth, np.radians(10))
+    position = target + 1.05 * fitting_distance(boxes, target, direction, aspect) * direction
+    return Camera(position, target, fov=FOV), Look(ground=ground, light=lit_from_beside(azimuth))
 
 
 def _rises(terrain: Terrain, targets: Array, distances: Array, azimuths: Array) -> Array:

@@ -20,11 +20,12 @@ from sinew.motion.terrain import Terrain
 from sinew.render import usd_cast
 from sinew.render.playhead import check_recording, select
 from sinew.render.usd_cast import Cast
+from sinew.render.usd_props import author_props, stored_props, values_per_instance
 from sinew.render.usd_scenery import stored_markers, stored_terrain
 
 MAX_BYTES = 16 * 2**30
 MAX_VALUES = 2**30
-"""Of poses, activations and forces together: 4 GiB of memory."""
+"""Of poses, activations, forces, props and inks together: 4 GiB of memory."""
 
 
 @contextmanager
@@ -56,6 +57,8 @@ def write_recording(recording: Recording, path: str | Path, progress: Callable[[
             if progress:
                 progress(min(first + step + 1, frames), frames)
         cast.finish(layer)
+        stage = Usd.Stage.Open(layer)
+        author_props(stage.GetDefaultPrim(), recording, [cast.code(time) for time in recording.times])
 
 
 class RecordingWriter:
@@ -183,7 +186,7 @@ def _read(stage: Usd.Stage, source: str) -> Recording:
     clock = root.GetAttribute(usd_cast.TIME_ATTRIBUTE)
     codes = clock.GetTimeSamples() if clock else []
     widths = {"poses": len(body.coordinates), "activations": len(body.muscles), "forces": len(body.muscles)}
-    if len(codes) * len(origins) * sum(widths.values()) > MAX_VALUES:
+    if len(codes) * len(origins) * (sum(widths.values()) + 2 * values_per_instance(root)) > MAX_VALUES:
         raise SinewError(f"{source}: {len(codes)} frames of {len(origins)} instances are over the limit of 4 GiB.")
     arrays = {field: np.empty((len(codes), len(origins), width), np.float32) for field, width in widths.items()}
     for field, name in usd_cast.DATA_ATTRIBUTES.items():
@@ -191,4 +194,5 @@ def _read(stage: Usd.Stage, source: str) -> Recording:
             arrays[field][frame] = values(name, code, arrays[field].shape[1:])
     times = np.array([values(usd_cast.TIME_ATTRIBUTE, code, ()) for code in codes])
     terrain, markers = stored_terrain(root, source), stored_markers(root, source)
-    return Recording(body=body, times=times, origins=origins, terrain=terrain, markers=markers, **arrays)
+    things = stored_props(root, codes, len(origins), source)
+    return Recording(body=body, times=times, origins=origins, terrain=terrain, markers=markers, **arrays, **things)

@@ -10,12 +10,12 @@ from sinew.anatomy.usd import author_body
 from sinew.motion.recording import Recording
 from sinew.render.figure import Figure, Placed
 from sinew.render.playhead import marker_places, sample, spread_out
-from sinew.render.shots import plan_shots
+from sinew.render.shots import plan_shots, view_shot
 from sinew.render.usd_puppets import MOVING_TYPES, Puppets
 from sinew.render.usd_scenery import show_flags, show_terrain, store_scenery
 from sinew.render.usd_set import ASPECT, dress_stage
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 CODES_PER_SECOND = 30.0
 
 ROOT = Sdf.Path("/Recording")
@@ -40,7 +40,7 @@ class Cast:
         self.body, self._figure = start.body, Figure(start.body)
         self._origins, self._places, self._start = np.asarray(start.origins), spread_out(start), float(start.times[0])
         self._terrain, self._markers, self._flags = start.terrain, start.markers, marker_places(start)
-        self._puppets = Puppets(self._figure, len(self._origins))
+        self._puppets, self._view = Puppets(self._figure, len(self._origins)), start.view
         rate = (len(start.times) - 1) / max(float(start.times[-1]) - self._start, 1e-9)
         shown_rate = np.clip(_SHOWN_BYTES_PER_SECOND / max(self._puppets.frame_bytes, 1), *_SHOWN_RATES)
         self.stride = max(min(int(np.ceil(rate / shown_rate - 1e-3)), int(rate / _SHOWN_RATES[0])), 1)
@@ -100,7 +100,11 @@ class Cast:
         times, boxes = np.array(list(self._boxes)), np.array(list(self._boxes.values()), dtype=float)
         key_times = np.linspace(times[0], times[-1], min(len(times), int((times[-1] - times[0]) * 5) + 2))
         nearest = np.interp(key_times, times, np.arange(len(times))).round().astype(int)
-        shots = plan_shots(key_times, boxes[nearest], times, ASPECT, self._terrain)
+        ground = self._terrain is None and self._figure.has_floor(boxes[:, 0])
+        if self._view is None:
+            shots = plan_shots(key_times, self._figure.subject(boxes[nearest]), times, ASPECT, ground, self._terrain)
+        else:
+            shots = [view_shot(self._view, self._places[0], ASPECT, ground)] * len(times)
         box = np.array([boxes.min(axis=(0, 1, 2)), boxes.max(axis=(0, 1, 2))])
         stage = Usd.Stage.Open(layer)
         dress_stage(stage, box, np.array([self.code(time) for time in times]), shots)

@@ -1,0 +1,85 @@
+"""A recording's props and inks as shapes for the renderer."""
+
+from collections import defaultdict
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.spatial.transform import Rotation
+
+from sinew.motion.props import Ink, Prop
+from sinew.motion.recording import Recording
+from sinew.render.playhead import ink_strokes, prop_poses, spread_out
+from sinew.render.scene import Shape, unit
+from sinew.render.solids import Solid, capsule, is_flat, merged, prop_solids
+
+_ON_THE_GROUND = 0.03
+
+
+class PropShapes:
+    """The props and inks of a recording's ``instances``, which are indices, or by default all."""
+
+    def __init__(self, recording: Recording, instances: NDArray | slice = slice(None)) -> None:
+        self._times, shifts = recording.times, (spread_out(recording) - recording.origins)[instances]
+        self._props: list[tuple[NDArray, list[Shape]]] = []
+        for prop, solids in zip(recording.props, prop_solids(recording.props), strict=True):
+            poses = prop.poses[:, instances] + np.pad(shifts, ((0, 0), (0, 4)))
+            self._props.append((poses, _unplaced(prop, solids, recording.origins[0, 2])))
+        inks = [
+            replace(ink, points=ink.points[:, instances] + shifts, down=ink.down[:, instances])
+            for ink in recording.inks
+        ]
+        self._inks = [_whole_line(ink) for ink in inks]
+
+    def props(self, time: float) -> list[Shape]:
+        """The props at ``time`` seconds, as the same meshes in the same order at every time."""
+        shapes = []
+        for poses, unplaced in self._props:
+            placements = _matrices(prop_poses(poses, self._times, time))[:, None]
+            shapes += [replace(shape, placements=placements) for shape in unplaced]
+        return shapes
+
+    def inks(self, time: float) -> list[Shape]:
+        """What has been drawn by ``time`` seconds."""
+        return [
+            replace(line, placements=np.asarray(line.placements)[: np.searchsorted(self._times[frames], time + 1e-6)])
+            for frames, line in self._inks
+        ]
+
+
+def _unplaced(prop: Prop, solids: list[Solid], ground: float) -> list[Shape]:
+    """A shape for each colour, since the renderer smooths the edge between two shapes but not one within a shape."""
+    groups, first = defaultdict(list), _matrices(prop_poses(prop.poses[:1, :1], np.zeros(1), 0.0))
+    for piece, solid in zip(prop.pieces, solids, strict=True):
+        # A mat's shadow is too thin to see, and would coarsen the others.
+        heights = solid.vertices @ first[:, 2, :3].T + first[:, 2, 3]
+        is_mat = is_flat(piece) and bool((np.abs(heights.max(axis=0) - ground) < _ON_THE_GROUND).any())
+        groups[tuple(piece.color), is_mat].append(solid)
+    shapes = []
+    for (color, is_mat), group in groups.items():
+        vertices, faces, normals = merged(group)
+        shapes.append(Shape(vertices, faces, color, normals, gloss=0.0 if is_mat else 0.2, casts_shadow=not is_mat))
+    return shapes
+
+
+def _matrices(poses: NDArray) -> NDArray:
+    """Matrices (N, 4, 4) of ``poses`` (N, 7)."""
+    matrices = np.tile(np.eye(4), (len(poses), 1, 1))
+    if len(poses):
+        matrices[:, :3, :3], matrices[:, :3, 3] = Rotation.from_quat(poses[:, 3:]).as_matrix(), poses[:, :3]
+    return matrices
+
+
+def _whole_line(ink: Ink) -> tuple[NDArray, Shape]:
+    """The frame (S,) at which each stroke ends, and the strokes as capsules whose two caps are rigid parts."""
+    frames, ends = ink_strokes(ink)
+    along = unit(ends[:, 1] - ends[:, 0] + (0, 0, 1e-9))
+    across = unit(np.cross(along, np.eye(3)[np.abs(along).argmin(axis=1)]))
+    placements = np.tile(np.eye(4, dtype=np.float32), (len(ends), 2, 1, 1))
+    placements[..., :3, :3] = np.stack([across, np.cross(along, across), along], axis=-1)[:, None]
+    placements[..., :3, 3] = ends
+    # The caps start a hair apart, which keeps the faces between them.
+    vertices, faces, normals = capsule(ink.width / 2, 1e-3 * ink.width, sides=8)
+    parts = np.repeat([0, 1], len(vertices) // 2)
+    line = Shape(vertices, faces, ink.color, normals, gloss=0.0, placements=placements, parts=parts, casts_shadow=False)
+    return frames, line
