@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from sinew.render.bones import BONE_COLOR, bone_meshes
 from sinew.render.figure import SKIN_COLOR
-from sinew.render.scene import Look, unit
+from sinew.render.scene import Look, Shape, unit
 from sinew.render.strands import TENDON_COLOR, level_colors
 from sinew_tasks.studio.desk import Sight, Viewing
 from sinew_tasks.studio.staging import Staged
@@ -45,7 +45,9 @@ class BrowserScene:
             staged.placed.frames[..., :3, 3] -= self._focus
             staged.placed.lines[:] -= self._focus
             for name, mesh in self._meshes.items():
-                mesh.visible = name.partition("/")[0] in viewing.layers
+                mesh.visible = name.partition("/")[0] in (*viewing.layers, "props")
+            for number, shape in enumerate(sight.props):
+                self._show_prop(f"props/{number}", shape)
             if "bones" in viewing.layers:
                 frames = staged.placed.frames
                 turns = Rotation.from_matrix(frames[..., :3, :3].reshape(-1, 3, 3), assume_valid=True)
@@ -58,6 +60,19 @@ class BrowserScene:
                     setattr(self._meshes["muscles"], name, values)
             if "skin" in viewing.layers and "skin" in self._meshes:
                 self._meshes["skin"].vertices = staged.skin()[0]
+
+    def _show_prop(self, name: str, shape: Shape) -> None:
+        frames = np.asarray(shape.placements)[:, 0]
+        turns, places = (
+            Rotation.from_matrix(frames[:, :3, :3]).as_quat(scalar_first=True),
+            frames[:, :3, 3] - self._focus,
+        )
+        if name not in self._meshes:
+            mesh, colors = (np.asarray(shape.vertices), np.asarray(shape.faces)), _linear(shape.colors)
+            self._meshes[name] = self._server.scene.add_batched_meshes_simple(
+                f"/world/{name}", *mesh, turns, places, batched_colors=colors, lod="off"
+            )
+        self._meshes[name].batched_positions, self._meshes[name].batched_wxyzs = places, turns
 
     def _recast(self, staged: Staged) -> None:
         scene, count, body = self._server.scene, len(staged.levels), staged.figure.body

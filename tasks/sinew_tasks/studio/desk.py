@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from sinew.errors import SinewError
 from sinew.render.figure import Figure
+from sinew.render.scene import Shape
 
 Job = Generator[str, None, None]
 """Long work in short steps. Each yields a line for the user, and the simulation runs between them."""
@@ -22,6 +23,7 @@ class Sight:
     activations: NDArray
     forces: NDArray
     origins: NDArray
+    props: tuple[Shape, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -15,6 +15,7 @@ from sinew.motion.recording import Recording
 from sinew.render.figure import LAYERS, Figure
 from sinew.render.film import FilmCfg, frame_times, pictures
 from sinew.render.playhead import COLORINGS, excerpt, sample, spread_out
+from sinew.render.prop_shapes import PropShapes
 from sinew.render.usd import load_recording
 from sinew.render.video import VideoWriter
 from sinew_tasks.studio.controls import Control, Section, bound, buttons, typed_path
@@ -37,6 +38,7 @@ class Playback:
         recording = load_recording(typed_path(self.path, "a recording"))
         self._desk.cancel()
         self.recording, self._figure, self._origins = recording, Figure(recording.body), spread_out(recording)
+        self._things = PropShapes(recording)
         self._desk.forms += 1
         self._desk.message = f"Opened {self.path}: {len(recording.origins)} x {recording.body.name}."
         self.seek(recording.times[0])
@@ -46,7 +48,8 @@ class Playback:
         recording = self._opened()
         self.time = float(np.clip(time, recording.times[0], recording.times[-1]))
         (poses, activations), (_, forces) = (sample(recording, [self.time], color) for color in COLORINGS)
-        self._desk.sight = Sight(self._figure, poses[0], activations[0], forces[0], self._origins)
+        props = tuple(self._things.props(self.time))
+        self._desk.sight = Sight(self._figure, poses[0], activations[0], forces[0], self._origins, props)
 
     def play(self) -> None:
         """Play on, or from the start if it has ended."""
