@@ -5,7 +5,7 @@ import torch
 
 from sinew.anatomy.sides import opposites
 from sinew.control.dual_module import DualModule
-from sinew_tasks.travel.agents.soap import Soap
+from sinew.control.soap import Soap
 from sinew_tasks.travel.agents.transfer import transferred
 
 

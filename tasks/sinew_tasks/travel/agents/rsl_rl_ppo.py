@@ -9,11 +9,11 @@ from rsl_rl.algorithms import PPO
 from tensordict import TensorDict
 
 from sinew.control.policy_file import load_checkpoint, load_policy
+from sinew.control.soap import Soap
 from sinew.errors import SinewError
 from sinew_tasks.locomotion.agents.rsl_rl_models import DualModuleActor, MirrorCritic
 from sinew_tasks.locomotion.policy import check_body
 from sinew_tasks.travel.agents.layout import network_layout
-from sinew_tasks.travel.agents.soap import Soap
 from sinew_tasks.travel.agents.transfer import transferred
 from sinew_tasks.travel.policy import policy_facts
 
