@@ -1,5 +1,3 @@
-# pyright: reportInvalidTypeForm=false, reportArgumentType=false, reportOperatorIssue=false, reportIndexIssue=false
-# pyright: reportAttributeAccessIssue=false, reportReturnType=false, reportCallIssue=false
 """The kernels that cast a retina's rays. A hit is a vec4: the normal in the shape's frame, then the distance."""
 
 import warp as wp
@@ -94,7 +92,7 @@ def _intersect(scene: SceneArrays, env: int, shape: int, best: wp.vec4, origin: 
     kind, size = scene.kinds[shape], scene.sizes[env, shape]
     if kind == SPHERE:
         return _sphere(best, origin, ray, size[0])
-    if kind == BOX or kind == BOARD:  # noqa: SIM109, RUF100
+    if kind == BOX or kind == BOARD:
         return _box(best, origin, ray, size)
     if kind == MESH:
         found = wp.mesh_query_ray(scene.meshes[shape], wp.cw_div(origin, size), wp.cw_div(ray, size), best[3])
@@ -117,7 +115,7 @@ def _lit(scene: SceneArrays, env: int, color: wp.vec3, normal: wp.vec3) -> wp.ve
 
 
 @wp.kernel
-def bound(scene: SceneArrays, eyes: wp.array2d(dtype=wp.transform), cones: wp.array3d(dtype=wp.vec4)) -> None:
+def bound(scene: SceneArrays, eyes: wp.array2d[wp.transform], cones: wp.array3d[wp.vec4]) -> None:
     """For each eye and shape, a cone in the eye's frame that holds the shape: its axis, and its cosine."""
     env, eye, shape = wp.tid()
     kind, size = scene.kinds[shape], scene.sizes[env, shape]
@@ -142,13 +140,13 @@ def bound(scene: SceneArrays, eyes: wp.array2d(dtype=wp.transform), cones: wp.ar
 @wp.kernel
 def cast(
     scene: SceneArrays,
-    eyes: wp.array2d(dtype=wp.transform),
-    directions: wp.array2d(dtype=wp.vec3),
-    cones: wp.array3d(dtype=wp.vec4),
-    covered: wp.array2d(dtype=wp.bool),
-    due: wp.array(dtype=wp.bool),
-    signal: wp.array3d(dtype=wp.vec3),
-    hits: wp.array3d(dtype=int),
+    eyes: wp.array2d[wp.transform],
+    directions: wp.array2d[wp.vec3],
+    cones: wp.array3d[wp.vec4],
+    covered: wp.array2d[wp.bool],
+    due: wp.array[wp.bool],
+    signal: wp.array3d[wp.vec3],
+    hits: wp.array3d[int],
 ) -> None:
     """The colour that each photoreceptor sees, and the index of the shape that has it."""
     env, eye, receptor = wp.tid()

@@ -16,7 +16,7 @@ KINDS = ("sphere", "box", "cylinder", "capsule", "board", "mesh")
 Triple = tuple[float, float, float]
 
 
-@dataclass(frozen=True)
+@dataclass
 class Shape:
     """A thing to see. Make one with :func:`sphere`, :func:`box` and their like."""
 
@@ -84,20 +84,20 @@ def _texels(picture: Any) -> torch.Tensor:
 class SceneArrays:
     """A :class:`Scene`, as kernels read it."""
 
-    kinds: wp.array(dtype=int)  # type: ignore
-    meshes: wp.array(dtype=wp.uint64)  # type: ignore
-    mesh_radii: wp.array(dtype=float)  # type: ignore
-    frames: wp.array(dtype=wp.vec3i)  # type: ignore
-    texels: wp.array2d(dtype=wp.vec3)  # type: ignore
-    poses: wp.array2d(dtype=wp.transform)  # type: ignore
-    sizes: wp.array2d(dtype=wp.vec3)  # type: ignore
-    colors: wp.array2d(dtype=wp.vec3)  # type: ignore
-    visible: wp.array2d(dtype=wp.bool)  # type: ignore
-    ground_height: wp.array(dtype=float)  # type: ignore
-    ground_colors: wp.array2d(dtype=wp.vec3)  # type: ignore
-    sky: wp.array(dtype=wp.vec3)  # type: ignore
-    light: wp.array(dtype=wp.vec3)  # type: ignore
-    ambient: wp.array(dtype=float)  # type: ignore
+    kinds: wp.array[int]
+    meshes: wp.array[wp.uint64]
+    mesh_radii: wp.array[float]
+    frames: wp.array[wp.vec3i]
+    texels: wp.array2d[wp.vec3]
+    poses: wp.array2d[wp.transform]
+    sizes: wp.array2d[wp.vec3]
+    colors: wp.array2d[wp.vec3]
+    visible: wp.array2d[wp.bool]
+    ground_height: wp.array[float]
+    ground_colors: wp.array2d[wp.vec3]
+    sky: wp.array[wp.vec3]
+    light: wp.array[wp.vec3]
+    ambient: wp.array[float]
 
 
 class Scene:
