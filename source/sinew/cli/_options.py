@@ -17,3 +17,7 @@ Outputs = Annotated[
         "--output", "-o", help="A file to write: .mp4, .gif, .png, .usd, .mot, .sto or .csv. May be repeated."
     ),
 ]
+Flesh = Annotated[bool, typer.Option("--flesh", help="Simulate flesh over the motion, and show it in videos and USD.")]
+FleshResolution = Annotated[
+    float | None, typer.Option(help="The flesh's cell size in mm, from 8 to 50. Implies --flesh.  [default: 20]")
+]

@@ -1,7 +1,9 @@
 """``sinew play``."""
 
 from sinew.cli._console import DeviceOption, JsonFlag, progress, report, simulating
-from sinew.cli._options import Body, NumEnvs, Outputs, Policy, Seconds, Seed, Task
+from sinew.cli._flesh import with_flesh
+from sinew.cli._options import Body, Flesh, FleshResolution, NumEnvs, Outputs, Policy, Seconds, Seed, Task
+from sinew.errors import SinewError
 
 
 def command(
@@ -12,6 +14,8 @@ def command(
     num_envs: NumEnvs = None,
     seconds: Seconds = None,
     seed: Seed = None,
+    flesh: Flesh = False,
+    flesh_resolution: FleshResolution = None,
     device: DeviceOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -22,5 +26,8 @@ def command(
 
         run, runner = Run(policy, body, num_envs, seconds, seed, device), task_runner(task)
         outputs = [check_output(path, runner.OUTPUT_SUFFIXES) for path in output or ()]
-        figures = runner.play(task, run, outputs, progress)
+        if (flesh or flesh_resolution is not None) and ".mot" not in runner.OUTPUT_SUFFIXES:
+            raise SinewError(f"--flesh: {task} records no skeleton to put flesh on.")
+        with with_flesh(flesh, flesh_resolution, device, outputs, body, num_envs, seconds):
+            figures = runner.play(task, run, outputs, progress)
     report(figures, as_json)

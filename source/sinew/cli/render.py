@@ -7,6 +7,8 @@ from typing import Annotated
 import typer
 
 from sinew.cli._console import DeviceOption, JsonFlag, progress, report, stdout_to_stderr
+from sinew.cli._flesh import with_flesh
+from sinew.cli._options import Flesh, FleshResolution
 from sinew.errors import SinewError
 from sinew.files import check_output
 
@@ -23,7 +25,11 @@ def command(
     size: Annotated[str | None, typer.Option(help="WIDTHxHEIGHT. Default: 960x540, or 640x360 for a GIF.")] = None,
     fps: Annotated[float | None, typer.Option(help="Frames a second. Default: 30, or 25 for a GIF.")] = None,
     color: Annotated[str, typer.Option(help="Colour muscles by activation or force.")] = "activation",
-    show: Annotated[str, typer.Option(help="Any of bones, muscles and skin, with commas.")] = "bones,muscles",
+    show: Annotated[
+        str, typer.Option(help="Any of bones, muscles and skin, with commas. --flesh replaces them.")
+    ] = "bones,muscles",
+    flesh: Flesh = False,
+    flesh_resolution: FleshResolution = None,
     device: DeviceOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -45,8 +51,9 @@ def command(
             if path.resolve() == recording.resolve():
                 raise SinewError(f"{path}: this is the recording itself. Name another file.")
         kept = excerpt(load_recording(recording), str(recording), instance, start, end)
-        for path in paths:
-            with progress(path.name) as update:
-                save_recording(kept, path, update, cfg)
-    seconds = kept.times[-1] - kept.times[0]
+        seconds = kept.times[-1] - kept.times[0]
+        with with_flesh(flesh, flesh_resolution, device, paths, kept.body, len(kept.origins), seconds):
+            for path in paths:
+                with progress(path.name) as update:
+                    save_recording(kept, path, update, cfg)
     report({"instances": len(kept.origins), "frames": len(kept.times), "seconds": seconds, "files": paths}, as_json)

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from sinew.cli._console import DeviceOption, JsonFlag, progress, report, simulating
-from sinew.cli._options import Body, NumEnvs, Outputs, Policy, Seconds, Seed
+from sinew.cli._flesh import with_flesh
+from sinew.cli._options import Body, Flesh, FleshResolution, NumEnvs, Outputs, Policy, Seconds, Seed
 
 
 def command(
@@ -27,6 +28,8 @@ def command(
     cpg_right: Annotated[float, typer.Option(help="Multiplies the right side's CPG output.")] = 1.0,
     preset: Annotated[str | None, typer.Option(help="A built-in preset, or a .yaml file of CPG settings.")] = None,
     policy: Policy = None,
+    flesh: Flesh = False,
+    flesh_resolution: FleshResolution = None,
     device: DeviceOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -47,6 +50,7 @@ def command(
             raise SinewError("--speed: a recording has its own. Leave out --speed or --imitate.")
         outputs = [check_output(path, RECORDING_SUFFIXES) for path in output or [Path("walk.mp4")]]
         anatomy = load_body(body or "walker")
+        fleshed = with_flesh(flesh, flesh_resolution, device, outputs, anatomy, num_envs, seconds)
         tuning = read_preset(preset, anatomy) if preset else Tuning()
         settings = settings_of(
             run,
@@ -65,5 +69,6 @@ def command(
         )
         from sinew_tasks.travel.runs import walk
 
-        figures = walk(settings, seconds or 8.0, outputs, tuning if preset else None, progress)
+        with fleshed:
+            figures = walk(settings, seconds or 8.0, outputs, tuning if preset else None, progress)
     report(figures, as_json)

@@ -11,6 +11,7 @@ from sinew.errors import SinewError, closest
 from sinew.motion.props import View
 from sinew.motion.recording import Recording
 from sinew.render.figure import DEFAULT_LAYERS, LAYERS, Figure
+from sinew.render.flesh import FleshTrack
 from sinew.render.playhead import COLORINGS, marker_places, sample, spread_out
 from sinew.render.prop_checks import check_view
 from sinew.render.prop_shapes import PropShapes
@@ -75,9 +76,11 @@ def frame_times(recording: Recording, fps: float) -> NDArray[np.float64]:
 
 
 def pictures(
-    recording: Recording, times: NDArray, size: tuple[int, int], cfg: FilmCfg
+    recording: Recording, times: NDArray, size: tuple[int, int], cfg: FilmCfg, flesh: FleshTrack | None = None
 ) -> Generator[NDArray[np.uint8], None, None]:
-    """The recording at each of ``times``, (height, width, 3)."""
+    """The recording at each of ``times``, (height, width, 3). ``flesh`` is drawn in place of the layers."""
+    if flesh:
+        cfg = replace(cfg, layers=())
     if "skin" in cfg.layers and not recording.body.skins:
         raise SinewError(f"{recording.body.name} has no skin to show. Show its bones and muscles.")
     renderer, figure, origins = Renderer(*size, device=cfg.device), Figure(recording.body), spread_out(recording)
@@ -97,6 +100,8 @@ def pictures(
         for index, (frame_levels, (camera, look)) in enumerate(zip(levels, shots, strict=False)):
             instances = placed[index * count : (index + 1) * count]
             shapes = figure.shapes_in_view(instances, frame_levels, camera, size, cfg.layers)
+            if flesh:
+                shapes += flesh.shapes(moments[index], instances.frames, shown)
             shapes += things.props(moments[index]) + things.inks(moments[index])
             if recording.terrain is not None:
                 shapes.append(terrain_shape(recording.terrain, camera, look))

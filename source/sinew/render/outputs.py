@@ -1,6 +1,8 @@
 """Saving a recording in whatever format a file's name asks for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 import numpy as np
@@ -10,13 +12,41 @@ from sinew.motion.poses import poses_to_table
 from sinew.motion.recording import Recording
 from sinew.motion.table import TABLE_SUFFIXES, write_table
 from sinew.render.film import FilmCfg, frame_times, pictures
+from sinew.render.flesh import FleshTrack, simulate_flesh
 from sinew.render.playhead import check_recording
 from sinew.render.video import VIDEO_SUFFIXES, VideoWriter, save_picture
+from sinew.tissue.flesh.settings import FRAME, FleshCfg
 
 USD_SUFFIXES = (".usd", ".usda", ".usdc")
 RECORDING_SUFFIXES = (*VIDEO_SUFFIXES, ".png", *USD_SUFFIXES, *TABLE_SUFFIXES)
 
 Progress = Callable[[int, int], None]
+
+_FLESH: ContextVar[tuple[FleshCfg, dict[Recording, FleshTrack]] | None] = ContextVar("flesh", default=None)
+
+
+@contextmanager
+def fleshed(cfg: FleshCfg | None = None) -> Iterator[None]:
+    """Within this block, :func:`save_recording` adds flesh. Files of one recording in a row share one simulation."""
+    token = _FLESH.set((cfg or FleshCfg(), {}))
+    try:
+        yield
+    finally:
+        _FLESH.reset(token)
+
+
+def _flesh(recording: Recording, report: Progress, moment: float | None = None) -> FleshTrack | None:
+    """The flesh that :func:`fleshed` asks for, if any: all of it, or enough to show one ``moment``, in seconds."""
+    if (asked := _FLESH.get()) is None:
+        return None
+    cfg, done = asked
+    if recording not in done:
+        if moment is not None:
+            run_up = min(3, int((moment - recording.times[0]) / FRAME)) * FRAME
+            return simulate_flesh(recording, cfg, (moment - run_up, moment), report)
+        done.clear()
+        done[recording] = simulate_flesh(recording, cfg, None, report)
+    return done[recording]
 
 
 def save_recording(
@@ -35,16 +65,17 @@ def save_recording(
         size, fps = ((640, 360), 25) if suffix == ".gif" else ((960, 540), 30)
         times = frame_times(recording, cfg.fps or fps)
         with VideoWriter(path, cfg.fps or fps) as video:
-            for picture in pictures(recording, times, cfg.size or size, cfg):
+            for picture in pictures(recording, times, cfg.size or size, cfg, _flesh(recording, report)):
                 video.write(picture)
                 report(video.frames, len(times))
     elif suffix in USD_SUFFIXES:
         from sinew.render.usd import write_recording
 
-        write_recording(recording, path, report)
+        write_recording(recording, path, report, _flesh(recording, report))
     elif suffix == ".png":
         middle = np.array([recording.times[len(recording.times) // 2]])
-        save_picture(next(pictures(recording, middle, cfg.size or (960, 540), cfg)), path)
+        flesh = _flesh(recording, report, float(middle[0]))
+        save_picture(next(pictures(recording, middle, cfg.size or (960, 540), cfg, flesh)), path)
         report(1, 1)
     else:
         write_table(poses_to_table(recording.body, recording.times, recording.poses[:, 0]), path)

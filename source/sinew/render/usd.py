@@ -18,8 +18,10 @@ from sinew.files import atomic_path, check_output
 from sinew.motion.recording import Recording
 from sinew.motion.terrain import Terrain
 from sinew.render import usd_cast
+from sinew.render.flesh import FleshTrack
 from sinew.render.playhead import check_recording, select
 from sinew.render.usd_cast import Cast
+from sinew.render.usd_flesh import author_flesh
 from sinew.render.usd_props import author_props, stored_props, values_per_instance
 from sinew.render.usd_scenery import stored_markers, stored_terrain
 
@@ -44,7 +46,12 @@ def _reason(error: Any) -> str:
     return " ".join(next((each.commentary for each in error.args if hasattr(each, "commentary")), "").split())[:300]
 
 
-def write_recording(recording: Recording, path: str | Path, progress: Callable[[int, int], None] | None = None) -> None:
+def write_recording(
+    recording: Recording,
+    path: str | Path,
+    progress: Callable[[int, int], None] | None = None,
+    flesh: FleshTrack | None = None,
+) -> None:
     """Write a whole recording as one .usd, .usda or .usdc file."""
     path = check_output(path, SUFFIXES)
     check_recording(recording, path)
@@ -59,6 +66,8 @@ def write_recording(recording: Recording, path: str | Path, progress: Callable[[
         cast.finish(layer)
         stage = Usd.Stage.Open(layer)
         author_props(stage.GetDefaultPrim(), recording, [cast.code(time) for time in recording.times])
+        if flesh:
+            author_flesh(stage.GetDefaultPrim(), recording, flesh, cast.code)
 
 
 class RecordingWriter:

@@ -1,13 +1,15 @@
 """Finding where the skin meets itself.
 
-Probes are skin vertices. Each is paired with the nearest probe that faces it and was well away from it at rest.
+Probes are skin vertices. Each is paired with the nearest probe that faces it and can move apart from it.
 """
+
+# pyright: reportInvalidTypeForm=false
 
 import numpy as np
 import warp as wp
 
 from sinew.tissue.flesh.arrays import put, put_points
-from sinew.tissue.flesh.forces import MOST_CONTACT_PRESSURE, Points, embedded, press_contacts
+from sinew.tissue.flesh.forces import MOST_CONTACT_PRESSURE, Points, embedded, press_contacts, vec8i
 from sinew.tissue.flesh.lattice import Embedding
 from sinew.tissue.flesh.material import SHEAR_MODULUS
 from sinew.tissue.flesh.surface import Surface, vertex_areas
@@ -46,9 +48,18 @@ def _take_probes(
     facing[probe] = wp.normalize(normals[chosen[probe]])
 
 
+@wp.func
+def _share_a_node(first: vec8i, second: vec8i) -> bool:
+    for pair in range(64):  # noqa: SIM110
+        if first[pair >> 3] == second[pair & 7]:
+            return True
+    return False
+
+
 @wp.kernel
 def _pair(
     grid: wp.uint64,
+    nodes: wp.array[vec8i],
     rest: wp.array[wp.vec3],
     rest_facing: wp.array[wp.vec3],
     width: wp.array[float],
@@ -71,8 +82,12 @@ def _pair(
                 apart = rest[probe] - rest[other]
                 distance = wp.length(apart)
                 # The two sides of a squeezed hand also face opposite ways, each behind the other.
-                back_to_back = wp.dot(apart, rest_facing[probe] - rest_facing[other]) > distance
-                if distance > wp.sqrt(squared) + 0.5 * spacing and not (back_to_back and distance < 3.0 * REACH):
+                behind = wp.dot(apart, rest_facing[probe] - rest_facing[other])
+                able = distance > wp.sqrt(squared) + 0.5 * spacing and (behind < distance or distance > 3.0 * REACH)
+                # Faces that were close at rest need cells of their own, or no force could part them.
+                if not able and behind < -0.5 * distance:
+                    able = not _share_a_node(nodes[probe], nodes[other])
+                if able:
                     best, least = other, squared
     held = float(0.0)
     if best >= 0:
@@ -125,6 +140,7 @@ class SelfContact:
         self._grid.build(self._now[0], REACH)
         inputs = [
             self._grid.id,
+            self._probes.nodes,
             *self._rest,
             self._widths,
             *self._now,

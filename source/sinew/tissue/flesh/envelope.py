@@ -1,6 +1,7 @@
 """A skin for a body that has none: a padded, smoothed hull around each bone and the muscles beside it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,8 @@ _PADDING = 0.012
 _GRID = 0.012
 _BLEND = 0.012
 """All in metres: the fat over a hull, the size of the skin's faces, and how far its weights blend at a joint."""
+_BROAD = 0.17
+"""Metres. A bone of the trunk is at least this wide, and longer than a skull."""
 _MOST_STEPS = 200
 _AROUND = np.vstack([np.eye(3), -np.eye(3), (2 * CORNERS - 1) / np.sqrt(3)])
 
@@ -39,32 +42,28 @@ def _width(cloud: Array) -> float:
 
 
 def _with_muscles(body: Body, pose: Array, clouds: list[Array]) -> list[Array]:
-    """Meshes' ``clouds`` of points (P, 3), the long ones with the bellies beside them, and then each belly alone."""
+    """Meshes' ``clouds`` of points (P, 3), long ones with the bellies beside them, then each muscle in thirds."""
     if not body.muscles:
         return clouds
     muscles, lines = muscle_lines(body, pose)
     proximal = np.broadcast_to(np.sin(np.pi * np.linspace(0, 1, lines.shape[1]) ** 0.7), lines.shape[:2])
     radii = np.sqrt(spindle_sections(body, muscles, lines, proximal) / np.pi)
-    outlines = lines[:, :, None] + 0.8 * radii[..., None, None] * _AROUND
+    outlines = lines[:, :, None] + 0.9 * radii[..., None, None] * _AROUND
     owners = np.repeat(np.arange(len(clouds)), [len(cloud) for cloud in clouds])
     nearest = owners[KDTree(np.vstack(clouds)).query(lines)[1]]
     # A hull around a pelvis and its muscles would web the thighs together.
     long = [np.ptp(cloud, axis=0).max() > 2.5 * _width(cloud) for cloud in clouds]
     limbs = [np.vstack([cloud, *outlines[(nearest == index) & long[index]]]) for index, cloud in enumerate(clouds)]
-    return limbs + list(outlines.reshape(len(outlines), -1, 3))
+    return limbs + [part.reshape(-1, 3) for outline in outlines for part in np.array_split(outline, 3)]
 
 
-def _bridges(body: Body, clouds: dict[int, Array]) -> Iterator[Array]:
-    """The facing ends of each bone and the nearest of like width above it, whose hull fills a waist or a knee."""
-    parents = {body.bone_index[joint.child]: body.bone_index.get(joint.parent, -1) for joint in body.joints}
-    for bone, cloud in clouds.items():
-        above = parents.get(bone, -1)
-        while above >= 0 and (above not in clouds or _width(clouds[above]) < 0.6 * _width(cloud)):
-            above = parents.get(above, -1)
-        if above >= 0:
-            pair = cloud, clouds[above]
-            gaps = np.concatenate([KDTree(other).query(own)[0] for own, other in (pair, pair[::-1])])
-            yield np.vstack(pair)[gaps <= gaps.min() + 0.5 * min(map(_width, pair))]
+def _waists(clouds: Iterable[Array]) -> Iterator[Array]:
+    """The facing ends of broad bones, such as a pelvis and a chest, whose hull fills the gap between them."""
+    trunk = [cloud for cloud in clouds if _width(cloud) > _BROAD and np.ptp(cloud, axis=0).max() > 1.45 * _BROAD]
+    for pair in combinations(trunk, 2):
+        gaps = np.concatenate([KDTree(other).query(own)[0] for own, other in (pair, pair[::-1])])
+        if gaps.min() < _BROAD:
+            yield np.vstack(pair)[gaps <= gaps.min() + _BROAD]
 
 
 def _surface_net(field: Array) -> tuple[Array, NDArray]:
@@ -75,7 +74,7 @@ def _surface_net(field: Array) -> tuple[Array, NDArray]:
         here, there = field[tuple(starts.T)], field[tuple((starts + step).T)]
         around = starts[:, None] - np.array([across + up, up, 0 * up, across])
         cells = np.ravel_multi_index(tuple(np.moveaxis(around, -1, 0)), field.shape)
-        quads.append(np.where(here[:, None] < 0, cells, cells[:, ::-1]))
+        quads.append(np.where(here[:, None] < 0, cells, np.flip(cells, axis=1)))
         crossings.append(starts + np.outer(here / (here - there), step))
     corners = np.unique(np.vstack(quads), return_inverse=True)[1].reshape(-1, 4)
     sums = [np.bincount(corners.ravel(), along.repeat(4)) for along in np.vstack(crossings).T]
@@ -89,16 +88,19 @@ def envelope(body: Body) -> Skin:
     frames = bone_frames(body, pose)
     meshes = [(index, mesh) for index, bone in enumerate(body.bones) for mesh in bone.meshes if len(mesh.vertices)]
     owners = np.array([index for index, _ in meshes])
-    clouds = _with_muscles(body, pose, [transform(frames[index], mesh.vertices) for index, mesh in meshes])
-    whole = {int(bone): np.vstack([clouds[n] for n in np.flatnonzero(owners == bone)]) for bone in np.unique(owners)}
-    clouds += _bridges(body, whole)
+    bare = [transform(frames[index], mesh.vertices) for index, mesh in meshes]
+    clouds, whole = _with_muscles(body, pose, bare), np.unique(owners)
+    bones = [np.vstack([bare[n] for n in np.flatnonzero(owners == bone)]) for bone in whole]
+    clouds += _waists(bones)
     hulls, points = [_planes(cloud) for cloud in clouds], np.vstack(clouds)
 
     size = max(_GRID, np.ptp(points, axis=0).max() / _MOST_STEPS)
     origin = points.min(axis=0) - 7 * size
     field = np.full(np.ceil(np.ptp(points, axis=0) / size).astype(int) + 15, 3 * size)
     for cloud, planes in zip(clouds, hulls, strict=True):
-        low, high = ((np.array([cloud.min(axis=0), cloud.max(axis=0)]) - origin) / size).astype(int) + [[-3], [5]]
+        low, high = ((np.array([cloud.min(axis=0), cloud.max(axis=0)]) - origin) / size).astype(int) + np.array(
+            [[-3], [5]]
+        )
         box = tuple(map(slice, low, high))
         heights = _height(planes, origin + size * (low + np.indices(high - low).reshape(3, -1).T))
         field[box] = np.minimum(field[box], heights.reshape(high - low))
@@ -106,7 +108,7 @@ def envelope(body: Body) -> Skin:
     vertices = origin + size * vertices
 
     heights = np.full((len(vertices), max(len(whole), 4)), np.inf)
-    for column, planes in zip(np.searchsorted(list(whole), owners), hulls, strict=False):
+    for column, planes in zip(np.searchsorted(whole, owners), hulls, strict=False):
         heights[:, column] = np.minimum(heights[:, column], _height(planes, vertices))
     influences = np.argsort(heights, axis=1)[:, :4]
     nearest = np.take_along_axis(heights, influences, axis=1)
@@ -115,7 +117,7 @@ def envelope(body: Body) -> Skin:
         "envelope",
         (Mesh("surface", vertices.astype(np.float32), faces.astype(np.int32)),),
         tuple(body.bones[bone].name for bone in whole),
-        tuple(np.linalg.inv(frames[list(whole)])[:, :3].ravel().tolist()),
+        tuple(np.linalg.inv(frames[whole])[:, :3].ravel().tolist()),
         tuple(np.minimum(influences, len(whole) - 1).ravel().tolist()),
         tuple((weights / weights.sum(axis=1, keepdims=True)).ravel().tolist()),
     )

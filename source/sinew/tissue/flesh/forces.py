@@ -4,6 +4,8 @@ With ``commit``, a kernel also keeps the multipliers that it has worked out (the
 to ``stiffness`` what the preconditioner needs of each node: its elastic stiffness and its springs', in N/m.
 """
 
+# pyright: reportInvalidTypeForm=false
+
 from typing import Any
 
 import warp as wp

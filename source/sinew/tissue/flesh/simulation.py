@@ -12,10 +12,11 @@ from sinew.tissue.flesh.solver import MOST_ROUNDS, TOLERANCE, LatticeSolver
 
 GRAVITY = 9.81
 
-_LONGEST_TURN = 0.2
+_LONGEST_TURN = 0.3
 """Radians. A joint that turns farther than this is taken there in stages."""
 _MOST_STAGES = 16
 _TRUST = 0.8
+"""How much of the last step's correction goes into the next guess."""
 _CUT = 0.5
 """Metres. A body that moves this far in one step was put there, and its flesh feels no jolt."""
 

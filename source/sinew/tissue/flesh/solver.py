@@ -22,8 +22,7 @@ from sinew.tissue.flesh.surface import Surface
 TOLERANCE = 1e-4
 """In metres. A solve ends once a round moves the flesh less than this, as a root mean square."""
 MOST_ROUNDS = 8
-_RESCUE_ROUNDS = 24
-"""How many more it may take while a tetrahedron is inverted."""
+"""A solve may take three times as many while a tetrahedron is inverted."""
 _STEPS_A_ROUND = 10
 _LEAST_FILL = 0.2
 """A cell with less flesh than this is as stiff as if it had this much, or its empty corners would flap."""
@@ -127,7 +126,7 @@ class LatticeSolver:
         slides = put(np.zeros_like(anchors) if shafts is None else shafts, wp.vec3, device)
         target, seconds = coasting or (start, np.inf)
         inertia, target = self._tensor(np.repeat(self.masses / seconds**2, 3)), self._tensor(target)
-        weight, stiffness = self._tensor(np.outer(self.masses, acceleration)), self._levels.stiffness
+        weight, stiffness = self._tensor(np.outer(self.masses, np.asarray(acceleration))), self._levels.stiffness
 
         def gradient(point: Tensor, commit: bool = False) -> Tensor:
             self._flat_positions.copy_(point)
@@ -140,7 +139,7 @@ class LatticeSolver:
             return self._flat.clone()
 
         descent = Descent(gradient, self._precondition, 0.5 * self._spacing)
-        for number in range(1, rounds + _RESCUE_ROUNDS + 1):
+        for number in range(1, 3 * rounds + 1):
             self.rounds = number
             # A guess's errors say nothing of the pressures.
             learn = self._cells.learn = self.rounds > 1
