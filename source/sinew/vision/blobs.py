@@ -13,9 +13,13 @@ wp.set_module_options({"enable_backward": False, "max_unroll": 1})
 
 KEPT = wp.constant(10)
 """The most blobs for one eye. Those with the fewest photoreceptors are dropped."""
+LARGEST = wp.constant(1.0)
+"""Steradians. A larger blob is the sky, the ground or a wall."""
 FEATURES = 8
 
-vec8 = wp.types.vector(FEATURES, wp.float32)
+
+class vec8(wp.types.vector(FEATURES, wp.float32)):
+    """A blob's features."""
 
 
 @wp.struct
@@ -100,6 +104,8 @@ def _group(
             sums += wp.vec3(logits[env, eye, receptor], brightness, brightness * brightness) * weight
             if receptor >= receptors - mosaic.spokes:
                 rim = 1.0
+        if area > LARGEST:
+            continue
         first, sums = first / area, sums / area
         direction = wp.normalize(start + first)
         across = wp.identity(3, float) - wp.outer(direction, direction)

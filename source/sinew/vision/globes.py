@@ -21,7 +21,9 @@ SUBSTEP = 0.0005
 TONE = wp.constant(0.12)
 """The activation about which the muscles work."""
 
-vec6 = wp.types.vector(6, wp.float32)
+
+class vec6(wp.types.vector(6, wp.float32)):
+    """A value for each muscle of an eye."""
 
 
 @wp.struct

@@ -92,7 +92,7 @@ def _intersect(scene: SceneArrays, env: int, shape: int, best: wp.vec4, origin: 
     kind, size = scene.kinds[shape], scene.sizes[env, shape]
     if kind == SPHERE:
         return _sphere(best, origin, ray, size[0])
-    if kind == BOX or kind == BOARD:
+    if kind == BOX or kind == BOARD:  # noqa: SIM109
         return _box(best, origin, ray, size)
     if kind == MESH:
         found = wp.mesh_query_ray(scene.meshes[shape], wp.cw_div(origin, size), wp.cw_div(ray, size), best[3])

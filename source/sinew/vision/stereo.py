@@ -11,7 +11,7 @@ LEAST_LOGIT = wp.constant(-1.5)
 FAMILIAR = wp.constant(3.0)
 """Added to the logit of a blob that lies where the target is expected."""
 UNKNOWN_NEARNESS = wp.constant(0.5)
-"""The nearness, and its deviation, of a target of unknown size that one eye alone sees; 1/m."""
+"""The nearness guessed for a target of unknown size that one eye alone sees; 1/m."""
 
 
 @wp.struct
@@ -32,7 +32,7 @@ class Sighting:
 def _by_size(radius: float, error: float, ball: float) -> wp.vec2:
     """Nearness and its deviation, from the angular radius of a ball of ``ball`` m; 0 m means unknown."""
     if ball <= 0.0:
-        return wp.vec2(UNKNOWN_NEARNESS, UNKNOWN_NEARNESS * 4.0)
+        return wp.vec2(UNKNOWN_NEARNESS, 4.0)
     return wp.vec2(wp.sin(radius), error) / ball
 
 
@@ -67,17 +67,8 @@ def locate(
                 bonus = _familiarity(eyes[env, eye], ray, blobs.radius[env, eye, slot], expected[env])
                 scores[env, eye, slot] = scores[env, eye, slot] + bonus
 
-    best = float(LEAST_LOGIT)
-    for eye in range(2):
-        for slot in range(KEPT):
-            if blobs.count[env, eye, slot] > 0 and scores[env, eye, slot] > best:
-                best = scores[env, eye, slot]
-                size = _by_size(blobs.radius[env, eye, slot], blobs.error[env, eye, slot], balls[env])
-                sighting.origin[env] = wp.transform_get_translation(eyes[env, eye])
-                sighting.direction[env] = wp.transform_vector(eyes[env, eye], blobs.direction[env, eye, slot])
-                sighting.nearness[env] = size[0]
-                sighting.error[env] = wp.vec2(blobs.error[env, eye, slot], size[1])
-
+    # A blob with a partner in the other eye is not judged alone: that would hide a size that its disparity belies.
+    best, paired = float(LEAST_LOGIT), int(0)
     left_eye, right_eye = wp.transform_get_translation(eyes[env, 0]), wp.transform_get_translation(eyes[env, 1])
     baseline = left_eye - right_eye
     for first in range(KEPT):
@@ -94,7 +85,9 @@ def locate(
             size = _by_size(0.5 * (blobs.radius[env, 0, first] + blobs.radius[env, 1, second]), 0.5 * error, balls[env])
             cost = _surprise(wp.dot(right - left, wp.cross(ahead, across)) / width, error)
             cost += _surprise(wp.min(nearness, 0.0), doubt)
-            cost += _surprise(nearness - size[0], wp.length(wp.vec2(doubt, size[1])) + 0.05 * size[0])
+            if cost + _surprise(blobs.radius[env, 0, first] - blobs.radius[env, 1, second], error) < 1.0:
+                paired = paired | (1 << first) | (1 << (KEPT + second))
+            cost += 3.0 * _surprise(nearness - size[0], wp.length(wp.vec2(doubt, size[1])) + 0.05 * size[0])
             # Two eyes that agree are worth more than the better one alone.
             score = 1.0 + wp.max(scores[env, 0, first], scores[env, 1, second]) - cost
             score += 0.5 * wp.clamp(wp.min(scores[env, 0, first], scores[env, 1, second]), -1.0, 4.0)
@@ -108,4 +101,15 @@ def locate(
                 sighting.direction[env] = wp.normalize(way)
                 sighting.nearness[env] = nearness / wp.length(way)
                 sighting.error[env] = wp.vec2(0.5 * error, doubt * wp.sqrt(1.0 - share))
+
+    for eye in range(2):
+        for slot in range(KEPT):
+            alone = (paired >> (eye * KEPT + slot)) & 1 == 0
+            if alone and blobs.count[env, eye, slot] > 0 and scores[env, eye, slot] > best:
+                best = scores[env, eye, slot]
+                size = _by_size(blobs.radius[env, eye, slot], blobs.error[env, eye, slot], balls[env])
+                sighting.origin[env] = wp.transform_get_translation(eyes[env, eye])
+                sighting.direction[env] = wp.transform_vector(eyes[env, eye], blobs.direction[env, eye, slot])
+                sighting.nearness[env] = size[0]
+                sighting.error[env] = wp.vec2(blobs.error[env, eye, slot], size[1])
     sighting.seen[env] = best > LEAST_LOGIT

@@ -8,7 +8,7 @@ import warp as wp
 from sinew.muscle.tables import struct
 from sinew.vision.buffers import allocate, clear
 from sinew.vision.perception import Perception
-from sinew.vision.stereo import Sighting
+from sinew.vision.stereo import UNKNOWN_NEARNESS, Sighting
 
 wp.set_module_options({"enable_backward": False})
 
@@ -67,7 +67,7 @@ def _covariance(direction: wp.vec3, error: wp.vec2, distance: float) -> wp.mat33
 
 @wp.func
 def _start(model: Model, track: Track, sighting: Sighting, env: int) -> None:
-    distance = 1.0 / wp.max(sighting.nearness[env], wp.max(sighting.error[env][1], 1.0 / FARTHEST))
+    distance = 1.0 / wp.max(sighting.nearness[env], wp.clamp(sighting.error[env][1], 1.0 / FARTHEST, UNKNOWN_NEARNESS))
     track.place[env] = sighting.origin[env] + sighting.direction[env] * distance
     track.of_place[env] = _covariance(sighting.direction[env], sighting.error[env], distance)
     track.mixed[env] = wp.mat33d()
@@ -133,7 +133,8 @@ class Tracker:
     Attributes:
         place: (N, 3) in the world, m.
         velocity: (N, 3) m/s.
-        known: (N,) whether the target was seen within the last 0.3 s. If not, the rest means nothing.
+        known: (N,) whether the target was seen within the last 0.3 s; 1 s for a ball in flight.
+            If not, the rest means nothing.
         hint: What :class:`Perception` takes, to prefer the target that it was following.
     """
 

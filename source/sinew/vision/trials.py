@@ -25,7 +25,7 @@ def saccades(count: int, device: str, covered: bool = False, seed: int = UNSEEN 
     NaN if it made none, and the gaze's ``miss`` after 0.6 s.
     """
     chair = Chair(count, seed, device, 0.11, 3.0, covered)
-    chair.scene.ground_height[:] = -1.0
+    chair.scene.ground_height[:] = -1.0  # The lowest targets would be under it.
     angles = torch.logspace(math.log10(2), math.log10(36), count, device=device).deg2rad()
     ball, axes, speeds = chair.home + 3 * chair.dice.off_axis(angles), [], []
     for _ in range(60):
