@@ -35,6 +35,8 @@ class Run:
     seconds: float | None = None
     seed: int | None = None
     device: str | None = None
+    settings: tuple[str, ...] = ()
+    """Each is ``NAME=VALUE``. Only a runner with ``SETTINGS`` takes them."""
 
     def __post_init__(self) -> None:
         limits = {"num_envs": (1, MAX_INSTANCES), "seconds": (0.1, MAX_SECONDS), "seed": (0, 2**32 - 1)}
@@ -86,7 +88,7 @@ def open_env(task: str, cfg: Any) -> Iterator[Any]:
         raise refusal
 
 
-def task_runner(task: str) -> Any:
+def task_runner(task: str, run: Run | None = None) -> Any:
     """The module that plays and evaluates a task.
 
     It has ``play(task, run, outputs, progress)`` and ``evaluate(task, run, progress)``, which return figures, and
@@ -95,4 +97,7 @@ def task_runner(task: str) -> Any:
     name = task_spec(task).kwargs.get("sinew_entry_point")
     if name is None:
         raise SinewError(f"{task}: Sinew cannot play this task. Use `isaaclab play`.")
-    return importlib.import_module(name)
+    runner = importlib.import_module(name)
+    if run and run.settings and not getattr(runner, "SETTINGS", False):
+        raise SinewError(f"--set: {task} has no settings of this kind.")
+    return runner

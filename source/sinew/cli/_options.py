@@ -21,3 +21,9 @@ Flesh = Annotated[bool, typer.Option("--flesh", help="Simulate flesh over the mo
 FleshResolution = Annotated[
     float | None, typer.Option(help="The flesh's cell size in mm, from 8 to 50. Implies --flesh.  [default: 20]")
 ]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="NAME=VALUE", help="Change a skill, as in reflexes=0 or target=0.5,0,1.2. May be repeated."
+    ),
+]

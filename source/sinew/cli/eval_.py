@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from sinew.cli._console import DeviceOption, JsonFlag, progress, report, simulating
-from sinew.cli._options import Body, NumEnvs, Policy, Seconds, Seed, Task
+from sinew.cli._options import Body, NumEnvs, Policy, Seconds, Seed, Settings, Task
 
 Report = Annotated[Path | None, typer.Option("--output", "-o", help="A gait report to write: .html.")]
 
@@ -19,6 +19,7 @@ def command(
     num_envs: NumEnvs = None,
     seconds: Seconds = None,
     seed: Seed = None,
+    settings: Settings = None,
     device: DeviceOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -28,7 +29,8 @@ def command(
         from sinew.files import check_output
         from sinew_tasks.launch import Run, task_runner
 
-        run, runner = Run(policy, body, num_envs, seconds, seed, device), task_runner(task)
+        run = Run(policy, body, num_envs, seconds, seed, device, tuple(settings or ()))
+        runner = task_runner(task, run)
         if output is None:
             figures = runner.evaluate(task, run, progress)
         elif suffixes := getattr(runner, "REPORT_SUFFIXES", ()):

@@ -2,7 +2,7 @@
 
 from sinew.cli._console import DeviceOption, JsonFlag, progress, report, simulating
 from sinew.cli._flesh import with_flesh
-from sinew.cli._options import Body, Flesh, FleshResolution, NumEnvs, Outputs, Policy, Seconds, Seed, Task
+from sinew.cli._options import Body, Flesh, FleshResolution, NumEnvs, Outputs, Policy, Seconds, Seed, Settings, Task
 from sinew.errors import SinewError
 
 
@@ -14,6 +14,7 @@ def command(
     num_envs: NumEnvs = None,
     seconds: Seconds = None,
     seed: Seed = None,
+    settings: Settings = None,
     flesh: Flesh = False,
     flesh_resolution: FleshResolution = None,
     device: DeviceOption = None,
@@ -24,7 +25,8 @@ def command(
         from sinew.files import check_output
         from sinew_tasks.launch import Run, task_runner
 
-        run, runner = Run(policy, body, num_envs, seconds, seed, device), task_runner(task)
+        run = Run(policy, body, num_envs, seconds, seed, device, tuple(settings or ()))
+        runner = task_runner(task, run)
         outputs = [check_output(path, runner.OUTPUT_SUFFIXES) for path in output or ()]
         if (flesh or flesh_resolution is not None) and ".mot" not in runner.OUTPUT_SUFFIXES:
             raise SinewError(f"--flesh: {task} records no skeleton to put flesh on.")

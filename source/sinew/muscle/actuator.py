@@ -32,9 +32,11 @@ class MuscleActuator(ActuatorBase):
         body: The body, as read from the USD.
         links: The name in the articulation of each link of ``rig``.
         coordinates: The coordinate behind each joint of the articulation.
+        added_armature: What keeps each of them stable at this step, in kg m^2, by name.
         excitation: The input, to be written in place, (N, M). It is clamped from the least activation to 1.
         activation: From 0 to 1, (N, M).
         length: Of the whole path when the last step began, in metres, (N, M).
+        rate: How fast that was growing, in m/s, (N, M).
         force: Along the tendon, in newtons, (N, M).
         fiber_length: Over the optimal length, (N, M).
         fiber_speed: Over the maximum contraction velocity, negative when shortening, (N, M).
@@ -55,6 +57,7 @@ class MuscleActuator(ActuatorBase):
         simulation: Any = SimulationContext.instance()
         step = simulation.get_physics_dt()
         stabilizers = stabilize(self.body, list(known.values()), step)
+        self.added_armature = stabilizers.armature
         self._dynamics = MuscleDynamics(self.body, num_envs, step, device, self.coordinates, stabilizers)
         self._gearing = Gearing(self.rig, self.coordinates, stabilizers, device)
         state = self._dynamics.state
@@ -66,6 +69,7 @@ class MuscleActuator(ActuatorBase):
             wp.to_torch(state.speed),
         )
         self.length = wp.to_torch(state.lengths)[:, : len(self.body.muscles)]
+        self.rate = wp.to_torch(state.path_rate)
         self.computed_effort = self.applied_effort = self._torque = wp.to_torch(state.torque)
         self._everyone = torch.arange(num_envs, dtype=torch.int32, device=device)
         self._unsettled = [self._everyone]

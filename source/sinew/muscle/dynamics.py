@@ -51,6 +51,7 @@ class State:
     fiber_length: wp.array2d[float]
     fiber_speed: wp.array2d[float]
     fiber_shift: wp.array2d[float]
+    path_rate: wp.array2d[float]
     force: wp.array2d[float]
     torque: wp.array2d[float]
 
@@ -72,7 +73,8 @@ def contract(layout: Layout, model: Model, state: State) -> None:
     """
     instance, muscle = wp.tid()
     fiber = model.fibers[muscle]
-    rate = path_speed(layout, state, instance, muscle) / fiber.optimal_length
+    state.path_rate[instance, muscle] = path_speed(layout, state, instance, muscle)
+    rate = state.path_rate[instance, muscle] / fiber.optimal_length
     path = state.lengths[instance, muscle] / fiber.optimal_length + 0.5 * model.step * rate
     excitation = state.excitation[instance, muscle]
     excitation = wp.where(excitation > fiber.min_activation, wp.min(excitation, 1.0), fiber.min_activation)
@@ -119,6 +121,7 @@ def settle(instances: wp.array[int], model: Model, state: State) -> None:
     state.fiber_length[instance, muscle] = length
     state.fiber_speed[instance, muscle] = 0.0
     state.fiber_shift[instance, muscle] = 0.0
+    state.path_rate[instance, muscle] = 0.0
     state.force[instance, muscle] = wp.max(force, 0.0) * fiber.max_force
 
 
@@ -159,8 +162,8 @@ class MuscleDynamics:
 
     Attributes:
         state: Warp arrays. ``pose``, ``speed`` and ``torque`` are (N, C), in SI units. ``excitation`` and
-            ``activation`` (0 to 1), ``fiber_length`` (over optimal), ``fiber_speed`` (over the maximum) and
-            the tendon's ``force`` (N) are (N, M).
+            ``activation`` (0 to 1), ``fiber_length`` (over optimal), ``fiber_speed`` (over the maximum),
+            ``path_rate`` (m/s) and the tendon's ``force`` (N) are (N, M).
     """
 
     def __init__(
@@ -187,7 +190,7 @@ class MuscleDynamics:
         )
         self.state = struct(State, lengths=paths.lengths, gradients=paths.gradients, pose=paths.pose)
         self.state.speed, self.state.torque = wp.zeros_like(paths.pose), wp.zeros_like(paths.pose)
-        for name in ("excitation", "activation", "fiber_length", "fiber_speed", "fiber_shift", "force"):
+        for name in ("excitation", "activation", "fiber_length", "fiber_speed", "fiber_shift", "path_rate", "force"):
             setattr(self.state, name, wp.zeros((count, len(fibers)), dtype=float, device=device))
         inputs, work = [paths.layout, self.model, self.state], [(contract, (count, len(fibers))), (sum_torques, count)]
         launches: list[Any] = [wp.launch(kernel, size, inputs, device=device, record_cmd=True) for kernel, size in work]

@@ -7,21 +7,18 @@ from typing import Any
 import numpy as np
 import torch
 
-from sinew.control.policy_file import load_policy
-from sinew.errors import SinewError
 from sinew.face.outputs import SUFFIXES
 from sinew.face.performance import Cue, Performance
 from sinew.face.playback import play as play_performance
 from sinew.face.units import PAPER_UNITS, unit_matrix
 from sinew_tasks.face.mdp import terms
 from sinew_tasks.launch import Run, open_env, task_cfg
+from sinew_tasks.plain_actor import Policy, load_actor
 
 OUTPUT_SUFFIXES = SUFFIXES
 _SUCCESS = 0.35
 """An episode succeeds if its squared marker error is at most this share of a motionless face's."""
 _UNSEEN_SEED = 1_000_003
-
-Policy = Callable[[torch.Tensor], torch.Tensor]
 
 
 def _config(task: str, run: Run, instances: int) -> Any:
@@ -39,22 +36,8 @@ def _policy(env: Any, path: Path | None) -> Policy:
             unit_matrix(PAPER_UNITS, action.faces.model.muscles), dtype=torch.float32, device=env.device
         )
         return lambda observation: terms.goal(env) @ table / action.cfg.scale
-    weights = {name: weight.to(env.device) for name, weight in load_policy(path)[0].items()}
-    layers = [
-        (weights[name], weights.get(name[:-6] + "bias"))
-        for name in (f"mlp.{at}.weight" for at in range(0, 64, 2))
-        if name in weights
-    ]
     sizes = env.observation_manager.group_obs_dim["policy"][0], action.action_dim
-    if not layers or (layers[0][0].shape[-1], len(layers[-1][0])) != sizes:
-        raise SinewError(f"{path}: not a policy for the face.")
-
-    def act(observation: torch.Tensor) -> torch.Tensor:
-        for layer in layers[:-1]:
-            observation = torch.nn.functional.elu(torch.nn.functional.linear(observation, *layer))
-        return torch.nn.functional.linear(observation, *layers[-1])
-
-    return act
+    return load_actor(path, sizes, env.device, "the face")
 
 
 def _episode(env: Any, policy: Policy, update: Callable[[int, int], None]) -> Iterator[int]:

@@ -19,6 +19,15 @@ from sinew_tasks.locomotion.settings import WalkSettings
 TASK = "Sinew-Walk-v0"
 
 
+def poses_of(muscles: Any, states: Array, origins: Array) -> Array:
+    """The coordinates (T, N, C) of an actuator's body at successive root poses and joint positions (T, N, 7 + J)."""
+    poses = np.tile(muscles.body.default_pose, (*states.shape[:2], 1))
+    order = [muscles.coordinates.index(joint.coordinate.name) for joint in muscles.rig.joints]
+    muscles.rig.place_joints(poses, states[..., 7:][..., order])
+    place_root(muscles.rig, poses, frame(states[..., :3] - origins, states[..., 3:7]))
+    return poses
+
+
 class Walk:
     """N instances that walk until they fall, and then start again.
 
@@ -78,12 +87,7 @@ class Walk:
 
     def poses_of(self, states: Array) -> Array:
         """The coordinates (T, N, C) at successive ``states`` (T, N, 7 + J)."""
-        muscles, body = self.drive.muscles, self.body
-        poses = np.tile(body.default_pose, (*states.shape[:2], 1))
-        order = [muscles.coordinates.index(joint.coordinate.name) for joint in muscles.rig.joints]
-        muscles.rig.place_joints(poses, states[..., 7:][..., order])
-        place_root(muscles.rig, poses, frame(states[..., :3] - self.origins, states[..., 3:7]))
-        return poses
+        return poses_of(self.drive.muscles, states, self.origins)
 
     def poses(self) -> Array:
         """The coordinates now, (N, C)."""

@@ -1,0 +1,1 @@
+"""The recipe that refines a skill."""

@@ -1,0 +1,40 @@
+"""Keeping what a skill's instances do, as a recording."""
+
+from typing import Any
+
+import numpy as np
+import torch
+
+from sinew.motion.props import Ink, Prop
+from sinew.motion.recording import Recording
+from sinew_tasks.locomotion.walking import poses_of
+
+
+class Recorder:
+    """Call :meth:`keep` at even intervals of ``step`` seconds."""
+
+    def __init__(self, skill: Any, step: float) -> None:
+        self._skill, self._step, self._frames = skill, step, []
+
+    def keep(self) -> None:
+        """Add a frame."""
+        skill = self._skill
+        state = torch.cat([skill.robot.data.root_link_pose_w.torch, skill.robot.data.joint_pos.torch], dim=1)
+        frame = skill.snapshot() | {
+            "state": state,
+            "activation": skill.muscles.activation,
+            "force": skill.muscles.force,
+        }
+        self._frames.append({name: each.cpu().numpy().copy() for name, each in frame.items()})
+
+    def recording(self) -> Recording:
+        """The frames so far."""
+        skill, origins = self._skill, self._skill.origins.cpu().numpy()
+        frames = {name: np.stack([frame[name] for frame in self._frames]) for name in self._frames[0]}
+        poses, things = poses_of(skill.muscles, frames["state"], origins).astype(np.float32), skill.scenery(frames)
+        return Recording(
+            *(skill.body, self._step * np.arange(len(poses)), poses, frames["activation"], frames["force"], origins),
+            props=tuple(each for each in things if isinstance(each, Prop)),
+            inks=tuple(each for each in things if isinstance(each, Ink)),
+            view=skill.view,
+        )
