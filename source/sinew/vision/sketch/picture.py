@@ -1,0 +1,61 @@
+"""A picture made ready for the board: dark lines on white, centred on a square."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from sinew.errors import SinewError
+from sinew.vision.sketch.canvas import draw
+from sinew.vision.sketch.decoding import decode
+from sinew.vision.sketch.lines import disc, find_lines, resized
+from sinew.vision.sketch.strokes import Stroke
+from sinew.vision.sketch.thinning import thin
+
+SIDE = 512
+MIN_LINE_WIDTH = 5
+"""Pixels of the board. A finer line would fall between the photoreceptors outside the fovea."""
+
+
+@dataclass(frozen=True)
+class Picture:
+    """What there is to draw. The longer side of the source spans the canvas."""
+
+    ink: np.ndarray
+    """(512, 512) booleans: the lines, to judge a sketch by."""
+    size: tuple[int, int] = (SIDE, SIDE)
+    """The source's upright width and height, in pixels."""
+    photograph: bool = False
+    """Whether the lines are only the main edges of a shaded picture."""
+
+    @property
+    def notes(self) -> list[str]:
+        """What to tell the user."""
+        return ["the picture is a photograph or is shaded, so only its main edges are drawn."] * self.photograph
+
+    def board_image(self) -> np.ndarray:
+        """(512, 512) brightness from 0 to 1, to show on the board."""
+        bold = cv2.dilate(thin(self.ink).astype(np.uint8), disc(MIN_LINE_WIDTH)) | self.ink
+        return 1 - bold.astype(np.float32)
+
+    def points(self) -> np.ndarray:
+        """(P, 2) the centres of the inked pixels, in canvas widths."""
+        return (np.argwhere(self.ink)[:, ::-1] + 0.5) / SIDE
+
+
+def read_picture(path: str | Path) -> Picture:
+    """Read a line drawing or a photograph. A blank, damaged or oversized one is a :class:`SinewError`."""
+    colors, size = decode(path)
+    lines, photograph = find_lines(colors)
+    fitted = resized(lines.astype(np.float32), SIDE) > 0.2
+    if not fitted.any():
+        raise SinewError(f"{path}: the picture is blank: it has no lines or edges. Give one with more contrast.")
+    spare = [(SIDE - side) for side in fitted.shape]
+    return Picture(np.pad(fitted, [(gap // 2, gap - gap // 2) for gap in spare]), size, photograph)
+
+
+def picture_of(strokes: Sequence[Stroke]) -> Picture:
+    """A square picture of strokes, such as a built-in drawing or one from Quick, Draw!."""
+    return Picture(draw(strokes) < 128)
