@@ -52,7 +52,7 @@ class Skill(CommandTerm):
         poses[:, places] = np.eye(len(joints) + 1, len(joints), -1)
         order = [[joint.coordinate.name for joint in rig.joints].index(name) for name in muscles.coordinates]
         positions = self.tensor(rig.joint_positions(poses)[:, order])
-        self._rest, self._gears = positions[0], positions[1:] - positions[0]
+        self._zero_pose, self._gears = positions[0], positions[1:] - positions[0]
         self.time, self._drawn = self.zeros(), []
 
     def sites(self) -> Sequence[Site]:
@@ -146,7 +146,7 @@ class Skill(CommandTerm):
         self.draw(instances)
         self.plan()
         pose, activation = self.mover.start(instances)
-        joint_pos, robot = torch.addmm(self._rest, pose[:, len(ROOT) :], self._gears), self.robot
+        joint_pos, robot = torch.addmm(self._zero_pose, pose[:, len(ROOT) :], self._gears), self.robot
         robot.write_joint_state_to_sim_index(position=joint_pos, velocity=0 * joint_pos, env_ids=instances)
         if not robot.is_fixed_base:
             root = torch.cat([pose[:, :3] + self.origins[instances], rotation(pose[:, 3:6])], dim=1)
