@@ -56,6 +56,7 @@ def test_training_leaves_out_held_out_categories_and_writes_an_agent(tmp_path, m
     given, q_learn = [], training.q_learn
     monkeypatch.setattr(training, "q_learn", lambda *args: (given.extend(args[2]), q_learn(*args)))
     monkeypatch.setattr(training, "PENS", 4)
+    monkeypatch.setattr(training, "EPISODE_STEPS", 2)
     command(tmp_path / "a.safetensors", updates=3, frames=48, quickdraw=source, json=True)
     assert len(given) == 1
     assert "reward_share" in json.loads(capfd.readouterr().out)

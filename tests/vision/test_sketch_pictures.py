@@ -44,7 +44,7 @@ SAVED = {
     "yellow.png": lambda: ImageOps.colorize(GREY, "yellow", "white"),
     "faint.png": lambda: ImageOps.colorize(GREY, (240, 240, 240), "white"),
     "scan.jpg": scanned,
-    "hairlines.png": lambda: Image.fromarray(draw(HOUSE, (4000, 4000), width=0)),
+    "hairlines.png": lambda: Image.fromarray(draw(HOUSE, (3000, 3000), width=0)),
     "icon.png": lambda: Image.fromarray(draw(HOUSE, (64, 64))),
 }
 

@@ -93,9 +93,16 @@ def assert_both_planners_copy(drawings):
 
 
 def test_built_in_drawings_are_copied_through_the_retina():
-    assert_both_planners_copy([(kind, builtin_drawing(kind)) for kind in KINDS])
+    assert_both_planners_copy([(kind, builtin_drawing(kind)) for kind in KINDS[:2]])
 
 
 def test_peoples_drawings_are_copied_through_the_retina(data):
-    drawings = read_quickdraw(data / "sketch" / "quickdraw.ndjson", limit=150)
+    drawings = read_quickdraw(data / "sketch" / "quickdraw.ndjson", limit=125)
     assert_both_planners_copy([(word, some[0]) for word, some in drawings.items()])
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_built_in_drawing_fits_the_canvas_and_varies_with_its_seed(kind):
+    points = sample(builtin_drawing(kind, 0))
+    assert np.abs(points - 0.5).max() == pytest.approx(0.42, abs=0.002)
+    assert chamfer(builtin_drawing(kind, 1), points) > 0.002

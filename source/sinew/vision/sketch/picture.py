@@ -37,8 +37,10 @@ class Picture:
 
     def board_image(self) -> np.ndarray:
         """(512, 512) brightness from 0 to 1, to show on the board."""
-        bold = cv2.dilate(thin(self.ink).astype(np.uint8), disc(MIN_LINE_WIDTH)) | self.ink
-        return 1 - bold.astype(np.float32)
+        middles, inset = np.zeros(self.ink.shape, np.uint8), MIN_LINE_WIDTH // 2 + 1  # A line on the rim needs room.
+        middles[*np.clip(np.nonzero(thin(self.ink)), inset, SIDE - 1 - inset)] = 1
+        bold = np.maximum(cv2.dilate(middles, disc(MIN_LINE_WIDTH)), self.ink)
+        return (1 - bold).astype(np.float32)
 
     def points(self) -> np.ndarray:
         """(P, 2) the centres of the inked pixels, in canvas widths."""

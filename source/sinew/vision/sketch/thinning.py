@@ -25,7 +25,7 @@ def thin(ink: np.ndarray) -> np.ndarray:
     lines, count = ink.astype(np.uint8), -1
     while count != (count := np.count_nonzero(lines)):
         for table in _REMOVABLE:
-            lines -= lines & cv2.LUT(cv2.filter2D(lines, -1, _BITS, borderType=cv2.BORDER_CONSTANT), table)
+            lines[cv2.LUT(cv2.filter2D(lines, -1, _BITS, borderType=cv2.BORDER_CONSTANT), table) > 0] = 0
     return lines > 0
 
 
