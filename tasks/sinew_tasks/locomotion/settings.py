@@ -58,5 +58,5 @@ class WalkSettings:
 
 def settings_of[Kind: WalkSettings](run: Run, kind: type[Kind] = WalkSettings, **more: Any) -> Kind:
     """The settings that ``run`` and ``more`` give, and defaults for those that are ``None``."""
-    asked = dataclasses.asdict(run) | more
-    return kind(**{name: value for name, value in asked.items() if value is not None and name != "seconds"})
+    asked = dataclasses.asdict(run) | more | {"seconds": None, "settings": None}
+    return kind(**{name: value for name, value in asked.items() if value is not None})
