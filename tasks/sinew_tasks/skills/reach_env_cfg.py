@@ -24,5 +24,5 @@ class ReachCfg(PointingCfg):
 
 @configclass
 class ReachEnvCfg(SkillEnvCfg):
-    episode_length_s: float = 9.3
+    episode_length_s: float = 9.4
     commands: CommandsCfg = CommandsCfg(skill=ReachCfg())

@@ -2,7 +2,7 @@
 
 The accelerations are the nearest to those asked of the joints and the sites, the centre of mass among them, that
 forces within the supports' friction cones can give. So when the centre of pressure reaches the edge of the feet, the
-hips, trunk and arms take over.
+hips, trunk and arms take over. And where the back or an arm is too weak for its part, the rest go along with it.
 """
 
 from collections.abc import Mapping
@@ -16,6 +16,7 @@ from sinew.anatomy.kinematics import Array
 from sinew.control.motor.goals import GoalArrays, Goals, add_rows, turn_between
 from sinew.control.motor.intent import Intent, Movement
 from sinew.control.motor.mechanics import Mechanics, State
+from sinew.control.motor.pools import Signals
 from sinew.control.motor.sharing import Problem, dot, factor, forward, new_problem, share_out, substitute
 from sinew.muscle.tables import struct
 
@@ -24,6 +25,8 @@ wp.set_module_options({"enable_backward": False})
 FRICTION = 0.45
 SLACK = 3.0
 """The weighted error of acceleration that costs as much as the body's weight on one edge of a cone."""
+YIELDING = 3000.0
+"""The weight of the acceleration that a joint's muscles are too weak to give."""
 
 
 @wp.struct
@@ -37,6 +40,10 @@ class Stance:
     ease: wp.array[float]
     feedback: wp.array2d[float]
     asked: wp.array2d[float]
+    yields: wp.array[int]
+    least: wp.array2d[float]
+    most: wp.array2d[float]
+    asking: wp.array3d[float]
     matrix: wp.array3d[float]
     answers: wp.array3d[float]
     mobility: wp.array3d[float]
@@ -90,29 +97,64 @@ def _support(stance: Stance, problem: Problem, wanted: Movement, actual: State, 
             answers[6, column] = answers[6, column] + answers[row, column] * lacking[row]
 
 
-@wp.kernel
-def _balance(
-    stance: Stance, problem: Problem, goals: GoalArrays, wanted: Movement, actual: State, moments: wp.array2d[float]
-) -> None:
-    instance = wp.tid()
-    matrix, acceleration, size = stance.matrix[instance], stance.answers[instance, 6], actual.pose.shape[1]
-    for row in range(size):
-        acceleration[row] = stance.ease[row] * stance.asked[instance, row]
+@wp.func
+def _ask(stance: Stance, goals: GoalArrays, wanted: Movement, actual: State, instance: int) -> None:
+    """Write the normal equations of the accelerations that the joints and sites ask for."""
+    matrix, vector = stance.asking[instance], stance.answers[instance, 7]
+    for row in range(vector.shape[0]):
+        vector[row] = stance.ease[row] * stance.asked[instance, row]
         for column in range(row + 1):
             matrix[row, column] = wp.where(row == column, stance.ease[row], 0.0)
     for site in range(actual.position.shape[1]):
-        stance.wrenches[instance, site] = wp.spatial_vector()
         if wp.length_sq(goals.watch[instance, site]) > 0.0:
             turn = turn_between(actual.rotation[instance, site], wanted.rotation[instance, site])
             error = wp.spatial_vector(wanted.position[instance, site] - actual.position[instance, site], turn)
             lag = wanted.velocity[instance, site] - actual.velocity[instance, site]
             pull = wp.cw_mul(goals.stiffness[instance, site], error) + wp.cw_mul(goals.damping[instance, site], lag)
             asked = wanted.rate[instance, site] + stance.feedback[instance, site] * pull - actual.drift[instance, site]
-            add_rows(actual.jacobian[instance, site], goals.watch[instance, site], asked, matrix, acceleration)
-    factor(matrix)
-    substitute(matrix, acceleration)
-    if stance.sites.shape[0] > 0:
-        _support(stance, problem, wanted, actual, instance)
+            add_rows(actual.jacobian[instance, site], goals.watch[instance, site], asked, matrix, vector)
+
+
+@wp.func
+def _yield(stance: Stance, actual: State, instance: int, joint: int, moment: float) -> None:
+    """Ask that a joint's share of the inertial forces be ``moment``."""
+    matrix, vector, inertia = stance.asking[instance], stance.answers[instance, 7], actual.inertia[instance, joint]
+    weight = YIELDING / (inertia[joint] * inertia[joint])
+    for row in range(vector.shape[0]):
+        vector[row] = vector[row] + weight * inertia[row] * moment
+        for column in range(row + 1):
+            matrix[row, column] = matrix[row, column] + weight * inertia[row] * inertia[column]
+
+
+@wp.kernel
+def _balance(
+    stance: Stance, problem: Problem, goals: GoalArrays, wanted: Movement, actual: State, moments: wp.array2d[float]
+) -> None:
+    instance = wp.tid()
+    matrix, acceleration, size = stance.matrix[instance], stance.answers[instance, 6], actual.pose.shape[1]
+    _ask(stance, goals, wanted, actual, instance)
+    attempts = int(2)
+    while attempts > 0:
+        for row in range(size):
+            acceleration[row] = stance.answers[instance, 7, row]
+            for column in range(row + 1):
+                matrix[row, column] = stance.asking[instance, row, column]
+        factor(matrix)
+        substitute(matrix, acceleration)
+        for site in range(actual.position.shape[1]):
+            stance.wrenches[instance, site] = wp.spatial_vector()
+        if stance.sites.shape[0] > 0:
+            _support(stance, problem, wanted, actual, instance)
+        too_weak = int(0)
+        for row in range(size * (attempts - 1)):
+            if stance.yields[row] == 1:
+                base = moments[instance, row] + actual.bias[instance, row]
+                moment = base + dot(actual.inertia[instance, row], acceleration)
+                possible = wp.clamp(moment, stance.least[instance, row], stance.most[instance, row])
+                if possible != moment:
+                    _yield(stance, actual, instance, row, possible - base)
+                    too_weak = 1
+        attempts = (attempts - 1) * too_weak
     for row in range(size):
         moment = moments[instance, row] + actual.bias[instance, row] + dot(actual.inertia[instance, row], acceleration)
         for site in range(actual.position.shape[1]):
@@ -121,12 +163,13 @@ def _balance(
 
 
 class Balance:
-    """Adds to ``moments`` (N, D) those that give the wanted movement, with its corrections.
+    """Adds to the moments of ``signals`` those that give the wanted movement, with its corrections.
 
     Args:
         supports: For the sites that can bear weight, the corners (K, 3) of their contact, in their own frames.
         ease: The weight of each coordinate's squared error of acceleration, (D,).
         weight: The body's, in newtons.
+        yields: The joints whose strength is heeded, (D,). None may carry a support.
 
     Attributes:
         asked: The input: each coordinate's acceleration, (N, D).
@@ -142,8 +185,10 @@ class Balance:
         supports: Mapping[int, Array],
         ease: torch.Tensor,
         weight: float,
-        moments: torch.Tensor,
+        yields: torch.Tensor,
+        signals: Signals,
     ) -> None:
+        moments, self._yields = signals.moments, yields.int()
         (count, size), device = moments.shape, str(moments.device)
         cone = [(FRICTION * x, FRICTION * y, 1.0) for x, y in ((1, 0), (0, 1), (-1, 0), (0, -1))]
         edges = [(site, point, way) for site, points in supports.items() for point in points for way in cone]
@@ -154,8 +199,10 @@ class Balance:
         stance.points, stance.directions = (
             wp.array(np.reshape([edge[at] for edge in edges], (-1, 3)), dtype=wp.vec3, device=device) for at in (1, 2)
         )
+        stance.yields, stance.least, stance.most = map(wp.from_torch, (self._yields, signals.least, signals.most))
+        stance.asking = wp.zeros((count, size, size), dtype=float, device=device)
         stance.matrix, stance.answers, stance.mobility = (
-            wp.zeros((count, *shape), dtype=float, device=device) for shape in ((size, size), (7, size), (6, 6))
+            wp.zeros((count, *shape), dtype=float, device=device) for shape in ((size, size), (8, size), (6, 6))
         )
         problem, self._problem = new_problem(count, max(len(edges), 1), 6, device)
         self._problem["high"][:], self.wrenches = 1.0, wp.to_torch(stance.wrenches)

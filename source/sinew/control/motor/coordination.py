@@ -128,7 +128,8 @@ class Coordination:
         )
         lightest = 1 / torch.linalg.inv(inertia + 1e9 * torch.diag(passive)).diagonal().float()
         ease = torch.where(passive, 1e6, torch.where(bearing, 0.05, 1.0) * (self.strength > 0) + 1e-3)
-        self.balance = Balance(goals, self.intent, self.actual, supports, ease, GRAVITY * body.mass, signals.moments)
+        yields = ~(bearing | passive) & (self.strength > 0) & bool(supports)
+        self.balance = Balance(goals, self.intent, self.actual, supports, ease, GRAVITY * body.mass, yields, signals)
 
         self.reflex_gain, self.nudge = torch.ones(count, device=device), torch.zeros_like(signals.moments)
         self._misreading, self._sag = torch.zeros_like(signals.moments), torch.zeros_like(signals.moments)
@@ -160,12 +161,13 @@ class Coordination:
         self.balance.asked[instances], signals.moments[instances] = 0.0, 0.0
         self._misreading[instances], self._sag[instances] = torch.nan, 0.0
         actual.update()
+        for pools in self.pools:
+            pools.feel()
         self.balance.step()
         moments = signals.moments.clone()
         for _ in range(8):
             signals.moments.copy_(moments)
             for pools in self.pools:
-                pools.feel()
                 pools.recruit()
             signals.activation[instances] = self.reached()[instances]
         return actual.pose[instances], signals.activation[instances]

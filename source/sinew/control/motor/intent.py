@@ -23,6 +23,8 @@ FARTHEST, WIDEST = 0.08, 0.4
 """A goal that is further off than this, in metres and radians, pulls no harder. So none can upset the balance."""
 CAUTION = 0.3
 """Levenberg's damping of a step. It grows with the error that is left (Sugihara 2011)."""
+STIFFEST = 2000.0
+"""A heavier goal is all but met, and its error counts towards that as if it had this weight."""
 
 
 @wp.struct
@@ -66,7 +68,7 @@ def _aim(goals: GoalArrays, aim: State, passive: wp.array[int], most: float) -> 
             turn = turn_between(aim.rotation[instance, site], goals.rotation[instance, site])
             error = wp.spatial_vector(away, _capped(turn, wp.spatial_bottom(weight), WIDEST))
             add_rows(aim.jacobian[instance, site], weight, error, matrix, change)
-            caution += 0.3 * wp.length(wp.cw_mul(wp.spatial_top(weight), away))
+            caution += 0.3 * wp.length(away) * wp.min(wp.max(wp.spatial_top(weight)), STIFFEST)
     for row in range(size):
         low, high = goals.low[instance, row], goals.high[instance, row]
         stopped = (pose[row] <= low and change[row] < 0.0) or (pose[row] >= high and change[row] > 0.0)
@@ -166,15 +168,23 @@ class Intent:
         self.aim.update()
         self._smooth.launch()
 
-    def start(self, instances: torch.Tensor, rounds: int = 80) -> torch.Tensor:
-        """Bring K instances to rest at the pose that best meets their goals, and return that pose, (K, D)."""
-        aim, wanted, before = self.aim, self.wanted, self.aim.pose.clone()
-        aim.pose[instances] = self._goals.posture[instances]
+    def solve(self, rounds: int = 80) -> tuple[torch.Tensor, torch.Tensor]:
+        """The pose (N, D) that best meets the goals, sought from their posture, and where it puts the sites (N, E, 3)."""
+        aim, before = self.aim, self.aim.pose.clone()
+        aim.pose.copy_(self._goals.posture)
+        aim.update()
         for _ in range(rounds):
-            aim.update()
             self._aim.launch()
-        before[instances] = aim.pose[instances]
+            aim.update()
+        found = aim.pose.clone(), aim.position.clone()
         aim.pose.copy_(before)
+        aim.update()
+        return found
+
+    def start(self, instances: torch.Tensor) -> torch.Tensor:
+        """Bring K instances to rest at the pose that best meets their goals, and return that pose, (K, D)."""
+        aim, wanted = self.aim, self.wanted
+        aim.pose[instances] = self.solve()[0][instances]
         aim.update()
         for each in (wanted.speed, wanted.acceleration, wanted.velocity, wanted.rate, wanted.load_speed):
             wp.to_torch(each)[instances] = 0.0

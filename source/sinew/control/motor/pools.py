@@ -18,6 +18,8 @@ wp.set_module_options({"enable_backward": False})
 
 LARGEST_SLIP = 0.5
 """What the reflex supposes of the pose's error where the strains say little, in radians."""
+USABLE = 0.95
+"""The share of its muscles' pull that a joint counts on."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,7 @@ class Signals:
         pose: The wanted pose (N, D), and its ``speed``.
         moments: What the muscles should give, in N m, (N, D).
         slip: The pose's error, as the strains tell it, (N, D), and its ``slip_speed``.
+        least: The moments that the muscles can give, each joint on its own, lie between this and ``most``, (N, D).
         length: Of each muscle's path, in metres, (N, M), and its ``rate`` in m/s.
         activation: Now, (N, M).
         cocontraction: The activation that each muscle keeps nearest to, (N, M).
@@ -39,6 +42,8 @@ class Signals:
     moments: torch.Tensor
     slip: torch.Tensor
     slip_speed: torch.Tensor
+    least: torch.Tensor
+    most: torch.Tensor
     length: torch.Tensor
     rate: torch.Tensor
     activation: torch.Tensor
@@ -48,7 +53,7 @@ class Signals:
     @staticmethod
     def zeros(count: int, coordinates: int, muscles: int, device: str) -> "Signals":
         """Signals that are all 0."""
-        return Signals(*(torch.zeros(count, size, device=device) for size in [coordinates] * 5 + [muscles] * 5))
+        return Signals(*(torch.zeros(count, size, device=device) for size in [coordinates] * 7 + [muscles] * 5))
 
 
 @wp.struct
@@ -124,6 +129,39 @@ def _speed_gain(wiring: Wiring, muscle: int, rate: float) -> float:
 
 
 @wp.func
+def _relaxed(wiring: Wiring, speed: wp.array2d[float], instance: int, row: int) -> float:
+    """The moment on a coordinate with no activation."""
+    coordinates = wiring.columns.shape[0]
+    moment = wp.sinh(wiring.outputs[instance, wiring.outputs.shape[1] - coordinates + row])
+    moment *= PASSIVE_SCALE * wiring.strength[row]
+    if row < wiring.drag.shape[0]:
+        for column in range(coordinates):
+            moment += wiring.drag[row, column] * speed[instance, wiring.columns[column]]
+    return moment
+
+
+@wp.kernel
+def gauge(
+    wiring: Wiring, problem: Problem, speed: wp.array2d[float], least: wp.array2d[float], most: wp.array2d[float]
+) -> None:
+    """Find what each muscle would give at the wanted speed, and so what each joint has in hand."""
+    instance = wp.tid()
+    joints, muscles = problem.wanted.shape[1], wiring.muscles.shape[0]
+    for muscle in range(muscles):
+        force = wp.max(wiring.outputs[instance, muscles + muscle], 0.0)
+        force *= _speed_gain(wiring, muscle, _wanted_rate(wiring, speed, instance, muscle))
+        wiring.outputs[instance, muscles + muscle] = force
+    for row in range(joints):
+        ends = wp.vec2(_relaxed(wiring, speed, instance, row))
+        for muscle in range(muscles):
+            moment = wiring.outputs[instance, muscles + muscle] * _arm(wiring, instance, muscle, row)
+            problem.gains[instance, muscle, row] = moment / (RESERVE * wiring.strength[row])
+            ends += USABLE * wp.vec2(wp.min(moment, 0.0), wp.max(moment, 0.0))
+        least[instance, wiring.columns[row]] = ends[0]
+        most[instance, wiring.columns[row]] = ends[1]
+
+
+@wp.func
 def _answers(times: wp.vec3, activation: float, step: float) -> wp.vec2:
     """The share of the way to its excitation that an activation rises, and falls, in a step (Thelen 2003)."""
     slowing = 0.5 + 1.5 * activation
@@ -144,11 +182,8 @@ def recruit(
     instance = wp.tid()
     joints, coordinates, muscles = problem.wanted.shape[1], wiring.columns.shape[0], wiring.muscles.shape[0]
     for row in range(coordinates):
-        relaxed = wiring.outputs[instance, wiring.outputs.shape[1] - coordinates + row]
-        needed = moments[instance, wiring.columns[row]] - PASSIVE_SCALE * wiring.strength[row] * wp.sinh(relaxed)
+        needed = moments[instance, wiring.columns[row]] - _relaxed(wiring, speed, instance, row)
         if row < joints:
-            for column in range(coordinates):
-                needed -= wiring.drag[row, column] * speed[instance, wiring.columns[column]]
             problem.wanted[instance, row] = needed / (RESERVE * wiring.strength[row])
         else:
             moments[instance, wiring.columns[row]] = needed
@@ -159,12 +194,6 @@ def recruit(
         problem.high[instance, muscle] = wp.lerp(now, 1.0, answers[0])
         problem.low[instance, muscle] = wp.lerp(now, times[2], answers[1])
         problem.base[instance, muscle] = cocontraction[instance, wiring.muscles[muscle]]
-        force = wp.max(wiring.outputs[instance, muscles + muscle], 0.0)
-        force *= _speed_gain(wiring, muscle, _wanted_rate(wiring, speed, instance, muscle))
-        wiring.outputs[instance, muscles + muscle] = force
-        for row in range(joints):
-            gain = force * _arm(wiring, instance, muscle, row)
-            problem.gains[instance, muscle, row] = gain / (RESERVE * wiring.strength[row])
     share_out(problem, instance)
     for muscle in range(muscles):
         now = activation[instance, wiring.muscles[muscle]]
@@ -204,12 +233,14 @@ class MotorPools:
             return wp.launch(kernel, count, [wiring, problem, *arrays], device=device, record_cmd=True)
 
         self._feel = launch(feel, "speed", "length", "rate", "slip", "slip_speed")
+        self._gauge = launch(gauge, "speed", "least", "most")
         self._recruit = launch(recruit, "speed", "activation", "cocontraction", "moments", "excitation")
 
     def feel(self) -> None:
-        """Run the network at the wanted pose, and write the joints' ``slip`` and ``slip_speed``."""
+        """Run the network at the wanted pose, and write the joints' ``slip``, ``slip_speed``, ``least`` and ``most``."""
         self.controller.predict(self.signals.pose.index_select(1, self.columns), self._outputs)
         self._feel.launch()
+        self._gauge.launch()
 
     def recruit(self) -> None:
         """After :meth:`feel`: write the muscles' ``excitation``, and take what they give from the context's moments."""

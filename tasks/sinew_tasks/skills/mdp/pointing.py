@@ -9,32 +9,60 @@ from isaaclab.utils.math import quat_apply, quat_apply_inverse
 from sinew.anatomy.kinematics import transform
 from sinew.control.motor.mechanics import Site
 from sinew_tasks.skills.mdp.cfgs import BONES, FINGERS
-from sinew_tasks.skills.mdp.standing import HANDS, Standing
+from sinew_tasks.skills.mdp.skill import ease
+from sinew_tasks.skills.mdp.standing import CENTER, FEET, HANDS, Standing
 
 FEELING = 0.15
 """The seconds over which a hand's site follows its fingertip, whose joints no controller drives."""
-PULL = 400.0
+PULL = 2000.0
 """The weight of a hand's goal."""
+LOOSE = 0.05
+"""The share of its weight that a working arm's posture keeps."""
+GIVE = 0.02
+"""A plan that ends within this of its goal is completed on arrival, in metres."""
+SAFE = {
+    "root:pitch": (-0.05, 0.15),
+    "root:roll": (-0.06, 0.06),
+    "root:yaw": (-0.3, 0.3),
+    "knee_angle": (0.1, 0.5),
+    "flex_extension": (-0.16, 0.03),
+    "lat_bending": (-0.08, 0.08),
+    "axial_rotation": (-0.15, 0.15),
+    "elv_angle": (-0.2, 2.0),
+    "shoulder_elv": (0.18, 2.4),
+    "shoulder_rot": (-1.0, 1.2),
+}
+"""The ranges in which back and shoulders have strength to spare, in radians."""
+WORKING = {"shoulder_elv": 0.6, "elbow_flexion": 0.8, "pro_sup": 0.9}
+"""The posture that an arm in use keeps near, in radians."""
 
 
 class Pointing(Standing):
-    """The fingertips go where :meth:`point` sends them, and the trunk leans only as far as it must."""
+    """Call :meth:`reach` to begin a move, and :meth:`point` each step. The trunk leans only as far as it must.
+
+    A move is planned whole and made joint by joint, which keeps the shoulder from its singular pose. Once a fingertip
+    has arrived it is watched, and follows its goal.
+
+    Attributes:
+        tips: The :meth:`fingertips` after the last step.
+        places: The goal of each, to be moved in place once it has arrived, (N, 2, 3).
+    """
 
     def __init__(self, cfg: Any, env: Any) -> None:
         super().__init__(cfg, env)
         links = [self.muscles.rig.link_of(bone) for bone in FINGERS]
         self._fingers = [self.robot.body_names.index(self.muscles.links[link]) for link in links]
         self._tips = self.tensor([self._tip(bone) - link.origin for bone, link in zip(FINGERS, links, strict=True)])
-        self._straight, self._plane = self.actual.points[0, HANDS].clone(), self.both("elv_angle")
-        self._outwards = self.tensor([-1.0, 1.0])
-        for name, low, high in (("root:pitch", -0.1, 0.35), ("root:roll", -0.08, 0.08), ("root:yaw", -0.3, 0.3)):
-            self.keep_within(name, low, high)
-        for name, low, high in (("flex_extension", -0.2, 0.08), ("lat_bending", -0.12, 0.12), ("knee_angle", 0.1, 0.7)):
-            self.keep_within(name, low, high)
-        self.keep_within("axial_rotation", -0.3, 0.3)
-        self.keep_within("shoulder_elv", 0.18, 2.6)
-        self.keep_within("elv_angle", -0.3, 2.1)
-        self.keep_within("shoulder_rot", -1.2, 1.2)
+        self._straight, self.tips = self.actual.points[0, HANDS].clone(), self.zeros(2, 3)
+        self._from, self._to = self.goals.posture.clone(), self.goals.posture.clone()
+        self._began, self._lasts, self._used, self.places = self.zeros(), self.zeros(), self.zeros(2), self.zeros(2, 3)
+        self._arms = torch.zeros(2, len(self.mover.columns), device=self.device)
+        for name in ("elv_angle", "shoulder_elv", "shoulder_rot", "elbow_flexion"):
+            self._arms[[0, 1], self.both(name)] = 1.0
+        for name, ends in SAFE.items():
+            self.keep_within(name, *ends)
+        self.easy["weight"][CENTER] *= 5
+        self.easy["weight"][FEET] *= 3
 
     def _tip(self, bone: str) -> Any:
         pad = self.body.bones[self.body.bone_index[bone]].contacts[-1]
@@ -51,6 +79,8 @@ class Pointing(Standing):
 
     def draw(self, instances: torch.Tensor) -> None:
         super().draw(instances)
+        self._from[instances] = self._to[instances] = self.easy["posture"]
+        self._began[instances], self._lasts[instances], self._used[instances] = 0.0, 1.0, 0.0
         self.actual.points[instances, HANDS] = self.mover.intent.aim.points[instances, HANDS] = self._straight
 
     def judge(self) -> None:
@@ -60,11 +90,37 @@ class Pointing(Standing):
         self.actual.points[:, HANDS] += off.nan_to_num() * self.env.step_dt / FEELING
         self.mover.intent.aim.points[:, HANDS] = self.actual.points[:, HANDS]
 
-    def point(self, places: torch.Tensor, shares: torch.Tensor) -> None:
-        """Send the fingertips to ``places`` (N, 2, 3). A hand whose share (N, 2) is 0 hangs easy; 1 is a whole effort."""
-        goals = self.goals
-        goals.position[:, HANDS], goals.weight[:, HANDS, :3] = places, PULL * shares[..., None] ** 3
-        goals.watch[:, HANDS, :3] = 30.0 * shares[..., None]
-        # The arm rises in a plane a little outside that of its goal, which keeps the elbow low and away from the ribs.
-        plane = torch.atan2(places[..., 0] + 0.1, self._outwards * places[..., 1] - 0.1).clamp(0.0, 2.1)
-        goals.posture[:, self._plane] = torch.lerp(self.easy["posture"][self._plane], plane, shares)
+    def _loosen(self, instances: Any, shares: torch.Tensor) -> None:
+        """Let an arm whose share (K, 2) is 1 give way to its hand's goal."""
+        self.goals.posture_weight[instances] = self.easy["posture_weight"] * LOOSE ** (shares @ self._arms)
+
+    def reach(self, instances: torch.Tensor, places: torch.Tensor, used: torch.Tensor, seconds: Any) -> torch.Tensor:
+        """Begin to move K instances' ``used`` (K, 2) fingertips to ``places`` (K, 2, 3), and to let the others hang.
+
+        Returns how far short of each place the nearest safe pose falls, in metres, (K, 2).
+        """
+        goals, posture, used = self.goals, self.easy["posture"].repeat(len(instances), 1), used.float()
+        # The arm rises in the plane of its goal, which keeps the elbow low and away from the ribs.
+        plane = torch.atan2(places[..., 0] + 0.1, self.tensor([-1.0, 1.0]) * places[..., 1] - 0.1).clamp(0.0, 2.0)
+        for name, angle in (WORKING | {"elv_angle": plane}).items():
+            posture[:, self.both(name)] += used * (angle - posture[:, self.both(name)])
+        self._from[instances], self._to[instances] = self.mover.intent.aim.pose[instances], posture
+        self.places[instances] = places
+        if used.any():
+            goals.posture[instances], goals.position[instances, HANDS] = posture, places
+            goals.weight[instances, HANDS, :3] = PULL * used[..., None]
+            self._loosen(instances, used)
+            pose, reached = self.mover.intent.solve()
+            self._to[instances], self.places[instances] = pose[instances], reached[instances, HANDS]
+        self._began[instances], self._lasts[instances], self._used[instances] = self.time[instances], seconds, used
+        short = (self.places[instances] - places).norm(dim=2) * used
+        self.places[instances] = torch.where(short[..., None] < GIVE, places, self.places[instances])
+        return short
+
+    def point(self) -> None:
+        """Write the posture's and the hands' goals."""
+        goals, share = self.goals, ((self.time - self._began) / self._lasts)[:, None]
+        arrived = (self._used * ease(4 * share - 3.2))[..., None]
+        goals.posture[:], goals.position[:, HANDS] = torch.lerp(self._from, self._to, ease(share)), self.places
+        goals.weight[:, HANDS, :3], goals.watch[:, HANDS, :3] = PULL * arrived**4, 30.0 * arrived
+        self._loosen(slice(None), arrived[..., 0])

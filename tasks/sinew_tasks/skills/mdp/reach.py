@@ -2,22 +2,21 @@
 
 from typing import Any
 
+import numpy as np
 import torch
 
 from sinew.anatomy.kinematics import Array
 from sinew.motion.props import Ink, Piece, Prop, View
-from sinew_tasks.skills.mdp.pointing import Pointing
+from sinew_tasks.skills.mdp.pointing import GIVE, Pointing
 from sinew_tasks.skills.mdp.skill import ease
-from sinew_tasks.skills.mdp.standing import HANDS
 
 CLOSE = 0.02
 """A reach must end this near, in metres."""
-OUT, HOLD, BACK = 1.2, 0.6, 1.2
+FIRST, OUT, HOLD, BACK = 0.45, 1.2, 0.6, 1.2
 """The seconds of each part of a reach."""
 SHOULDER = (-0.04, 0.17, 1.41)
 """Where the left one is in the easy stance, in metres."""
-FURTHEST = 1.1
-"""A target further than this from the shoulder is reached for as if it lay at this distance, in metres."""
+AHEAD = (50.0, 0.0, 1.6)
 
 
 class Reach(Pointing):
@@ -28,67 +27,57 @@ class Reach(Pointing):
 
     def __init__(self, cfg: Any, env: Any) -> None:
         super().__init__(cfg, env)
-        self._target, self._aim, self._rest = self.zeros(3), self.zeros(3), self.zeros(2, 3)
-        self._hand, self._since, self._judged = self.zeros(2), self.zeros(), self.zeros().bool()
+        self._target, self._hand, self._short = self.zeros(3), self.zeros(2), self.zeros()
+        self._due, self._out = self.zeros(), self.zeros().bool()
         self._sums = {name: self.zeros() for name in ("reaches", "error", "worst", "beyond")}
         self._missed: list[str] = []
 
     def draw(self, instances: torch.Tensor) -> None:
         super().draw(instances)
-        for each in self._sums.values():
-            each[instances] = 0.0
+        for each in (*self._sums.values(), self._out):
+            each[instances] = 0
+        self._due[instances], self._target[instances] = FIRST, self.tensor(AHEAD)
         self._missed.clear()
-        self._next(instances, 0.3)
 
-    def placed(self, instances: torch.Tensor) -> None:
-        self._rest[instances] = self.actual.position[instances, HANDS]
-
-    def _next(self, instances: torch.Tensor, wait: float = 0.0) -> None:
-        side = torch.where(self.uniform(instances, 0.0, 1.0) < 0.5, -1.0, 1.0)
-        ranges = torch.tensor([self.cfg.distance, self.cfg.azimuth, self.cfg.elevation]).T
+    def _begin(self, instances: torch.Tensor) -> None:
+        ranges = np.transpose([self.cfg.distance, np.radians(self.cfg.azimuth), np.radians(self.cfg.elevation)])
         far, around, up = self.uniform(instances, *ranges).unbind(1)
-        around, up = around.deg2rad(), up.deg2rad()
-        target = self.tensor(SHOULDER) + far[:, None] * torch.stack(
-            [up.cos() * around.cos(), up.cos() * around.sin(), up.sin()], 1
-        )
+        way = torch.stack([up.cos() * around.cos(), up.cos() * around.sin(), up.sin()], dim=1)
+        target = self.tensor(SHOULDER) + far[:, None] * way
+        side = torch.where(self.uniform(instances, 0.0, 1.0) < 0.5, -1.0, 1.0)
         target[:, 1] *= side
         if any(self.cfg.target):
             target[:], side[:] = self.tensor(self.cfg.target), 1.0 if self.cfg.target[1] > 0 else -1.0
-        shoulder = self.tensor(SHOULDER) * torch.stack([side.abs(), side, side.abs()], dim=1)
-        away = target - shoulder
-        self._aim[instances] = shoulder + away * (FURTHEST / away.norm(dim=1, keepdim=True)).clamp(max=1.0)
         self._target[instances], self._hand[instances] = target, torch.stack([side < 0, side > 0], dim=1).float()
-        self._since[instances], self._judged[instances] = self.time[instances] + wait, False
+        self._short[instances] = self.reach(instances, target[:, None].repeat(1, 2, 1), self._hand[instances], OUT).sum(
+            1
+        )
+        self._due[instances] += OUT + HOLD
+
+    def _end(self, instances: torch.Tensor) -> None:
+        error = ((self.tips - self._target[:, None]).norm(dim=2) * self._hand).sum(dim=1)
+        sums, beyond = self._sums, self._short > GIVE
+        sums["reaches"][instances] += 1
+        sums["error"][instances] += error[instances]
+        sums["beyond"][instances] += beyond[instances]
+        sums["worst"][instances] = sums["worst"].maximum(error)[instances]
+        if instances[0] == 0 and beyond[0]:
+            place = ", ".join(f"{each:.2f}" for each in self._target[0].tolist())
+            self._missed.append(f"({place}) is out of reach: the nearest safe pose ends {error[0]:.2f} m from it.")
+        self.reach(instances, self.places[instances], 0 * self._hand[instances], BACK)
+        self._due[instances] += BACK
 
     def plan(self) -> None:
         super().plan()
-        if (due := (self.time - self._since >= OUT + HOLD + BACK).nonzero()[:, 0]).numel():
-            self._next(due)
-        time = (self.time - self._since)[:, None]
-        out = ease(time / OUT) - ease((time - OUT - HOLD) / BACK)
-        places = torch.lerp(self._rest, self._aim[:, None], out[..., None])
-        places[..., 0] += 0.4 * out * (1 - out)
-        self.point(places, self._hand * (ease(time / 0.25) - ease((time - OUT - HOLD - 0.6 * BACK) / (0.4 * BACK))))
-        self.look_at(self._aim, 0.7 * (ease(time / 0.6) - ease((time - OUT - HOLD) / 0.8)))
-
-    def judge(self) -> None:
-        super().judge()
-        ended = (self.time - self._since >= OUT + HOLD) & ~self._judged
-        if not ended.any():
-            return
-        self._judged |= ended
-        error, short = (
-            ((each - self._target[:, None]).norm(dim=2) * self._hand).sum(dim=1) * ended
-            for each in (self.tips, self.mover.intent.aim.position[:, HANDS])
-        )
-        sums = self._sums
-        sums["reaches"] += ended
-        sums["error"] += error
-        sums["beyond"] += short > CLOSE
-        sums["worst"] = sums["worst"].maximum(error)
-        if short[0] > CLOSE:
-            place = ", ".join(f"{each:.2f}" for each in self._target[0].tolist())
-            self._missed.append(f"({place}) is out of reach: the nearest safe pose ends {error[0]:.2f} m from it.")
+        if (due := self.time >= self._due).any():
+            for chosen, act in ((due & self._out, self._end), (due & ~self._out, self._begin)):
+                if chosen.any():
+                    act(chosen.nonzero()[:, 0])
+            self._out ^= due
+        self.point()
+        left = self._due - self.time
+        looking = torch.where(self._out, ease((OUT + HOLD - left) / 0.6), ease((left - BACK + 0.8) / 0.8))
+        self.look_at(self._target, 0.7 * looking[:, None])
 
     def outcome(self) -> dict[str, torch.Tensor]:
         sums, count = self._sums, self._sums["reaches"]

@@ -13,6 +13,7 @@ from sinew.control.motor.mechanics import Site
 from sinew.control.motor.senses import facing, rotation
 from sinew.motion.props import View
 from sinew_tasks.skills.mdp.cfgs import BONES
+from sinew_tasks.skills.mdp.hands import Hands
 from sinew_tasks.skills.mdp.skill import Skill
 
 CENTER, PELVIS, CHEST, HEAD = range(4)
@@ -32,11 +33,11 @@ POSTURE = {
     "pitch1": (0.0, 2.0),
     "roll1": (0.0, 10.0),
     "yaw2": (0.0, 2.0),
-    "elv_angle": (0.6, 0.5),
-    "shoulder_elv": (0.2, 0.5),
-    "shoulder_rot": (0.0, 0.5),
-    "elbow_flexion": (0.3, 0.3),
-    "pro_sup": (0.2, 1.0),
+    "elv_angle": (0.4, 10.0),
+    "shoulder_elv": (0.2, 10.0),
+    "shoulder_rot": (0.0, 10.0),
+    "elbow_flexion": (0.22, 10.0),
+    "pro_sup": (0.2, 5.0),
     "deviation": (0.0, 5.0),
     "flexion": (0.0, 5.0),
 }
@@ -47,6 +48,8 @@ MARGIN = 0.02
 """Kept from the joints' stops, in radians."""
 STANCE, TOE_OUT = 0.11, 0.12
 """Each foot's distance from the midline in metres, and its turn outwards in radians."""
+LOOK = 0.85
+"""The most by which the head turns or nods to look at something, in radians."""
 BALANCE = (22.0, 9.0)
 """The stiffness (1/s^2) and damping (1/s) with which the centre of mass is kept over the feet."""
 
@@ -76,7 +79,8 @@ class Standing(Skill):
         goals.stiffness[:, PELVIS : CHEST + 1], goals.damping[:, PELVIS : CHEST + 1] = 180.0, 26.0
         goals.stiffness[:, FEET], goals.damping[:, FEET] = 0.0, 15.0
         self.easy = {name: each[0].clone() for name, each in vars(goals).items()}
-        self._down = self.zeros().bool()
+        self._down, self.hands = self.zeros().bool(), Hands(self)
+        self._zero_pose[self.hands.joints] = self.hands.shape[0]
 
     def both(self, name: str) -> list[int]:
         """The places of a coordinate, or of its right and left, as far as the body has them."""
@@ -129,7 +133,8 @@ class Standing(Skill):
 
     def look_at(self, point: torch.Tensor, share: torch.Tensor | float = 1.0) -> None:
         """Turn the head the ``share`` (N, 1) of the way to face ``point`` (N, 3)."""
-        self.goals.rotation[:, HEAD] = rotation(share * facing(point - self.mover.intent.aim.position[:, HEAD]))
+        angles = facing(point - self.mover.intent.aim.position[:, HEAD])
+        self.goals.rotation[:, HEAD] = rotation((share * angles).clamp(-LOOK, LOOK))
 
     def fallen(self) -> torch.Tensor:
         """The centre of mass is, or was, under half a metre high or half a metre from the feet."""
@@ -139,3 +144,5 @@ class Standing(Skill):
 
     def judge(self) -> None:
         self.fallen()
+        if not hasattr(self.cfg, "grip"):
+            self.hands.hold()
