@@ -1,0 +1,1 @@
+"""These tasks share the skills' recipe."""

@@ -1,0 +1,1 @@
+"""The terms of the tasks that act on what the eyes see."""
