@@ -1,0 +1,1 @@
+"""The things that putting needs: a club, a ball and a green."""

@@ -1,0 +1,89 @@
+"""Putting the golfer, the ball and the green on an Isaac Lab stage."""
+
+import hashlib
+import pickle
+from pathlib import Path
+from typing import Any
+
+import isaaclab.sim as sim_utils
+from pxr import Sdf, Usd, UsdGeom, UsdPhysics, UsdShade
+
+from sinew.anatomy.library import load_body
+from sinew.anatomy.rig_usd import RIG_VERSION
+from sinew.anatomy.usd import write_body
+from sinew.files import cache_folder
+from sinew.muscle.spawn import spawn_body
+from sinew.render.usd_set import define_mesh
+from sinew_tasks.skills.golf.green import BALL_MASS, BALL_RADIUS, RESTITUTION, green_mesh
+from sinew_tasks.skills.golf.putter import putter_bone, with_putter
+
+SKID = 0.4
+"""The ball's coefficient of friction on grass."""
+
+
+def golfer_path(source: str) -> Path:
+    """The file of a body with the club in its hand. It is kept in the user's cache, as ``human`` is."""
+    body = with_putter(load_body(source))
+    digest = hashlib.sha256(pickle.dumps((RIG_VERSION, body))).hexdigest()[:16]
+    path = cache_folder("golfers") / f"{digest}.usdc"
+    if not path.is_file():
+        write_body(body, path)
+    return path
+
+
+def _physx(prim: Usd.Prim, api: str, **values: Any) -> None:
+    kinds = {int: Sdf.ValueTypeNames.Int, str: Sdf.ValueTypeNames.Token, float: Sdf.ValueTypeNames.Float}
+    prim.AddAppliedSchema(f"Physx{api}API")
+    for name, value in values.items():
+        prim.CreateAttribute(f"physx{api}:{name}", kinds[type(value)], custom=False).Set(value)
+
+
+def _surface(root: Usd.Prim, collider: Usd.Prim, friction: float, restitution: float = 0.0) -> None:
+    """Make a prim collide. Frictions multiply, and the livelier restitution holds."""
+    material = UsdShade.Material.Define(root.GetStage(), root.GetPath().AppendChild("surface"))
+    physics = UsdPhysics.MaterialAPI.Apply(material.GetPrim())
+    physics.CreateStaticFrictionAttr(friction)
+    physics.CreateDynamicFrictionAttr(friction)
+    physics.CreateRestitutionAttr(restitution)
+    _physx(material.GetPrim(), "Material", frictionCombineMode="multiply", restitutionCombineMode="max")
+    UsdPhysics.CollisionAPI.Apply(collider)
+    UsdShade.MaterialBindingAPI.Apply(collider).Bind(material, materialPurpose="physics")
+
+
+@sim_utils.clone
+def spawn_golfer(prim_path: str, cfg: Any, *place: Any, **options: Any) -> Usd.Prim:
+    """Spawn the body with a club whose head is lively."""
+    root = spawn_body(prim_path, cfg.replace(body=str(golfer_path(cfg.body))), *place, **options)
+    head = putter_bone().contacts[0]
+    collider = next(each for each in Usd.PrimRange(root) if each.GetName() == f"{head.name}_contact")
+    _surface(root, collider, head.dynamic_friction, RESTITUTION)
+    return root
+
+
+@sim_utils.clone
+def spawn_ball(prim_path: str, cfg: Any, translation: Any = None, orientation: Any = None, **_: Any) -> Usd.Prim:
+    """Spawn a solid ball that only the grass slows."""
+    root = sim_utils.create_prim(prim_path, "Xform", translation=translation, orientation=orientation)
+    sphere = UsdGeom.Sphere.Define(root.GetStage(), root.GetPath().AppendChild("sphere"))
+    sphere.CreateRadiusAttr(BALL_RADIUS)
+    sphere.CreateDisplayColorAttr([(1.0, 1.0, 1.0)])
+    _surface(root, sphere.GetPrim(), SKID)
+    _physx(sphere.GetPrim(), "Collision", contactOffset=0.015, restOffset=0.0)
+    UsdPhysics.RigidBodyAPI.Apply(root)
+    UsdPhysics.MassAPI.Apply(root).CreateMassAttr(BALL_MASS)
+    _physx(root, "RigidBody", linearDamping=0.0, angularDamping=0.0, sleepThreshold=0.0, maxAngularVelocity=3e4)
+    # PhysX gives all that it solves together the most iterations that any asks for, and the body is costly.
+    _physx(root, "RigidBody", solverPositionIterationCount=2, solverVelocityIterationCount=0)
+    return root
+
+
+@sim_utils.clone
+def spawn_green(prim_path: str, cfg: Any, translation: Any = None, orientation: Any = None, **_: Any) -> Usd.Prim:
+    """Spawn the green, with a hole in it."""
+    root = sim_utils.create_prim(prim_path, "Xform", translation=translation, orientation=orientation)
+    mesh = define_mesh(root.GetStage(), root.GetPath().AppendChild("turf"), *green_mesh())
+    mesh.CreateDisplayColorAttr([(0.05, 0.23, 0.05)])
+    _surface(root, mesh.GetPrim(), 1.0)
+    UsdPhysics.MeshCollisionAPI.Apply(mesh.GetPrim()).CreateApproximationAttr(UsdPhysics.Tokens.none)
+    _physx(mesh.GetPrim(), "Collision", contactOffset=0.002, restOffset=0.0)
+    return root

@@ -1,0 +1,204 @@
+"""Putting: a crouch over the ball, and a pendulum stroke from the shoulders (after Zhou's thesis, section 5.4)."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import torch
+from isaaclab.utils.math import quat_apply, quat_from_angle_axis, quat_inv, quat_mul
+
+from sinew.anatomy.kinematics import Array
+from sinew.control.motor.intent import FREQUENCY, LAG
+from sinew.control.motor.mechanics import Site
+from sinew.control.motor.senses import rotation
+from sinew.motion.props import Ink, Prop, View
+from sinew_tasks.skills.golf import green, putter
+from sinew_tasks.skills.golf.green import BALL_MASS, BALL_RADIUS, CUP_RADIUS, RESTITUTION
+from sinew_tasks.skills.mdp.cfgs import BONES
+from sinew_tasks.skills.mdp.skill import ease
+from sinew_tasks.skills.mdp.standing import CHEST, FEET, HANDS, HEAD, PELVIS, TOE_OUT, Standing
+
+LEFT_HAND, FACE = HANDS.start + 1, HANDS.stop
+"""Sites."""
+CROUCH = {
+    "hip_flexion": (0.4, 0.3),
+    "knee_angle": (0.35, 10.0),
+    "flex_extension": (-0.38, 500.0),
+    "lat_bending": (0.0, 5.0),
+    "axial_rotation": (0.0, 5.0),
+    "elv_angle": (1.35, 5.0),
+    "shoulder_elv": (0.6, 0.5),
+    "shoulder_rot": (0.8, 1.0),
+    "elbow_flexion": (0.6, 10.0),
+    "pro_sup": (-0.5, 2.0),
+    "deviation": (-0.03, 60.0),
+    "flexion": (-0.15, 10.0),
+}
+"""In place of the easy stance's angles and weights."""
+STANCE = 0.15
+"""Each foot's distance from the midline, in metres."""
+BOW = (0.12, 0.83, 1.2)
+"""How far the pelvis, the chest and the head are pitched down, in radians."""
+WAIT, BACK, THROUGH = 1.0, 0.8, 0.7
+"""The seconds of the address, of the backswing, and from there to the finish."""
+RADIUS, TILT = 1.3, 0.2
+"""The pendulum's length in metres, and its plane's lean from upright in radians."""
+GAP, HEIGHT = 0.012, 0.024
+"""The face is this far behind the ball at address, and its middle this high, in metres."""
+PAST = 0.35
+"""The ball is struck to stop this far past the cup, in metres."""
+SMASH = (1 + RESTITUTION) / (1 + BALL_MASS / 0.45)
+"""The ball's speed over the club's, when the head and the shaft's share behind it weigh 0.45 kg."""
+GRIP = {"mcp._flexion": 0.9, "pm._flexion": 1.1, "md._flexion": 0.6}
+"""The angles of the fingers' joints round the grip, in radians."""
+
+
+def swing(time: torch.Tensor) -> torch.Tensor:
+    """The pendulum's angle, from 0 at address through -1 to 1. Its speed is greatest at 0: 3.75 / ``THROUGH``."""
+    return 2 * ease((time - WAIT - BACK) / THROUGH) - ease((time - WAIT) / BACK)
+
+
+class Putt(Standing):
+    """One putt an episode. The cup is at the instance's origin."""
+
+    success = "the ball drops into the cup from one stroke, and the golfer stays up"
+
+    def __init__(self, cfg: Any, env: Any) -> None:
+        super().__init__(cfg, env)
+        self.ball, easy = env.scene["ball"], self.easy
+        for name, (angle, weight) in CROUCH.items():
+            easy["posture"][self.both(name)], easy["posture_weight"][self.both(name)] = angle, weight
+        easy["weight"][PELVIS, 3:], easy["weight"][CHEST, 3:] = self.tensor((300.0, 300.0, 300.0)), 50.0
+        easy["weight"][FACE, :3], easy["weight"][FACE, 3:] = 3e4, 5e3
+        easy["weight"][LEFT_HAND, :3], easy["weight"][LEFT_HAND, 3:] = 1e4, 10.0
+        easy["watch"][FACE, :3], easy["watch"][FACE, 3:], easy["watch"][LEFT_HAND, :3] = 10.0, 3.0, 3.0
+        for place, joint in enumerate(self.hands.joints):
+            for pattern, angle in GRIP.items():
+                if re.match(pattern, self.muscles.coordinates[joint]):
+                    self.hands.shape[:, place] = self._zero_pose[joint] = angle
+        self._holds, self._turns = self.tensor(putter.HOLDS), self.tensor(putter.TURNS.as_quat())
+        self._axis = self.tensor((np.cos(TILT), 0.0, np.sin(TILT))).expand(self.num_envs, 3)
+        self._arm = RADIUS * self.tensor((np.sin(TILT), 0.0, -np.cos(TILT))).expand(self.num_envs, 3)
+        self._spot, self._line, self._chest = self.zeros(3), self.zeros(4), self.zeros(4)
+        self._bearing, self._stimp, self._amplitude = self.zeros(), self.zeros() + 10.0, self.zeros()
+        self._place, self._velocity, self._soles = self.zeros(3), self.zeros(3), self.zeros(2, 3)
+        self._strokes, self._resting = self.zeros(), self.zeros()
+        names = "ball_speed", "line_error", "face_error", "head_from_ball", "hand_gap", "foot_travel"
+        self._seen = {name: self.zeros() for name in names}
+
+    def sites(self) -> Sequence[Site]:
+        hands = zip(BONES[5:], putter.PALMS, strict=True)
+        palms = [self.site_at(hand, self.placement(hand)[:3, 3] + palm) for hand, palm in hands]
+        return [*super().sites()[: HANDS.start], *palms, Site(putter.PUTTER)]
+
+    def draw(self, instances: torch.Tensor) -> None:
+        super().draw(instances)
+        cfg, goals = self.cfg, self.goals
+        ranges = np.transpose([cfg.stimp, np.radians(cfg.bearing), np.radians(cfg.stance), cfg.ball_ahead, cfg.ball_left])
+        stimp, bearing, stance, ahead, left = self.uniform(instances, *ranges).unbind(1)
+        zero = torch.zeros_like(stimp)
+
+        def turned(yaw: torch.Tensor, pitch: float = 0.0) -> torch.Tensor:
+            return rotation(torch.stack([bearing + yaw, zero + pitch, zero], dim=1))
+
+        def level(turn: torch.Tensor, x: Any, y: Any) -> torch.Tensor:
+            return quat_apply(turn, torch.stack([zero + x, zero + y, zero], dim=1))
+
+        line = turned(zero)
+        spot = level(line, 0.0, -cfg.distance)
+        middle = spot - level(line, ahead, left)
+        for foot, side in enumerate((-1, 1), FEET.start):
+            goals.position[instances, foot] = middle + level(turned(stance), 0.0, side * STANCE)
+            goals.rotation[instances, foot] = turned(stance + side * TOE_OUT)
+        goals.rotation[instances, PELVIS], self._chest[instances] = turned(stance / 2, BOW[0]), turned(zero, BOW[1])
+        goals.posture[instances, :2], goals.posture[instances, 3] = middle[:, :2], bearing
+        goals.posture[instances, 4] = BOW[0]
+        self._spot[instances], self._line[instances], self._bearing[instances] = spot, line, bearing
+        speed = green.launch_speed(stimp, cfg.distance + PAST) / SMASH
+        self._stimp[instances], self._amplitude[instances] = stimp, speed / RADIUS * THROUGH / 3.75
+        self._place[instances] = spot + self.tensor((0.0, 0.0, BALL_RADIUS))
+        self._velocity[instances], self._strokes[instances], self._resting[instances] = 0.0, 0.0, 0.0
+        for name, each in self._seen.items():
+            each[instances] = 0.0 if name in ("hand_gap", "foot_travel") else torch.nan
+
+    def placed(self, instances: torch.Tensor) -> None:
+        pose = self.pose_at(self._place)[instances]
+        self.ball.write_root_link_pose_to_sim_index(root_pose=pose, env_ids=instances)
+        self.ball.write_root_com_velocity_to_sim_index(root_velocity=self.zeros(6)[instances], env_ids=instances)
+        self._soles[instances] = self.actual.position[instances, FEET]
+
+    def plan(self) -> None:
+        super().plan()
+        goals, step, count = self.goals, self.env.step_dt, self.num_envs
+        # The goal leads the swing by just what the controllers' filter takes away.
+        before, now, after = swing(self.time + self.tensor((-step, 0.0, step))[:, None])
+        led = now + LAG * (after - before) / (2 * step) + (after - 2 * now + before) / (FREQUENCY * step) ** 2
+        angle = self._amplitude * led + GAP / RADIUS * ease((self.time - WAIT - BACK / 2) / BACK)
+        turn = quat_from_angle_axis(angle, self._axis)
+        face = quat_apply(turn, self._arm) - self._arm + self.tensor((0.0, -BALL_RADIUS - GAP, HEIGHT))
+        face, club = self._spot + quat_apply(self._line, face), quat_mul(self._line, turn)
+        goals.position[:, FACE], goals.rotation[:, FACE] = face, quat_mul(club, self._turns[0].expand(count, 4))
+        goals.position[:, LEFT_HAND] = face + quat_apply(club, self._holds[1].expand(count, 3))
+        goals.rotation[:, LEFT_HAND] = quat_mul(club, self._turns[1].expand(count, 4))
+        goals.rotation[:, CHEST] = quat_mul(quat_mul(club, quat_inv(self._line)), self._chest)
+        look = ease((self.time - WAIT - BACK - THROUGH) / 1.0)
+        head = torch.stack([self._bearing + 0.75 * look, BOW[2] - 0.4 * look, 0 * look], dim=1)
+        goals.rotation[:, HEAD] = rotation(head)
+
+    def disturb(self) -> None:
+        torque = green.rolling_resistance(self.ball.data.root_com_ang_vel_w.torch, self._stimp, self.env.physics_dt)
+        self.ball.instantaneous_wrench_composer.add_forces_and_torques_index(torques=torque[:, None], is_global=True)
+
+    def club(self) -> tuple[torch.Tensor, torch.Tensor]:
+        """Where the club's frame is, from each instance's origin, in metres (N, 3), and its rotation (N, 4)."""
+        turn = quat_mul(self.actual.rotation[:, FACE], quat_inv(self._turns[0]).expand(self.num_envs, 4))
+        return self.actual.position[:, FACE], turn
+
+    def _off_line(self, way: torch.Tensor) -> torch.Tensor:
+        """How far left of the line a direction (N, 3) points, in degrees."""
+        way = quat_apply(quat_inv(self._line), way)
+        return torch.atan2(-way[:, 0], way[:, 1]).rad2deg()
+
+    def judge(self) -> None:
+        super().judge()
+        data, seen, position = self.ball.data, self._seen, self.actual.position
+        self._place, velocity = data.root_link_pos_w.torch - self.origins, data.root_com_lin_vel_w.torch.clone()
+        face, turn = self.club()
+        speed = velocity[:, :2].norm(dim=1)
+        struck = (speed > self._velocity[:, :2].norm(dim=1) + 0.1) & ((self._place - face).norm(dim=1) < 0.15)
+        if struck.any():
+            normal = quat_apply(turn, self.tensor((0.0, 1.0, 0.0)).expand_as(face))
+            figures = {"ball_speed": speed, "line_error": self._off_line(velocity), "face_error": self._off_line(normal)}
+            figures["head_from_ball"] = (position[:, HEAD] - self._spot)[:, :2].norm(dim=1)
+            for name, each in figures.items():
+                seen[name] = torch.where(struck, each, seen[name])
+        self._strokes += struck
+        self._velocity = velocity
+        self._resting = (self._resting + self.env.step_dt) * ((speed < 0.01) | self.holed())
+        gap = position[:, LEFT_HAND] - face - quat_apply(turn, self._holds[1].expand_as(face))
+        seen["hand_gap"] = seen["hand_gap"].maximum(gap.norm(dim=1))
+        seen["foot_travel"] = seen["foot_travel"].maximum((position[:, FEET] - self._soles).norm(dim=2).amax(dim=1))
+
+    def holed(self) -> torch.Tensor:
+        """Whether all of each ball is in the cup and below its rim, (N,)."""
+        return (self._place[:, 2] < -BALL_RADIUS) & (self._place[:, :2].norm(dim=1) < CUP_RADIUS)
+
+    def finished(self) -> bool:
+        return bool(((self._resting > 0.5) & (self.time > WAIT + BACK + THROUGH + 1.0)).all())
+
+    def outcome(self) -> dict[str, torch.Tensor]:
+        holed = self.holed()
+        figures = {name: each.abs() for name, each in self._seen.items()}
+        figures |= {"strokes": self._strokes, "left_to_go": self._place[:, :2].norm(dim=1) * ~holed}
+        return figures | {"success": holed & (self._strokes == 1) & ~self.fallen()}
+
+    def snapshot(self) -> dict[str, torch.Tensor]:
+        face, turn = self.club()
+        lawn = torch.cat([self.origins, self._line], dim=1)
+        return {"putter": torch.cat([self.origins + face, turn], 1), "ball": self.pose_at(self._place), "green": lawn}
+
+    def scenery(self, frames: dict[str, Array]) -> list[Prop | Ink]:
+        self.view = View((*(0.62 * self._spot[0, :2]).tolist(), 0.55), 0.55 + 0.45 * self.cfg.distance, 0.6, 0.3)
+        lawn = Prop("green", green.turf(self.cfg.distance) + green.FLAG, frames["green"][:1])
+        return [lawn, Prop("putter", putter.PIECES, frames["putter"]), Prop("ball", green.BALL, frames["ball"])]
