@@ -12,6 +12,7 @@ from sinew.control.motor.intent import LAG
 from sinew.control.motor.mechanics import Site
 from sinew.control.motor.senses import angle_between, rotation
 from sinew.motion.props import Ink, Piece, Prop, View
+from sinew_tasks.skills.mdp.neck_range import NeckRange
 from sinew_tasks.skills.mdp.skill import Skill, ease
 
 HEAD, CHEST = 0, 1
@@ -19,10 +20,14 @@ HEIGHT = 1.0
 """Of the foot of the spine, in metres."""
 MOUNT = 30.0
 """The natural frequency of the mount that carries the chest, in rad/s."""
+SPARED = {"pitch1": 3.0, "roll1": 10.0, "yaw1": 2.0}
+"""The posture weights of the upper neck, whose muscles cannot hold the ends of its range. The lower neck's are 1."""
 CLOSE, SETTLED = math.radians(2.0), 0.5
 """The head should be this near its target, this many seconds after the target appears."""
 DWELL = 0.3
 """It has settled once it has stayed that near for these seconds."""
+BEYOND = math.radians(0.1)
+"""A target is out of range if the joints' ranges keep the head further from it than this."""
 
 
 class Head(Skill):
@@ -34,8 +39,8 @@ class Head(Skill):
     def __init__(self, cfg: Any, env: Any) -> None:
         super().__init__(cfg, env)
         self.goals.weight[:, HEAD, 3:], self.goals.watch[:, HEAD, 3:] = 3000.0, 100.0
-        self.goals.stiffness[:, HEAD], self.goals.damping[:, HEAD] = 700.0, 45.0
-        self.goals.posture_weight[:, 6:] = 1.3 / (self.goals.high[0, 6:] - self.goals.low[0, 6:])
+        self.goals.stiffness[:, HEAD], self.goals.damping[:, HEAD] = 1500.0, 65.0
+        self.goals.posture_weight[:, 6:] = self.tensor([SPARED.get(name, 1.0) for name in self.mover.columns[6:]])
         self.carried, self._wrench = torch.zeros(3, self.num_envs, 6, device=self.device), self.zeros(1, 6)
         self.goals.posture[:, 2] += HEIGHT * (not self.robot.is_fixed_base)
         self.carried[0] = self.rest = self.goals.posture[:, :6].clone()
@@ -60,7 +65,10 @@ class Head(Skill):
 
 
 class Neck(Head):
-    """A new target in the world at each interval, while the shoulders move to a new tilt and shake."""
+    """A new target in the world at each interval, while the shoulders move to a new tilt and shake.
+
+    A target that is past the joints' ranges is judged by the nearest rotation within them, from when it appears.
+    """
 
     success = "is within 2 degrees on average from 0.5 s after each target appears, and settles in 0.5 s on average"
     view = View((0.08, 0.0, HEIGHT + 0.42), 0.36, -0.6, 0.1)
@@ -70,6 +78,7 @@ class Neck(Head):
         self._targets, self._tilts, self._since = self.zeros(2, 3), self.zeros(2, 6), self.zeros()
         self._rates, self._phases, self._unsettled = self.zeros(6), self.zeros(6), self.zeros()
         self._shake = self.tensor([cfg.shake[0]] * 3 + [math.radians(cfg.shake[1])] * 3)
+        self._range = NeckRange(self.muscles.rig, self.mover.columns, cfg.skull, self.num_envs, self.device)
         self._sums = {name: self.zeros() for name in ("error", "steps", "beyond", "settling", "targets", "late")}
 
     def draw(self, instances: torch.Tensor) -> None:
@@ -84,6 +93,7 @@ class Neck(Head):
         self._targets[instances, 1, :2] = self.uniform(instances, [-reach] * 2, [reach] * 2)
         self._tilts[instances, 1, 4:] = self.uniform(instances, [-tilt] * 2, [tilt] * 2)
         self._since[instances], self._unsettled[instances] = self.time[instances], 0.0
+        self._range.restart(instances)
 
     def _shoulders(self, time: torch.Tensor) -> torch.Tensor:
         tilt = torch.lerp(*self._tilts.unbind(1), ease((time - self._since) / self.cfg.interval)[..., None])
@@ -95,26 +105,23 @@ class Neck(Head):
         if (due := (waited >= torch.where(self._since > 0, self.cfg.interval, 0.3)).nonzero()[:, 0]).numel():
             self._next(due)
         start, end = self._targets.unbind(1)
-        duration = 0.18 + 0.16 * (end - start).norm(dim=1)
+        duration = 0.14 + 0.11 * (end - start).norm(dim=1)
         share = ease((self.time - self._since + LAG / 2) / duration)
         self.goals.rotation[:, HEAD] = rotation(torch.lerp(start, end, share[:, None]))
         before, now, after = self._shoulders(self.time + self.tensor([[-0.01], [0.0], [0.01]]))
         self.carried = torch.stack([now, (after - before) / 0.02, (after - 2 * now + before) / 0.01**2])
 
-    def _stopped(self) -> torch.Tensor:
-        """Whether the aim has a joint at the end of its range, and has had the time to get there, (N,)."""
-        pose = self.mover.intent.aim.pose
-        return ((pose <= self.goals.low) | (pose >= self.goals.high)).any(dim=1) & (self.time - self._since >= SETTLED)
-
     def judge(self) -> None:
-        target, nearest = rotation(self._targets[:, 1]), self.mover.intent.rotation[:, HEAD]
-        waited, begun, sums = self.time - self._since, self._since > 0, self._sums
-        beyond = (angle_between(target, nearest) > CLOSE / 2) & self._stopped()
+        target, waited = rotation(self._targets[:, 1]), self.time - self._since
+        begun, sums = self._since > 0, self._sums
+        fresh = begun & (waited < 1.5 * self.env.step_dt)
+        nearest = self._range.nearest(target, self.actual.pose[:, :6], 30 if fresh.any() else 1)
+        beyond = angle_between(target, nearest) > BEYOND
         error = angle_between(self.actual.rotation[:, HEAD], torch.where(beyond[:, None], nearest, target))
         counted, seeking = (waited >= SETTLED) & begun, begun & (waited < self._unsettled + DWELL)
         unsettled = torch.where((error > CLOSE) & seeking, waited, self._unsettled)
         sums["settling"] += unsettled - self._unsettled
-        sums["targets"] += begun & (waited < 1.5 * self.env.step_dt)
+        sums["targets"] += fresh
         sums["late"] += (unsettled > SETTLED) & (self._unsettled <= SETTLED)
         sums["error"] += error * counted
         sums["beyond"] += beyond & counted
@@ -134,7 +141,7 @@ class Neck(Head):
 
     def notes(self) -> list[str]:
         share = float(self._sums["beyond"][0] / self._sums["steps"][0].clamp(min=1))
-        return [f"For {share:.0%} of the time the target lay past the neck's range: it took the nearest pose."] * (
+        return [f"For {share:.0%} of the time the target lay past the neck's range: the nearest pose counted."] * (
             share > 0
         )
 
