@@ -18,7 +18,7 @@ LOAD = 0.12
 """That of the load, such as the ground's or a tilted chest's, as a share of each joint's strength."""
 WORKING = 0.3
 """A stretched tendon bends force against activation. The straight line through this activation stands for it."""
-RESERVE = 0.03
+RESERVE = 0.015
 """The share of a joint's strength that may go undone for the cost of one fully active muscle."""
 COCONTRACTIONS = (0.0, 0.02, 0.05, 0.1, 0.2, 0.35, 0.5)
 

@@ -36,7 +36,7 @@ class Refinement(ActionTerm):
         own = skill(self._env)
         self._raw = actions.nan_to_num().clamp(-5.0, 5.0)
         own.mover.nudge.index_copy_(1, self._joints, self._raw * self._reach)
-        torch.mul(own.mover.step(), own.cfg.muscles, out=own.muscles.excitation)
+        torch.mul(own.mover.step(), own.effort, out=own.muscles.excitation)
 
     def apply_actions(self) -> None:
         skill(self._env).disturb()

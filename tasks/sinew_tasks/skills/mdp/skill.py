@@ -28,6 +28,7 @@ class Skill(CommandTerm):
     Attributes:
         mover: The controllers; ``goals`` and ``actual`` are its own.
         time: Since each episode began, in seconds, (N,).
+        effort: Scales every excitation, (N, 1). A body that has fallen goes limp.
     """
 
     cfg: Any
@@ -53,7 +54,7 @@ class Skill(CommandTerm):
         order = [[joint.coordinate.name for joint in rig.joints].index(name) for name in muscles.coordinates]
         positions = self.tensor(rig.joint_positions(poses)[:, order])
         self._zero_pose, self._gears = positions[0], positions[1:] - positions[0]
-        self.time, self._drawn = self.zeros(), []
+        self.time, self.effort = self.zeros(), self.zeros(1)
 
     def sites(self) -> Sequence[Site]:
         """The E places that the skill sets goals for."""
@@ -142,7 +143,7 @@ class Skill(CommandTerm):
 
     def _resample_command(self, env_ids: Any) -> None:
         instances = torch.arange(self.num_envs, device=self.device)[env_ids]
-        self.time[instances] = 0.0
+        self.time[instances], self.effort[instances] = 0.0, self.cfg.muscles
         self.draw(instances)
         self.plan()
         pose, activation = self.mover.start(instances)
@@ -163,4 +164,5 @@ class Skill(CommandTerm):
         self.time += self.env.step_dt
         self.sense()
         self.judge()
+        self.effort *= ~self.fallen()[:, None]
         self.plan()

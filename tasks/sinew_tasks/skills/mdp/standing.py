@@ -76,7 +76,7 @@ class Standing(Skill):
         goals.watch[:, FEET, :3], goals.watch[:, FEET, 3:] = 1000.0, 30.0
         goals.stiffness[:, CENTER], goals.damping[:, CENTER] = BALANCE
         goals.stiffness[:, CENTER, 2], goals.damping[:, CENTER, 2] = 80.0, 16.0
-        goals.stiffness[:, PELVIS : CHEST + 1], goals.damping[:, PELVIS : CHEST + 1] = 180.0, 26.0
+        goals.stiffness[:, PELVIS : CHEST + 1], goals.damping[:, PELVIS : CHEST + 1] = 150.0, 22.0
         goals.stiffness[:, FEET], goals.damping[:, FEET] = 0.0, 15.0
         self.easy = {name: each[0].clone() for name, each in vars(goals).items()}
         self._down, self.hands = self.zeros().bool(), Hands(self)
@@ -143,6 +143,5 @@ class Standing(Skill):
         return self._down.clone()
 
     def judge(self) -> None:
-        self.fallen()
         if not hasattr(self.cfg, "grip"):
             self.hands.hold()
