@@ -2,7 +2,7 @@
 
 The accelerations are the nearest to those asked of the joints and the sites, the centre of mass among them, that
 forces within the supports' friction cones can give. So when the centre of pressure reaches the edge of the feet, the
-hips, trunk and arms take over. And where the back or an arm is too weak for its part, the rest go along with it.
+hips, trunk and arms take over. And where the back is too weak for its part, the rest go along with it.
 """
 
 from collections.abc import Mapping

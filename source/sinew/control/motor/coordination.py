@@ -28,6 +28,8 @@ CALIBRATION = 0.1
 """The seconds over which the joints' own sense corrects what the strains say of the pose."""
 SETTLING, MOST_SAG = 0.4, 0.3
 """A lasting error is made up for within these seconds, by up to this share of the joint's strength."""
+HEAVY = 0.05
+"""The whole body gives way only to a joint with more inertia than this, in kg m^2 for each kg of the body."""
 TONE = 0.02
 """The excitation of the muscles that no controller drives, such as the fingers'."""
 
@@ -128,7 +130,7 @@ class Coordination:
         )
         lightest = 1 / torch.linalg.inv(inertia + 1e9 * torch.diag(passive)).diagonal().float()
         ease = torch.where(passive, 1e6, torch.where(bearing, 0.05, 1.0) * (self.strength > 0) + 1e-3)
-        yields = ~(bearing | passive) & (self.strength > 0) & bool(supports)
+        yields = ~(bearing | passive) & (inertia.diagonal() > HEAVY * body.mass) & bool(supports)
         self.balance = Balance(goals, self.intent, self.actual, supports, ease, GRAVITY * body.mass, yields, signals)
 
         self.reflex_gain, self.nudge = torch.ones(count, device=device), torch.zeros_like(signals.moments)

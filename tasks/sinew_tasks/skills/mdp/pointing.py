@@ -8,9 +8,10 @@ from isaaclab.utils.math import quat_apply, quat_apply_inverse
 
 from sinew.anatomy.kinematics import transform
 from sinew.control.motor.mechanics import Site
+from sinew.control.motor.senses import rotation
 from sinew_tasks.skills.mdp.cfgs import BONES, FINGERS
 from sinew_tasks.skills.mdp.skill import ease
-from sinew_tasks.skills.mdp.standing import CENTER, FEET, HANDS, Standing
+from sinew_tasks.skills.mdp.standing import CENTER, FEET, HANDS, PELVIS, Standing
 
 FEELING = 0.15
 """The seconds over which a hand's site follows its fingertip, whose joints no controller drives."""
@@ -18,19 +19,24 @@ PULL = 2000.0
 """The weight of a hand's goal."""
 LOOSE = 0.05
 """The share of its weight that a working arm's posture keeps."""
+CLEAR = 0.22
+"""Before the trunk a fingertip keeps this far ahead of the feet, in metres. Further out it may go further back."""
 GIVE = 0.02
 """A plan that ends within this of its goal is completed on arrival, in metres."""
 SAFE = {
-    "root:pitch": (-0.05, 0.15),
-    "root:roll": (-0.06, 0.06),
-    "root:yaw": (-0.3, 0.3),
-    "knee_angle": (0.1, 0.5),
-    "flex_extension": (-0.16, 0.03),
-    "lat_bending": (-0.08, 0.08),
-    "axial_rotation": (-0.15, 0.15),
+    "root:pitch": (-0.03, 0.05),
+    "root:roll": (-0.04, 0.04),
+    "root:yaw": (-0.22, 0.22),
+    "knee_angle": (0.1, 0.4),
+    "flex_extension": (-0.13, 0.0),
+    "lat_bending": (-0.06, 0.06),
+    "axial_rotation": (-0.1, 0.1),
     "elv_angle": (-0.2, 2.0),
     "shoulder_elv": (0.18, 2.4),
     "shoulder_rot": (-1.0, 1.2),
+    "elbow_flexion": (0.15, 2.0),
+    "flexion": (-0.3, 0.3),
+    "deviation": (-0.1, 0.2),
 }
 """The ranges in which back and shoulders have strength to spare, in radians."""
 WORKING = {"shoulder_elv": 0.6, "elbow_flexion": 0.8, "pro_sup": 0.9}
@@ -100,21 +106,25 @@ class Pointing(Standing):
         Returns how far short of each place the nearest safe pose falls, in metres, (K, 2).
         """
         goals, posture, used = self.goals, self.easy["posture"].repeat(len(instances), 1), used.float()
+        clear = places.clone()
+        clear[..., 0] = places[..., 0].maximum((CLEAR - 1.5 * (places[..., 1].abs() - 0.2)).clamp(-0.15, CLEAR))
         # The arm rises in the plane of its goal, which keeps the elbow low and away from the ribs.
-        plane = torch.atan2(places[..., 0] + 0.1, self.tensor([-1.0, 1.0]) * places[..., 1] - 0.1).clamp(0.0, 2.0)
+        plane = torch.atan2(clear[..., 0] + 0.1, self.tensor([-1.0, 1.0]) * clear[..., 1] - 0.1).clamp(0.0, 2.0)
         for name, angle in (WORKING | {"elv_angle": plane}).items():
             posture[:, self.both(name)] += used * (angle - posture[:, self.both(name)])
         self._from[instances], self._to[instances] = self.mover.intent.aim.pose[instances], posture
         self.places[instances] = places
         if used.any():
-            goals.posture[instances], goals.position[instances, HANDS] = posture, places
+            goals.posture[instances], goals.position[instances, HANDS] = posture, clear
             goals.weight[instances, HANDS, :3] = PULL * used[..., None]
+            goals.rotation[instances, PELVIS] = self.easy["rotation"][PELVIS]
             self._loosen(instances, used)
             pose, reached = self.mover.intent.solve()
             self._to[instances], self.places[instances] = pose[instances], reached[instances, HANDS]
         self._began[instances], self._lasts[instances], self._used[instances] = self.time[instances], seconds, used
         short = (self.places[instances] - places).norm(dim=2) * used
         self.places[instances] = torch.where(short[..., None] < GIVE, places, self.places[instances])
+        self._used[instances] *= short < GIVE
         return short
 
     def point(self) -> None:
@@ -122,5 +132,6 @@ class Pointing(Standing):
         goals, share = self.goals, ((self.time - self._began) / self._lasts)[:, None]
         arrived = (self._used * ease(4 * share - 3.2))[..., None]
         goals.posture[:], goals.position[:, HANDS] = torch.lerp(self._from, self._to, ease(share)), self.places
+        goals.rotation[:, PELVIS] = rotation(goals.posture[:, 3:6])
         goals.weight[:, HANDS, :3], goals.watch[:, HANDS, :3] = PULL * arrived**4, 30.0 * arrived
         self._loosen(slice(None), arrived[..., 0])

@@ -32,7 +32,7 @@ POSTURE = {
     "axial_rotation": (0.0, 15.0),
     "pitch1": (0.0, 2.0),
     "roll1": (0.0, 10.0),
-    "yaw2": (0.0, 2.0),
+    "yaw1": (0.0, 1.3),
     "elv_angle": (0.4, 10.0),
     "shoulder_elv": (0.2, 10.0),
     "shoulder_rot": (0.0, 10.0),
@@ -48,7 +48,7 @@ MARGIN = 0.02
 """Kept from the joints' stops, in radians."""
 STANCE, TOE_OUT = 0.11, 0.12
 """Each foot's distance from the midline in metres, and its turn outwards in radians."""
-LOOK = 0.85
+LOOK = 0.75
 """The most by which the head turns or nods to look at something, in radians."""
 BALANCE = (22.0, 9.0)
 """The stiffness (1/s^2) and damping (1/s) with which the centre of mass is kept over the feet."""
