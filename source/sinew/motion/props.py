@@ -1,4 +1,4 @@
-"""What a recording shows besides the body: things, drawn lines, and where to watch from."""
+"""What a recording shows besides the body: things, drawn lines, a face, and where to watch from."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -9,6 +9,10 @@ from numpy.typing import NDArray
 from sinew.anatomy.body import NO_ROTATION, ORIGIN, Quat, Vec3
 
 GREY: Vec3 = (0.6, 0.6, 0.6)
+SKULL = "skull"
+"""The bone that carries a face."""
+EYE_CENTRES = ((0.078, 0.032, 0.052), (0.078, -0.032, 0.052))
+"""The left and the right globe's centre in the skull's link of ``neck`` and ``human``, m."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +67,21 @@ class Ink:
     down: NDArray[np.bool_]
     width: float
     color: Vec3
+
+
+@dataclass(frozen=True, eq=False)
+class Face:
+    """What the face and eyes on the skull of N instances do over T frames. The tissue is simulated as it is drawn.
+
+    Args:
+        muscles: The names of M muscles of Sinew's head. The others are relaxed.
+        excitations: From 0 to 1, each held until the next frame, (T, N, M).
+        eyes: The left and the right globe's xyzw rotation in the skull (x forward, y left, z up), (T, N, 2, 4).
+    """
+
+    muscles: tuple[str, ...]
+    excitations: NDArray[np.floating]
+    eyes: NDArray[np.floating]
 
 
 @dataclass(frozen=True)

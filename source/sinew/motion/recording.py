@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sinew.anatomy.body import Body
-from sinew.motion.props import Ink, Prop, View
+from sinew.motion.props import Face, Ink, Prop, View
 from sinew.motion.terrain import Terrain
 
 
@@ -26,6 +26,7 @@ class Recording:
         props: The rigid things around the body.
         inks: The lines that it draws.
         view: A still camera that suits the motion, in place of one that follows the body.
+        face: What its face and eyes do.
     """
 
     body: Body
@@ -39,3 +40,4 @@ class Recording:
     props: tuple[Prop, ...] = ()
     inks: tuple[Ink, ...] = ()
     view: View | None = None
+    face: Face | None = None

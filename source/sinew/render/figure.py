@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
-from sinew.anatomy.body import ORIGIN, Body
+from sinew.anatomy.body import ORIGIN, Body, Mesh
 from sinew.anatomy.kinematics import Array, bone_frames, frame, transform
 from sinew.anatomy.skinning import Skinning
+from sinew.motion.props import SKULL
 from sinew.render.bones import BONE_COLOR, bone_meshes, join, simplified
 from sinew.render.renderer import Renderer
 from sinew.render.scene import Camera, Look, Shape, vertex_normals
@@ -51,10 +52,10 @@ class Placed:
 
 
 class Figure:
-    """Turns poses of one body into shapes."""
+    """Turns poses of one body into shapes. ``headless`` leaves out the skull and jaw, to make way for a head."""
 
-    def __init__(self, body: Body) -> None:
-        self.body, self.strands = body, Strands(body)
+    def __init__(self, body: Body, headless: bool = False) -> None:
+        self.body, self.strands, self._hidden = body, Strands(body), (SKULL, "jaw") if headless else ()
         self.to_world = frame(ORIGIN, body.ground_rotation)
         boxes = [mesh.vertices if len(mesh.vertices) else np.zeros((1, 3)) for mesh in bone_meshes(body)]
         self._corners = np.array([list(product(*zip(box.min(0), box.max(0), strict=True))) for box in boxes])
@@ -142,9 +143,14 @@ class Figure:
             waiting &= ~chosen
         return shapes
 
+    def meshes(self, triangles: int | None = None) -> list[Mesh]:
+        """As :func:`bone_meshes`, with empty ones for the bones that are left out."""
+        meshes = bone_meshes(self.body, triangles)
+        return [join(mesh.name, []) if mesh.name in self._hidden else mesh for mesh in meshes]
+
     def _skeleton(self, triangles: int) -> tuple[Any, ...]:
         if triangles not in self._skeletons:
-            meshes = bone_meshes(self.body, triangles)
+            meshes = self.meshes(triangles)
             whole = join(self.body.name, meshes)
             parts = np.repeat(np.arange(len(meshes), dtype=np.int32), [len(mesh.vertices) for mesh in meshes])
             normals = vertex_normals(whole.vertices, whole.faces)

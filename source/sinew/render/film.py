@@ -12,7 +12,7 @@ from sinew.motion.props import View
 from sinew.motion.recording import Recording
 from sinew.render.figure import DEFAULT_LAYERS, LAYERS, Figure
 from sinew.render.flesh import FleshTrack
-from sinew.render.playhead import COLORINGS, marker_places, sample, spread_out
+from sinew.render.playhead import COLORINGS, has_heads, marker_places, sample, spread_out
 from sinew.render.prop_checks import check_view
 from sinew.render.prop_shapes import PropShapes
 from sinew.render.renderer import Renderer
@@ -83,11 +83,16 @@ def pictures(
         cfg = replace(cfg, layers=())
     if "skin" in cfg.layers and not recording.body.skins:
         raise SinewError(f"{recording.body.name} has no skin to show. Show its bones and muscles.")
-    renderer, figure, origins = Renderer(*size, device=cfg.device), Figure(recording.body), spread_out(recording)
+    faced, heads = has_heads(recording) and not flesh and "skin" not in cfg.layers, None
+    renderer, figure, origins = Renderer(*size, device=cfg.device), Figure(recording.body, faced), spread_out(recording)
     view = cfg.view or recording.view
     shots = iter(follow(figure, replace(recording, view=view), times, size[0] / size[1]))
     shown = slice(None) if view is None else behind_the_front(view, origins)
     things, origins = PropShapes(recording, shown), origins[shown]
+    if faced:
+        from sinew.render.heads import Heads, HeadShapes
+
+        heads = HeadShapes(Heads(recording, shown, cfg.device))
     count = len(origins)
     legend = _Legend(cfg.color, size) if "muscles" in cfg.layers and recording.body.muscles else None
     markers = marker_places(recording)
@@ -102,6 +107,8 @@ def pictures(
             shapes = figure.shapes_in_view(instances, frame_levels, camera, size, cfg.layers)
             if flesh:
                 shapes += flesh.shapes(moments[index], instances.frames, shown)
+            if heads:
+                shapes += heads.shapes(moments[index], instances.frames)
             shapes += things.props(moments[index]) + things.inks(moments[index])
             if recording.terrain is not None:
                 shapes.append(terrain_shape(recording.terrain, camera, look))

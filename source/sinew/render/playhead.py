@@ -12,6 +12,8 @@ from sinew.render.prop_checks import FARTHEST, check_props
 from sinew.render.scene import unit
 
 COLORINGS = ("activation", "force")
+MOST_HEADS = 8
+"""A larger crowd keeps its bare skulls."""
 
 _JUMP = 0.5
 """Radians or metres. A coordinate that moves this far in one frame was reset, or its angle wrapped."""
@@ -50,6 +52,10 @@ def select(recording: Recording, frames: slice = slice(None), instances: slice =
     arrays["inks"] = tuple(
         replace(ink, points=ink.points[frames, instances], down=ink.down[frames, instances]) for ink in recording.inks
     )
+    if face := recording.face:
+        arrays["face"] = replace(
+            face, excitations=face.excitations[frames, instances], eyes=face.eyes[frames, instances]
+        )
     return replace(recording, times=recording.times[frames], origins=recording.origins[instances], **arrays)
 
 
@@ -110,6 +116,21 @@ def prop_poses(poses: NDArray[np.floating], times: NDArray, time: float) -> NDAr
     glides = (np.abs(end - start)[:, :3] <= _PROP_JUMP).all(axis=1, keepdims=True)
     now = np.where(glides, start + (end - start) * (place % 1), start if place % 1 < 0.5 else end)
     return now[is_placed(now)]
+
+
+def has_heads(recording: Recording) -> bool:
+    """Whether simulated heads are drawn in place of the skulls."""
+    return recording.face is not None and len(recording.origins) <= MOST_HEADS
+
+
+def eye_rotations(eyes: NDArray[np.floating], times: NDArray, time: float) -> NDArray[np.floating]:
+    """The rotations (N, 2, 4) at ``time`` of a face's ``eyes`` (T, N, 2, 4). One that is unsound looks ahead."""
+    place = np.interp(time, times, np.arange(len(times)))
+    ends = eyes[[int(place), int(np.ceil(place))]]
+    sound = is_placed(np.concatenate([np.zeros_like(ends[..., :3]), ends], axis=-1))
+    first, second = unit(np.where(sound[..., None], ends, np.eye(4)[3]))
+    second = np.where((first * second).sum(axis=-1, keepdims=True) < 0, -second, second)
+    return unit(first + (second - first) * (place % 1))
 
 
 def ink_strokes(ink: Ink) -> tuple[NDArray[np.intp], NDArray[np.floating]]:

@@ -1,11 +1,11 @@
-"""Refusing props, inks and views that cannot be drawn."""
+"""Refusing props, inks, faces and views that cannot be drawn."""
 
 from typing import Any
 
 import numpy as np
 
 from sinew.errors import SinewError
-from sinew.motion.props import Piece, View
+from sinew.motion.props import SKULL, Face, Piece, View
 from sinew.motion.recording import Recording
 
 FARTHEST = 1e5
@@ -15,7 +15,7 @@ _POSITIVE_SIZES = {"box": 3, "sphere": 1, "cylinder": 2, "capsule": 1}
 
 
 def check_props(recording: Recording, source: object) -> None:
-    """Refuse a recording whose props, inks or view are unsound. ``source`` names it in the message."""
+    """Refuse a recording whose props, inks, face or view are unsound. ``source`` names it in the message."""
     frames, count = len(recording.times), len(recording.origins)
     for thing in (*recording.props, *recording.inks):
         if not (isinstance(thing.name, str) and thing.name.isprintable()):
@@ -34,6 +34,10 @@ def check_props(recording: Recording, source: object) -> None:
         if not (_finite(ink.width, ()) and ink.width > 0):
             raise SinewError(f"{where}: its width must be above 0.")
         _check_color(ink.color, where)
+    if recording.face is not None:
+        if SKULL not in recording.body.bone_index:
+            raise SinewError(f"{source}: a face needs a body with a bone named {SKULL}.")
+        _check_face(recording.face, (frames, count), f"{source}, face")
     if recording.view is not None:
         check_view(recording.view, source)
 
@@ -44,6 +48,14 @@ def check_view(view: View, source: object) -> None:
         raise SinewError(f"{source}: a view needs a finite center (x, y, z), extent, azimuth and elevation.")
     if view.extent < 1e-3 or abs(view.elevation) > np.pi / 2:
         raise SinewError(f"{source}: a view's extent must be 1 mm or more, and its elevation within pi/2 radians.")
+
+
+def _check_face(face: Face, grid: tuple[int, int], where: str) -> None:
+    if not all(isinstance(name, str) and name.isprintable() for name in face.muscles):
+        raise SinewError(f"{where}: each muscle's name must be one line of text.")
+    for name, shape in (("excitations", (*grid, len(face.muscles))), ("eyes", (*grid, 2, 4))):
+        if (found := np.shape(getattr(face, name))) != shape:
+            raise SinewError(f"{where}: its {name} have the shape {found}, and should have {shape}.")
 
 
 def _check_piece(piece: Piece, where: str) -> None:

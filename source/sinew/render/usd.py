@@ -21,13 +21,14 @@ from sinew.render import usd_cast
 from sinew.render.flesh import FleshTrack
 from sinew.render.playhead import check_recording, select
 from sinew.render.usd_cast import Cast
+from sinew.render.usd_face import author_face, face_values, stored_face
 from sinew.render.usd_flesh import author_flesh
 from sinew.render.usd_props import author_props, stored_props, values_per_instance
 from sinew.render.usd_scenery import stored_markers, stored_terrain
 
 MAX_BYTES = 16 * 2**30
 MAX_VALUES = 2**30
-"""Of poses, activations, forces, props and inks together: 4 GiB of memory."""
+"""Of poses, activations, forces, props, inks and the face together: 4 GiB of memory."""
 
 
 @contextmanager
@@ -66,6 +67,7 @@ def write_recording(
         cast.finish(layer)
         stage = Usd.Stage.Open(layer)
         author_props(stage.GetDefaultPrim(), recording, [cast.code(time) for time in recording.times])
+        author_face(stage.GetDefaultPrim(), recording, cast.code)
         if flesh:
             author_flesh(stage.GetDefaultPrim(), recording, flesh, cast.code)
 
@@ -195,7 +197,8 @@ def _read(stage: Usd.Stage, source: str) -> Recording:
     clock = root.GetAttribute(usd_cast.TIME_ATTRIBUTE)
     codes = clock.GetTimeSamples() if clock else []
     widths = {"poses": len(body.coordinates), "activations": len(body.muscles), "forces": len(body.muscles)}
-    if len(codes) * len(origins) * (sum(widths.values()) + 2 * values_per_instance(root)) > MAX_VALUES:
+    doubles = values_per_instance(root) + face_values(root)
+    if len(codes) * len(origins) * (sum(widths.values()) + 2 * doubles) > MAX_VALUES:
         raise SinewError(f"{source}: {len(codes)} frames of {len(origins)} instances are over the limit of 4 GiB.")
     arrays = {field: np.empty((len(codes), len(origins), width), np.float32) for field, width in widths.items()}
     for field, name in usd_cast.DATA_ATTRIBUTES.items():
@@ -204,4 +207,5 @@ def _read(stage: Usd.Stage, source: str) -> Recording:
     times = np.array([values(usd_cast.TIME_ATTRIBUTE, code, ()) for code in codes])
     terrain, markers = stored_terrain(root, source), stored_markers(root, source)
     things = stored_props(root, codes, len(origins), source)
+    things["face"] = stored_face(root, codes, len(origins), source)
     return Recording(body=body, times=times, origins=origins, terrain=terrain, markers=markers, **arrays, **things)

@@ -9,7 +9,7 @@ from pxr import Kind, Sdf, Usd, UsdGeom, Vt
 from sinew.anatomy.usd import author_body
 from sinew.motion.recording import Recording
 from sinew.render.figure import Figure, Placed
-from sinew.render.playhead import marker_places, sample, spread_out
+from sinew.render.playhead import has_heads, marker_places, sample, spread_out
 from sinew.render.shots import plan_shots, view_shot
 from sinew.render.usd_puppets import MOVING_TYPES, Puppets
 from sinew.render.usd_scenery import show_flags, show_terrain, store_scenery
@@ -37,7 +37,7 @@ class Cast:
     """
 
     def __init__(self, start: Recording) -> None:
-        self.body, self._figure = start.body, Figure(start.body)
+        self.body, self._figure = start.body, Figure(start.body, has_heads(start))
         self._origins, self._places, self._start = np.asarray(start.origins), spread_out(start), float(start.times[0])
         self._terrain, self._markers, self._flags = start.terrain, start.markers, marker_places(start)
         self._puppets, self._view = Puppets(self._figure, len(self._origins)), start.view

@@ -14,9 +14,9 @@ from sinew.render.usd_set import bind_material, define_mesh, linear
 
 
 def author_flesh(root: Usd.Prim, recording: Recording, flesh: FleshTrack, code: Callable[[float], float]) -> None:
-    """Add a moving mesh for each instance, and hide the bones and muscles. ``code`` turns seconds into time codes."""
+    """Add a moving mesh for each instance, and hide what it covers. ``code`` turns seconds into time codes."""
     stage, body = root.GetStage(), recording.body
-    for inner in filter(None, map(root.GetChild, ("Bones", "Muscles"))):
+    for inner in filter(None, map(root.GetChild, ("Bones", "Muscles", "Face"))):
         UsdGeom.Imageable(inner).CreateVisibilityAttr(UsdGeom.Tokens.invisible)
     scope, meshes = UsdGeom.Scope.Define(stage, root.GetPath().AppendChild("Flesh")).GetPath(), []
     for time in flesh.times.tolist():

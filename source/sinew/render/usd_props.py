@@ -39,14 +39,14 @@ def author_props(root: Usd.Prim, recording: Recording, codes: Sequence[float]) -
         prim.CreateAttribute("sinew:pieces:shape", _TYPES.StringArray).Set([piece.shape for piece in prop.pieces])
         for field in _PIECE_WIDTHS:
             _store(prim, f"sinew:pieces:{field}", [getattr(piece, field) for piece in prop.pieces])
-        _store_frames(prim, "sinew:poses", prop.poses, times)
+        store_frames(prim, "sinew:poses", prop.poses, times)
         _show_prop(instancer, prop, solids, shifts, times)
     for number, ink in enumerate(recording.inks):
         prim = UsdGeom.Xform.Define(stage, path("Inks", f"Ink{number}")).GetPrim()
         prim.CreateAttribute("sinew:name", _TYPES.String).Set(ink.name)
         prim.CreateAttribute("sinew:width", _TYPES.Double).Set(float(ink.width))
         _store(prim, "sinew:color", ink.color)
-        _store_frames(prim, "sinew:pen", np.dstack([ink.points, ink.down]), codes)
+        store_frames(prim, "sinew:pen", np.dstack([ink.points, ink.down]), codes)
         _show_ink(prim, replace(ink, points=ink.points + shifts), codes)
     if view := recording.view:
         _store(root, _VIEW, [*view.center, view.extent, view.azimuth, view.elevation])
@@ -62,17 +62,24 @@ def stored_props(root: Usd.Prim, codes: Sequence[float], count: int, source: str
     prim, props, inks, view = root, [], [], None
     try:
         if root.HasAttribute(_VIEW):
-            x, y, z, *rest = _numbers(root, _VIEW, (6,)).tolist()
+            x, y, z, *rest = stored_numbers(root, _VIEW, (6,)).tolist()
             view = View((x, y, z), *rest)
         for prim in _children(root, "Props"):
-            fields = (_numbers(prim, f"sinew:pieces:{field}", (-1, width)) for field, width in _PIECE_WIDTHS.items())
+            fields = (
+                stored_numbers(prim, f"sinew:pieces:{field}", (-1, width)) for field, width in _PIECE_WIDTHS.items()
+            )
             rows = zip(_value(prim, "sinew:pieces:shape"), *(map(tuple, each.tolist()) for each in fields), strict=True)
             moves = prim.HasAttribute("sinew:poses") and prim.GetAttribute("sinew:poses").GetNumTimeSamples()
-            poses = [_numbers(prim, "sinew:poses", (count, 7), code) for code in (codes if moves else [0.0])]
+            poses = [stored_numbers(prim, "sinew:poses", (count, 7), code) for code in (codes if moves else [0.0])]
             props.append(Prop(_value(prim, "sinew:name"), tuple(Piece(*row) for row in rows), np.array(poses)))
         for prim in _children(root, "Inks"):
-            pen = np.array([_numbers(prim, "sinew:pen", (count, 4), code) for code in codes]).reshape(-1, count, 4)
-            width, color = float(_numbers(prim, "sinew:width", ())), tuple(_numbers(prim, "sinew:color", (3,)).tolist())
+            pen = np.array([stored_numbers(prim, "sinew:pen", (count, 4), code) for code in codes]).reshape(
+                -1, count, 4
+            )
+            width, color = (
+                float(stored_numbers(prim, "sinew:width", ())),
+                tuple(stored_numbers(prim, "sinew:color", (3,)).tolist()),
+            )
             inks.append(Ink(_value(prim, "sinew:name"), pen[..., :3], pen[..., 3] > 0, width, color))
     except (TypeError, ValueError):
         raise SinewError(f"{source}, {prim.GetPath()}: its sinew attributes are damaged.") from None
@@ -124,10 +131,11 @@ def _points(points: Any) -> Any:
 
 
 def _store(prim: Usd.Prim, name: str, values: Any) -> None:
-    _store_frames(prim, name, [values], [Usd.TimeCode.Default()])
+    store_frames(prim, name, [values], [Usd.TimeCode.Default()])
 
 
-def _store_frames(prim: Usd.Prim, name: str, frames: Any, times: Sequence[Any]) -> None:
+def store_frames(prim: Usd.Prim, name: str, frames: Any, times: Sequence[Any]) -> None:
+    """Keep each of ``frames`` at its time code, flattened and exact."""
     attribute = prim.CreateAttribute(name, _TYPES.DoubleArray)
     for values, time in zip(frames, times, strict=True):
         attribute.Set(Vt.DoubleArray.FromNumpy(np.array(values, dtype=float).ravel()), time)
@@ -144,5 +152,6 @@ def _value(prim: Usd.Prim, name: str, code: float = 0.0) -> Any:
     return value
 
 
-def _numbers(prim: Usd.Prim, name: str, shape: tuple[int, ...], code: float = 0.0) -> NDArray[np.float64]:
+def stored_numbers(prim: Usd.Prim, name: str, shape: tuple[int, ...], code: float = 0.0) -> NDArray[np.float64]:
+    """One frame of :func:`store_frames`. Raises ``ValueError`` or ``TypeError`` if it is damaged."""
     return np.asarray(_value(prim, name, code)).astype(float, casting="same_kind").reshape(shape)

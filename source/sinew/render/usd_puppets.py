@@ -8,7 +8,7 @@ from pxr import Sdf, Usd, UsdGeom, Vt
 from scipy.spatial.transform import Rotation
 
 from sinew.anatomy.usd import prim_names
-from sinew.render.bones import BONE_COLOR, bone_meshes
+from sinew.render.bones import BONE_COLOR
 from sinew.render.figure import Figure, Placed
 from sinew.render.scene import vertex_normals
 from sinew.render.strands import level_colors
@@ -38,7 +38,7 @@ class Puppets:
     """
 
     def __init__(self, figure: Figure, count: int) -> None:
-        self._figure, self._count, self._meshes = figure, count, bone_meshes(figure.body)
+        self._figure, self._count, self._meshes = figure, count, figure.meshes()
         self._bones = [index for index, mesh in enumerate(self._meshes) if len(mesh.faces)]
         self._strands = count * len(figure.strands.muscles)
         self._fine = self._strands <= _FINE_STRANDS

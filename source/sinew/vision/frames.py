@@ -2,8 +2,9 @@
 
 import torch
 
-EYE_CENTRES = ((0.078, 0.032, 0.052), (0.078, -0.032, 0.052))
-"""The left and the right globe's centre in the skull's link of ``neck`` and ``human``, m."""
+from sinew.motion import props
+
+EYE_CENTRES = props.EYE_CENTRES
 
 
 def rotate(rotation: torch.Tensor, vector: torch.Tensor) -> torch.Tensor:

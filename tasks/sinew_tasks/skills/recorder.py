@@ -5,13 +5,16 @@ from typing import Any
 import numpy as np
 import torch
 
-from sinew.motion.props import Ink, Prop
+from sinew.motion.props import Face, Ink, Prop
 from sinew.motion.recording import Recording
 from sinew_tasks.locomotion.walking import poses_of
 
 
 class Recorder:
-    """Call :meth:`keep` at even intervals of ``step`` seconds."""
+    """Call :meth:`keep` at even intervals of ``step`` seconds.
+
+    A skill has a face if its snapshot holds ``face_excitations`` (N, 74) and ``eye_rotations`` (N, 2, 4).
+    """
 
     def __init__(self, skill: Any, step: float) -> None:
         self._skill, self._step, self._frames = skill, step, []
@@ -37,4 +40,11 @@ class Recorder:
             props=tuple(each for each in things if isinstance(each, Prop)),
             inks=tuple(each for each in things if isinstance(each, Ink)),
             view=skill.view,
+            face=_face(frames) if "face_excitations" in frames else None,
         )
+
+
+def _face(frames: dict[str, Any]) -> Face:
+    from sinew.face.asset import load_face
+
+    return Face(load_face().muscles, frames["face_excitations"], frames["eye_rotations"])

@@ -64,5 +64,7 @@ class Seeing(Skill):
         return super().snapshot() | {"eyes": self.eyes.poses(self.skull_pose)}
 
     def scenery(self, frames: dict[str, Array]) -> list[Prop | Ink]:
+        if "face_excitations" in frames:
+            return super().scenery(frames)
         eyes = [Prop(f"{side} eye", EYEBALL, frames["eyes"][:, :, at]) for at, side in enumerate(("left", "right"))]
         return [*super().scenery(frames), *eyes]

@@ -1,0 +1,137 @@
+"""A recording's face track as simulated heads on the skull."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.spatial.transform import Rotation
+
+from sinew.anatomy.body import ORIGIN
+from sinew.anatomy.kinematics import frame
+from sinew.errors import SinewError, closest
+from sinew.face.asset import load_face
+from sinew.face.complexion import bearing, eyeball, skin_colors
+from sinew.face.creases import Creases, texture_coordinates
+from sinew.face.hairs import Hairs
+from sinew.face.meshes import subdivide, triangulate
+from sinew.face.model import Skin
+from sinew.face.simulation import SETTLING_TIME, FaceSimulation
+from sinew.motion.props import EYE_CENTRES, SKULL
+from sinew.motion.recording import Recording
+from sinew.render.playhead import eye_rotations
+from sinew.render.scene import Shape, unit, vertex_normals
+
+_AXES = np.array([[0.0, 0.0, 1.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]])
+"""From the head's axes to the skull's."""
+_CUT_POINT, _CUT_NORMAL = np.array([0.0, -0.118, -0.03]), unit(np.array([0.0, 1.0, 0.45]))
+"""The plane from under the chin to the nape, in the head's frame, at which the neck's muscles take over."""
+_RIM = 0.015
+_THROAT = -0.035
+"""The mouth's lining is drawn no farther back, or the neck's bones and muscles would show in it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Head:
+    """One head at one moment.
+
+    Args:
+        placement: From the head's frame to the world, (4, 4).
+        skin: Its vertices in the head's frame, (V, 3).
+        motions: Those of ``Heads.solids`` in that frame, (4, 4, 4).
+    """
+
+    placement: NDArray
+    skin: NDArray
+    motions: NDArray
+
+
+class Heads:
+    """Simulates the faces of a recording's ``instances``. It is fastest when asked for rising times.
+
+    Attributes:
+        quads: The skin's faces, (Q, 4).
+        solids: The rigid parts, by name.
+    """
+
+    def __init__(
+        self, recording: Recording, instances: NDArray | slice = slice(None), device: str | None = "cpu"
+    ) -> None:
+        assert recording.face is not None
+        self.model = model = load_face()
+        face, body, self._times = recording.face, recording.body, recording.times
+        if unknown := sorted(set(face.muscles) - set(model.muscles)):
+            raise SinewError(f"The face has no muscle {unknown[0]!r}.{closest(unknown[0], model.muscles)}")
+        self._spread = np.equal.outer(np.array(face.muscles, dtype=str), model.muscles).astype(np.float32)
+        self._excitations, self._eyes = np.nan_to_num(face.excitations[:, instances]), face.eyes[:, instances]
+        self._simulation, self._time = FaceSimulation(model, self._eyes.shape[1], device), -np.inf
+
+        # The head is scaled so that its eyes lie where the body's do.
+        wanted, own = np.array(EYE_CENTRES), model.joints.eye_centers @ _AXES.T
+        scale, mount = np.ptp(wanted[:, 1]) / np.ptp(own[:, 1]), np.eye(4)
+        mount[:3, :3], mount[:3, 3] = scale * _AXES, (wanted - scale * own).mean(axis=0)
+        self._skull, self._mount = body.bone_index[SKULL], frame(ORIGIN, body.ground_rotation).T @ mount
+        self._closing, self.quads = _cut(model.skin)
+        self.solids = {"EyeL": eyeball(), "EyeR": eyeball()}
+        self.solids |= {"UpperTeeth": model.upper_teeth, "LowerTeeth": model.lower_teeth}
+
+    def at(self, time: float, frames: NDArray) -> list[Head]:
+        """The n heads at ``time``, on bodies whose bones are at ``frames`` (n, B, 4, 4) in the world."""
+        self._advance(time)
+        joints, heads = self.model.joints, []
+        for instance, rotations in enumerate(eye_rotations(self._eyes, self._times, time)):
+            state, turns = self._simulation.state(instance), _AXES.T @ Rotation.from_quat(rotations).as_matrix() @ _AXES
+            motions = np.array([np.eye(4), np.eye(4), np.eye(4), state.jaw])
+            motions[:2, :3, :3], motions[:2, :3, 3] = turns * joints.eye_radii[:, None, None], joints.eye_centers
+            heads.append(Head(frames[instance, self._skull] @ self._mount, state.points + self._closing, motions))
+        return heads
+
+    def _advance(self, time: float) -> None:
+        """Hold each frame's excitations until the next. The tissue forgets all before ``SETTLING_TIME``."""
+        if not 0 <= time - self._time <= SETTLING_TIME:
+            self._simulation.reset()
+            self._time = time - SETTLING_TIME
+        for end in [*self._times[(self._times > self._time) & (self._times < time)], time]:
+            held = max(int(np.searchsorted(self._times, self._time, "right")) - 1, 0)
+            self._simulation.step(self._excitations[held] @ self._spread, float(end - self._time))
+            self._time = end
+
+
+class HeadShapes:
+    """The same, for the renderer."""
+
+    def __init__(self, heads: Heads) -> None:
+        self._heads, skin = heads, heads.model.skin
+        refine, quads = subdivide(skin.quads, len(skin.points))
+        chart, mouth_ring, eye_ring = refine @ skin.chart, refine @ skin.mouth_ring, refine @ skin.eye_ring
+        self._refine, self._coarse = sparse.csr_array(refine, dtype=np.float32), triangulate(heads.quads, skin.chart)
+        shown = np.isin(np.arange(len(skin.points)), heads.quads)
+        kept = ((refine @ shown)[quads].max(axis=1) > 0) & (eye_ring[quads].max(axis=1) > -3)
+        self._triangles, self._uvs = triangulate(quads[kept], chart), texture_coordinates(bearing(chart), chart[:, 1])
+        self._colors = skin_colors(chart, mouth_ring, eye_ring, refine @ skin.openness)
+        self._creases, self._hairs = Creases(skin), Hairs(skin)
+
+    def shapes(self, time: float, frames: NDArray) -> list[Shape]:
+        """As :meth:`Heads.at`."""
+        shapes = []
+        for head in self._heads.at(time, frames):
+            placed, hairs = head.placement[None, None], self._hairs.on(head.skin)
+            normals, texture = self._refine @ vertex_normals(head.skin, self._coarse), self._creases.texture(head.skin)
+            skin = self._refine @ head.skin, self._triangles, self._colors, normals, self._uvs, texture
+            forward = np.broadcast_to([0.0, 0.0, 1.0], hairs.points.shape)
+            shapes.append(Shape(*skin, gloss=0.13, placements=placed))
+            shapes.append(
+                Shape(*vars(hairs).values(), forward, gloss=0, two_sided=True, placements=placed, casts_shadow=False)
+            )
+            for solid, motion in zip(self._heads.solids.values(), head.motions, strict=True):
+                shapes.append(Shape(*vars(solid).values(), gloss=0.1, placements=placed @ motion, casts_shadow=False))
+        return shapes
+
+
+def _cut(skin: Skin) -> tuple[NDArray[np.float32], NDArray]:
+    """The shifts (V, 3) that draw the neck and shoulders up into a flat cap, and the quads that are left."""
+    depth = (_CUT_POINT - skin.points) @ _CUT_NORMAL
+    shifts, deep = np.maximum(depth, 0)[:, None] * _CUT_NORMAL, depth > _RIM
+    shifts[deep] = (skin.points + shifts)[(depth > 0) & ~deep].mean(axis=0) - skin.points[deep]
+    shifts[:, 2] += (skin.mouth_ring < 0) * np.maximum(_THROAT - skin.points[:, 2], 0)
+    return shifts.astype(np.float32), skin.quads[~deep[skin.quads].all(axis=1)]
