@@ -14,6 +14,8 @@ SUFFIXES = (".png", ".jpg", ".jpeg", ".webp", ".bmp", ".tif", ".tiff")
 PEN_WIDTH = 0.006
 """In canvas widths."""
 MAX_SIDE = 4096
+TARGET = 0.03
+"""The chamfer distance of a good sketch, in canvas widths."""
 
 
 def draw(strokes: Sequence[Stroke], size: tuple[int, int] = (512, 512), width: float = PEN_WIDTH) -> np.ndarray:

@@ -13,7 +13,7 @@ import typer
 
 from sinew.errors import SinewError
 from sinew.files import check_output
-from sinew.vision.sketch.canvas import SUFFIXES, chamfer, draw, save_image
+from sinew.vision.sketch.canvas import SUFFIXES, TARGET, chamfer, draw, save_image
 from sinew.vision.sketch.drawings import KINDS, builtin_drawing
 from sinew.vision.sketch.looking import look
 from sinew.vision.sketch.picture import read_picture
@@ -22,8 +22,6 @@ from sinew.vision.sketch.quickdraw import read_quickdraw
 from sinew.vision.sketch.sheet import side_by_side
 from sinew.vision.sketch.strokes import Stroke, sample
 
-TARGET = 0.03
-"""The chamfer distance of a good sketch, in canvas widths."""
 SHOWN = 16
 
 

@@ -60,6 +60,13 @@ def load_planner(name: str = "trace", policy: str | Path | None = None, device: 
     return partial(doodle, load_network(policy, device))
 
 
+def load_planners(name: str, policy: str | Path | None = None) -> dict[str, Planner]:
+    """One of ``PLANNERS``, or ``both``, by name."""
+    if name == "both":
+        return {"trace": load_planner("trace"), "doodle": load_planner("doodle", policy)}
+    return {name: load_planner(name, policy)}
+
+
 def _shortened(stroke: Stroke, limit: float) -> Stroke:
     along = distances_along(stroke)
     return stroke if along[-1] <= limit else np.vstack([stroke[along < limit], points_at(stroke, np.array([limit]))])
