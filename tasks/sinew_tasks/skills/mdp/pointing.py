@@ -19,7 +19,7 @@ PULL = 2000.0
 """The weight of a hand's goal."""
 LOOSE = 0.05
 """The share of its weight that a working arm's posture keeps."""
-CLEAR = 0.22
+CLEAR = 0.25
 """Before the trunk a fingertip keeps this far ahead of the feet, in metres. Further out it may go further back."""
 GIVE = 0.02
 """A plan that ends within this of its goal is completed on arrival, in metres."""
@@ -31,9 +31,9 @@ SAFE = {
     "flex_extension": (-0.13, 0.0),
     "lat_bending": (-0.06, 0.06),
     "axial_rotation": (-0.1, 0.1),
-    "elv_angle": (-0.2, 2.0),
+    "elv_angle": (0.0, 2.0),
     "shoulder_elv": (0.18, 2.4),
-    "shoulder_rot": (-1.0, 1.2),
+    "shoulder_rot": (-1.0, 0.6),
     "elbow_flexion": (0.15, 2.0),
     "flexion": (-0.3, 0.3),
     "deviation": (-0.1, 0.2),
@@ -107,7 +107,7 @@ class Pointing(Standing):
         """
         goals, posture, used = self.goals, self.easy["posture"].repeat(len(instances), 1), used.float()
         clear = places.clone()
-        clear[..., 0] = places[..., 0].maximum((CLEAR - 1.5 * (places[..., 1].abs() - 0.2)).clamp(-0.15, CLEAR))
+        clear[..., 0] = places[..., 0].maximum((CLEAR - 1.5 * (places[..., 1].abs() - 0.5)).clamp(-0.1, CLEAR))
         # The arm rises in the plane of its goal, which keeps the elbow low and away from the ribs.
         plane = torch.atan2(clear[..., 0] + 0.1, self.tensor([-1.0, 1.0]) * clear[..., 1] - 0.1).clamp(0.0, 2.0)
         for name, angle in (WORKING | {"elv_angle": plane}).items():

@@ -6,6 +6,7 @@ from typing import Any
 import torch
 
 from sinew.anatomy.kinematics import Array
+from sinew.control.motor.mechanics import ROOT
 from sinew.motion.props import Ink, Piece, Prop
 from sinew_tasks.skills.mdp.standing import CENTER, CHEST, FEET, Standing
 
@@ -23,12 +24,12 @@ class Stand(Standing):
         self._chest = [self.robot.body_names.index(self.muscles.links[self.muscles.rig.link_of("torso")])]
         self._force, self._due, self._start = self.zeros(3), self.zeros(), self.zeros(2, 3)
         self._pushes, self._sway, self._shuffle = self.zeros(), self.zeros(), self.zeros()
-        self._pushed, self._left = False, self.zeros()
+        self._pushed, self._left, self._squares = False, self.zeros(), self.zeros()
 
     def draw(self, instances: torch.Tensor) -> None:
         super().draw(instances)
         self._due[instances] = self.uniform(instances, 1.0, 2.0)
-        for each in (self._pushes, self._sway, self._shuffle, self._left, self._force):
+        for each in (self._pushes, self._sway, self._shuffle, self._left, self._force, self._squares):
             each[instances] = 0.0
 
     def placed(self, instances: torch.Tensor) -> None:
@@ -53,11 +54,13 @@ class Stand(Standing):
     def judge(self) -> None:
         super().judge()
         position = self.actual.position
+        self._squares += (self.actual.pose - self.command)[:, len(ROOT) :].square().mean(dim=1) * self.env.step_dt
         self._sway = self._sway.maximum((position[:, CENTER] - self.goals.position[:, CENTER])[:, :2].norm(dim=1))
         self._shuffle = self._shuffle.maximum((position[:, FEET] - self._start).norm(dim=2).amax(dim=1))
 
     def outcome(self) -> dict[str, torch.Tensor]:
         figures = {"pushes": self._pushes, "largest_sway": self._sway, "foot_travel": self._shuffle}
+        figures["error_degrees"] = (self._squares / self.time).sqrt().rad2deg()
         return figures | {"success": ~self.fallen() & (self._shuffle < 0.05)}
 
     def snapshot(self) -> dict[str, torch.Tensor]:

@@ -132,8 +132,9 @@ class Standing(Skill):
         self.goals.position[:, CENTER] = self.goals.position[:, FEET].mean(dim=1)
 
     def look_at(self, point: torch.Tensor, share: torch.Tensor | float = 1.0) -> None:
-        """Turn the head the ``share`` (N, 1) of the way to face ``point`` (N, 3)."""
-        angles = facing(point - self.mover.intent.aim.position[:, HEAD])
+        """Turn the head the ``share`` (N, 1) of the way to face ``point`` (N, 3), or its mirror image if behind."""
+        way = point - self.mover.intent.aim.position[:, HEAD]
+        angles = facing(torch.cat([way[:, :1].abs(), way[:, 1:]], dim=1))
         self.goals.rotation[:, HEAD] = rotation((share * angles).clamp(-LOOK, LOOK))
 
     def fallen(self) -> torch.Tensor:

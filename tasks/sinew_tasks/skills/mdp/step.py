@@ -41,7 +41,7 @@ class Step(Standing):
         self._knees, self._planes, self._elbows = map(self.both, ("knee_angle", "elv_angle", "elbow_flexion"))
         self._shoulders = self.both("shoulder_elv")
         self.easy["weight"][PELVIS, 3:], self.easy["posture"][self._knees] = 300.0, 0.22
-        self.easy["posture"][self._planes] = 1.1
+        self.easy["posture"][self._planes] = 0.9
 
     def draw(self, instances: torch.Tensor) -> None:
         super().draw(instances)
@@ -103,8 +103,8 @@ class Step(Standing):
             (math.pi * (now + self._first - self._sides + 1 + BOTH / 2)).sin() * ease(now) * ease(self.cfg.steps - now)
         )
         stepping = ease(now + 1) * ease(self.cfg.steps + 1 - now)
-        goals.posture[:, self._shoulders] = 0.2 + 0.12 * (stepping + swing)
-        goals.posture[:, self._elbows] = 0.22 + 0.55 * stepping + 0.25 * swing
+        goals.posture[:, self._shoulders] = 0.2 + 0.06 * (stepping + swing)
+        goals.posture[:, self._elbows] = 0.22 + 0.35 * stepping + 0.3 * swing
 
     def judge(self) -> None:
         super().judge()

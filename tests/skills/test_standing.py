@@ -1,0 +1,87 @@
+"""The skills of a standing human in real PhysX. They share one simulation, as their scenes are the same."""
+
+import pytest
+import torch
+from isaaclab.managers import CommandManager
+
+from sinew.errors import SinewError
+from sinew_tasks.launch import Run, task_runner
+from sinew_tasks.skills.performing import open_skill, performing_cfg
+
+
+@pytest.fixture(scope="module")
+def begin():
+    run = Run(num_envs=3, seed=4242, device="cpu")
+    with open_skill("Sinew-Stand-v0", *performing_cfg("Sinew-Stand-v0", run)) as performance:
+
+        def begin(name, *settings):
+            cfg, env = performing_cfg(f"Sinew-{name}-v0", Run(settings=settings))[0], performance.env
+            env.command_manager = CommandManager(cfg.commands, env)
+            performance.skill = env.command_manager.get_term("skill")
+            performance.reset(run.seed)
+            return performance, performance.skill
+
+        yield begin
+
+
+def test_it_rides_out_a_push_sways_more_without_reflexes_and_collapses_without_muscles(begin):
+    performance, skill = begin("Stand")
+    skill.mover.set_reflexes(torch.tensor([1.0, 0.0, 1.0]))
+    skill.effort[2] = 0.0
+    performance.run(3.5)
+    outcome = skill.outcome()
+    assert outcome["pushes"][0] == 1
+    assert outcome["success"][0]
+    assert 0.003 < outcome["largest_sway"][0] < 0.03
+    assert outcome["error_degrees"][1] > 3 * outcome["error_degrees"][0]
+    assert skill.actual.position[2, 0, 2] < 0.4
+
+
+def test_a_fingertip_ends_within_2_cm_of_its_target(begin):
+    performance, skill = begin("Reach")
+    performance.run(2.4)
+    assert skill.outcome()["success"].all()
+    assert skill.notes() == []
+
+
+def test_a_target_out_of_reach_gives_the_nearest_safe_pose_and_says_so(begin):
+    performance, skill = begin("Reach", "target=2,-0.2,1.4")
+    performance.run(2.2)
+    assert (skill.tips[:, 0, 0] > 0.7).all()
+    performance.run(1.2)
+    assert not skill.fallen().any()
+    assert not skill.outcome()["success"].any()
+    assert "(2.00, -0.20, 1.40) is out of reach" in skill.notes()[0]
+
+
+def test_it_follows_the_routine(begin):
+    performance, skill = begin("Calisthenics")
+    recording = performance.run(3.4, record=True)
+    assert (skill.outcome()["error_degrees"] < 2).all()
+    shoulders = [recording.body.coordinate_index[f"shoulder_elv_{side}"] for side in "rl"]
+    assert (recording.poses[:, :, shoulders].max(axis=(0, 2)) > 0.45).all()
+
+
+def test_it_steps_by_turns_and_stands_again(begin):
+    performance, skill = begin("Step", "steps=3")
+    performance.run(10.0)
+    assert skill.outcome()["steps"].tolist() == [3, 3, 3]
+    assert skill.outcome()["success"].all()
+
+
+@pytest.mark.parametrize(
+    ("task", "run", "message"),
+    [
+        ("Reach", Run(settings=("traget=1,0,1",)), "Closest: target"),
+        ("Reach", Run(settings=("target=1,0",)), "must be a list"),
+        ("Reach", Run(settings=("target=nan,0,1",)), "finite"),
+        ("Stand", Run(settings=("cocontraction=2",)), "from 0 to 0.5"),
+        ("Stand", Run(settings=("reflexes",)), "NAME=VALUE"),
+        ("Stand", Run(settings=("class_type=os:system",)), "not a setting"),
+        ("Step", Run(body="walker"), "needs a body with the bones"),
+        ("Walk", Run(settings=("reflexes=0",)), "has no settings"),
+    ],
+)
+def test_bad_requests_are_refused_before_the_simulator_starts(task, run, message):
+    with pytest.raises(SinewError, match=message):
+        task_runner(f"Sinew-{task}-v0", run).play(f"Sinew-{task}-v0", run, [], None)
