@@ -1,5 +1,6 @@
 """``Sinew-Putt-v0``: crouch over a golf ball, and putt it into the cup."""
 
+from dataclasses import replace
 from typing import Any
 
 from isaaclab.assets import AssetBaseCfg, RigidObjectCfg
@@ -12,7 +13,10 @@ from sinew_tasks.skills.golf.green import CUP_DEPTH, REACH
 from sinew_tasks.skills.mdp.cfgs import StandingCfg
 from sinew_tasks.skills.skill_env_cfg import CommandsCfg, SceneCfg, SkillEnvCfg
 
-_SPAWN = "sinew_tasks.skills.golf.spawn:spawn_"
+
+def _spawner(thing: str) -> Any:
+    """Named and not imported, so that reading the config starts no USD."""
+    return f"sinew_tasks.skills.golf.spawn:spawn_{thing}"
 
 
 @configclass
@@ -32,7 +36,7 @@ class PuttCfg(StandingCfg):
 
     def limits(self) -> dict[str, tuple[float, float]]:
         green = {"distance": (0.3, 4.0), "stimp": (6.0, 15.0), "bearing": (-90.0, 90.0)}
-        golfer = {"stance": (-20.0, 20.0), "ball_ahead": (0.3, 0.55), "ball_left": (-0.15, 0.15)}
+        golfer = {"stance": (-10.0, 10.0), "ball_ahead": (0.33, 0.48), "ball_left": (-0.1, 0.12)}
         return super().limits() | green | golfer
 
 
@@ -40,12 +44,12 @@ class PuttCfg(StandingCfg):
 class PuttSceneCfg(SceneCfg):
     """The ground lies under the greens, where it is the floor of every cup."""
 
-    ground: Any = ground_cfg().replace(init_state=AssetBaseCfg.InitialStateCfg(pos=(0.0, 0.0, -CUP_DEPTH)))
-    robot: Any = body_cfg("human").replace(spawn=BodySpawnerCfg(func=f"{_SPAWN}golfer", body="human"))
-    green = AssetBaseCfg(prim_path="{ENV_REGEX_NS}/Green", spawn=SpawnerCfg(func=f"{_SPAWN}green"))
+    ground: Any = replace(ground_cfg(), init_state=AssetBaseCfg.InitialStateCfg(pos=(0.0, 0.0, -CUP_DEPTH)))
+    robot: Any = replace(body_cfg(), spawn=BodySpawnerCfg(func=_spawner("golfer"), body="human"))
+    green = AssetBaseCfg(prim_path="{ENV_REGEX_NS}/Green", spawn=SpawnerCfg(func=_spawner("green")))
     ball = RigidObjectCfg(
         prim_path="{ENV_REGEX_NS}/Ball",
-        spawn=SpawnerCfg(func=f"{_SPAWN}ball"),
+        spawn=SpawnerCfg(func=_spawner("ball")),
         init_state=RigidObjectCfg.InitialStateCfg(pos=(1.0, 1.0, 0.03)),
     )
 

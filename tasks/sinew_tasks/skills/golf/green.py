@@ -4,6 +4,7 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
+from sinew.motion.inverse_dynamics import GRAVITY
 from sinew.motion.props import Piece
 
 BALL_RADIUS, BALL_MASS = 0.02135, 0.0459
@@ -11,12 +12,14 @@ CUP_RADIUS, CUP_DEPTH = 0.054, 0.102
 """By the Rules of Golf, in metres and kg."""
 RESTITUTION = 0.8
 """Between a putter and a ball."""
+SKID = 0.4
+"""The ball's coefficient of friction on grass."""
 REACH = 5.5
 """From the cup to each side of the green, in metres."""
 STIMP_SPEED, FOOT = 1.83, 0.3048
 """A ball leaves a Stimpmeter at this speed in m/s. A green's stimp is the number of feet that it then rolls."""
 ROLLING = 7 / 5
-"""A solid ball that rolls has this many times its own inertia. So one struck without spin skids to 5/7 of its speed."""
+"""A solid ball that rolls has this many times its own inertia."""
 
 BALL = (Piece("sphere", (BALL_RADIUS, 0.0, 0.0), color=(1.0, 1.0, 1.0)),)
 FLAG = (
@@ -50,12 +53,14 @@ def slowing(stimp: torch.Tensor) -> torch.Tensor:
 
 
 def launch_speed(stimp: torch.Tensor, distance: float) -> torch.Tensor:
-    """The speed in m/s at which to strike a ball so that it rolls about ``distance`` metres once it has skidded."""
-    return ROLLING * (2 * slowing(stimp) * distance).sqrt()
+    """The speed in m/s at which to strike a ball without spin, so that it skids and rolls ``distance`` metres."""
+    rolling, skidding = slowing(stimp), SKID * GRAVITY
+    kept = 1 - (1 - 1 / ROLLING) * skidding / (skidding - rolling)
+    return (2 * distance / ((1 - kept**2) / skidding + kept**2 / rolling)).sqrt()
 
 
 def rolling_resistance(spin: torch.Tensor, stimp: torch.Tensor, step: float) -> torch.Tensor:
-    """The grass's torque (N, 3) in N m on balls with ``spin`` (N, 3) in rad/s. It stops one, and never turns it back."""
+    """The grass's torque (N, 3) in N m on balls with ``spin`` (N, 3) in rad/s. It fades as a ball stops."""
     change = slowing(stimp)[:, None] / BALL_RADIUS
     share = (change / spin.norm(dim=1, keepdim=True)).clamp(max=0.25 / step)
     return -ROLLING * BALL_MASS * BALL_RADIUS**2 * share * spin

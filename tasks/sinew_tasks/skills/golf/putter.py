@@ -25,18 +25,18 @@ HEEL, SHAFT = np.array([-0.03, -HEAD[1], 0.0]), np.array([-math.cos(LIE), 0.0, m
 """Where the shaft leaves the head, and its direction."""
 MASSES = (0.35, 0.11, 0.07)
 """Of the head, the shaft and the grip, in kg."""
-HOLDS = HEEL + np.outer([0.735, 0.795], SHAFT)
+HOLDS = HEEL + np.outer([0.735, 0.815], SHAFT)
 """Where the right hand and the left are on the shaft, in metres, (2, 3)."""
-PALMS = np.array([(0.0, 0.026, -0.018), (0.0, -0.026, -0.018)])
+PALMS = np.array([(0.0, 0.026, -0.018), (0.0, -0.034, -0.018)])
 """Where the shaft passes each hand's third metacarpal with every joint at 0, in metres, (2, 3)."""
-TURNS = Rotation.from_euler("ZYX", [(0.3, -0.3, 0.25), (-0.35, -0.42, -0.35)])
+TURNS = Rotation.from_euler("ZYX", [(0.3, -0.3, 0.25), (-0.3, -0.42, -0.15)])
 """How each hand is turned at address, from how it hangs with every joint at 0."""
 
 
 def _rod(start: float, end: float, radius: float, shade: float) -> Piece:
     middle, lean = HEEL + SHAFT * (start + end) / 2, Rotation.from_euler("y", LIE - math.pi / 2)
     size = radius, (end - start) / 2, 0.0
-    return Piece("cylinder", size, tuple(middle.tolist()), tuple(lean.as_quat().tolist()), (shade,) * 3)
+    return Piece("cylinder", size, tuple(middle.tolist()), tuple(lean.as_quat().tolist()), (shade, shade, shade))
 
 
 PIECES = (

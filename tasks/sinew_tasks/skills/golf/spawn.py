@@ -14,11 +14,8 @@ from sinew.anatomy.usd import write_body
 from sinew.files import cache_folder
 from sinew.muscle.spawn import spawn_body
 from sinew.render.usd_set import define_mesh
-from sinew_tasks.skills.golf.green import BALL_MASS, BALL_RADIUS, RESTITUTION, green_mesh
+from sinew_tasks.skills.golf.green import BALL_MASS, BALL_RADIUS, RESTITUTION, SKID, green_mesh
 from sinew_tasks.skills.golf.putter import putter_bone, with_putter
-
-SKID = 0.4
-"""The ball's coefficient of friction on grass."""
 
 
 def golfer_path(source: str) -> Path:

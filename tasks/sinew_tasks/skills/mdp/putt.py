@@ -14,19 +14,19 @@ from sinew.control.motor.mechanics import Site
 from sinew.control.motor.senses import rotation
 from sinew.motion.props import Ink, Prop, View
 from sinew_tasks.skills.golf import green, putter
-from sinew_tasks.skills.golf.green import BALL_MASS, BALL_RADIUS, CUP_RADIUS, RESTITUTION
+from sinew_tasks.skills.golf.green import BALL_RADIUS, CUP_RADIUS
 from sinew_tasks.skills.mdp.cfgs import BONES
 from sinew_tasks.skills.mdp.skill import ease
-from sinew_tasks.skills.mdp.standing import CHEST, FEET, HANDS, HEAD, PELVIS, TOE_OUT, Standing
+from sinew_tasks.skills.mdp.standing import CENTER, CHEST, FEET, HANDS, HEAD, PELVIS, TOE_OUT, Standing
 
 LEFT_HAND, FACE = HANDS.start + 1, HANDS.stop
 """Sites."""
 CROUCH = {
     "hip_flexion": (0.4, 0.3),
     "knee_angle": (0.35, 10.0),
-    "flex_extension": (-0.38, 500.0),
-    "lat_bending": (0.0, 5.0),
-    "axial_rotation": (0.0, 5.0),
+    "flex_extension": (-0.41, 500.0),
+    "lat_bending": (0.0, 400.0),
+    "axial_rotation": (0.0, 120.0),
     "elv_angle": (1.35, 5.0),
     "shoulder_elv": (0.6, 0.5),
     "shoulder_rot": (0.8, 1.0),
@@ -38,20 +38,32 @@ CROUCH = {
 """In place of the easy stance's angles and weights."""
 STANCE = 0.15
 """Each foot's distance from the midline, in metres."""
-BOW = (0.12, 0.83, 1.2)
+BOW = (0.04, 0.8, 1.2)
 """How far the pelvis, the chest and the head are pitched down, in radians."""
-WAIT, BACK, THROUGH = 1.0, 0.8, 0.7
-"""The seconds of the address, of the backswing, and from there to the finish."""
+WAIT, BACK, THROUGH = 0.997, 0.8, 0.7
+"""The seconds of the address, of the backswing, and from there to the finish.
+
+The face meets the ball early in a physics step: PhysX gives a ball up to a tenth less speed at the end of one.
+"""
+FINISH = WAIT + BACK + THROUGH
+RISE, UPRIGHT = 1.2, 0.35
+"""After the finish the golfer takes these seconds to undo this share of the bow."""
+LIFT, TIP = (0.19, 0.0, 0.125), 0.18
+"""The club's head goes with it by these metres, and tips up by these radians."""
 RADIUS, TILT = 1.3, 0.2
 """The pendulum's length in metres, and its plane's lean from upright in radians."""
+SHOULDERS = 0.7
+"""The share of the pendulum's angle by which the chest turns."""
+GLANCE = 0.75
+"""How far the head then turns after the ball, in radians."""
 GAP, HEIGHT = 0.012, 0.024
 """The face is this far behind the ball at address, and its middle this high, in metres."""
-PAST = 0.35
+PAST = 0.4
 """The ball is struck to stop this far past the cup, in metres."""
-SMASH = (1 + RESTITUTION) / (1 + BALL_MASS / 0.45)
-"""The ball's speed over the club's, when the head and the shaft's share behind it weigh 0.45 kg."""
-GRIP = {"mcp._flexion": 0.9, "pm._flexion": 1.1, "md._flexion": 0.6}
-"""The angles of the fingers' joints round the grip, in radians."""
+SMASH = 1.57
+"""The ball's speed over the club's, as the simulation gives it."""
+GRIP = {"mcp._flexion": 1.0, "pm._flexion": 1.35, "md._flexion": 0.6, "cmc_": -0.4, "[mi]p_flexion": -0.25}
+"""The angles of the joints that close the fingers round the grip and lay the thumbs along it, in radians."""
 
 
 def swing(time: torch.Tensor) -> torch.Tensor:
@@ -70,21 +82,24 @@ class Putt(Standing):
         for name, (angle, weight) in CROUCH.items():
             easy["posture"][self.both(name)], easy["posture_weight"][self.both(name)] = angle, weight
         easy["weight"][PELVIS, 3:], easy["weight"][CHEST, 3:] = self.tensor((300.0, 300.0, 300.0)), 50.0
+        # If the back sags, straightening the knees to keep the centre of mass up only makes it worse.
+        easy["watch"][CENTER, 2] = 3.0
         easy["weight"][FACE, :3], easy["weight"][FACE, 3:] = 3e4, 5e3
-        easy["weight"][LEFT_HAND, :3], easy["weight"][LEFT_HAND, 3:] = 1e4, 10.0
-        easy["watch"][FACE, :3], easy["watch"][FACE, 3:], easy["watch"][LEFT_HAND, :3] = 10.0, 3.0, 3.0
+        easy["weight"][LEFT_HAND, :3], easy["weight"][LEFT_HAND, 3:] = 3e4, 40.0
+        easy["watch"][FACE, :3], easy["watch"][FACE, 3:], easy["watch"][LEFT_HAND, :3] = 10.0, 3.0, 10.0
         for place, joint in enumerate(self.hands.joints):
             for pattern, angle in GRIP.items():
                 if re.match(pattern, self.muscles.coordinates[joint]):
                     self.hands.shape[:, place] = self._zero_pose[joint] = angle
         self._holds, self._turns = self.tensor(putter.HOLDS), self.tensor(putter.TURNS.as_quat())
         self._axis = self.tensor((np.cos(TILT), 0.0, np.sin(TILT))).expand(self.num_envs, 3)
+        self._up, self._back = self.tensor((0.0, 0.0, 1.0)).expand(self.num_envs, 3), self.both("flex_extension")
         self._arm = RADIUS * self.tensor((np.sin(TILT), 0.0, -np.cos(TILT))).expand(self.num_envs, 3)
-        self._spot, self._line, self._chest = self.zeros(3), self.zeros(4), self.zeros(4)
+        self._spot, self._line = self.zeros(3), self.zeros(4)
         self._bearing, self._stimp, self._amplitude = self.zeros(), self.zeros() + 10.0, self.zeros()
         self._place, self._velocity, self._soles = self.zeros(3), self.zeros(3), self.zeros(2, 3)
         self._strokes, self._resting = self.zeros(), self.zeros()
-        names = "ball_speed", "line_error", "face_error", "head_from_ball", "hand_gap", "foot_travel"
+        names = "ball_speed", "line_error", "head_from_ball", "hand_gap", "foot_travel"
         self._seen = {name: self.zeros() for name in names}
 
     def sites(self) -> Sequence[Site]:
@@ -95,7 +110,9 @@ class Putt(Standing):
     def draw(self, instances: torch.Tensor) -> None:
         super().draw(instances)
         cfg, goals = self.cfg, self.goals
-        ranges = np.transpose([cfg.stimp, np.radians(cfg.bearing), np.radians(cfg.stance), cfg.ball_ahead, cfg.ball_left])
+        ranges = np.transpose(
+            [cfg.stimp, np.radians(cfg.bearing), np.radians(cfg.stance), cfg.ball_ahead, cfg.ball_left]
+        )
         stimp, bearing, stance, ahead, left = self.uniform(instances, *ranges).unbind(1)
         zero = torch.zeros_like(stimp)
 
@@ -111,7 +128,7 @@ class Putt(Standing):
         for foot, side in enumerate((-1, 1), FEET.start):
             goals.position[instances, foot] = middle + level(turned(stance), 0.0, side * STANCE)
             goals.rotation[instances, foot] = turned(stance + side * TOE_OUT)
-        goals.rotation[instances, PELVIS], self._chest[instances] = turned(stance / 2, BOW[0]), turned(zero, BOW[1])
+        goals.rotation[instances, PELVIS] = turned(stance / 2, BOW[0])
         goals.posture[instances, :2], goals.posture[instances, 3] = middle[:, :2], bearing
         goals.posture[instances, 4] = BOW[0]
         self._spot[instances], self._line[instances], self._bearing[instances] = spot, line, bearing
@@ -127,24 +144,39 @@ class Putt(Standing):
         self.ball.write_root_link_pose_to_sim_index(root_pose=pose, env_ids=instances)
         self.ball.write_root_com_velocity_to_sim_index(root_velocity=self.zeros(6)[instances], env_ids=instances)
         self._soles[instances] = self.actual.position[instances, FEET]
+        self.goals.position[instances, HEAD] = self.actual.position[instances, HEAD]
+        middle = (0.6 * self._spot[0, :2]).tolist()
+        self.view = View((*middle, 0.62), max(0.55 * self.cfg.distance, 1.0), self._bearing[0].item() + 0.85, 0.25)
 
     def plan(self) -> None:
         super().plan()
-        goals, step, count = self.goals, self.env.step_dt, self.num_envs
+        step, risen = self.env.step_dt, ease((self.time - FINISH) / RISE)
         # The goal leads the swing by just what the controllers' filter takes away.
         before, now, after = swing(self.time + self.tensor((-step, 0.0, step))[:, None])
         led = now + LAG * (after - before) / (2 * step) + (after - 2 * now + before) / (FREQUENCY * step) ** 2
-        angle = self._amplitude * led + GAP / RADIUS * ease((self.time - WAIT - BACK / 2) / BACK)
-        turn = quat_from_angle_axis(angle, self._axis)
+        angle = self._amplitude * led * (1 - 0.6 * risen) + GAP / RADIUS * ease((self.time - WAIT - BACK / 2) / BACK)
+        self._hold_club(angle, risen)
+        self._bow(angle, risen)
+
+    def _hold_club(self, angle: torch.Tensor, risen: torch.Tensor) -> None:
+        """Send the club and the left hand to the pendulum's ``angle`` (N,), lifted by the share ``risen`` (N,)."""
+        goals, count, turn = self.goals, self.num_envs, quat_from_angle_axis(angle, self._axis)
         face = quat_apply(turn, self._arm) - self._arm + self.tensor((0.0, -BALL_RADIUS - GAP, HEIGHT))
-        face, club = self._spot + quat_apply(self._line, face), quat_mul(self._line, turn)
+        face = self._spot + quat_apply(self._line, face + risen[:, None] * self.tensor(LIFT))
+        club = quat_mul(quat_mul(self._line, rotation(risen[:, None] * self.tensor((0.0, -TIP, 0.0)))), turn)
         goals.position[:, FACE], goals.rotation[:, FACE] = face, quat_mul(club, self._turns[0].expand(count, 4))
         goals.position[:, LEFT_HAND] = face + quat_apply(club, self._holds[1].expand(count, 3))
         goals.rotation[:, LEFT_HAND] = quat_mul(club, self._turns[1].expand(count, 4))
-        goals.rotation[:, CHEST] = quat_mul(quat_mul(club, quat_inv(self._line)), self._chest)
-        look = ease((self.time - WAIT - BACK - THROUGH) / 1.0)
-        head = torch.stack([self._bearing + 0.75 * look, BOW[2] - 0.4 * look, 0 * look], dim=1)
-        goals.rotation[:, HEAD] = rotation(head)
+
+    def _bow(self, angle: torch.Tensor, risen: torch.Tensor) -> None:
+        """Turn the shoulders about the spine by ``angle`` (N,) under a still head, which comes up to watch the ball."""
+        goals, bowed, zero = self.goals, 1 - UPRIGHT * risen, torch.zeros_like(risen)
+        chest = rotation(torch.stack([self._bearing, BOW[1] * bowed, zero], dim=1))
+        goals.rotation[:, CHEST] = quat_mul(chest, quat_from_angle_axis(SHOULDERS * angle, self._up))
+        head = rotation(torch.stack([self._bearing, BOW[2] * bowed, zero], dim=1))
+        goals.rotation[:, HEAD] = quat_mul(head, quat_from_angle_axis(GLANCE * risen, self._up))
+        goals.posture[:, self._back] = CROUCH["flex_extension"][0] * bowed[:, None]
+        goals.weight[:, HEAD, :2] = (2e3 * (self.time > 0) * ease((FINISH + 0.2 - self.time) / 0.5) ** 3)[:, None]
 
     def disturb(self) -> None:
         torque = green.rolling_resistance(self.ball.data.root_com_ang_vel_w.torch, self._stimp, self.env.physics_dt)
@@ -168,8 +200,7 @@ class Putt(Standing):
         speed = velocity[:, :2].norm(dim=1)
         struck = (speed > self._velocity[:, :2].norm(dim=1) + 0.1) & ((self._place - face).norm(dim=1) < 0.15)
         if struck.any():
-            normal = quat_apply(turn, self.tensor((0.0, 1.0, 0.0)).expand_as(face))
-            figures = {"ball_speed": speed, "line_error": self._off_line(velocity), "face_error": self._off_line(normal)}
+            figures = {"ball_speed": speed, "line_error": self._off_line(velocity)}
             figures["head_from_ball"] = (position[:, HEAD] - self._spot)[:, :2].norm(dim=1)
             for name, each in figures.items():
                 seen[name] = torch.where(struck, each, seen[name])
@@ -185,7 +216,7 @@ class Putt(Standing):
         return (self._place[:, 2] < -BALL_RADIUS) & (self._place[:, :2].norm(dim=1) < CUP_RADIUS)
 
     def finished(self) -> bool:
-        return bool(((self._resting > 0.5) & (self.time > WAIT + BACK + THROUGH + 1.0)).all())
+        return bool(((self._resting > 0.5) & (self.time > FINISH + RISE)).all())
 
     def outcome(self) -> dict[str, torch.Tensor]:
         holed = self.holed()
@@ -199,6 +230,5 @@ class Putt(Standing):
         return {"putter": torch.cat([self.origins + face, turn], 1), "ball": self.pose_at(self._place), "green": lawn}
 
     def scenery(self, frames: dict[str, Array]) -> list[Prop | Ink]:
-        self.view = View((*(0.62 * self._spot[0, :2]).tolist(), 0.55), 0.55 + 0.45 * self.cfg.distance, 0.6, 0.3)
         lawn = Prop("green", green.turf(self.cfg.distance) + green.FLAG, frames["green"][:1])
         return [lawn, Prop("putter", putter.PIECES, frames["putter"]), Prop("ball", green.BALL, frames["ball"])]
