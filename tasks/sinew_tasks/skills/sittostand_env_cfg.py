@@ -3,6 +3,7 @@
 import isaaclab.sim as sim_utils
 from isaaclab.assets import RigidObjectCfg
 from isaaclab.sensors import ContactSensorCfg
+from isaaclab.sim.spawners.materials import RigidBodyMaterialBaseCfg
 from isaaclab.utils import configclass
 
 from sinew_tasks.skills.mdp.cfgs import StandingCfg
@@ -16,9 +17,9 @@ class ChairSceneCfg(SceneCfg):
         prim_path="{ENV_REGEX_NS}/Seat",
         spawn=sim_utils.CuboidCfg(
             size=SLAB,
-            rigid_props=sim_utils.RigidBodyPropertiesCfg(kinematic_enabled=True),
-            collision_props=sim_utils.CollisionPropertiesCfg(),
-            physics_material=sim_utils.RigidBodyMaterialCfg(static_friction=0.8, dynamic_friction=0.8),
+            rigid_props=sim_utils.UsdPhysicsRigidBodyCfg(kinematic_enabled=True),
+            collision_props=sim_utils.UsdPhysicsCollisionCfg(collision_enabled=True),
+            physics_material=RigidBodyMaterialBaseCfg(static_friction=0.8, dynamic_friction=0.8),
             activate_contact_sensors=True,
         ),
         init_state=RigidObjectCfg.InitialStateCfg(pos=(-0.6, 0.0, 0.45)),
@@ -32,11 +33,11 @@ class SitToStandCfg(StandingCfg):
     seat_height: float | None = None
     """In metres. By default each episode draws its own from ``seat_heights``."""
     seat_heights: tuple[float, float] = (0.4, 0.55)
-    rise_time: float = 3.0
+    rise_time: float = 2.8
     """The seconds from sitting upright to standing."""
     stand_time: float = 0.5
     """The seconds of standing still."""
-    sit_time: float = 3.2
+    sit_time: float = 3.0
     """The seconds from standing to sitting upright."""
 
     def limits(self) -> dict[str, tuple[float, float]]:
@@ -48,8 +49,14 @@ class SitToStandCfg(StandingCfg):
 
 
 @configclass
+class EventsCfg:
+    """None: the skill places everything, and the usual reset would give the seat a speed, which PhysX refuses."""
+
+
+@configclass
 class SitToStandEnvCfg(SkillEnvCfg):
     episode_length_s: float = 20.0
     """Enough for the slowest settings. A run ends once the body has sat down."""
     scene: SceneCfg = ChairSceneCfg(num_envs=32, env_spacing=3.0)
     commands: CommandsCfg = CommandsCfg(skill=SitToStandCfg())
+    events: object = EventsCfg()

@@ -18,9 +18,11 @@ LIFTING = 0.335
 """When the knees begin to straighten."""
 UNLOADING = (0.35, 0.4)
 """When the seat's load passes to the feet."""
+OVERDUE = 0.3
+"""When, on the way down, the seat must have been reached."""
 DEEPEST = 0.5
 """When the spine is most bent."""
-ANKLE_LAG = 0.7
+ANKLE_LAG = 0.55
 """The ankles straighten later than the knees, which brings the hips forward and relieves the back."""
 
 

@@ -12,7 +12,7 @@ from sinew.errors import SinewError
 from sinew.motion.inverse_dynamics import GRAVITY
 from sinew.motion.props import Ink, Prop, View
 from sinew_tasks.skills.mdp.chair import EDGE, THIGHS, chair_pieces
-from sinew_tasks.skills.mdp.rising import LIFTING, Stage, stage_at
+from sinew_tasks.skills.mdp.rising import OVERDUE, Stage, stage_at
 from sinew_tasks.skills.mdp.sitting_score import TOUCHING, SittingScore
 from sinew_tasks.skills.mdp.standing import CENTER, CHEST, FEET, HANDS, LEAST, PELVIS, Standing
 
@@ -22,15 +22,21 @@ PERCH = 0.07
 """How far down the thighs from the hips those are, in metres."""
 SETTLING, RESTING = 0.7, 0.8
 """The seconds of sitting at the start and at the end."""
-LOW_SEAT, ANKLE, ANKLE_SLOPE = 0.4, 0.495, 0.65
-"""Up to this height in metres, the feet are drawn back to this angle of the ankles; then less, in rad/m."""
-SLOUCH, BOW = 0.05, 0.28
-"""How far the spine is flexed while seated, and how much more at the deepest, in radians."""
+LOW_AND_HIGH = (0.4, 0.55)
+"""The heights in metres of the two seats for which the next two pairs are given."""
+ANKLES = (0.495, 0.4)
+"""The angle in radians to which the feet are drawn back."""
+BOWS = (0.27, 0.16)
+"""How far the spine curls, in radians. A high seat needs less lean, and so less of the back."""
+SLOUCH = 0.03
+"""How far the spine is flexed while seated, in radians."""
+PRESS = 0.03
+"""The knees are aimed this far past their seated angle on the way down, so as to be sure of the seat, in radians."""
 ARMS = {
     "elv_angle": (1.1, 1.3),
-    "shoulder_elv": (0.2, 0.5),
+    "shoulder_elv": (0.2, 0.6),
     "shoulder_rot": (0.4, 0.2),
-    "elbow_flexion": (0.95, 0.85),
+    "elbow_flexion": (0.85, 1.05),
     "pro_sup": (1.0, 0.6),
 }
 """Each coordinate's angle with the hands over the lap, and swung forward, in radians."""
@@ -85,10 +91,15 @@ class SitToStand(Standing):
         cfg, rows = self.cfg, instances[:, None]
         heights = cfg.seat_heights if cfg.seat_height is None else (cfg.seat_height, cfg.seat_height)
         self._height[instances], self._landed[instances] = self.uniform(instances, *heights), False
-        self._seated_pose[rows, self._ankles] = ANKLE - ANKLE_SLOPE * (self._height[rows] - LOW_SEAT).clamp(min=0.0)
+        self._seated_pose[rows, self._ankles] = self._for_seat(ANKLES)[instances]
         self._seated_pose[rows, self._knees], self.goals.posture[rows, self._hips] = 1.7, 1.3
         self.goals.posture[instances, :3] = self.tensor((-0.25, 0.0, 0.65))
         self._score.forget(instances)
+
+    def _for_seat(self, pair: tuple[float, float]) -> torch.Tensor:
+        """The value (N, 1) for each seat's height, of what is given for ``LOW_AND_HIGH``."""
+        low, high = LOW_AND_HIGH
+        return pair[0] + (pair[1] - pair[0]) * ((self._height[:, None] - low) / (high - low)).clamp(0.0, 1.0)
 
     def placed(self, instances: torch.Tensor) -> None:
         """Put each chair under its body."""
@@ -107,8 +118,9 @@ class SitToStand(Standing):
         stage = stage_at(progress, self._seated_center)
         self._take_seat()
         self._pose(stage)
+        goals.posture[:, self._knees] += PRESS * (stage.bow * (progress < risen) * (1 - stage.knees))[:, None]
         # On the way down the seat is not counted on until it is felt, or overdue: the body would drop onto it.
-        seated = torch.where(risen < 1, stage.seated, (self._landed | (progress < LIFTING)).float())[:, None]
+        seated = torch.where(risen < 1, stage.seated, (self._landed | (progress < OVERDUE)).float())[:, None]
         goals.load[:, SEAT], goals.watch[:, SEAT, :3] = SEAT_LOAD * seated, 500.0 * seated[..., None]
 
     def _take_seat(self) -> None:
@@ -124,7 +136,8 @@ class SitToStand(Standing):
         goals.position[:, CENTER, 0] += stage.center
         for joints, share in ((self._knees, stage.knees), (self._ankles, stage.ankles)):
             goals.posture[:, joints] = self._seated_pose[:, joints].lerp(self._standing_pose[:, joints], share[:, None])
-        goals.posture[:, self._spine] = easy[self._spine] - SLOUCH * (1 - stage.knees[:, None]) - BOW * bow
+        curl = SLOUCH * (1 - stage.knees[:, None]) + self._for_seat(BOWS) * bow
+        goals.posture[:, self._spine] = easy[self._spine] - curl
         goals.posture[:, self._arms] = self._lap.lerp(easy[self._arms], stage.arms[:, None]).lerp(self._swung, bow)
         self.look_at(self.tensor((3.0, 0.0, 1.3)).lerp(self.tensor((3.0, 0.0, 0.0)), bow))
 
