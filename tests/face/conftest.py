@@ -45,10 +45,14 @@ def media(data, monkeypatch):
 
 @pytest.fixture
 def run(monkeypatch, capfd, tmp_path):
-    """Runs a face command in this process, in a fresh folder: (figures, or None if it refused; stderr)."""
+    """Runs a face command in this process, in a fresh folder: (figures, or None if it refused; stderr).
+
+    ``face`` gets ``--no-neck`` unless ``neck`` is asked for, as the neck starts the simulator.
+    """
     monkeypatch.chdir(tmp_path)
 
-    def call(name, *arguments):
+    def call(name, *arguments, neck=False):
+        arguments += ("--no-neck",) * (name == "face" and not neck)
         app = typer.Typer(add_completion=False)
         app.command()(importlib.import_module(f"sinew.cli.{name.replace('-', '_')}").command)
         capfd.readouterr()

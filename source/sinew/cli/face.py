@@ -1,12 +1,15 @@
 """``sinew face``: copy an expression onto the muscle-driven head."""
 
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from sinew.cli._console import DeviceOption, JsonFlag, note, progress, report, stdout_to_stderr
+from sinew.cli._console import DeviceOption, JsonFlag, note, progress, report, simulating, stdout_to_stderr
 from sinew.errors import SinewError
 
 HeadOption = Annotated[Path | None, typer.Option(help="A head from `sinew face-build`. Default: Sinew's own.")]
@@ -23,6 +26,15 @@ def _levels(settings: list[str]) -> dict[str, float]:
         except ValueError:
             raise SinewError(f"--au {setting}: write a name and a level from 0 to 1, such as AU12=1.") from None
     return levels
+
+
+@contextmanager
+def _open_neck(device: str) -> Iterator[Any]:
+    with simulating():
+        from sinew_tasks.skills.head_turning import open_neck
+
+        with open_neck(device) as neck:
+            yield neck
 
 
 def command(
@@ -42,6 +54,9 @@ def command(
         tuple[float, float, float] | None, typer.Option(help="With --au: pitch, yaw and roll in degrees.")
     ] = None,
     no_source: Annotated[bool, typer.Option("--no-source", help="Draw the head alone.")] = False,
+    no_neck: Annotated[
+        bool, typer.Option("--no-neck", help="Set the head to its pose directly, and start no simulator.")
+    ] = False,
     face: Annotated[int | None, typer.Option(help="Which face, from 1 at the left. Default: the largest.")] = None,
     neutral: Annotated[
         str | None, typer.Option(help="The person at rest: a photo, or a time in the input in seconds.")
@@ -55,7 +70,7 @@ def command(
     device: DeviceOption = None,
     json: JsonFlag = False,
 ) -> None:
-    """Copy the expressions in a photo, video, table or speech onto a face moved by muscles."""
+    """Copy the expressions in a photo, video, table or speech onto a face and neck moved by muscles."""
     if (source is None) == (not au):
         raise SinewError("Give either an input (photo, folder, video, CSV, speech or webcam) or --au, such as AU12=1.")
     if pose is not None and (not au or not all(abs(angle) <= 90 for angle in pose)):
@@ -79,12 +94,13 @@ def command(
         inputs = [Path(path).resolve() for path in (source, head, neutral) if path]
         if clash := next((path for path in paths if path.resolve() in inputs), None):
             raise SinewError(f"{clash}: this is an input. Name another output with -o.")
-        start = time.perf_counter()
+        start, device = time.perf_counter(), pick_device(device)
+        neck = None if no_neck else partial(_open_neck, device)
         if performance.count == 1:
-            figures = play(performance, model, paths, size, not no_source, pick_device(device))
+            figures = play(performance, model, paths, size, not no_source, device, open_neck=neck)
         else:
             with progress("Acting") as update:
-                figures = play(performance, model, paths, size, not no_source, pick_device(device), update)
+                figures = play(performance, model, paths, size, not no_source, device, update, neck)
     for warning in performance.warnings:
         note(f"warning: {warning}")
     report(figures | {"frames_per_second": figures["frames"] / (time.perf_counter() - start), "outputs": paths}, json)

@@ -21,9 +21,11 @@ from pxr import Gf, Sdf, UsdGeom, Vt
 
 from sinew.face import tables
 from sinew.face.asset import USD_SUFFIXES, define_mesh, new_stage
+from sinew.face.bust import Bust, NeckState
 from sinew.face.complexion import eyeball, skin_colors
 from sinew.face.hairs import Hairs
 from sinew.face.model import FaceModel
+from sinew.face.neck_usd import neck_prims
 from sinew.face.performance import Cue, Performance
 from sinew.face.portrait import eye_motions, turn_skin
 from sinew.face.pose import head_motion
@@ -43,12 +45,13 @@ _FACE_SHARE = 0.52
 
 @dataclass(eq=False)
 class Frame:
-    """A cue, and the face that it brought about. ``draw`` makes its picture."""
+    """A cue, and the face that it brought about. ``draw`` makes its picture. With no ``neck`` it has the cue's pose."""
 
     cue: Cue
     state: FaceState
     activation: NDArray
     draw: Callable[[], NDArray[np.uint8]]
+    neck: NeckState | None = None
 
     @functools.cached_property
     def picture(self) -> NDArray[np.uint8]:
@@ -120,26 +123,36 @@ def picture_writer(path: Path) -> Iterator[Writer]:
         Image.fromarray(best[0].picture).save(scratch, quality=92)
 
 
+def _cells(pose: NDArray, activation: NDArray) -> list[str]:
+    return [f"{angle:.2f}" for angle in pose] + [f"{level:.4f}" for level in activation]
+
+
 @contextmanager
-def table_writer(path: Path, muscles: tuple[str, ...], units: tuple[str, ...]) -> Iterator[Writer]:
+def table_writer(
+    path: Path, muscles: tuple[str, ...], units: tuple[str, ...], bust: Bust | None = None
+) -> Iterator[Writer]:
     """A row a frame. Units are empty where the face was not found, or the input does not give them."""
     units = tuple(sorted({*PAPER_UNITS, *units}))
     with atomic_path(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
         table, numbers = csv.writer(file), iter(range(2**62))
-        table.writerow(["frame", "time", "found", *units, "pitch", "yaw", "roll", *muscles, "sinew_format"])
+        header = ["frame", "time", "found", *units, "pitch", "yaw", "roll", *muscles, "sinew_format"]
+        if bust:
+            header += ["head_pitch", "head_yaw", "head_roll", *(f"neck_{name}" for name in bust.muscles)]
+        table.writerow(header)
 
         def write(frame: Frame) -> None:
             cue, levels = frame.cue, frame.cue.units or {}
             cells = [f"{levels[unit]:.4f}" if unit in levels else "" for unit in units]
-            cells += [f"{angle:.2f}" for angle in cue.pose] + [f"{level:.4f}" for level in frame.activation]
-            table.writerow([next(numbers), f"{cue.time:.5f}", int(cue.units is not None), *cells, tables.VERSION])
+            cells += [*_cells(cue.pose, frame.activation), tables.VERSION]
+            cells += _cells(frame.neck.pose, frame.neck.activation) if frame.neck else []
+            table.writerow([next(numbers), f"{cue.time:.5f}", int(cue.units is not None), *cells])
 
         yield write
 
 
 @contextmanager
-def usd_writer(path: Path, model: FaceModel, rate: float) -> Iterator[Writer]:
-    """The skin as a subdivision surface with moving points, rigid eyes and teeth, and the activations."""
+def usd_writer(path: Path, model: FaceModel, rate: float, bust: Bust | None = None) -> Iterator[Writer]:
+    """The skin as a subdivision surface with moving points, rigid eyes and teeth, the activations, and any neck."""
     with atomic_path(path) as scratch:
         stage, skin, hairs = new_stage(scratch), model.skin, Hairs(model.skin)
         stage.SetTimeCodesPerSecond(rate)
@@ -149,7 +162,9 @@ def usd_writer(path: Path, model: FaceModel, rate: float) -> Iterator[Writer]:
         root.CreateAttribute("sinew:muscles", Sdf.ValueTypeNames.TokenArray).Set(list(model.muscles))
         activations = root.CreateAttribute("sinew:activations", Sdf.ValueTypeNames.FloatArray)
         colors = skin_colors(skin.chart, skin.mouth_ring, skin.eye_ring, skin.openness)
-        surface = define_mesh(stage, "/Face/Skin", skin.points, skin.quads, colors)
+        quads = skin.quads[bust.shows(skin.chart, skin.mouth_ring, skin.quads)] if bust else skin.quads
+        surface = define_mesh(stage, "/Face/Skin", skin.points, quads, colors)
+        move_neck = neck_prims(stage, bust) if bust else None
         solids = {"Hairs": hairs.on(skin.points), "EyeL": eyeball(), "EyeR": eyeball()}
         solids |= {"UpperTeeth": model.upper_teeth, "LowerTeeth": model.lower_teeth}
         meshes = [define_mesh(stage, f"/Face/{name}", *vars(solid).values()) for name, solid in solids.items()]
@@ -162,8 +177,14 @@ def usd_writer(path: Path, model: FaceModel, rate: float) -> Iterator[Writer]:
             mesh.GetExtentAttr().Set(UsdGeom.PointBased.ComputeExtent(values), code)
 
         def write(frame: Frame) -> None:
-            code, head, state = round(frame.cue.time * rate, 3), head_motion(frame.cue.pose), frame.state
-            move(surface, turn_skin(skin, state.points, head), code)
+            code, state, neck = round(frame.cue.time * rate, 3), frame.state, frame.neck
+            if bust and move_neck and neck:
+                head, points = neck.head, bust.skin(state.points, neck)
+                move_neck(neck, code)
+            else:
+                head = head_motion(frame.cue.pose)
+                points = turn_skin(skin, state.points, head)
+            move(surface, points, code)
             move(meshes[0], hairs.on(state.points).points, code)
             for place, motion in zip(
                 places, [np.eye(4), *eye_motions(model, state), np.eye(4), state.jaw], strict=True

@@ -52,6 +52,8 @@ class Performance:
         sound: The file whose sound goes with them.
         start: The time in that file of the first frame.
         warnings: Complete once the cues have been read.
+        turns_head: Whether the cues give the head a pose.
+        live: Whether its clock runs on from the first cue, whether or not the rest are read.
     """
 
     cues: Iterator[Cue]
@@ -61,6 +63,8 @@ class Performance:
     sound: Path | None = None
     start: float = 0.0
     warnings: list[str] = field(default_factory=list)
+    turns_head: bool = False
+    live: bool = False
 
 
 @dataclass(frozen=True)
@@ -88,7 +92,7 @@ class Options:
 def posed(levels: Mapping[str, float], muscles: tuple[str, ...], pose: ArrayLike = (0, 0, 0)) -> Performance:
     """One frame from levels of units, emotions or muscles."""
     cue = Cue(0.0, units.excitations(levels, muscles), np.asarray(pose, dtype=float), units.unit_levels(levels))
-    return Performance(iter([cue]), 30.0, 1, tuple(cue.units or ()))
+    return Performance(iter([cue]), 30.0, 1, tuple(cue.units or ()), turns_head=bool(cue.pose.any()))
 
 
 def _webcam(source: str | Path) -> int | None:
@@ -160,6 +164,7 @@ def _watched(source: str | Path, muscles: tuple[str, ...], options: Options) -> 
     performance = Performance(
         cues(), footage.rate, footage.count, tracker.units, footage.sound, warnings=footage.warnings
     )
+    performance.turns_head, performance.live = True, _webcam(source) is not None
     return performance
 
 
@@ -187,7 +192,8 @@ def _tabled(path: Path, muscles: tuple[str, ...], options: Options) -> Performan
                 kept = fading(row.time - seen_at)
             yield Cue(row.time, excitation * kept, pose * kept, row.units if row.found else None)
 
-    return Performance(cues(), table.rate, table.count, tuple(next(table.rows()).units), warnings=table.warnings)
+    given = tuple(next(table.rows()).units)
+    return Performance(cues(), table.rate, table.count, given, warnings=table.warnings, turns_head=table.turns_head)
 
 
 def _spoken(path: Path, muscles: tuple[str, ...]) -> Performance:

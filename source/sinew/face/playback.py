@@ -3,7 +3,7 @@
 import functools
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,8 +13,10 @@ from numpy.typing import NDArray
 from sinew.errors import SinewError
 from sinew.face import outputs
 from sinew.face.asset import USD_SUFFIXES
+from sinew.face.bust import NeckState
 from sinew.face.meshes import ramp
 from sinew.face.model import FaceModel
+from sinew.face.neck import Carrier, Neck
 from sinew.face.performance import Cue, Performance
 from sinew.face.portrait import Portrait
 from sinew.face.simulation import SETTLING_TIME, FaceSimulation, FaceState
@@ -31,23 +33,22 @@ def act(
     size: int = DEFAULT_SIZE,
     with_source: bool = True,
     device: str | None = "cpu",
+    carrier: Carrier | None = None,
 ) -> Iterator[outputs.Frame]:
-    """Simulate each cue. Pictures are drawn only when asked for."""
+    """Simulate each cue, on the ``carrier``'s neck if there is one. Pictures are drawn only when asked for."""
     simulation, panel, last = FaceSimulation(model, 1, device), outputs.SourcePanel(size), -np.inf
-    portrait = functools.cache(lambda: Portrait(model, size, device))
+    portrait = functools.cache(lambda: Portrait(model, size, device, carrier.bust if carrier else None))
 
-    def draw(cue: Cue, state: FaceState, window: NDArray | None) -> NDArray[np.uint8]:
-        head = portrait().draw(state, cue.pose)
+    def draw(cue: Cue, state: FaceState, neck: NeckState | None, window: NDArray | None) -> NDArray[np.uint8]:
+        head = portrait().draw_on_neck(state, neck) if neck else portrait().draw(state, cue.pose)
         return head if window is None or cue.image is None else np.hstack([panel.cut(cue.image, window), head])
 
-    for cue in cues:
+    for cue, neck in carrier.carry(cues) if carrier else ((cue, None) for cue in cues):
         seconds, last = min(cue.time - last, SETTLING_TIME), cue.time
         simulation.step(cue.excitation, seconds)
         window = panel.follow(cue, seconds) if with_source and cue.image is not None else None
-        state = simulation.state()
-        yield outputs.Frame(
-            cue, state, simulation.activation.numpy()[0].copy(), functools.partial(draw, cue, state, window)
-        )
+        state, activation = simulation.state(), simulation.activation.numpy()[0].copy()
+        yield outputs.Frame(cue, state, activation, functools.partial(draw, cue, state, neck, window), neck)
 
 
 def _from_rest(cue: Cue) -> Iterator[Cue]:
@@ -65,22 +66,31 @@ def play(
     with_source: bool = True,
     device: str | None = "cpu",
     update: Callable[[int, int], None] = lambda done, total: None,
+    open_neck: Callable[[], AbstractContextManager[Neck]] | None = None,
 ) -> dict:
-    """Write the performance to every path, by its suffix, and return figures about it."""
+    """Write the performance to every path, by its suffix, and return figures about it.
+
+    ``open_neck`` starts the neck that turns the head, if the performance has poses. Without it the head is set to them.
+    """
     files = [check_output(path, outputs.SUFFIXES) for path in paths]
     if not 64 <= size <= 2048:
         raise SinewError(f"--size {size}: use 64 to 2048.")
-    opening = list(itertools.islice(performance.cues, 2))
-    if len(opening) > 1:
-        return _write(
-            performance, itertools.chain(opening, performance.cues), model, files, size, with_source, device, update
-        )
-    moving = [path for path in files if path.suffix.lower() in outputs.MOVING_SUFFIXES]
-    still = [path for path in files if path not in moving]
-    if moving:
-        clip = replace(performance, rate=_STILL_RATE, count=_STILL_FRAMES, sound=None)
-        _write(clip, _from_rest(opening[0]), model, moving, size, with_source, device, update)
-    return _write(performance, iter(opening), model, still, size, with_source, device, lambda done, total: None)
+    # Bad input is refused before the neck's slow start, but a camera's time must not run out during it.
+    opening = [] if performance.live else list(itertools.islice(performance.cues, 2))
+    with ExitStack() as stack:
+        carrier = Carrier(stack.enter_context(open_neck()), model) if open_neck and performance.turns_head else None
+        opening, settings = opening or list(itertools.islice(performance.cues, 2)), (size, with_source, device, carrier)
+        if len(opening) > 1:
+            figures = _write(performance, itertools.chain(opening, performance.cues), model, files, *settings, update)
+        else:
+            moving = [path for path in files if path.suffix.lower() in outputs.MOVING_SUFFIXES]
+            still = [path for path in files if path not in moving]
+            if moving:
+                clip = replace(performance, rate=_STILL_RATE, count=_STILL_FRAMES, sound=None)
+                _write(clip, _from_rest(opening[0]), model, moving, *settings, update)
+            figures = _write(performance, iter(opening), model, still, *settings, lambda done, total: None)
+    performance.warnings += carrier.warnings() if carrier else []
+    return figures
 
 
 def _write(
@@ -91,9 +101,10 @@ def _write(
     size: int,
     with_source: bool,
     device: str | None,
+    carrier: Carrier | None,
     update: Callable[[int, int], None],
 ) -> dict:
-    frames, found, last, peaks = 0, 0, 0.0, {}
+    frames, found, last, peaks, bust = 0, 0, 0.0, {}, carrier.bust if carrier else None
     with ExitStack() as stack:
         writers = []
         for path in paths:
@@ -101,13 +112,13 @@ def _write(
             if suffix in VIDEO_SUFFIXES:
                 writer = outputs.video_writer(path, performance)
             elif suffix in USD_SUFFIXES:
-                writer = outputs.usd_writer(path, model, performance.rate)
+                writer = outputs.usd_writer(path, model, performance.rate, bust)
             elif suffix == ".csv":
-                writer = outputs.table_writer(path, model.muscles, performance.units)
+                writer = outputs.table_writer(path, model.muscles, performance.units, bust)
             else:
                 writer = outputs.picture_writer(path)
             writers.append(stack.enter_context(writer))
-        for frame in act(cues, model, size, with_source, device):
+        for frame in act(cues, model, size, with_source, device, carrier):
             for write in writers:
                 write(frame)
             frames, found, last = frames + 1, found + (frame.cue.units is not None), frame.cue.time
@@ -119,4 +130,4 @@ def _write(
         "frames_with_face": found,
         "seconds": last + 1 / performance.rate,
         "peak_units": strongest,
-    }
+    } | (carrier.figures() if carrier else {})

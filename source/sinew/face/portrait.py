@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 from scipy.spatial.transform import Rotation
 
+from sinew.face.bust import BUST_CAMERA, Bust, NeckState
 from sinew.face.complexion import bearing, eyeball, hair_depth, skin_colors
 from sinew.face.creases import Creases, texture_coordinates
 from sinew.face.hairs import Hairs
@@ -35,11 +36,13 @@ def eye_motions(model: FaceModel, state: FaceState) -> NDArray:
 
 
 class Portrait:
-    """Draws a face from the front, ``size`` pixels square."""
+    """Draws a face from the front, ``size`` pixels square. With a ``bust``, the head stands on that."""
 
-    def __init__(self, model: FaceModel, size: int = 512, device: str | None = "cpu") -> None:
-        self._model, self._renderer, skin = model, Renderer(size, size, device), model.skin
+    def __init__(self, model: FaceModel, size: int = 512, device: str | None = "cpu", bust: Bust | None = None) -> None:
+        self._model, self._renderer, self._bust, skin = model, Renderer(size, size, device), bust, model.skin
         refine, quads = subdivide(skin.quads, len(skin.points))
+        if bust:
+            quads = quads[bust.shows(refine @ skin.chart, refine @ skin.mouth_ring, quads)]
         self._refine = sparse.csr_array(refine, dtype=np.float32)
         self._coarse = triangulate(skin.quads, skin.chart)
         chart, mouth_ring, eye_ring = refine @ skin.chart, refine @ skin.mouth_ring, refine @ skin.eye_ring
@@ -59,17 +62,27 @@ class Portrait:
 
     def draw(self, state: FaceState, pose: ArrayLike = (0, 0, 0), look: Look = LOOK) -> NDArray[np.uint8]:
         """The picture, (size, size, 3), with the head turned to ``pose``: see ``head_rotation``."""
-        model, head = self._model, head_motion(pose)
-        points = turn_skin(model.skin, state.points + self._hair, head).astype(np.float32)
+        head = head_motion(pose)
+        points = turn_skin(self._model.skin, state.points + self._hair, head)
+        return self._renderer.render(self._shapes(state, points, head), CAMERA, look)
+
+    def draw_on_neck(self, state: FaceState, neck: NeckState, look: Look = LOOK) -> NDArray[np.uint8]:
+        """The picture of the head where the bust's skull is, over its bones and muscles."""
+        assert self._bust is not None
+        shapes = self._shapes(state, self._bust.skin(state.points + self._hair, neck), neck.head)
+        return self._renderer.render([*shapes, *self._bust.shapes(neck)], BUST_CAMERA, look)
+
+    def _shapes(self, state: FaceState, points: NDArray, head: NDArray) -> list[Shape]:
+        points = points.astype(np.float32)
         normals = self._refine @ vertex_normals(points, self._coarse)
-        texture = self._creases.texture(state.points)
-        shapes = [Shape(self._refine @ points, self._triangles, self._colors, normals, self._uvs, texture, gloss=0.13)]
+        paint = self._colors, normals, self._uvs, self._creases.texture(state.points)
+        shapes = [Shape(self._refine @ points, self._triangles, *paint, gloss=0.13, two_sided=bool(self._bust))]
 
         hairs = self._hairs.on(state.points)
         forward = np.broadcast_to([0.0, 0.0, 1.0], hairs.points.shape)
         placed = head[None, None]
         shapes.append(Shape(hairs.points, hairs.triangles, hairs.colors, forward, None, None, 0, True, placed))
-        return self._renderer.render([*shapes, self._eyes_and_teeth(state, head)], CAMERA, look)
+        return [*shapes, self._eyes_and_teeth(state, head)]
 
     def _eyes_and_teeth(self, state: FaceState, head: NDArray) -> Shape:
         """One shape, shaded as if by the lids and lips in front of it."""

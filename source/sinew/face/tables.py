@@ -99,6 +99,7 @@ class Table:
         self._header, self._rate = header, rate
         self._clock = None if rate else next((name for name in ("time", "timestamp") if name in names), None)
 
+        self.turns_head = False
         self.count, length = self._survey()
         if self._clock and self.count > 1 and length * _FASTEST < self.count - 1:
             self.warnings.append(f"{path}: its times are too close together for a video's. Using 30 frames a second.")
@@ -110,6 +111,7 @@ class Table:
         count, length, seen = 0, 0.0, False
         for row in self.rows():
             count, length, seen = count + 1, row.time, seen or row.found
+            self.turns_head |= bool(row.pose.any())
         if not seen:
             raise SinewError(f"{self.path}: {'no row has the face in it' if count else 'there are no rows'}.")
         return count, length
