@@ -120,11 +120,11 @@ class HeadShapes:
             skin = self._refine @ head.skin, self._triangles, self._colors, normals, self._uvs, texture
             forward = np.broadcast_to([0.0, 0.0, 1.0], hairs.points.shape)
             shapes.append(Shape(*skin, gloss=0.13, placements=placed))
-            shapes.append(
-                Shape(*vars(hairs).values(), forward, gloss=0, two_sided=True, placements=placed, casts_shadow=False)
-            )
+            brows = hairs.points, hairs.triangles, hairs.colors, forward
+            shapes.append(Shape(*brows, gloss=0, two_sided=True, placements=placed, casts_shadow=False))
             for solid, motion in zip(self._heads.solids.values(), head.motions, strict=True):
-                shapes.append(Shape(*vars(solid).values(), gloss=0.1, placements=placed @ motion, casts_shadow=False))
+                mesh = solid.points, solid.triangles, solid.colors
+                shapes.append(Shape(*mesh, gloss=0.1, placements=placed @ motion, casts_shadow=False))
         return shapes
 
 

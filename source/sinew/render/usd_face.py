@@ -53,7 +53,7 @@ def stored_face(root: Usd.Prim, codes: Sequence[float], count: int, source: str)
 
 def _muscles(prim: Usd.Prim) -> tuple[str, ...]:
     names = prim.GetAttribute(_MUSCLES).Get() if prim.HasAttribute(_MUSCLES) else None
-    return tuple(names) if isinstance(names, Vt.StringArray) else ()
+    return tuple(names) if names and isinstance(names, Vt.StringArray) else ()
 
 
 def _show_heads(scope: Usd.Prim, recording: Recording, code: Callable[[float], float]) -> None:

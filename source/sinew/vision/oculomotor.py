@@ -127,7 +127,9 @@ def _turn_head(stem: Stem, env: int, target: wp.vec3, seconds: float) -> None:
 def _follow(settings: Settings, stem: Stem, env: int, offset: wp.vec3, velocity: wp.vec3, seconds: float) -> wp.vec3:
     """Verge on a target, start a saccade if one is due, and give pursuit's angular velocity; in the skull's frame."""
     nearness = 1.0 / wp.max(wp.length(offset), NEAREST)
-    stem.nearness[env] = wp.lerp(nearness, stem.nearness[env], wp.exp(-seconds / VERGENCE_TIME))
+    # Aiming ahead by the time constant cancels the lag behind a target that comes or goes steadily.
+    closing = wp.clamp(-VERGENCE_TIME * wp.dot(offset, velocity) * nearness * nearness, -0.5, 0.5)
+    stem.nearness[env] = wp.lerp(nearness * (1.0 + closing), stem.nearness[env], wp.exp(-seconds / VERGENCE_TIME))
     pursuit = wp.cross(offset, velocity) * nearness * nearness
     if stem.remaining[env] <= 0.0:
         error = turn_between(stem.sight[env], offset)
