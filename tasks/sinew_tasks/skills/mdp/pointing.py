@@ -19,8 +19,8 @@ PULL = 2000.0
 """The weight of a hand's goal."""
 LOOSE = 0.05
 """The share of its weight that a working arm's posture keeps."""
-CLEAR = 0.25
-"""Before the trunk a fingertip keeps this far ahead of the feet, in metres. Further out it may go further back."""
+CLEAR = 0.2
+"""Before the trunk and below the waist a fingertip keeps this far ahead of the feet, in metres."""
 GIVE = 0.02
 """A plan that ends within this of its goal is completed on arrival, in metres."""
 SAFE = {
@@ -107,7 +107,8 @@ class Pointing(Standing):
         """
         goals, posture, used = self.goals, self.easy["posture"].repeat(len(instances), 1), used.float()
         clear = places.clone()
-        clear[..., 0] = places[..., 0].maximum((CLEAR - 1.5 * (places[..., 1].abs() - 0.5)).clamp(-0.1, CLEAR))
+        beside = torch.minimum(places[..., 1].abs() - 0.25, places[..., 2] - 1.03) / 0.1
+        clear[..., 0] = places[..., 0].maximum(CLEAR * (1 - beside.clamp(0.0, 1.0)))
         # The arm rises in the plane of its goal, which keeps the elbow low and away from the ribs.
         plane = torch.atan2(clear[..., 0] + 0.1, self.tensor([-1.0, 1.0]) * clear[..., 1] - 0.1).clamp(0.0, 2.0)
         for name, angle in (WORKING | {"elv_angle": plane}).items():
