@@ -26,9 +26,9 @@ class SketchCfg(PointingCfg):
     """Or ``doodle``, the pen agent, or ``both``, which instances take in turn."""
     pen_agent: str = ""
     """A file from ``sinew sketch-train``, in place of the shipped agent."""
-    speed: float = 0.25
+    speed: float = 0.28
     """Of the fingertip on a straight line, in m/s."""
-    acceleration: float = 1.0
+    acceleration: float = 2.0
     """The most along a line and around its corners, in m/s^2."""
     covered: int = 0
     """1 covers both eyes."""

@@ -24,11 +24,11 @@ _HOP_ACCELERATION = 10.0
 class Pace:
     """How fast a pen draws."""
 
-    speed: float = 0.7
+    speed: float
     """On a straight line, in canvas widths a second."""
-    acceleration: float = 3.0
+    acceleration: float
     """The most along the line, and across it, in canvas widths/s^2."""
-    step: float = 0.01
+    step: float
     """The seconds between the points of a path."""
 
 

@@ -20,7 +20,8 @@ MAX_STROKES = 40
 
 _DOT = 0.01
 _CANDIDATES = 400
-_FAR = 0.15
+_FAR = 0.06
+"""A stroke stands for no line further off than this. With more, scattered scraps win over long outlines."""
 
 Planner = Callable[[np.ndarray], list[Stroke]]
 

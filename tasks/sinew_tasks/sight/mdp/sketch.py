@@ -186,7 +186,8 @@ class Sketch(Seeing, Pointing):
             return ["there was no time to draw. Give more --seconds."]
         if self.cfg.covered:
             return ["the eyes were covered, so there was nothing to draw."]
-        return [*sitting.picture.notes, *sitting.plan.notes]
+        advice = " Give more --seconds." if sitting.plan.cut else ""
+        return [*sitting.picture.notes, *(note + advice for note in sitting.plan.notes)]
 
     def snapshot(self) -> dict[str, torch.Tensor]:
         return super().snapshot() | {"tip": self.tips[:, 0], "touching": self.canvas.touching}
