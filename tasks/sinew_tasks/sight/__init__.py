@@ -2,4 +2,4 @@
 
 from sinew_tasks.skills import register
 
-register(__name__, "Gaze", "Goalkeep", "Sketch")
+register(__name__, "Gaze", "Goalkeep", "Sketch", "Greet")
