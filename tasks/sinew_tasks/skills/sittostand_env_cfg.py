@@ -49,14 +49,8 @@ class SitToStandCfg(StandingCfg):
 
 
 @configclass
-class EventsCfg:
-    """None: the skill places everything, and the usual reset would give the seat a speed, which PhysX refuses."""
-
-
-@configclass
 class SitToStandEnvCfg(SkillEnvCfg):
     episode_length_s: float = 20.0
     """Enough for the slowest settings. A run ends once the body has sat down."""
     scene: SceneCfg = ChairSceneCfg(num_envs=32, env_spacing=3.0)
     commands: CommandsCfg = CommandsCfg(skill=SitToStandCfg())
-    events: object = EventsCfg()

@@ -49,6 +49,11 @@ class ObservationsCfg:
 
 
 @configclass
+class EventsCfg:
+    """None: a skill places everything itself."""
+
+
+@configclass
 class RewardsCfg:
     tracking = RewTerm(func=terms.tracking, weight=10.0, params={"scale": 0.03})
     effort = RewTerm(func=terms.effort, weight=-20.0)
@@ -70,6 +75,7 @@ class SkillEnvCfg(ManagerBasedRLEnvCfg):
     actions: ActionsCfg = ActionsCfg()
     commands: CommandsCfg = CommandsCfg()
     observations: ObservationsCfg = ObservationsCfg()
+    events: EventsCfg = EventsCfg()
     rewards: RewardsCfg = RewardsCfg()
     terminations: TerminationsCfg = TerminationsCfg()
 

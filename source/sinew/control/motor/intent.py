@@ -23,6 +23,8 @@ FARTHEST, WIDEST = 0.08, 0.4
 """A goal that is further off than this, in metres and radians, pulls no harder. So none can upset the balance."""
 CAUTION = 0.3
 """Levenberg's damping of a step. It grows with the error that is left (Sugihara 2011)."""
+HELD = 1.0e9
+"""The weight that keeps a coordinate where it is put."""
 STIFFEST = 2000.0
 """A heavier goal is all but met, and its error counts towards that as if it had this weight."""
 
@@ -49,34 +51,52 @@ def _capped(vector: wp.vec3, weight: wp.vec3, most: float) -> wp.vec3:
     return counted * (most / wp.max(wp.length(counted), most))
 
 
+@wp.func
+def _step_within(goals: GoalArrays, aim: State, room: wp.array3d[float], instance: int) -> None:
+    """Solve the normal equations into ``room``'s last row. A coordinate that would pass its end is held there."""
+    matrix, vector, pose, size = aim.inertia[instance], aim.bias[instance], aim.pose[instance], aim.pose.shape[1]
+    change, attempts = room[instance, size], int(4)
+    while attempts > 0:
+        for row in range(size):
+            change[row] = vector[row]
+            for column in range(row + 1):
+                room[instance, row, column] = matrix[row, column]
+        factor(room[instance])
+        substitute(room[instance], change)
+        passed = int(0)
+        for row in range(size):
+            reached = wp.clamp(change[row], goals.low[instance, row] - pose[row], goals.high[instance, row] - pose[row])
+            if reached != change[row] and matrix[row, row] < HELD:
+                matrix[row, row] = matrix[row, row] + HELD
+                vector[row] = vector[row] + HELD * reached
+                passed = 1
+        attempts = (attempts - 1) * passed
+
+
 @wp.kernel
-def _aim(goals: GoalArrays, aim: State, passive: wp.array[int], most: float) -> None:
-    """One Gauss-Newton step of ``aim``'s pose. Its ``inertia`` and ``bias`` are room for the normal equations."""
+def _aim(goals: GoalArrays, aim: State, passive: wp.array[int], room: wp.array3d[float], most: float) -> None:
+    """One Gauss-Newton step of ``aim``'s pose. Its ``inertia`` and ``bias`` hold the normal equations."""
     instance = wp.tid()
-    matrix, change, pose, size = aim.inertia[instance], aim.bias[instance], aim.pose[instance], aim.pose.shape[1]
+    matrix, vector, pose, size = aim.inertia[instance], aim.bias[instance], aim.pose[instance], aim.pose.shape[1]
     for row in range(size):
-        change[row] = goals.posture_weight[instance, row] * (goals.posture[instance, row] - pose[row])
+        vector[row] = goals.posture_weight[instance, row] * (goals.posture[instance, row] - pose[row])
         for column in range(row + 1):
             matrix[row, column] = 0.0
     caution = float(CAUTION)
     for site in range(aim.position.shape[1]):
         weight = goals.weight[instance, site]
         if wp.length_sq(weight) > 0.0:
-            away = _capped(
-                goals.position[instance, site] - aim.position[instance, site], wp.spatial_top(weight), FARTHEST
-            )
+            away = goals.position[instance, site] - aim.position[instance, site]
+            away = _capped(away, wp.spatial_top(weight), FARTHEST)
             turn = turn_between(aim.rotation[instance, site], goals.rotation[instance, site])
             error = wp.spatial_vector(away, _capped(turn, wp.spatial_bottom(weight), WIDEST))
-            add_rows(aim.jacobian[instance, site], weight, error, matrix, change)
+            add_rows(aim.jacobian[instance, site], weight, error, matrix, vector)
             caution += 0.3 * wp.length(away) * wp.min(wp.max(wp.spatial_top(weight)), STIFFEST)
     for row in range(size):
-        low, high = goals.low[instance, row], goals.high[instance, row]
-        stopped = (pose[row] <= low and change[row] < 0.0) or (pose[row] >= high and change[row] > 0.0)
-        held = wp.where(stopped or passive[row] == 1, 1.0e9, 0.0)
+        held = wp.where(passive[row] == 1, HELD, 0.0)
         matrix[row, row] = matrix[row, row] + goals.posture_weight[instance, row] + caution + held
-    factor(matrix)
-    substitute(matrix, change)
-    longest = float(most)
+    _step_within(goals, aim, room, instance)
+    change, longest = room[instance, size], float(most)
     for row in range(size):
         longest = wp.max(longest, wp.abs(change[row]))
     for row in range(size):
@@ -156,9 +176,10 @@ class Intent:
         self.position, self.rotation = wp.to_torch(wanted.position), wp.to_torch(wanted.rotation)
         self._passive = passive.int()
         inputs = [goals.arrays(), aim.state, wp.from_torch(self._passive)]
+        room = wp.zeros((count, len(passive) + 1, len(passive)), dtype=float, device=device)
         seen = [*inputs[1:], actual.state, wanted, step]
         self._foresee: Any = wp.launch(_foresee, aim.pose.shape, seen, device=device, record_cmd=True)
-        self._aim: Any = wp.launch(_aim, count, [*inputs, FASTEST * step], device=device, record_cmd=True)
+        self._aim: Any = wp.launch(_aim, count, [*inputs, room, FASTEST * step], device=device, record_cmd=True)
         self._smooth: Any = wp.launch(_smooth, count, [*inputs, wanted, step], device=device, record_cmd=True)
 
     def step(self) -> None:

@@ -47,7 +47,7 @@ def new_problem(count: int, shares: int, loads: int, device: str) -> tuple[Any, 
 @wp.func
 def factor(matrix: wp.array2d[float]) -> None:
     """Replace the lower half of a positive definite matrix by its Cholesky factor."""
-    for row in range(matrix.shape[0]):
+    for row in range(matrix.shape[1]):
         for column in range(row + 1):
             rest = matrix[row, column]
             for inner in range(column):
@@ -61,7 +61,7 @@ def factor(matrix: wp.array2d[float]) -> None:
 @wp.func
 def forward(factored: wp.array2d[float], vector: wp.array[float]) -> None:
     """Divide ``vector`` by a Cholesky factor."""
-    for row in range(factored.shape[0]):
+    for row in range(factored.shape[1]):
         rest = vector[row]
         for inner in range(row):
             rest -= factored[row, inner] * vector[inner]
@@ -71,7 +71,7 @@ def forward(factored: wp.array2d[float], vector: wp.array[float]) -> None:
 @wp.func
 def substitute(factored: wp.array2d[float], vector: wp.array[float]) -> None:
     """Divide ``vector`` by the matrix that :func:`factor` has factored."""
-    size = factored.shape[0]
+    size = factored.shape[1]
     forward(factored, vector)
     for row in range(size - 1, -1, -1):
         rest = vector[row]

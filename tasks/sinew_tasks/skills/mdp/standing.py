@@ -144,5 +144,4 @@ class Standing(Skill):
         return self._down.clone()
 
     def judge(self) -> None:
-        if not hasattr(self.cfg, "grip"):
-            self.hands.hold()
+        self.hands.hold()
