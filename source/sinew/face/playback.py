@@ -2,11 +2,13 @@
 
 import functools
 import itertools
+import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import replace
 from pathlib import Path
 
+import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -58,6 +60,18 @@ def _from_rest(cue: Cue) -> Iterator[Cue]:
         yield replace(cue, time=float(time), excitation=cue.excitation * share, pose=cue.pose * share)
 
 
+def _recorded(cues: Iterable[Cue]) -> Iterator[Cue]:
+    """A camera's cues, all taken before the first is given: it would not wait for the neck. Pictures wait on disk."""
+    with tempfile.TemporaryFile() as file:
+        taken = []
+        for cue in cues:
+            assert cue.image is not None
+            taken.append((replace(cue, image=None), file.write(cv2.imencode(".jpg", cue.image)[1].tobytes())))
+        file.seek(0)
+        for cue, size in taken:
+            yield replace(cue, image=cv2.imdecode(np.frombuffer(file.read(size), np.uint8), cv2.IMREAD_COLOR))
+
+
 def play(
     performance: Performance,
     model: FaceModel,
@@ -75,13 +89,14 @@ def play(
     files = [check_output(path, outputs.SUFFIXES) for path in paths]
     if not 64 <= size <= 2048:
         raise SinewError(f"--size {size}: use 64 to 2048.")
-    # Bad input is refused before the neck's slow start, but a camera's time must not run out during it.
-    opening = [] if performance.live else list(itertools.islice(performance.cues, 2))
+    open_neck = open_neck if performance.turns_head else None
+    cues = _recorded(performance.cues) if open_neck and performance.live else performance.cues
+    opening = list(itertools.islice(cues, 2))
     with ExitStack() as stack:
-        carrier = Carrier(stack.enter_context(open_neck()), model) if open_neck and performance.turns_head else None
-        opening, settings = opening or list(itertools.islice(performance.cues, 2)), (size, with_source, device, carrier)
+        carrier = Carrier(stack.enter_context(open_neck()), model) if open_neck else None
+        settings = size, with_source, device, carrier
         if len(opening) > 1:
-            figures = _write(performance, itertools.chain(opening, performance.cues), model, files, *settings, update)
+            figures = _write(performance, itertools.chain(opening, cues), model, files, *settings, update)
         else:
             moving = [path for path in files if path.suffix.lower() in outputs.MOVING_SUFFIXES]
             still = [path for path in files if path not in moving]

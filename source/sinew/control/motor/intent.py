@@ -190,7 +190,7 @@ class Intent:
         self._smooth.launch()
 
     def solve(self, rounds: int = 80) -> tuple[torch.Tensor, torch.Tensor]:
-        """The pose (N, D) that best meets the goals, sought from their posture, and where it puts the sites (N, E, 3)."""
+        """The pose (N, D) that best meets the goals, sought from their posture, and its sites' places (N, E, 3)."""
         aim, before = self.aim, self.aim.pose.clone()
         aim.pose.copy_(self._goals.posture)
         aim.update()

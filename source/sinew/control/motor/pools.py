@@ -237,7 +237,7 @@ class MotorPools:
         self._recruit = launch(recruit, "speed", "activation", "cocontraction", "moments", "excitation")
 
     def feel(self) -> None:
-        """Run the network at the wanted pose, and write the joints' ``slip``, ``slip_speed``, ``least`` and ``most``."""
+        """Run the network at the wanted pose. Write the joints' ``slip``, ``slip_speed``, ``least`` and ``most``."""
         self.controller.predict(self.signals.pose.index_select(1, self.columns), self._outputs)
         self._feel.launch()
         self._gauge.launch()

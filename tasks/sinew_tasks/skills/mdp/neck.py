@@ -96,7 +96,7 @@ class Neck(Head):
         self._range.restart(instances)
 
     def _shoulders(self, time: torch.Tensor) -> torch.Tensor:
-        tilt = torch.lerp(*self._tilts.unbind(1), ease((time - self._since) / self.cfg.interval)[..., None])
+        tilt = self._tilts[:, 0].lerp(self._tilts[:, 1], ease((time - self._since) / self.cfg.interval)[..., None])
         shaking = (self._rates * time[..., None] + self._phases).sin() * ease(time)[..., None]
         return self.rest + tilt + self._shake * shaking
 
