@@ -12,6 +12,8 @@ from sinew_tasks.sight.mdp import cart
 from sinew_tasks.skills.mdp.cfgs import StandingCfg
 from sinew_tasks.skills.skill_env_cfg import CommandsCfg, SceneCfg, SkillEnvCfg
 
+_WEIGHTLESS = [sim_utils.UsdPhysicsRigidBodyCfg(), PhysxRigidBodyCfg(disable_gravity=True, sleep_threshold=0.0)]
+
 
 @configclass
 class GazeSceneCfg(SceneCfg):
@@ -19,10 +21,7 @@ class GazeSceneCfg(SceneCfg):
         prim_path="{ENV_REGEX_NS}/Cart",
         spawn=sim_utils.CuboidCfg(
             size=cart.DECK,
-            rigid_props=[
-                sim_utils.UsdPhysicsRigidBodyCfg(),
-                PhysxRigidBodyCfg(disable_gravity=True, sleep_threshold=0.0),
-            ],
+            rigid_props=_WEIGHTLESS,
             mass_props=sim_utils.MassCfg(mass=cart.MASS),
             collision_props=sim_utils.UsdPhysicsCollisionCfg(collision_enabled=True),
             physics_material=RigidBodyMaterialBaseCfg(static_friction=1.0, dynamic_friction=1.0),
@@ -34,7 +33,7 @@ class GazeSceneCfg(SceneCfg):
         prim_path="{ENV_REGEX_NS}/Ball",
         spawn=sim_utils.SphereCfg(
             radius=0.05,
-            rigid_props=sim_utils.UsdPhysicsRigidBodyCfg(kinematic_enabled=True),
+            rigid_props=_WEIGHTLESS,
             mass_props=sim_utils.MassCfg(mass=0.1),
             visual_material=sim_utils.PreviewSurfaceCfg(diffuse_color=ORANGE),
         ),

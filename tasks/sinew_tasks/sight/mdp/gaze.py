@@ -38,7 +38,7 @@ class Gaze(Expressing, Riding):
     success = (
         f"stays up, and its gaze is within {TOLERANCE:g} degrees of the ball's centre at every step after {FINDING} s"
     )
-    view = View((0.25, 0.0, 1.15), 1.2, -0.45, 0.1)
+    view = View((0.3, 0.0, 1.25), 1.25, -0.4, 0.1)
 
     def __init__(self, cfg: Any, env: Any) -> None:
         self.radius = self._size = env.scene["ball"].cfg.spawn.radius

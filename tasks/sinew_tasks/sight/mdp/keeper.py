@@ -56,14 +56,16 @@ SAFE = {
 ARM = ("elv_angle", "shoulder_elv", "shoulder_rot", "elbow_flexion", "pro_sup", "deviation", "flexion")
 STANCE, TOE_OUT, SHIFT = 0.24, 0.25, 0.1
 """Each foot's distance from the midline (m) and turn outwards (rad), and the most that the weight shifts aside (m)."""
-COMFORT, BOTH, APART = 0.5, 0.13, 0.07
+COMFORT, BOTH, APART = 0.5, 0.13, 0.06
 """In metres: the hand meets the ball this far from the shoulder if it can. A ball this near the midline gets both
 hands, each this far to its side."""
-STRETCHED = {"pro_sup": -1.0, "flexion": 0.5}
-"""What the posture of an arm at full stretch adds to the ready one, in radians."""
+LOW = (1.05, 1.2)
+"""Below these heights (m) the hands are turned palm up, as they partly are at full stretch."""
+HIGH = (1.65, 1.95)
+"""Over these heights (m) one arm takes over from two, and rises further to the side, where it is stronger."""
 PLANE, WIDE = (1.3, 0.3), 0.75
 """The plane in which an arm likes to rise (rad), for a ball on the midline and for one this far from it (m)."""
-SLOPE = 0.3
+SLOPE = 0.5
 """A palm tilts up by only this share of the ball's descent, so that the ball goes down and spins away from the goal."""
 PULL, TURN = 1000.0, 10.0
 """The weights of a palm's place and of its facing."""
@@ -162,10 +164,13 @@ class Keeper(Seeing, Standing):
         shift = SHIFT * stretch * (across / 0.6).clamp(-1.0, 1.0) ** 3
         goals.posture[:] = self.easy["posture"]
         goals.posture_weight[:] = self.easy["posture_weight"]
-        plane = PLANE[0] + (PLANE[1] - PLANE[0]) * (across.abs()[:, None] / WIDE).clamp(max=1.0)
+        high = ease((meeting[:, 2] - HIGH[0]) / (HIGH[1] - HIGH[0])) * (1 - used.prod(dim=1))
+        plane = PLANE[0] + (PLANE[1] - PLANE[0]) * (across.abs() / WIDE + high).clamp(max=1.0)[:, None]
+        goals.posture_weight[:, self.both("elv_angle")] *= 1 + 3 * high[:, None]
         goals.posture[:, self.both("elv_angle")] = torch.lerp(goals.posture[:, self.both("elv_angle")], plane, used)
-        for name, change in STRETCHED.items():
-            goals.posture[:, self.both(name)] += change * used * stretch[:, None]
+        low = ease((LOW[1] - meeting[:, 2]) / (LOW[1] - LOW[0]))
+        goals.posture[:, self.both("pro_sup")] -= used * torch.maximum(stretch, 1.6 * low)[:, None]
+        goals.posture[:, self.both("flexion")] += 0.5 * used * stretch[:, None]
         goals.position[:, CENTER, 1] = goals.position[:, FEET, 1].mean(dim=1) + shift
         goals.position[:, HANDS], goals.position[:, FACING] = palms, palms + BEFORE * towards[:, None]
         goals.weight[:, HANDS, :3], goals.weight[:, FACING, :3] = PULL * used[..., None], TURN * used[..., None]
@@ -179,12 +184,15 @@ class Keeper(Seeing, Standing):
         """Begin, amend or end the save."""
         flight = self.eyes.flight
         meeting, towards, seconds = self._forecast()
-        coming = flight.known & (flight.velocity[:, 0] < -2.0) & (seconds > EARLY + 0.1) & (seconds < 2.0)
+        # A ball at rest can seem to come nearer, since its distance is doubtful. Its height is not.
+        flying = flight.known & (flight.place[:, 2] - self.origins[:, 2] > 2 * BALL_RADIUS)
+        coming = flying & (flight.velocity[:, 0] < -2.0) & (seconds > EARLY + 0.1) & (seconds < 2.0)
         self._watched = (self._watched + self.env.step_dt) * coming
         sure = self._watched >= SURE
         if (new := sure & ~self.saving).any():
             self._begin(new, seconds - EARLY)
-            self._used[new] = (meeting[:, 1:2] * self._sides > -BOTH)[new].float()
+            overlap = BOTH * (meeting[:, 2:] < HIGH[1])
+            self._used[new] = (meeting[:, 1:2] * self._sides >= -overlap)[new].float()
         self._ends = torch.where(sure, torch.lerp(self._ends, self.time + seconds - EARLY, 0.2), self._ends)
         if (amended := new | (sure & ((meeting - self.meeting).norm(dim=1) > RETHINK))).any():
             self._choose_pose(amended, meeting, towards)
