@@ -8,6 +8,7 @@ from isaaclab.physics import PhysxAutoCfg
 from isaaclab.utils import configclass
 from isaaclab_ov.physics import OvPhysxCfg
 from isaaclab_physx.physics import PhysxCfg
+from isaaclab_physx.sim.schemas import PhysxRigidBodyCfg
 from isaaclab_tasks.utils import PresetCfg
 
 from sinew.files import ASSETS
@@ -37,6 +38,11 @@ def ground_cfg() -> AssetBaseCfg:
     """Flat ground. Isaac Lab's own is a download."""
     spawn = sim_utils.UsdFileCfg(usd_path=str(ASSETS / "scenes" / "ground.usda"))
     return AssetBaseCfg(prim_path="/World/ground", spawn=spawn, collision_group=-1)
+
+
+def weightless_cfg() -> list[Any]:
+    """The properties of a rigid body that stays where it is put, and never sleeps."""
+    return [sim_utils.UsdPhysicsRigidBodyCfg(), PhysxRigidBodyCfg(disable_gravity=True, sleep_threshold=0.0)]
 
 
 def light_cfg() -> AssetBaseCfg:

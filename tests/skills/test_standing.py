@@ -64,7 +64,10 @@ def test_it_follows_the_routine(begin):
 
 def test_it_steps_by_turns_and_stands_again(begin):
     performance, skill = begin("Step", "steps=3")
+    performance.run(1.5)
+    assert "Give more --seconds" in skill.notes()[0]
     performance.run(10.0)
+    assert skill.notes() == []
     assert skill.outcome()["steps"].tolist() == [3, 3, 3]
     assert skill.outcome()["success"].all()
 

@@ -44,7 +44,8 @@ def skeleton_digest(body: Body) -> str:
     return hashlib.sha256(json.dumps(plain, default=float).encode()).hexdigest()[:16]
 
 
-def _physx(prim: Usd.Prim, api: str, **values: Any) -> None:
+def apply_physx(prim: Usd.Prim, api: str, **values: Any) -> None:
+    """Apply a PhysX schema, such as ``RigidBody``, with no need of its plug-in."""
     kinds = {bool: Sdf.ValueTypeNames.Bool, int: Sdf.ValueTypeNames.Int, str: Sdf.ValueTypeNames.Token}
     prim.AddAppliedSchema(f"Physx{api}API")
     for name, value in values.items():
@@ -86,7 +87,7 @@ def _author_contact(stage: Usd.Stage, path: str, contact: ContactShape, place: A
         shape.CreateHeightAttr(2 * contact.size[1])
     shape.CreatePurposeAttr(UsdGeom.Tokens.guide)
     UsdPhysics.CollisionAPI.Apply(shape.GetPrim())
-    _physx(shape.GetPrim(), "Collision", contactOffset=0.02, restOffset=0.0)
+    apply_physx(shape.GetPrim(), "Collision", contactOffset=0.02, restOffset=0.0)
     return shape.GetPrim()
 
 
@@ -95,10 +96,10 @@ def _contact_material(stage: Usd.Stage, path: str, contact: ContactShape) -> Usd
     physics = UsdPhysics.MaterialAPI.Apply(material.GetPrim())
     physics.CreateStaticFrictionAttr(contact.static_friction)
     physics.CreateDynamicFrictionAttr(contact.dynamic_friction)
-    _physx(material.GetPrim(), "Material", frictionCombineMode="multiply")
+    apply_physx(material.GetPrim(), "Material", frictionCombineMode="multiply")
     if contact.stiffness:
         softness = {"compliantContactStiffness": contact.stiffness, "compliantContactDamping": contact.damping}
-        _physx(material.GetPrim(), "Material", **softness)
+        apply_physx(material.GetPrim(), "Material", **softness)
     return material
 
 
@@ -106,7 +107,7 @@ def _author_link(stage: Usd.Stage, path: str, rig: Rig, link: Link) -> None:
     xform = UsdGeom.Xform.Define(stage, path)
     _place(xform, frame(link.origin, (0, 0, 0, 1)))
     UsdPhysics.RigidBodyAPI.Apply(xform.GetPrim())
-    _physx(xform.GetPrim(), "RigidBody", linearDamping=0.0, angularDamping=0.0)
+    apply_physx(xform.GetPrim(), "RigidBody", linearDamping=0.0, angularDamping=0.0)
     mass, center, inertia = rig.mass_properties(link)
     moments, axes = np.linalg.eigh(inertia)
     properties = UsdPhysics.MassAPI.Apply(xform.GetPrim())
@@ -129,7 +130,7 @@ def _author_contacts(stage: Usd.Stage, root: str, rig: Rig) -> None:
             prim = _author_contact(stage, f"{root}/{link_name}/{name}_contact", contact, place)
             UsdShade.MaterialBindingAPI.Apply(prim).Bind(materials[key], materialPurpose="physics")
         if contacts:
-            _physx(stage.GetPrimAtPath(f"{root}/{link_name}"), "ContactReport", threshold=0.0)
+            apply_physx(stage.GetPrimAtPath(f"{root}/{link_name}"), "ContactReport", threshold=0.0)
 
 
 def _author_joint(stage: Usd.Stage, path: str, joint: RigJoint, paths: dict[Link, str], geared: bool) -> None:
@@ -149,7 +150,7 @@ def _author_joint(stage: Usd.Stage, path: str, joint: RigJoint, paths: dict[Link
         low, high = np.clip(np.degrees(span), -359, 359) if pin.angular else span
         prim.CreateLowerLimitAttr(float(low))
         prim.CreateUpperLimitAttr(float(high))
-    _physx(prim.GetPrim(), "Joint", armature=coordinate.armature / pin.scale**2)
+    apply_physx(prim.GetPrim(), "Joint", armature=coordinate.armature / pin.scale**2)
 
 
 def _author_joints(stage: Usd.Stage, root: str, rig: Rig, links: dict[Link, str]) -> None:
@@ -222,6 +223,6 @@ def author_rig(stage: Usd.Stage, rig: Rig, path: str, bones_path: str | None = N
         root = stage.GetPrimAtPath(path)
     UsdPhysics.ArticulationRootAPI.Apply(root)
     iterations = {"solverPositionIterationCount": 2, "solverVelocityIterationCount": 0}
-    _physx(root, "Articulation", enabledSelfCollisions=False, sleepThreshold=0.0, **iterations)
+    apply_physx(root, "Articulation", enabledSelfCollisions=False, sleepThreshold=0.0, **iterations)
     if bones_path:
         _author_bones(stage, rig, paths, bones_path)

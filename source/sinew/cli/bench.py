@@ -12,7 +12,10 @@ from sinew.errors import SinewError, closest
 
 def command(
     name: Annotated[
-        str, typer.Argument(help="opensim, mujoco-legs, mujoco-body, human-memory, analysis, face or scaling.")
+        str,
+        typer.Argument(
+            help="opensim, mujoco-legs, mujoco-body, human, human-memory, analysis, face, eyes, flesh or scaling."
+        ),
     ] = "opensim",
     device: DeviceOption = None,
     as_json: JsonFlag = False,

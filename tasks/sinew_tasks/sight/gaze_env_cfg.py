@@ -4,15 +4,13 @@ import isaaclab.sim as sim_utils
 from isaaclab.assets import RigidObjectCfg
 from isaaclab.sim.spawners.materials import RigidBodyMaterialBaseCfg
 from isaaclab.utils import configclass
-from isaaclab_physx.sim.schemas import PhysxRigidBodyCfg
 
 from sinew.vision.perception import ORANGE
 from sinew.vision.sensor_cfg import RetinaCfg
+from sinew_tasks.scene_cfg import weightless_cfg
 from sinew_tasks.sight.mdp import cart
 from sinew_tasks.skills.mdp.cfgs import StandingCfg
 from sinew_tasks.skills.skill_env_cfg import CommandsCfg, SceneCfg, SkillEnvCfg
-
-_WEIGHTLESS = [sim_utils.UsdPhysicsRigidBodyCfg(), PhysxRigidBodyCfg(disable_gravity=True, sleep_threshold=0.0)]
 
 
 @configclass
@@ -21,7 +19,7 @@ class GazeSceneCfg(SceneCfg):
         prim_path="{ENV_REGEX_NS}/Cart",
         spawn=sim_utils.CuboidCfg(
             size=cart.DECK,
-            rigid_props=_WEIGHTLESS,
+            rigid_props=weightless_cfg(),
             mass_props=sim_utils.MassCfg(mass=cart.MASS),
             collision_props=sim_utils.UsdPhysicsCollisionCfg(collision_enabled=True),
             physics_material=RigidBodyMaterialBaseCfg(static_friction=1.0, dynamic_friction=1.0),
@@ -33,7 +31,7 @@ class GazeSceneCfg(SceneCfg):
         prim_path="{ENV_REGEX_NS}/Ball",
         spawn=sim_utils.SphereCfg(
             radius=0.05,
-            rigid_props=_WEIGHTLESS,
+            rigid_props=weightless_cfg(),
             mass_props=sim_utils.MassCfg(mass=0.1),
             visual_material=sim_utils.PreviewSurfaceCfg(diffuse_color=ORANGE),
         ),

@@ -7,6 +7,7 @@ from isaaclab.utils import configclass
 
 from sinew.vision.perception import ORANGE
 from sinew.vision.sensor_cfg import RetinaCfg
+from sinew_tasks.scene_cfg import weightless_cfg
 from sinew_tasks.skills.mdp.cfgs import StandingCfg
 from sinew_tasks.skills.skill_env_cfg import CommandsCfg, SceneCfg, SkillEnvCfg
 
@@ -18,8 +19,8 @@ class GreetSceneCfg(SceneCfg):
         prim_path="{ENV_REGEX_NS}/Ball",
         spawn=sim_utils.SphereCfg(
             radius=0.07,
-            rigid_props=sim_utils.RigidBodyPropertiesCfg(disable_gravity=True),
-            mass_props=sim_utils.MassPropertiesCfg(mass=0.1),
+            rigid_props=weightless_cfg(),
+            mass_props=sim_utils.MassCfg(mass=0.1),
             visual_material=sim_utils.PreviewSurfaceCfg(diffuse_color=ORANGE),
         ),
         init_state=RigidObjectCfg.InitialStateCfg(pos=(4.0, -1.0, 1.6)),

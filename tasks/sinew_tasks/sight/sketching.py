@@ -52,7 +52,6 @@ def sketch(
         raise SinewError(f"--num-envs times --seconds is {size:g}, over the limit of {MAX_RECORDED}.")
     with open_skill(TASK, cfg, refinement) as performance, progress("Sketching") as update:
         recording, skill = performance.run(cfg.episode_length_s, bool(recorded), update), performance.skill
-        update(1, 1)
         figures = performance.figures() | {"success_means": skill.success}
         figures["notes"] = skill.notes() if cfg.scene.num_envs == 1 else []
         canvas = draw(skill.canvas.strokes(0), skill.sittings[0].picture.size)

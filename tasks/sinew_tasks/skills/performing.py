@@ -57,9 +57,10 @@ class Performance:
                 self.step()
             if record:
                 recorder.keep()
+            finished = frame > 0 and self.skill.finished()
             if report:
-                report(frame, frames)
-            if frame and self.skill.finished():
+                report(frames if finished else frame, frames)
+            if finished:
                 break
         return recorder.recording() if record else None
 

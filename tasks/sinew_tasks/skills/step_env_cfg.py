@@ -14,11 +14,9 @@ class StepCfg(StandingCfg):
     """That a step takes."""
     lift: tuple[float, float] = (0.07, 0.14)
     """Of the sole, in metres."""
-    stride: float = 0.0
-    """How far each step goes forwards, in metres."""
 
     def limits(self) -> dict[str, tuple[float, float]]:
-        return super().limits() | {"steps": (1, 1000), "seconds": (0.3, 3.0), "lift": (0.0, 0.4), "stride": (-0.5, 0.8)}
+        return super().limits() | {"steps": (1, 1000), "seconds": (0.3, 3.0), "lift": (0.0, 0.4)}
 
 
 @configclass

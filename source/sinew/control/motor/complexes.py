@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components
 
 from sinew.anatomy.body import Body
@@ -13,6 +14,8 @@ from sinew.anatomy.rig import build_rig
 from sinew.anatomy.rig_inertia import gear_ratios
 from sinew.errors import SinewError, closest
 from sinew.muscle.paths import MusclePaths
+
+type Mask = NDArray[np.bool_]
 
 MOST_JOINTS = 40
 """In one complex, with its context."""
@@ -53,13 +56,14 @@ def _crossings(body: Body) -> tuple[list[str], Array]:
     if not free or not body.muscles:
         raise SinewError(f"{body.name}: the body has no {'muscle' if free else 'joint'} to control.")
     paths = MusclePaths(body, 32, "cpu", free)
-    paths.pose.assign(np.random.default_rng(0).uniform(*ranges(body, free), (32, len(free))).astype(np.float32))
+    low, high = ranges(body, free)
+    paths.pose.assign(np.random.default_rng(0).uniform(low, high, (32, len(free))).astype(np.float32))
     paths.update()
     arms = np.abs(paths.moment_arms()[:, : len(body.muscles)]).mean(axis=0)
     return free, arms * (arms > LEAST_ARM)
 
 
-def _complex(body: Body, free: list[str], arms: Array, joints: Array, muscles: Array) -> Complex:
+def _complex(body: Body, free: list[str], arms: Array, joints: Mask, muscles: Mask) -> Complex:
     """The complex of the masks ``joints`` (F,) and ``muscles`` (M,), named after its muscles' group and its side."""
     context = arms[muscles].any(axis=0) & ~joints
     names, others = (tuple(np.array(free)[mask].tolist()) for mask in (joints, context))
@@ -76,7 +80,7 @@ def _complex(body: Body, free: list[str], arms: Array, joints: Array, muscles: A
     return Complex(name, names, others, tuple(muscle.name for muscle in own))
 
 
-def _in_line(body: Body, free: list[str]) -> Array:
+def _in_line(body: Body, free: list[str]) -> Mask:
     """Whether each of the F degrees of freedom carries each other one, (F, F)."""
     above, carries = {}, np.zeros((len(free), len(free)), bool)
     for joint in build_rig(body).joints:
@@ -107,7 +111,7 @@ def _renamed(part: Complex) -> Complex:
     return Complex(part.joints[0], part.joints, part.context, part.muscles)
 
 
-def _matching(patterns: Sequence[str], aliases: list[tuple[str, ...]], kind: str, body: Body) -> Array:
+def _matching(patterns: Sequence[str], aliases: list[tuple[str, ...]], kind: str, body: Body) -> Mask:
     """Which items have a name among their ``aliases`` that fits one of ``patterns``."""
     chosen = np.zeros(len(aliases), bool)
     for pattern in patterns:

@@ -43,7 +43,7 @@ class Gait:
         self.command_manager = SimpleNamespace(get_term=lambda name: self.pace)
         self.pace, self.drive = Pace(goal, self), SynergyAction(action, self)
         terms = vars(trained.observations.policy).values()
-        self._senses = [term.func for term in terms if isinstance(term, ObservationTermCfg)]
+        self._senses: list[Any] = [term.func for term in terms if isinstance(term, ObservationTermCfg)]
         self._network = policy.network.to(self.device)
         self.excitation = torch.zeros_like(self._muscles.excitation)
 

@@ -148,12 +148,16 @@ class Keeper(Seeing, Standing):
         """Start a move of the ``chosen`` (N,) from where the last one has got to."""
         share = self._share()
         self._from[chosen] = torch.lerp(self._from, self._to, share[:, None])[chosen]
-        self._shifts[chosen, 0] = torch.lerp(*self._shifts.unbind(1), share)[chosen]
+        self._shifts[chosen, 0] = self._shift(share)[chosen]
         self._began[chosen], self._ends[chosen] = self.time[chosen], (self.time + seconds)[chosen]
 
     def _share(self) -> torch.Tensor:
         """How much of each move is done, (N,). Half a cosine asks less of the shoulders than the least jerk does."""
         return 0.5 - 0.5 * (torch.pi * ((self.time - self._began) / (self._ends - self._began)).clamp(0.0, 1.0)).cos()
+
+    def _shift(self, share: torch.Tensor) -> torch.Tensor:
+        """How far to the left the weight is (N,) when the ``share`` (N,) of each move is done, in metres."""
+        return self._shifts[:, 0].lerp(self._shifts[:, 1], share)
 
     def _choose_pose(self, chosen: torch.Tensor, meeting: torch.Tensor, towards: torch.Tensor) -> None:
         """Find the pose in which the ``chosen`` (N,) have their palms behind ``meeting``, facing ``towards``."""
@@ -206,7 +210,7 @@ class Keeper(Seeing, Standing):
         self._decide()
         goals, share = self.goals, self._share()
         goals.posture[:], goals.posture_weight[:] = torch.lerp(self._from, self._to, share[:, None]), self._held
-        goals.position[:, CENTER, 1] = goals.position[:, FEET, 1].mean(dim=1) + torch.lerp(*self._shifts.T, share)
+        goals.position[:, CENTER, 1] = goals.position[:, FEET, 1].mean(dim=1) + self._shift(share)
         self._turn_head()
 
     def _turn_head(self) -> None:

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import isaaclab.sim as sim_utils
-from pxr import Sdf, Usd, UsdGeom, UsdPhysics, UsdShade
+from pxr import Usd, UsdGeom, UsdPhysics, UsdShade
 
 from sinew.anatomy.library import load_body
-from sinew.anatomy.rig_usd import RIG_VERSION
+from sinew.anatomy.rig_usd import RIG_VERSION, apply_physx
 from sinew.anatomy.usd import write_body
 from sinew.files import cache_folder
 from sinew.muscle.spawn import spawn_body
@@ -28,13 +28,6 @@ def golfer_path(source: str) -> Path:
     return path
 
 
-def _physx(prim: Usd.Prim, api: str, **values: Any) -> None:
-    kinds = {int: Sdf.ValueTypeNames.Int, str: Sdf.ValueTypeNames.Token, float: Sdf.ValueTypeNames.Float}
-    prim.AddAppliedSchema(f"Physx{api}API")
-    for name, value in values.items():
-        prim.CreateAttribute(f"physx{api}:{name}", kinds[type(value)], custom=False).Set(value)
-
-
 def _surface(root: Usd.Prim, collider: Usd.Prim, friction: float, restitution: float = 0.0) -> None:
     """Make a prim collide. Frictions multiply, and the livelier restitution holds."""
     material = UsdShade.Material.Define(root.GetStage(), root.GetPath().AppendChild("surface"))
@@ -42,7 +35,7 @@ def _surface(root: Usd.Prim, collider: Usd.Prim, friction: float, restitution: f
     physics.CreateStaticFrictionAttr(friction)
     physics.CreateDynamicFrictionAttr(friction)
     physics.CreateRestitutionAttr(restitution)
-    _physx(material.GetPrim(), "Material", frictionCombineMode="multiply", restitutionCombineMode="max")
+    apply_physx(material.GetPrim(), "Material", frictionCombineMode="multiply", restitutionCombineMode="max")
     UsdPhysics.CollisionAPI.Apply(collider)
     UsdShade.MaterialBindingAPI.Apply(collider).Bind(material, materialPurpose="physics")
 
@@ -65,12 +58,12 @@ def spawn_ball(prim_path: str, cfg: Any, translation: Any = None, orientation: A
     sphere.CreateRadiusAttr(BALL_RADIUS)
     sphere.CreateDisplayColorAttr([(1.0, 1.0, 1.0)])
     _surface(root, sphere.GetPrim(), SKID)
-    _physx(sphere.GetPrim(), "Collision", contactOffset=0.015, restOffset=0.0)
+    apply_physx(sphere.GetPrim(), "Collision", contactOffset=0.015, restOffset=0.0)
     UsdPhysics.RigidBodyAPI.Apply(root)
     UsdPhysics.MassAPI.Apply(root).CreateMassAttr(BALL_MASS)
-    _physx(root, "RigidBody", linearDamping=0.0, angularDamping=0.0, sleepThreshold=0.0, maxAngularVelocity=3e4)
+    apply_physx(root, "RigidBody", linearDamping=0.0, angularDamping=0.0, sleepThreshold=0.0, maxAngularVelocity=3e4)
     # PhysX gives all that it solves together the most iterations that any asks for, and the body is costly.
-    _physx(root, "RigidBody", solverPositionIterationCount=2, solverVelocityIterationCount=0)
+    apply_physx(root, "RigidBody", solverPositionIterationCount=2, solverVelocityIterationCount=0)
     return root
 
 
@@ -82,5 +75,5 @@ def spawn_green(prim_path: str, cfg: Any, translation: Any = None, orientation: 
     mesh.CreateDisplayColorAttr([(0.05, 0.23, 0.05)])
     _surface(root, mesh.GetPrim(), 1.0)
     UsdPhysics.MeshCollisionAPI.Apply(mesh.GetPrim()).CreateApproximationAttr(UsdPhysics.Tokens.none)
-    _physx(mesh.GetPrim(), "Collision", contactOffset=0.002, restOffset=0.0)
+    apply_physx(mesh.GetPrim(), "Collision", contactOffset=0.002, restOffset=0.0)
     return root

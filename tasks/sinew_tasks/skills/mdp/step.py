@@ -1,4 +1,4 @@
-"""Stepping, in place or forwards.
+"""Stepping in place.
 
 The centre of pressure is planned to pass from one foot to the other, and the centre of mass follows as a linear
 inverted pendulum must (Kajita et al. 2003).
@@ -27,7 +27,7 @@ ASTRAY = 0.15
 class Step(Standing):
     """Takes ``cfg.steps`` steps, at a random pace and height, from a random foot, and stands again."""
 
-    success = "takes every step, left and right by turns, stays up, and ends within 15 cm of where it should"
+    success = "takes every step, left and right by turns, stays up, and ends within 15 cm of where it began"
     view = View((0.0, 0.0, 0.92), 1.05, -0.9, 0.1)
 
     def __init__(self, cfg: Any, env: Any) -> None:
@@ -48,51 +48,39 @@ class Step(Standing):
         self._period[instances, 0] = self.uniform(instances, *self.cfg.seconds)
         self._lift[instances, 0] = self.uniform(instances, *self.cfg.lift)
         self._first[instances, 0] = self.uniform(instances, 0.0, 1.0).round()
-        self._drift[instances], self._steps[instances], self._aloft[instances], self._last[instances] = (
-            0.0,
-            0.0,
-            False,
-            -1,
-        )
+        self._drift[instances], self._steps[instances] = 0.0, 0.0
+        self._aloft[instances], self._last[instances] = False, -1
 
     def _count(self, time: torch.Tensor) -> torch.Tensor:
         """The steps taken by ``time`` (N, T), with their fraction. Each is a swing, and then a change of weight."""
         return (time - FIRST) / self._period
 
-    def _advance(self, step: torch.Tensor) -> torch.Tensor:
-        """How far ahead the foot lands at the end of each ``step``, in metres. The last brings the feet together."""
-        return self.cfg.stride * (step + 1).clamp(0, self.cfg.steps - 1)
-
-    def _pressure(self, count: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
-        """The left foot's share of the weight, and how far ahead the centre of pressure is, at ``count`` (N, T)."""
+    def _on_left(self, count: torch.Tensor) -> torch.Tensor:
+        """The left foot's share of the weight at ``count`` (N, T)."""
         step = count.floor()
-        changed = ((count - step - 1 + BOTH) / BOTH).clamp(min=0)
 
-        def left(step: torch.Tensor) -> torch.Tensor:
+        def during(step: torch.Tensor) -> torch.Tensor:
             return torch.where((step < 0) | (step >= self.cfg.steps), 0.5, 1 - (step + self._first) % 2)
 
-        ahead = torch.lerp(self._advance(step - 1), self._advance(step), changed)
-        return torch.lerp(left(step), left(step + 1), changed), ahead
+        return torch.lerp(during(step), during(step + 1), ((count - step - 1 + BOTH) / BOTH).clamp(min=0))
 
     def plan(self) -> None:
         goals, counts = self.goals, self._count(self.time[:, None] + self._preview)
-        left, ahead = self._pressure(counts)
+        left = self._on_left(counts)
         now, middle = counts[:, len(self._preview) // 2, None], left[:, len(self._preview) // 2, None]
         loads, step = torch.cat([1 - middle, middle], dim=1), now.floor().clamp(-1, self.cfg.steps)
         swings = ((step + self._first) % 2 == self._sides) & (step >= 0) & (step < self.cfg.steps)
         share = ((now - step) / (1 - BOTH)).clamp(0, 1)
         arch = swings * (math.pi * share).sin() ** 2
-        forward = torch.where(
-            swings, torch.lerp(self._advance(step - 2), self._advance(step), ease(share)), self._advance(step - 1)
-        )
         feet = goals.position[:, FEET]
-        feet[..., 0], feet[..., 1], feet[..., 2] = forward, WIDTH * (2 * self._sides - 1), self._lift * arch
-        feet[..., 0] += 0.3 * self._lift * arch
+        feet[..., 1], feet[..., 2] = WIDTH * (2 * self._sides - 1), self._lift * arch
+        feet[..., 0] = 0.3 * feet[..., 2]
         # The whole plan follows the standing foot if it lands off its mark.
         slipped = self.actual.position[:, FEET, :2] - self.mover.intent.position[:, FEET, :2]
         self._drift += 4.0 * self.env.step_dt * (loads[..., None] * slipped).sum(dim=1) * (self.time > 0)[:, None]
         feet[..., :2] += self._drift[:, None]
-        goals.position[:, CENTER, :2] = torch.stack([ahead, WIDTH * (2 * left - 1)], dim=1) @ self._kernel + self._drift
+        goals.position[:, CENTER, :2] = self._drift
+        goals.position[:, CENTER, 1] += WIDTH * (2 * left - 1) @ self._kernel
         angles = TOE_OUT * (2 * self._sides - 1) + 0 * arch, 2.5 * self._lift * arch, 0 * arch
         goals.rotation[:, FEET], goals.load[:, FEET] = rotation(torch.stack(angles, dim=2)), loads
         goals.stiffness[:, FEET] = 300.0 * (1 - 3 * loads).clamp(min=0)[..., None]
@@ -118,8 +106,11 @@ class Step(Standing):
     def finished(self) -> bool:
         return bool((self._count(self.time[:, None] - 1.5) > self.cfg.steps).all())
 
+    def notes(self) -> list[str]:
+        unfinished = self._count(self.time[:, None])[0] < self.cfg.steps
+        return ["the run ended before the last step. Give more --seconds."] if unfinished else []
+
     def outcome(self) -> dict[str, torch.Tensor]:
-        end = self.tensor([self.cfg.stride * (self.cfg.steps - 1), 0.0])
-        astray = (self.actual.position[:, FEET, :2].mean(dim=1) - end).norm(dim=1)
+        astray = self.actual.position[:, FEET, :2].mean(dim=1).norm(dim=1)
         success = (self._steps >= self.cfg.steps) & (astray < ASTRAY) & ~self.fallen()
         return {"success": success, "steps": self._steps, "astray": astray}
