@@ -7,15 +7,18 @@ import numpy as np
 import pytest
 from PIL import Image
 from pxr import Usd, UsdGeom
+from scipy.spatial import Delaunay
 
 from sinew.anatomy.library import load_body
 from sinew.cli._flesh import with_flesh
 from sinew.errors import SinewError
+from sinew.motion.props import Face
 from sinew.motion.recording import Recording
 from sinew.render.film import FilmCfg
-from sinew.render.outputs import save_recording
+from sinew.render.outputs import fleshed, save_recording
 from sinew.render.usd import load_recording
 from sinew.tissue.flesh.model import fit_flesh
+from sinew.tissue.flesh.settings import FleshCfg
 from sinew.tissue.flesh.simulation import FleshSimulation
 from sinew_tasks.benchmarks._flesh_trials import enclosed_volume, posed, tensed
 
@@ -81,3 +84,24 @@ def test_a_body_without_meshes_is_refused(walker):
     bare = replace(walker, bones=tuple(replace(bone, meshes=()) for bone in walker.bones))
     with pytest.raises(SinewError, match="no bone meshes"):
         with_flesh(True, None, None, [Path("a.mp4")], bare, 1, 1)
+
+
+def test_flesh_makes_way_for_a_simulated_head(tmp_path):
+    body = load_body("human")
+    poses, levels = np.tile(body.default_pose, (2, 1, 1)), np.zeros((2, 1, len(body.muscles)))
+    poses[..., body.coordinate_index["yaw1"]] = 0.5
+    face = Face(("digastric_l",), np.zeros((2, 1, 1)), np.tile([0, 0, 0, 1.0], (2, 1, 2, 1)))
+    with fleshed(FleshCfg(resolution=50)):
+        recording = Recording(body, np.array([0, 0.02]), poses, levels, levels, np.zeros((1, 3)), face=face)
+        save_recording(recording, tmp_path / "a.usd")
+    stage = Usd.Stage.Open(str(tmp_path / "a.usd"))
+    skin, head = (UsdGeom.Mesh.Get(stage, f"/Recording/{name}") for name in ("Flesh/Skin0", "Face/Head0/Skin"))
+    assert head.ComputeVisibility() != UsdGeom.Tokens.invisible
+    placement = np.array(head.ComputeLocalToWorldTransform(0))
+    flesh, own = (
+        np.array(skin.GetPointsAttr().Get(0)),
+        head.GetPointsAttr().Get(0) @ placement[:3, :3] + placement[3, :3],
+    )
+    assert own[:, 2].min() < flesh[:, 2].max() < own[:, 2].max() - 0.1
+    top = flesh[flesh[:, 2] > flesh[:, 2].max() - 0.01]
+    assert (Delaunay(own).find_simplex(top) >= 0).all()

@@ -83,7 +83,7 @@ def pictures(
         cfg = replace(cfg, layers=())
     if "skin" in cfg.layers and not recording.body.skins:
         raise SinewError(f"{recording.body.name} has no skin to show. Show its bones and muscles.")
-    faced, heads = has_heads(recording) and not flesh and "skin" not in cfg.layers, None
+    faced, heads = has_heads(recording) and "skin" not in cfg.layers, None
     renderer, figure, origins = Renderer(*size, device=cfg.device), Figure(recording.body, faced), spread_out(recording)
     view = cfg.view or recording.view
     shots = iter(follow(figure, replace(recording, view=view), times, size[0] / size[1]))

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,11 +12,14 @@ from sinew.anatomy.kinematics import bone_frames, frame
 from sinew.anatomy.skinning import Skinning
 from sinew.errors import SinewError
 from sinew.motion.recording import Recording
-from sinew.render.playhead import sample
+from sinew.render.playhead import has_heads, sample
 from sinew.render.scene import Shape
 from sinew.tissue.flesh.settings import FRAME, FleshCfg, check_size
 
-FLESH_COLOR = (0.8, 0.66, 0.58)
+if TYPE_CHECKING:
+    from sinew.render.collar import Collar
+
+FLESH_COLOR = (0.85, 0.67, 0.57)
 MAX_POINTS = 2**27
 """Of skin vertices over all frames and instances: 1.5 GiB of memory."""
 
@@ -25,24 +29,28 @@ class FleshTrack:
     """The skin of N instances at K ``times`` (K,), in seconds.
 
     ``offsets`` (K, N, V, 3) is how far it lies from where ``skinning`` would put it, in metres and the world's axes.
-    Offsets, unlike places, can be interpolated while a limb turns.
+    Offsets, unlike places, can be interpolated while a limb turns. A ``collar`` makes way for a simulated head.
     """
 
     skinning: Skinning
     times: NDArray
     offsets: NDArray[np.float32]
+    collar: "Collar | None" = None
 
     def vertices(self, time: float, frames: NDArray, instances: NDArray | slice = slice(None)) -> NDArray[np.float32]:
         """The skins (n, V, 3) of ``instances`` at ``time``, whose bones are at ``frames`` (n, B, 4, 4) in the world."""
         place = np.interp(time, self.times, np.arange(len(self.times)))
         before, after = (self.offsets[int(at)][instances] for at in (place, np.ceil(place)))
         skinned = np.array([self.skinning.vertices(each) for each in frames])
-        return (skinned + before + (after - before) * (place % 1)).astype(np.float32)
+        skins = (skinned + before + (after - before) * (place % 1)).astype(np.float32)
+        if self.collar:
+            self.collar.fit(skins, frames)
+        return skins
 
     def shapes(self, time: float, frames: NDArray, instances: NDArray | slice = slice(None)) -> list[Shape]:
         """As :meth:`vertices`, for the renderer."""
         skins = self.vertices(time, frames, instances)
-        return [Shape(skin, self.skinning.faces, FLESH_COLOR, gloss=0.25) for skin in skins]
+        return [Shape(skin, self.skinning.faces, FLESH_COLOR, gloss=0.18) for skin in skins]
 
 
 def simulate_flesh(
@@ -55,6 +63,7 @@ def simulate_flesh(
     start, end = span or (float(recording.times[0]), float(recording.times[-1]))
     body, count = recording.body, len(recording.origins)
     check_size(count, end - start)
+    from sinew.render.collar import Collar
     from sinew.tissue.flesh.model import fit_flesh
     from sinew.tissue.flesh.simulation import FleshSimulation
 
@@ -76,4 +85,4 @@ def simulate_flesh(
             ) @ to_world.T
             if progress:
                 progress(instance * len(times) + index + 1, count * len(times))
-    return FleshTrack(model.skinning, times, offsets)
+    return FleshTrack(model.skinning, times, offsets, Collar(body, model.skinning) if has_heads(recording) else None)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.spatial.transform import Rotation
 
-from sinew.anatomy.body import ORIGIN
+from sinew.anatomy.body import ORIGIN, Body
 from sinew.anatomy.kinematics import frame
 from sinew.errors import SinewError, closest
 from sinew.face.asset import load_face
@@ -24,7 +24,7 @@ from sinew.render.scene import Shape, unit, vertex_normals
 
 _AXES = np.array([[0.0, 0.0, 1.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]])
 """From the head's axes to the skull's."""
-_CUT_POINT, _CUT_NORMAL = np.array([0.0, -0.118, -0.03]), unit(np.array([0.0, 1.0, 0.45]))
+CUT_POINT, CUT_NORMAL = np.array([0.0, -0.118, -0.03]), unit(np.array([0.0, 1.0, 0.45]))
 """The plane from under the chin to the nape, in the head's frame, at which the neck's muscles take over."""
 _RIM = 0.015
 _THROAT = -0.035
@@ -44,6 +44,14 @@ class Head:
     placement: NDArray
     skin: NDArray
     motions: NDArray
+
+
+def head_mount(body: Body) -> NDArray:
+    """From the head's frame to the skull's, (4, 4). The head is scaled so that its eyes lie where the body's do."""
+    wanted, own = np.array(EYE_CENTRES), load_face().joints.eye_centers @ _AXES.T
+    scale, mount = np.ptp(wanted[:, 1]) / np.ptp(own[:, 1]), np.eye(4)
+    mount[:3, :3], mount[:3, 3] = scale * _AXES, (wanted - scale * own).mean(axis=0)
+    return frame(ORIGIN, body.ground_rotation).T @ mount
 
 
 class Heads:
@@ -66,11 +74,7 @@ class Heads:
         self._excitations, self._eyes = np.nan_to_num(face.excitations[:, instances]), face.eyes[:, instances]
         self._simulation, self._time = FaceSimulation(model, self._eyes.shape[1], device), -np.inf
 
-        # The head is scaled so that its eyes lie where the body's do.
-        wanted, own = np.array(EYE_CENTRES), model.joints.eye_centers @ _AXES.T
-        scale, mount = np.ptp(wanted[:, 1]) / np.ptp(own[:, 1]), np.eye(4)
-        mount[:3, :3], mount[:3, 3] = scale * _AXES, (wanted - scale * own).mean(axis=0)
-        self._skull, self._mount = body.bone_index[SKULL], frame(ORIGIN, body.ground_rotation).T @ mount
+        self._skull, self._mount = body.bone_index[SKULL], head_mount(body)
         self._closing, self.quads = _cut(model.skin)
         self.solids = {"EyeL": eyeball(), "EyeR": eyeball()}
         self.solids |= {"UpperTeeth": model.upper_teeth, "LowerTeeth": model.lower_teeth}
@@ -130,8 +134,8 @@ class HeadShapes:
 
 def _cut(skin: Skin) -> tuple[NDArray[np.float32], NDArray]:
     """The shifts (V, 3) that draw the neck and shoulders up into a flat cap, and the quads that are left."""
-    depth = (_CUT_POINT - skin.points) @ _CUT_NORMAL
-    shifts, deep = np.maximum(depth, 0)[:, None] * _CUT_NORMAL, depth > _RIM
+    depth = (CUT_POINT - skin.points) @ CUT_NORMAL
+    shifts, deep = np.maximum(depth, 0)[:, None] * CUT_NORMAL, depth > _RIM
     shifts[deep] = (skin.points + shifts)[(depth > 0) & ~deep].mean(axis=0) - skin.points[deep]
     shifts[:, 2] += (skin.mouth_ring < 0) * np.maximum(_THROAT - skin.points[:, 2], 0)
     return shifts.astype(np.float32), skin.quads[~deep[skin.quads].all(axis=1)]

@@ -16,7 +16,7 @@ from sinew.render.usd_set import bind_material, define_mesh, linear
 def author_flesh(root: Usd.Prim, recording: Recording, flesh: FleshTrack, code: Callable[[float], float]) -> None:
     """Add a moving mesh for each instance, and hide what it covers. ``code`` turns seconds into time codes."""
     stage, body = root.GetStage(), recording.body
-    for inner in filter(None, map(root.GetChild, ("Bones", "Muscles", "Face"))):
+    for inner in filter(None, map(root.GetChild, ("Bones", "Muscles"))):
         UsdGeom.Imageable(inner).CreateVisibilityAttr(UsdGeom.Tokens.invisible)
     scope, meshes = UsdGeom.Scope.Define(stage, root.GetPath().AppendChild("Flesh")).GetPath(), []
     for time in flesh.times.tolist():
