@@ -3,7 +3,7 @@
 import isaaclab.sim as sim_utils
 from isaaclab.assets import RigidObjectCfg
 from isaaclab.utils import configclass
-from isaaclab_physx.sim.schemas import PhysxCollisionPropertiesCfg, PhysxRigidBodyPropertiesCfg
+from isaaclab_physx.sim.schemas import PhysxCollisionCfg, PhysxRigidBodyCfg
 from isaaclab_physx.sim.spawners.materials import PhysxRigidBodyMaterialCfg
 
 from sinew.vision.scene import sphere
@@ -42,13 +42,17 @@ class GoalkeepSceneCfg(SceneCfg):
         prim_path="{ENV_REGEX_NS}/Ball",
         spawn=sim_utils.SphereCfg(
             radius=BALL_RADIUS,
-            mass_props=sim_utils.MassPropertiesCfg(mass=BALL_MASS),
+            mass_props=sim_utils.MassCfg(mass=BALL_MASS),
             # PhysX gives all that it solves together the most iterations that any asks for, and the body is costly.
-            rigid_props=PhysxRigidBodyPropertiesCfg(
-                linear_damping=0.0, sleep_threshold=0.0, solver_position_iteration_count=2
-            ),
+            rigid_props=[
+                sim_utils.UsdPhysicsRigidBodyCfg(),
+                PhysxRigidBodyCfg(linear_damping=0.0, sleep_threshold=0.0, solver_position_iteration_count=2),
+            ],
             # More than a shot flies in a step, so that a finger is met before the ball is into it.
-            collision_props=PhysxCollisionPropertiesCfg(contact_offset=0.05, rest_offset=0.0),
+            collision_props=[
+                sim_utils.UsdPhysicsCollisionCfg(collision_enabled=True),
+                PhysxCollisionCfg(contact_offset=0.05, rest_offset=0.0),
+            ],
             physics_material=PhysxRigidBodyMaterialCfg(
                 static_friction=0.6,
                 dynamic_friction=0.6,

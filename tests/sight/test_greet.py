@@ -1,0 +1,42 @@
+import numpy as np
+import pytest
+import torch
+
+from sinew import SinewError
+from sinew.render.figure import Figure
+from sinew_tasks.launch import Run
+from sinew_tasks.sight.mdp import last_steps as steps
+from sinew_tasks.skills.performing import open_skill, performing_cfg
+
+TASK = "Sinew-Greet-v0"
+
+
+def test_it_walks_up_stops_and_copies_a_smile_but_finds_the_ball_only_with_open_eyes(tmp_path):
+    (table := tmp_path / "smile.csv").write_text("time,AU12\n0,1\n1,1\n")
+    run = Run(num_envs=2, seed=2, device="cpu", settings=("distance=2", f"face={table}"))
+    with open_skill(TASK, *performing_cfg(TASK, run)) as performance:
+        performance.skill.retina.covered[1] = True
+        recording, outcome = performance.run(12.0, record=True), performance.skill.outcome()
+    assert outcome["stopped"].all()
+    pelvis = Figure(recording.body).frames(recording.poses[[0, -1]])[..., recording.body.bone_index["pelvis"], 0, 3]
+    assert (pelvis[1] - pelvis[0] > 1.7).all()
+    assert outcome["success"].tolist() == [True, False] and outcome["worst_error_deg"][1] > 15
+    smile = recording.face.excitations[:, 0, recording.face.muscles.index("zygomaticus_major_l")]
+    assert smile[0] == 0 and smile[-1] > 0.5
+
+
+def test_the_planned_steps_bring_a_pendulum_to_rest_between_the_feet():
+    way, pressure, capture = (torch.tensor([each]).double() for each in ([1, 1], [0, -0.1], [0.12, -0.03]))
+    landing = steps.landing_for(0 * way[:, :1], pressure, capture, way)
+    between = landing - torch.tensor([0, steps.WIDTH / 2])
+    for time in torch.arange(0.5, 1200).double() / 1000:
+        center = pressure.lerp(landing, steps.shifted(time, steps.LANDS, steps.LIFTS))
+        center = center.lerp(between, steps.shifted(time, steps.CLOSES, steps.RESTS))
+        capture = center + (capture - center) * np.exp(steps.RATE / 1000)
+    assert capture.numpy() == pytest.approx(between.numpy(), abs=1e-3)
+
+
+@pytest.mark.parametrize(("setting", "message"), [("speed=3", "speed"), ("face=no_such.mp4", "no_such.mp4")])
+def test_a_bad_setting_is_refused(setting, message):
+    with pytest.raises(SinewError, match=message):
+        performing_cfg(TASK, Run(settings=(setting,)))[0].validate_config()
