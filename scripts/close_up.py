@@ -1,4 +1,4 @@
-"""Draw a recording beside a close view of the head, taken where the head ends up."""
+"""Draw a recording beside a close view with flesh, taken where the head ends up."""
 
 import argparse
 import math
@@ -9,8 +9,10 @@ import numpy as np
 from sinew.motion.props import View
 from sinew.render.figure import Figure
 from sinew.render.film import FilmCfg, frame_times, pictures
+from sinew.render.flesh import simulate_flesh
 from sinew.render.usd import load_recording
 from sinew.render.video import VideoWriter
+from sinew.tissue.flesh.settings import FleshCfg
 
 EXTENT, LIFT, ASIDE = 0.21, 0.02, 0.2
 """The radius that the close view shows and its centre's height over the skull's origin, in metres, and how far the
@@ -24,7 +26,7 @@ def main(recording: str | Path, output: str | Path = "close_up.mp4", height: int
     close = View((x, y, z + LIFT), EXTENT, heading - math.copysign(ASIDE, heading), 0.0)
     times = frame_times(scene, fps)
     wide = pictures(scene, times, (3 * height // 2, height), FilmCfg())
-    near = pictures(scene, times, (3 * height // 4, height), FilmCfg(view=close))
+    near = pictures(scene, times, (3 * height // 4, height), FilmCfg(view=close), simulate_flesh(scene, FleshCfg()))
     with VideoWriter(output, fps) as video:
         for pair in zip(wide, near, strict=True):
             video.write(np.hstack(pair))
