@@ -37,7 +37,8 @@ def _application() -> typer.Typer:
     for module in pkgutil.iter_modules(__path__):
         if not module.name.startswith("_"):
             command = importlib.import_module(f"{__name__}.{module.name}").command
-            app.command(module.name.rstrip("_").replace("_", "-"))(command)
+            summary = " ".join((command.__doc__ or "").split()).partition(". ")[0].rstrip(".") + "."
+            app.command(module.name.rstrip("_").replace("_", "-"), short_help=summary)(command)
     return app
 
 

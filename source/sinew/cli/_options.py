@@ -14,7 +14,10 @@ Seed = Annotated[int | None, typer.Option(help="The same seed gives the same run
 Outputs = Annotated[
     list[Path] | None,
     typer.Option(
-        "--output", "-o", help="A file to write: .mp4, .gif, .png, .usd, .mot, .sto or .csv. May be repeated."
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="A file to write: .mp4, .gif, .png, .usd, .mot, .sto or .csv. May be repeated.",
     ),
 ]
 Flesh = Annotated[bool, typer.Option("--flesh", help="Simulate flesh over the motion, and show it in videos and USD.")]

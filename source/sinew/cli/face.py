@@ -44,11 +44,17 @@ def command(
     output: Annotated[
         list[Path] | None,
         typer.Option(
-            "-o", "--output", help=".mp4, .gif, .png, .jpg, .usd or .csv; repeatable. Default: face.mp4 or .png."
+            "-o",
+            "--output",
+            metavar="FILE",
+            help=".mp4, .gif, .png, .jpg, .usd or .csv; repeatable. Default: face.mp4 or .png.",
         ),
     ] = None,
     au: Annotated[
-        list[str] | None, typer.Option(help="Pose the face: AU12=1, AU12L=0.5, an emotion or a muscle; repeatable.")
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=LEVEL", help="Pose the face: AU12=1, AU12L=0.5, an emotion or a muscle; repeatable."
+        ),
     ] = None,
     pose: Annotated[
         tuple[float, float, float] | None, typer.Option(help="With --au: pitch, yaw and roll in degrees.")

@@ -12,7 +12,8 @@ def command(
     model: Annotated[str, typer.Argument(help="An .osim or MJCF file, or myo-sim:NAME for a model of that package.")],
     output: Annotated[Path, typer.Option("--output", "-o", help="The body to write: .usd, .usda or .usdc.")],
     geometry: Annotated[
-        list[Path] | None, typer.Option(help="A folder that holds an .osim model's meshes. May be repeated.")
+        list[Path] | None,
+        typer.Option(metavar="FOLDER", help="A folder that holds an .osim model's meshes. May be repeated."),
     ] = None,
     root: Annotated[
         Path | None, typer.Option(help="A folder, besides its own, from which an MJCF model may take files.")

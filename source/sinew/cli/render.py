@@ -17,7 +17,12 @@ def command(
     recording: Annotated[Path, typer.Argument(help="A USD recording.")],
     output: Annotated[
         list[Path] | None,
-        typer.Option("--output", "-o", help=".mp4, .gif, .png, .usd, .mot, .sto or .csv. Default: RECORDING's .mp4."),
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="FILE",
+            help=".mp4, .gif, .png, .usd, .mot, .sto or .csv. Default: RECORDING's .mp4.",
+        ),
     ] = None,
     instance: Annotated[int | None, typer.Option(help="Keep only this instance, counted from 0.")] = None,
     start: Annotated[float | None, typer.Option(help="Keep frames from this time, in seconds.")] = None,

@@ -19,6 +19,7 @@ Outputs = Annotated[
     typer.Option(
         "--output",
         "-o",
+        metavar="FILE",
         help="A file to write: the canvas as .png or .jpg, or a recording as .mp4, .gif, .usd, .mot, .sto or .csv. "
         "May be repeated.  [default: NAME-sketch.png]",
     ),

@@ -20,10 +20,11 @@ def command(
         Path | None, typer.Option(help="A Quick, Draw! ndjson file for Q-learning. Default: synthetic strokes.")
     ] = None,
     hold_out: Annotated[
-        list[str] | None, typer.Option(help="A category to leave out; repeatable. Default: house and mug.")
+        list[str] | None,
+        typer.Option(metavar="WORD", help="A category to leave out; repeatable. Default: house and mug."),
     ] = None,
     start: Annotated[Path | None, typer.Option(help="A pen agent to go on from.")] = None,
-    seed: Annotated[int, typer.Option(min=0, max=2**32)] = 0,
+    seed: Annotated[int, typer.Option(min=0, max=2**32 - 1, help="The same seed gives the same agent on the CPU.")] = 0,
     device: DeviceOption = None,
     json: JsonFlag = False,
 ) -> None:
