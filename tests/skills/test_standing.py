@@ -44,6 +44,13 @@ def test_a_fingertip_ends_within_2_cm_of_its_target(begin):
     assert skill.notes() == []
 
 
+@pytest.mark.parametrize("target", ["0.09,-0.48,1.02", "0.26,-0.67,1.87", "0.4,-0.01,1.96"])
+def test_so_it_does_beside_the_hip_at_full_stretch_and_overhead(begin, target):
+    performance, skill = begin("Reach", f"target={target}")
+    performance.run(2.3)
+    assert skill.outcome()["success"].all()
+
+
 def test_a_target_out_of_reach_gives_the_nearest_safe_pose_and_says_so(begin):
     performance, skill = begin("Reach", "target=2,-0.2,1.4")
     performance.run(2.2)

@@ -20,9 +20,11 @@ PULL = 2000.0
 LOOSE = 0.05
 """The share of its weight that a working arm's posture keeps."""
 CLEAR = 0.2
-"""Before the trunk and below the waist a fingertip keeps this far ahead of the feet, in metres."""
+"""Before the trunk and the thighs a fingertip keeps this far ahead of the feet, in metres."""
 GIVE = 0.02
 """A plan that ends within this of its goal is completed on arrival, in metres."""
+ARRIVING, CLOSING = 0.1, 0.4
+"""The seconds in which a hand's goal then takes hold, and the gap closes. A jerk would upset an outstretched arm."""
 SAFE = {
     "root:pitch": (-0.03, 0.05),
     "root:roll": (-0.04, 0.04),
@@ -31,14 +33,16 @@ SAFE = {
     "flex_extension": (-0.13, 0.0),
     "lat_bending": (-0.06, 0.06),
     "axial_rotation": (-0.1, 0.1),
-    "elv_angle": (0.0, 2.0),
+    "elv_angle": (-0.9, 2.0),
     "shoulder_elv": (0.18, 2.4),
     "shoulder_rot": (-1.0, 0.6),
-    "elbow_flexion": (0.15, 2.0),
+    "elbow_flexion": (0.15, 2.15),
     "flexion": (-0.3, 0.3),
     "deviation": (-0.1, 0.2),
 }
 """The ranges in which back and shoulders have strength to spare, in radians."""
+OVERHEAD, ACROSS = (1.5, 1.85), 1.3
+"""As a goal rises between these heights (m), the arm's plane keeps under this (rad), or the deltoid would fail."""
 WORKING = {"shoulder_elv": 0.6, "elbow_flexion": 0.8, "pro_sup": 0.9}
 """The posture that an arm in use keeps near, in radians."""
 
@@ -62,7 +66,7 @@ class Pointing(Standing):
         self._straight, self.tips = self.actual.points[0, HANDS].clone(), self.zeros(2, 3)
         self._from, self._to = self.goals.posture.clone(), self.goals.posture.clone()
         self._began, self._lasts, self._used, self.places = self.zeros(), self.zeros(), self.zeros(2), self.zeros(2, 3)
-        self._arms = torch.zeros(2, len(self.mover.columns), device=self.device)
+        self._gap, self._arms = self.zeros(2, 3), torch.zeros(2, len(self.mover.columns), device=self.device)
         for name in ("elv_angle", "shoulder_elv", "shoulder_rot", "elbow_flexion"):
             self._arms[[0, 1], self.both(name)] = 1.0
         for name, ends in SAFE.items():
@@ -107,7 +111,7 @@ class Pointing(Standing):
         """
         goals, posture, used = self.goals, self.easy["posture"].repeat(len(instances), 1), used.float()
         clear = places.clone()
-        beside = torch.minimum(places[..., 1].abs() - 0.25, places[..., 2] - 1.03) / 0.1
+        beside = (places[..., 1].abs() - 0.25) / 0.1
         clear[..., 0] = places[..., 0].maximum(CLEAR * (1 - beside.clamp(0.0, 1.0)))
         # The arm rises in the plane of its goal, which keeps the elbow low and away from the ribs.
         plane = torch.atan2(clear[..., 0] + 0.1, self.tensor([-1.0, 1.0]) * clear[..., 1] - 0.1).clamp(0.0, 2.0)
@@ -116,6 +120,9 @@ class Pointing(Standing):
         self._from[instances], self._to[instances] = self.mover.intent.aim.pose[instances], posture
         self.places[instances] = places
         if used.any():
+            high = used * ease((places[..., 2] - OVERHEAD[0]) / (OVERHEAD[1] - OVERHEAD[0]))
+            widest = SAFE["elv_angle"][1]
+            goals.high[instances[:, None], self.both("elv_angle")] = widest + high * (ACROSS - widest)
             goals.posture[instances], goals.position[instances, HANDS] = posture, clear
             goals.weight[instances, HANDS, :3] = PULL * used[..., None]
             goals.rotation[instances, PELVIS] = self.easy["rotation"][PELVIS]
@@ -131,8 +138,11 @@ class Pointing(Standing):
     def point(self) -> None:
         """Write the posture's and the hands' goals."""
         goals, share = self.goals, ((self.time - self._began) / self._lasts)[:, None]
-        arrived = (self._used * ease(4 * share - 3.2))[..., None]
-        goals.posture[:], goals.position[:, HANDS] = torch.lerp(self._from, self._to, ease(share)), self.places
+        since = (self.time - self._began - self._lasts)[:, None, None]
+        arrived = self._used[..., None] * ease(since / ARRIVING)
+        self._gap = torch.where(since > 0, self._gap, self.places - self.mover.intent.aim.position[:, HANDS])
+        goals.posture[:] = torch.lerp(self._from, self._to, ease(share))
+        goals.position[:, HANDS] = self.places - self._gap * (1 - ease(since / CLOSING))
         goals.rotation[:, PELVIS] = rotation(goals.posture[:, 3:6])
         goals.weight[:, HANDS, :3], goals.watch[:, HANDS, :3] = PULL * arrived**4, 30.0 * arrived
         self._loosen(slice(None), arrived[..., 0])

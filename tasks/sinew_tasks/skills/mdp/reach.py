@@ -61,9 +61,10 @@ class Reach(Pointing):
         sums["error"][instances] += error[instances]
         sums["beyond"][instances] += beyond[instances]
         sums["worst"][instances] = sums["worst"].maximum(error)[instances]
-        if instances[0] == 0 and beyond[0]:
+        if instances[0] == 0 and (beyond[0] or error[0] > CLOSE):
             place = ", ".join(f"{each:.2f}" for each in self._target[0].tolist())
-            self._missed.append(f"({place}) is out of reach: the nearest safe pose ends {error[0]:.2f} m from it.")
+            why = "is out of reach: the nearest safe pose" if beyond[0] else "was missed: the finger"
+            self._missed.append(f"({place}) {why} ends {error[0]:.2f} m from it.")
         self.reach(instances, self.places[instances], 0 * self._hand[instances], BACK)
         self._due[instances] += BACK
 
