@@ -12,6 +12,7 @@ from sinew.control.motor.complexes import ranges
 from sinew.control.motor.mechanics import ROOT, Mechanics, Site
 from sinew.control.motor.senses import angle_between, rotation
 from sinew_tasks.launch import Run
+from sinew_tasks.skills.head_turning import open_neck
 from sinew_tasks.skills.mdp.neck_range import NeckRange
 from sinew_tasks.skills.performing import open_skill, performing_cfg
 
@@ -55,6 +56,15 @@ def test_without_reflexes_the_error_is_much_larger(runs):
 def test_without_muscles_the_head_drops(runs):
     assert runs["no muscles"]["error_degrees"] > 30
     assert runs["no muscles"]["lean"].min() > 20
+
+
+def test_an_aim_past_its_range_does_not_leave_the_neck_locked():
+    with open_neck("cpu") as neck:
+        for angles in ((-20, 70, 0), (30, 45, 0)):
+            goal = rotation(torch.tensor([angles]).deg2rad())
+            for _ in range(100):
+                neck.turn(goal[0].numpy())
+        assert angle_between(neck._skill.actual.rotation[:, 0], goal).rad2deg() < 2
 
 
 def test_the_nearest_pose_in_range_is_as_near_as_scipy_finds():

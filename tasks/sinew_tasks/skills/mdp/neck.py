@@ -22,6 +22,9 @@ MOUNT = 30.0
 """The natural frequency of the mount that carries the chest, in rad/s."""
 SPARED = {"pitch1": 3.0, "roll1": 10.0, "yaw1": 2.0}
 """The posture weights of the upper neck, whose muscles cannot hold the ends of its range. The lower neck's are 1."""
+YAWS, TWIST = ("yaw1", "yaw2"), 0.4
+"""The upper and the lower neck turn within these radians of each other. Wrung against each other they would gain a
+little pitch, and lock."""
 CLOSE, SETTLED = math.radians(2.0), 0.5
 """The head should be this near its target, this many seconds after the target appears."""
 DWELL = 0.3
@@ -44,6 +47,16 @@ class Head(Skill):
         self.carried, self._wrench = torch.zeros(3, self.num_envs, 6, device=self.device), self.zeros(1, 6)
         self.goals.posture[:, 2] += HEIGHT * (not self.robot.is_fixed_base)
         self.carried[0] = self.rest = self.goals.posture[:, :6].clone()
+        self._yaws = self.column(*YAWS) if set(YAWS) <= set(self.mover.columns) else []
+        self._least, self._most = self.goals.low[:, self._yaws], self.goals.high[:, self._yaws]
+
+    def draw(self, instances: torch.Tensor) -> None:
+        self.mover.intent.aim.pose[instances] = self.goals.posture[instances]
+
+    def plan(self) -> None:
+        other = self.mover.intent.aim.pose[:, self._yaws[::-1]]
+        self.goals.low[:, self._yaws] = self._least.maximum(other - TWIST)
+        self.goals.high[:, self._yaws] = self._most.minimum(other + TWIST)
 
     def sites(self) -> Sequence[Site]:
         return (
@@ -82,6 +95,7 @@ class Neck(Head):
         self._sums = {name: self.zeros() for name in ("error", "steps", "beyond", "settling", "targets", "late")}
 
     def draw(self, instances: torch.Tensor) -> None:
+        super().draw(instances)
         for each in (self._targets, self._tilts, self._since, self._unsettled, *self._sums.values()):
             each[instances] = 0.0
         self._rates[instances] = 2 * math.pi * self.uniform(instances, [1.0] * 6, [3.0] * 6)
@@ -101,6 +115,7 @@ class Neck(Head):
         return self.rest + tilt + self._shake * shaking
 
     def plan(self) -> None:
+        super().plan()
         waited = self.time - self._since
         if (due := (waited >= torch.where(self._since > 0, self.cfg.interval, 0.3)).nonzero()[:, 0]).numel():
             self._next(due)
