@@ -54,7 +54,7 @@ def _plane_axes() -> NDArray:
     return np.array([[1.0, 0.0, 0.0], CUT_NORMAL, np.cross([1.0, 0.0, 0.0], CUT_NORMAL)])
 
 
-def _about_the_cut(points: NDArray) -> tuple[NDArray, NDArray]:
+def _about_the_cut(points: NDArray) -> tuple[NDArray[np.float64], NDArray[np.complex128]]:
     """The heights (V,) of ``points`` (V, 3) of the head's frame above the cut, and their places in it, as complex."""
     left, height, forward = _plane_axes() @ (points - CUT_POINT).T
     return height, left + 1j * forward
