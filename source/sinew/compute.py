@@ -1,4 +1,4 @@
-"""Starting Warp and choosing a device."""
+"""Starting Warp, and choosing a device and its arithmetic."""
 
 import functools
 import os
@@ -32,6 +32,18 @@ def start_warp() -> None:
         # Isaac Lab asks for pinned host memory, which only the CUDA driver can give.
         cpu = wp.get_device("cpu")
         cpu.pinned_allocator = cpu.default_allocator
+
+
+@contextmanager
+def flushing_denormals() -> Iterator[None]:
+    """Treat underflowing numbers as 0 for a while, which spares a CPU their slow arithmetic."""
+    import torch
+
+    torch.set_flush_denormal(True)
+    try:
+        yield
+    finally:
+        torch.set_flush_denormal(False)
 
 
 def pick_device(requested: str | None = None) -> str:

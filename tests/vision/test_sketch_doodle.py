@@ -1,4 +1,5 @@
 import json
+import sys
 
 import numpy as np
 import pytest
@@ -59,6 +60,7 @@ def test_training_leaves_out_held_out_categories_and_writes_an_agent(tmp_path, m
     monkeypatch.setattr(training, "EPISODE_STEPS", 2)
     command(tmp_path / "a.safetensors", updates=3, frames=48, quickdraw=source, json=True)
     assert len(given) == 1
+    assert sys.float_info.min / 2 > 0, "The command left the process flushing denormals."
     assert "reward_share" in json.loads(capfd.readouterr().out)
     load_network(tmp_path / "a.safetensors")
 

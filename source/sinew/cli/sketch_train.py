@@ -33,7 +33,7 @@ def command(
         import numpy as np
         import torch
 
-        from sinew.compute import pick_device
+        from sinew.compute import flushing_denormals, pick_device
         from sinew.errors import closest
         from sinew.files import check_output
         from sinew.vision.sketch.doodle.demonstrations import random_strokes
@@ -52,14 +52,14 @@ def command(
 
         device, cpu_start = pick_device(device), time.process_time()
         torch.manual_seed(seed)
-        torch.set_flush_denormal(True)  # The gradients of unlikely actions underflow, which slows a CPU.
         network = load_network(start, device) if start else PenNetwork().to(device)
         random = np.random.default_rng([seed, 2])
         unseen = [random_strokes(random, 6) for _ in range(128)]
-        with progress("Demonstrations") as update:
+        # The gradients of unlikely actions underflow.
+        with flushing_denormals(), progress("Demonstrations") as update:
             imitate(network, updates, seed, update)
         figures = {"reward_share_before_q_learning": reward_share(network, unseen)}
-        with progress("Q-learning") as update:
+        with flushing_denormals(), progress("Q-learning") as update:
             q_learn(network, frames, drawings, seed, update)
         figures |= {"reward_share": reward_share(network, unseen), "cpu_seconds": time.process_time() - cpu_start}
         source = "Quick, Draw! by Google, CC BY 4.0" if quickdraw else "synthetic"
