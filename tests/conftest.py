@@ -1,3 +1,4 @@
+import gc
 import os
 import subprocess
 import sys
@@ -8,6 +9,7 @@ from hypothesis import settings
 
 # Tests run in two processes, with a core each.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+gc.set_threshold(*gc.get_threshold()[:2], 1000)
 
 settings.register_profile("sinew", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("sinew")
@@ -37,6 +39,27 @@ def sinew():
     def run(*arguments, cwd=None, env=None):
         command = [Path(sys.executable).with_name("sinew"), *map(str, arguments)]
         return subprocess.run(command, capture_output=True, text=True, cwd=cwd, env=os.environ | (env or {}))
+
+    return run
+
+
+@pytest.fixture
+def refusal(tmp_path, monkeypatch, capfd):
+    """Runs a bad command in ``tmp_path``, sparing the seconds that a process takes to start, and returns its line."""
+    from sinew.cli import main
+
+    def run(*arguments):
+        monkeypatch.chdir(tmp_path)
+        monkeypatch.setenv("OMP_WAIT_POLICY", "PASSIVE")
+        monkeypatch.setattr("sys.argv", ["sinew", *map(str, arguments)])
+        before = sorted(tmp_path.iterdir())
+        capfd.readouterr()
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        out, error = capfd.readouterr()
+        assert (stopped.value.code, out, error.count("\n")) == (2, "", 1), error
+        assert sorted(tmp_path.iterdir()) == before
+        return error
 
     return run
 

@@ -33,8 +33,5 @@ def test_it_writes_the_report_of_the_shipped_walk(sinew, tmp_path):
     ("arguments", "message"),
     [("Sinew-Walk-v0 -o report.pdf", "Use .html"), ("Sinew-Face-Expression-v0 -o report.html", "has no report")],
 )
-def test_a_report_that_cannot_be_written_is_refused_in_one_line(sinew, tmp_path, arguments, message):
-    done = sinew("eval", *arguments.split(), cwd=tmp_path)
-    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1), done.stderr
-    assert message in done.stderr
-    assert not list(tmp_path.iterdir())
+def test_a_report_that_cannot_be_written_is_refused_in_one_line(refusal, arguments, message):
+    assert message in refusal("eval", *arguments.split())

@@ -45,9 +45,5 @@ def test_the_walkers_policy_starts_the_training_of_another_body(sinew, tmp_path)
         ("--body neck", "trained for another body"),
     ],
 )
-def test_what_cannot_be_walked_gets_one_line(sinew, tmp_path, arguments, message):
-    done = sinew("walk", *arguments.split(), cwd=tmp_path)
-    assert (done.returncode, done.stdout) == (2, ""), done.stderr
-    assert message in done.stderr.splitlines()[-1]
-    assert "Traceback" not in done.stderr
-    assert not list(tmp_path.iterdir())
+def test_what_cannot_be_walked_gets_one_line(refusal, arguments, message):
+    assert message in refusal("walk", *arguments.split())

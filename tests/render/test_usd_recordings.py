@@ -164,7 +164,7 @@ def test_the_command_converts_an_excerpt(tmp_path, sinew, saved, stroll):
     assert read_table(tmp_path / "a.sto")["knee_angle_r"] == pytest.approx(np.degrees(knee), abs=1e-4)
 
 
-def test_the_command_refuses_bad_input_in_one_line(tmp_path, sinew, saved):
+def test_the_command_refuses_bad_input_in_one_line(tmp_path, refusal, saved):
     (tmp_path / "cut.usd").write_bytes(saved.read_bytes()[:100_000])
     for arguments, message in [
         (["cut.usd"], "cut.usd: not readable"),
@@ -174,6 +174,4 @@ def test_the_command_refuses_bad_input_in_one_line(tmp_path, sinew, saved):
         ([saved, "--size", "big"], "WIDTHxHEIGHT"),
         ([saved, "--show", "bone"], "Closest: bones"),
     ]:
-        done = sinew("render", *arguments, cwd=tmp_path)
-        assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1) and message in done.stderr
-    assert [path.name for path in tmp_path.iterdir()] == ["cut.usd"]
+        assert message in refusal("render", *arguments)

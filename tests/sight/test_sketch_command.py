@@ -7,7 +7,6 @@ import pytest
 from PIL import Image, ImageDraw
 from scipy.ndimage import distance_transform_edt
 
-from sinew.cli import main
 from sinew.render.usd import load_recording
 
 
@@ -49,13 +48,6 @@ def test_it_draws_what_it_saw_and_lifts_the_finger_between_strokes(sinew, pictur
         ("tick.png --set planner=doodle", "its own argument"),
     ],
 )
-def test_bad_input_is_refused_in_one_line(arguments, message, picture, tmp_path, monkeypatch, capsys):
+def test_bad_input_is_refused_in_one_line(arguments, message, picture, tmp_path, refusal):
     Image.new("L", (50, 50), 255).save(tmp_path / "blank.png")
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("OMP_WAIT_POLICY", "PASSIVE")
-    monkeypatch.setattr("sys.argv", ["sinew", "sketch", *arguments.split()])
-    with pytest.raises(SystemExit) as stopped:
-        main()
-    (line,) = capsys.readouterr().err.splitlines()
-    assert stopped.value.code == 2
-    assert message in line
+    assert message in refusal("sketch", *arguments.split())
