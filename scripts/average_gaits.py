@@ -5,7 +5,7 @@ import argparse
 import numpy as np
 
 from sinew.errors import SinewError
-from sinew.motion.gait import Gait, load_gait, save_gait
+from sinew.motion.gait.recorded import Gait, load_gait, save_gait
 
 
 def average(gaits: list[Gait]) -> Gait:

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from sinew.motion.props import View
-from sinew.render.figure import Figure
+from sinew.formats.video import VideoWriter
+from sinew.graphics.figure import Figure
+from sinew.motion.scene.props import View
 from sinew.render.film import FilmCfg, frame_times, pictures
 from sinew.render.flesh import simulate_flesh
-from sinew.render.usd import load_recording
-from sinew.render.video import VideoWriter
+from sinew.render.usd.recording import load_recording
 from sinew.tissue.flesh.settings import FleshCfg
 
 EXTENT, LIFT, ASIDE = 0.21, 0.02, 0.2

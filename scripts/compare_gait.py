@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from sinew.errors import SinewError
 from sinew.files import atomic_path, check_output
-from sinew.motion.gait_bands import read_bands
+from sinew.motion.gait.bands import read_bands
 from sinew_tasks.launch import Run, task_runner
 from sinew_tasks.locomotion.comparison import Comparison, compare
 from sinew_tasks.locomotion.report import REPORT_SUFFIXES, write_report

@@ -4,11 +4,11 @@ import argparse
 
 from sinew.anatomy.library import load_body
 from sinew.anatomy.osim import read_osim
-from sinew.motion.gait import save_gait
-from sinew.motion.gait_teacher import teach
-from sinew.motion.loads import loads_from_table
-from sinew.motion.poses import poses_from_table
-from sinew.motion.table import read_table
+from sinew.formats.table import read_table
+from sinew.motion.gait.recorded import save_gait
+from sinew.motion.gait.teacher import teach
+from sinew.motion.io.loads import loads_from_table
+from sinew.motion.io.poses import poses_from_table
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("subject", help="the subject's scaled .osim model")

@@ -13,8 +13,8 @@ import rdata  # pyright: ignore[reportMissingImports]
 
 from sinew.anatomy.kinematics import Array
 from sinew.files import atomic_path
-from sinew.motion.gait_bands import BANDS, VERSION, read_bands
-from sinew.motion.gait_footing import GRAVITY
+from sinew.motion.gait.bands import BANDS, VERSION, read_bands
+from sinew.motion.gait.footing import GRAVITY
 
 Curves = dict[str, Array]
 """For each channel, every person's mean cycle, (people, 100)."""

@@ -4,11 +4,11 @@ import argparse
 import dataclasses
 from pathlib import Path
 
-from sinew.control.spinal_parameters import load_reflexes
+from sinew.control.reflex.parameters import load_reflexes
 from sinew.errors import SinewError
 from sinew.files import check_output
-from sinew.motion.gait import save_gait
-from sinew.motion.gait_bands import read_bands
+from sinew.motion.gait.bands import read_bands
+from sinew.motion.gait.recorded import save_gait
 from sinew.render.outputs import RECORDING_SUFFIXES, save_recording
 from sinew_tasks.launch import Run
 from sinew_tasks.locomotion.comparison import compare

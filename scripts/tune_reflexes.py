@@ -7,7 +7,7 @@ import numpy as np
 
 from sinew.anatomy.library import load_body
 from sinew.control.evolution import Evolution
-from sinew.control.spinal_parameters import load_reflexes, save_reflexes
+from sinew.control.reflex.parameters import load_reflexes, save_reflexes
 from sinew.errors import SinewError
 from sinew.files import check_output
 from sinew_tasks.locomotion.reflex_tuning import evolve, searched

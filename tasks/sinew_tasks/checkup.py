@@ -97,8 +97,8 @@ def _rendering() -> str:
     import numpy as np
 
     from sinew.compute import pick_device
-    from sinew.render.renderer import Renderer
-    from sinew.render.scene import Camera, Shape
+    from sinew.graphics.raster.renderer import Renderer
+    from sinew.graphics.scene import Camera, Shape
 
     triangle = Shape(np.array([[0, -1, 0.5], [0, 1, 0.5], [0, 0, 2]]), np.array([[0, 1, 2]]), colors=(1, 0, 0))
     middle = Renderer(64, 64, pick_device()).render([triangle], Camera((5, 0, 1), (0, 0, 1)))[32, 32].astype(int)

@@ -5,13 +5,10 @@ import re
 from pathlib import Path
 from typing import Any
 
-import yaml
-
-from sinew.errors import SinewError, closest, first_line
-from sinew.files import check_input
+from sinew.errors import SinewError, closest
+from sinew.formats.yaml import read_settings
 
 VERSION = 1
-MAX_BYTES = 2**17
 MAX_DEPTH = 12
 
 _CODE = {"func", "class_type", "class_name"}
@@ -21,17 +18,7 @@ _POSITIVE = _COUNTS | {"dt", "episode_length_s", "num_learning_epochs", "learnin
 
 def read_overrides(path: Path) -> dict[str, Any]:
     """The settings in a file, under ``env`` and ``agent``."""
-    try:
-        settings = yaml.safe_load(check_input(path, MAX_BYTES).read_bytes())
-    except (yaml.YAMLError, RecursionError) as error:
-        mark = getattr(error, "problem_mark", None)
-        where = f"{path}, line {mark.line + 1}" if mark else path
-        raise SinewError(f"{where}: not YAML: {getattr(error, 'problem', None) or first_line(error)}.") from None
-    if not isinstance(settings, dict):
-        raise SinewError(f"{path}: a config holds settings under `env:` and `agent:`.")
-    if settings.pop("version", VERSION) != VERSION:
-        raise SinewError(f"{path}: this Sinew reads configs of version {VERSION} only. Upgrade Sinew.")
-    return settings
+    return read_settings(path, "config", VERSION, "holds settings under `env:` and `agent:`")
 
 
 def _like(old: Any, new: Any, name: str) -> Any:

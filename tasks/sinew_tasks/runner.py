@@ -96,5 +96,5 @@ class Runner(OnPolicyRunner):
     def export(self) -> list[Path]:
         """Write the policy as safetensors, ONNX and TorchScript. The last two take a batch of any size."""
         actor: Any = self.alg.get_policy()
-        traced, facts = actor.as_onnx(verbose=False), self.alg.save().get("sinew", {})
-        return self.session.export(actor.state_dict(), facts, traced, traced.get_dummy_inputs(), actor.as_jit())
+        traced, metadata = actor.as_onnx(verbose=False), self.alg.save().get("sinew", {})
+        return self.session.export(actor.state_dict(), metadata, traced, traced.get_dummy_inputs(), actor.as_jit())

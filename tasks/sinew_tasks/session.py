@@ -85,10 +85,12 @@ class Session:
             for each, handler in handlers.items():
                 signal.signal(each, handler)
 
-    def export(self, weights: Weights, facts: dict[str, Any], traced: Any, example: tuple, scripted: Any) -> list[Path]:
+    def export(
+        self, weights: Weights, metadata: dict[str, Any], traced: Any, example: tuple, scripted: Any
+    ) -> list[Path]:
         """Write ``weights`` as safetensors, the module ``traced`` as ONNX, and ``scripted`` as TorchScript."""
         paths = [self.folder / "exported" / f"policy{suffix}" for suffix in (".safetensors", ".onnx", ".pt")]
-        save_policy(weights, facts, paths[0])
+        save_policy(weights, metadata, paths[0])
         with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(io.StringIO()):
             with atomic_path(paths[1]) as scratch:
                 names: dict[str, Any] = {"input_names": ["obs"], "output_names": ["actions"]}

@@ -13,7 +13,7 @@ from isaaclab_tasks.utils import resolve_presets
 
 from sinew.compute import pick_device
 from sinew.muscle.actuator_cfg import body_cfg
-from sinew.muscle.spawn import default_state
+from sinew.muscle.spawned import default_state
 from sinew.physx_threads import frugal_physx
 from sinew_tasks.scene_cfg import STEP, ground_cfg, simulation_cfg
 

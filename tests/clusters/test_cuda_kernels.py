@@ -22,7 +22,7 @@ KERNEL_COUNTS = {
 
 
 def test_the_search_finds_the_kernels():
-    assert {"sinew.muscle.dynamics", "sinew.tissue.kernels", "sinew.render.raster"} <= set(KERNEL_COUNTS)
+    assert {"sinew.muscle.dynamics", "sinew.tissue.kernels", "sinew.graphics.raster.kernels"} <= set(KERNEL_COUNTS)
 
 
 @pytest.mark.parametrize("name", KERNEL_COUNTS)

@@ -6,7 +6,7 @@ import pytest
 
 from sinew.control.policy_file import load_policy
 from sinew.files import CONFIG
-from sinew.motion.table import read_table
+from sinew.formats.table import read_table
 
 
 def test_a_pushed_walk_climbs_a_slope(sinew, tmp_path):
@@ -25,8 +25,8 @@ def test_the_walkers_policy_starts_the_training_of_another_body(sinew, tmp_path)
     options = ("--body", "walker_planar", "--num-envs", 16, "--iterations", 6, "--device", "cpu", "--json")
     done = sinew("train", "Sinew-Velocity-v0", "--from", start, "-o", tmp_path, *options)
     assert done.returncode == 0, done.stderr
-    (before, _), (after, facts) = load_policy(start), load_policy(tmp_path / "exported" / "policy.safetensors")
-    assert facts["roles"] == ["hip_flexion", "knee_angle", "ankle_angle"]
+    (before, _), (after, metadata) = load_policy(start), load_policy(tmp_path / "exported" / "policy.safetensors")
+    assert metadata["roles"] == ["hip_flexion", "knee_angle", "ankle_angle"]
     change = (after["mlp.shared.2.weight"] - before["mlp.shared.2.weight"]).norm() / before[
         "mlp.shared.2.weight"
     ].norm()

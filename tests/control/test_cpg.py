@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
-from sinew.control.cpg import ALPHA, BETA, Cpg, fit_weights, kernels
+from sinew.control.cpg.oscillators import ALPHA, BETA, Cpg, fit_weights, kernels
 
 PHASES = torch.arange(200) * (2 * math.pi / 200)
 

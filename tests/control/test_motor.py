@@ -12,22 +12,22 @@ from scipy.optimize import lsq_linear
 from scipy.spatial.transform import Rotation
 
 from sinew.anatomy.library import load_body
-from sinew.anatomy.rig import build_rig
+from sinew.anatomy.rig.articulation import build_rig
 from sinew.compute import start_warp
 from sinew.control.motor.complexes import choose_complex, find_complexes
-from sinew.control.motor.coordination import Coordination
 from sinew.control.motor.learning import learn
 from sinew.control.motor.mechanics import ROOT, Mechanics, Site
 from sinew.control.motor.pools import MotorPools, Signals
-from sinew.control.motor.senses import angle_between, rotation
-from sinew.control.motor.sharing import new_problem, share_all
 from sinew.control.motor.store import controllers_for, given_controllers, load_controllers, save_controllers
 from sinew.control.motor.trial import judge
+from sinew.control.motor.whole_body import WholeBodyController
 from sinew.control.policy_file import load_policy, save_policy
+from sinew.control.qp.allocation import new_problem, solve_all
 from sinew.errors import SinewError
 from sinew.files import CONFIG
 from sinew.motion.inverse_dynamics import GRAVITY, inverse_dynamics
 from sinew.muscle.paths import path_geometry
+from sinew.rotations import from_euler, rotation_distance
 
 
 @pytest.fixture(scope="module")
@@ -48,9 +48,9 @@ def test_shares_are_those_of_scipys_bounded_least_squares(seed, loads, shares, s
     gains, wanted = size * rng.normal(size=(shares, loads)), 2 * size * rng.normal(size=loads)
     low, base = rng.uniform(0, 0.4, shares), rng.uniform(0, 0.5, shares)
     high, stale = low + rng.uniform(0.05, 0.6, shares), rng.normal(size=loads)
-    for name, values in dict(gains=gains, wanted=wanted, low=low, high=high, base=base, prices=stale).items():
+    for name, values in dict(gains=gains, wanted=wanted, low=low, high=high, base=base, duals=stale).items():
         arrays[name][0] = torch.from_numpy(values)
-    wp.launch(share_all, 1, [problem], device="cpu")
+    wp.launch(solve_all, 1, [problem], device="cpu")
     best = lsq_linear(np.vstack([np.eye(shares), gains.T]), np.concatenate([base, wanted]), (low, high), "bvls").x
     assert arrays["shares"][0].numpy() == pytest.approx(best, abs=5e-3)
 
@@ -89,9 +89,12 @@ def test_a_tumbling_bodys_centre_of_mass_falls_at_g_and_its_sites_move_as_their_
 
 @given(st.lists(st.floats(-3, 3), min_size=6, max_size=6))
 def test_rotations_and_their_angles_are_scipys(angles):
-    ours, theirs = rotation(torch.tensor(angles).reshape(2, 3)), Rotation.from_euler("ZYX", np.reshape(angles, (2, 3)))
+    ours, theirs = (
+        from_euler(torch.tensor(angles).reshape(2, 3)),
+        Rotation.from_euler("ZYX", np.reshape(angles, (2, 3))),
+    )
     assert (Rotation.from_quat(ours.numpy()) * theirs.inv()).magnitude() == pytest.approx(0, abs=1e-5)
-    assert angle_between(*ours).item() == pytest.approx((theirs[0] * theirs[1].inv()).magnitude(), abs=1e-4)
+    assert rotation_distance(*ours).item() == pytest.approx((theirs[0] * theirs[1].inv()).magnitude(), abs=1e-4)
 
 
 def test_the_human_has_the_thesiss_six_complexes():
@@ -121,7 +124,7 @@ def test_the_reflex_reads_a_poses_error_from_the_muscles_strains(neck, neck_cont
 
 
 def test_cocontraction_raises_activations_and_leaves_the_moments(neck, neck_controller):
-    mover = Coordination(build_rig(neck), [neck_controller], [Site("skull")], {}, {}, 2, 0.01, "cpu")
+    mover = WholeBodyController(build_rig(neck), [neck_controller], [Site("skull")], {}, {}, 2, 0.01, "cpu")
     mover.signals.cocontraction[1] = 0.3
     mover.start(torch.arange(2))
     for _ in range(20):
@@ -151,16 +154,16 @@ def test_a_learned_controller_survives_a_file_and_is_refused_for_changed_muscles
 
 @pytest.mark.parametrize("fault", ["short weight", "extra muscle", "no complexes", "cocontraction"])
 def test_a_damaged_controller_is_refused(fault, tmp_path):
-    weights, facts = load_policy(CONFIG / "controllers" / "neck.safetensors")
+    weights, metadata = load_policy(CONFIG / "controllers" / "neck.safetensors")
     if fault == "short weight":
         weights["0.trust"] = weights["0.trust"][1:]
     elif fault == "extra muscle":
-        facts["complexes"][0]["muscles"].append("another")
+        metadata["complexes"][0]["muscles"].append("another")
     elif fault == "no complexes":
-        facts["complexes"] = 3
+        metadata["complexes"] = 3
     else:
-        facts["complexes"][0]["cocontraction"] = 7
-    save_policy(weights, facts, tmp_path / "bad.safetensors")
+        metadata["complexes"][0]["cocontraction"] = 7
+    save_policy(weights, metadata, tmp_path / "bad.safetensors")
     with pytest.raises(SinewError, match=r"bad\.safetensors: damaged"):
         load_controllers(tmp_path / "bad.safetensors")
 

@@ -4,7 +4,7 @@ import pytest
 import torch
 
 from sinew import SinewError
-from sinew.control.dual_module import DualModule
+from sinew.control.cpg.dual_module import DualModule
 from sinew.control.policy_file import load_policy, save_policy
 
 
@@ -25,10 +25,10 @@ def test_a_mirrored_observation_gives_the_mirrored_action():
     assert not torch.allclose(mirrored, action, atol=1e-4)
 
 
-def test_a_policy_comes_back_with_its_facts(tmp_path):
+def test_a_policy_comes_back_with_its_metadata(tmp_path):
     save_policy({"w": torch.arange(3.0)}, {"muscles": ["a"]}, tmp_path / "policy.safetensors")
-    weights, facts = load_policy(tmp_path / "policy.safetensors")
-    assert (weights["w"].tolist(), facts) == ([0, 1, 2], {"muscles": ["a"], "version": 1})
+    weights, metadata = load_policy(tmp_path / "policy.safetensors")
+    assert (weights["w"].tolist(), metadata) == ([0, 1, 2], {"muscles": ["a"], "version": 1})
 
 
 def test_a_checkpoint_cannot_run_code(tmp_path):

@@ -6,8 +6,8 @@ import math
 import pytest
 import torch
 
-from sinew.control.spinal_parameters import SCALES, load_reflexes, save_reflexes
-from sinew.control.spinal_reflexes import MUSCLES, Senses, SpinalReflexes
+from sinew.control.reflex.parameters import SCALES, load_reflexes, save_reflexes
+from sinew.control.reflex.song_geyer import MUSCLES, Senses, SpinalReflexes
 from sinew.errors import SinewError
 
 SONG = load_reflexes("song2019")

@@ -11,8 +11,8 @@ import pytest
 from PIL import Image
 from pxr import Usd, UsdGeom
 
-from sinew.face.media import read_photo
 from sinew.face.speech import UNITS, speech_units
+from sinew.face.tracking.media import read_photo
 
 
 def column(path, name):

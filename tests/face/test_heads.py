@@ -9,8 +9,8 @@ from scipy.spatial import KDTree
 
 from sinew import SinewError
 from sinew.face.asset import load_face, save_face
+from sinew.face.build.template import load_template
 from sinew.face.simulation import FaceSimulation
-from sinew.face.template import load_template
 from sinew.face.units import excitations
 
 

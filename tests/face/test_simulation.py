@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from sinew import SinewError
-from sinew.face import teeth
+from sinew.face.build import teeth
+from sinew.face.build.rays import cast
 from sinew.face.meshes import triangulate
-from sinew.face.rays import cast
 from sinew.face.simulation import FaceSimulation
 from sinew.face.units import PAPER_UNITS, emotions, excitations, unit_names
 from sinew.tissue.prisms import point_volumes

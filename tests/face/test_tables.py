@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sinew import SinewError
-from sinew.face.pyfeat import measurements
-from sinew.face.tables import Table
+from sinew.face.tracking.pyfeat import measurements
+from sinew.face.tracking.tables import Table
 
 
 def cells(path):

@@ -8,14 +8,14 @@ import pytest
 from PIL import Image
 
 from sinew import SinewError
-from sinew.face import downloads
 from sinew.face.evaluation import JUDGE_MODEL, Judge, closed_loop
-from sinew.face.media import read_photo
 from sinew.face.network import load_network, save_network
-from sinew.face.pairs import Studio
+from sinew.face.pairs import FaceSampler
 from sinew.face.performance import Options
 from sinew.face.sampling import random_excitations, random_poses
-from sinew.face.tracker import open_tracker
+from sinew.face.tracking import downloads
+from sinew.face.tracking.media import read_photo
+from sinew.face.tracking.trackers import open_tracker
 from sinew.face.training import load_recipe, train
 from sinew.face.transfer import Smoother, Transfer
 
@@ -30,7 +30,7 @@ def smile(tracker, image):
 
 
 def test_head_pose_is_recovered_within_four_degrees(model, tracker):
-    random, studio = np.random.default_rng(99), Studio(model, tracker, 288)
+    random, studio = np.random.default_rng(99), FaceSampler(model, tracker, 288)
     poses = random_poses(20, random)
     seen = [
         studio.measure(*pair).pose for pair in zip(random_excitations(model.muscles, 20, random), poses, strict=True)
@@ -86,7 +86,7 @@ def test_the_closed_loop_on_real_video(media, model):
 
 
 def test_training_learns_the_jaw_from_its_own_pictures(model, tracker, tmp_path):
-    studio = Studio(model, tracker, 160)
+    studio = FaceSampler(model, tracker, 160)
     network, pairs = train(studio, replace(load_recipe(), pairs=[50, 5], hidden=[32], steps=150, learning_rate=0.02))
     save_network(network, tmp_path / "net.safetensors")
     jaw = model.muscles.index("digastric_l")

@@ -15,7 +15,7 @@ from sinew import SinewError
 from sinew.anatomy.checks import check_body
 from sinew.anatomy.meshes import find_mesh, placed, read_mesh
 from sinew.anatomy.osim import read_osim
-from sinew.anatomy.safe_xml import MAX_BYTES, MAX_DEPTH, read_xml
+from sinew.formats.xml import MAX_BYTES, MAX_DEPTH, read_xml
 
 reusing_files = settings(suppress_health_check=[HealthCheck.function_scoped_fixture], max_examples=200)
 TRIANGLE = "v 0 0 0\nv 1 0 0\nv 0 1 0\nf 1 2 3\n"

@@ -7,7 +7,7 @@ import pytest
 
 from sinew.anatomy.kinematics import bone_frames, bone_jacobians, mass_matrix, transform, with_couplings
 from sinew.anatomy.osim import read_osim
-from sinew.anatomy.rig_errors import random_poses
+from sinew.anatomy.rig.errors import random_poses
 from sinew.muscle.bushings import bushing_matrices
 from sinew.muscle.dynamics import MuscleDynamics
 

@@ -8,7 +8,7 @@ import pytest
 from sinew.anatomy.body import Ligament, PathPoint
 from sinew.anatomy.kinematics import bone_frames, with_couplings
 from sinew.anatomy.osim import read_osim
-from sinew.anatomy.rig_errors import random_poses
+from sinew.anatomy.rig.errors import random_poses
 from sinew.muscle.paths import MusclePaths, path_geometry
 
 MODELS = [

@@ -9,10 +9,10 @@ import pytest
 import torch
 
 from sinew.anatomy.library import load_body
-from sinew.anatomy.rig import build_rig
+from sinew.anatomy.rig.articulation import build_rig
 from sinew.errors import SinewError
-from sinew.motion.gait_bands import load_bands, read_bands
-from sinew.motion.gait_channels import MUSCLES, muscle_weights
+from sinew.motion.gait.bands import load_bands, read_bands
+from sinew.motion.gait.channels import MUSCLES, muscle_weights
 from sinew.muscle.gearing import Gearing
 from sinew.muscle.paths import path_geometry
 from sinew.muscle.stability import stabilize

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from sinew.anatomy.library import load_body
-from sinew.control.spinal_parameters import SCALES, load_reflexes
+from sinew.control.reflex.parameters import SCALES, load_reflexes
 from sinew.errors import SinewError
-from sinew.motion.gait import load_gait
+from sinew.motion.gait.recorded import load_gait
 from sinew_tasks.locomotion.reflex_teacher import record_reflexes, steady_gait
 from sinew_tasks.locomotion.reflex_tuning import episode_costs
 from sinew_tasks.locomotion.reflex_walking import open_reflex_walk

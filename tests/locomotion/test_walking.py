@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from sinew.anatomy.osim import read_osim
-from sinew.motion.gait_comparison import correlations, recorded_cycle
-from sinew.motion.loads import loads_from_table
-from sinew.motion.poses import poses_from_table
-from sinew.motion.table import read_table
+from sinew.formats.table import read_table
+from sinew.motion.gait.comparison import correlations, recorded_cycle
+from sinew.motion.io.loads import loads_from_table
+from sinew.motion.io.poses import poses_from_table
 from sinew_tasks.locomotion.trace import run_walk
 from sinew_tasks.locomotion.walking import WalkSettings, open_walk
 

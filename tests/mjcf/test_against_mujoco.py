@@ -5,7 +5,7 @@ import pytest
 
 from sinew.anatomy.kinematics import bone_frames, frame, mass_matrix, transform
 from sinew.anatomy.mjcf import read_mjcf
-from sinew.anatomy.rig_errors import random_poses
+from sinew.anatomy.rig.errors import random_poses
 from sinew.muscle.laws import rigid_forces
 from sinew.muscle.paths import path_geometry
 

@@ -10,7 +10,7 @@ from sinew import SinewError
 from sinew.anatomy.body import Body, Bone, Joint
 from sinew.anatomy.kinematics import bone_frames, transform
 from sinew.anatomy.library import body_path, load_body
-from sinew.anatomy.rig_errors import random_poses
+from sinew.anatomy.rig.errors import random_poses
 from sinew.anatomy.skinning import Skinning
 from sinew.anatomy.usd import author_body
 from sinew.files import ASSETS

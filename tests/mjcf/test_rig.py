@@ -7,9 +7,9 @@ import torch
 from sinew.anatomy.body import ORIGIN, Bone, Joint
 from sinew.anatomy.kinematics import bone_frames, frame, with_couplings
 from sinew.anatomy.library import load_body
-from sinew.anatomy.rig import build_rig, place_root, rig_frames, root_frames
-from sinew.anatomy.rig_errors import random_poses, rig_approximations
-from sinew.anatomy.rig_inertia import chained_gears
+from sinew.anatomy.rig.articulation import build_rig, place_root, rig_frames, root_frames
+from sinew.anatomy.rig.errors import random_poses, rig_approximations
+from sinew.anatomy.rig.inertia import chained_gears
 from sinew.muscle.gearing import Gearing
 from sinew.muscle.stability import stabilize
 

@@ -12,8 +12,8 @@ from sinew.anatomy.body import Body
 from sinew.anatomy.importing import import_model
 from sinew.anatomy.kinematics import frame, transform, with_couplings
 from sinew.anatomy.library import body_path
-from sinew.anatomy.rig import Rig, place_root, rig_frames
-from sinew.anatomy.rig_errors import random_poses
+from sinew.anatomy.rig.articulation import Rig, place_root, rig_frames
+from sinew.anatomy.rig.errors import random_poses
 from sinew.anatomy.usd import write_body
 
 DATA = Path(__file__).resolve().parents[3] / "shared" / "data" / "anatomy"

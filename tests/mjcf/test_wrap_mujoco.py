@@ -4,7 +4,7 @@ import pytest
 import warp as wp
 
 from sinew.compute import start_warp
-from sinew.muscle.wrap_mujoco import wrap_mujoco
+from sinew.muscle.wrap.mujoco import wrap_mujoco
 
 RADIUS = 0.03
 SCENE = """

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from sinew.anatomy.osim import read_osim
+from sinew.formats.table import read_table
 from sinew.motion.analysis import analyze
 from sinew.motion.reading import TrialCfg, read_trial
-from sinew.motion.results import result_tables, save_analysis
-from sinew.motion.table import read_table
+from sinew.render.analysis import result_tables, save_analysis
 from sinew_tasks.benchmarks._opensim_tools import OpenSimTools, Walk, rms_differences
 
 GAIT2392 = ("subject01_simbody.osim", "subject01_walk1.trc", "subject01_Setup_IK.xml", "subject01_walk1_grf.xml")

@@ -8,11 +8,11 @@ from pxr import Usd
 
 from sinew.anatomy.library import load_body
 from sinew.errors import SinewError
+from sinew.formats.table import Table, read_table, write_table
 from sinew.motion import analysis
-from sinew.motion.poses import poses_to_table
+from sinew.motion.io.poses import poses_to_table
 from sinew.motion.reading import TrialCfg, read_trial
-from sinew.motion.results import save_analysis
-from sinew.motion.table import Table, read_table, write_table
+from sinew.render.analysis import save_analysis
 from sinew.render.plots import Plot, write_plots
 
 TIMES = np.arange(20) / 20

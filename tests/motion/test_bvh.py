@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 from sinew.anatomy.kinematics import bone_frames
 from sinew.anatomy.library import load_body
 from sinew.errors import SinewError
-from sinew.motion.bvh import read_bvh
+from sinew.motion.io.bvh import read_bvh
 from sinew.motion.reading import TrialCfg, read_trial
 
 SWING = np.r_[np.zeros(10), np.linspace(0, 1, 20)]

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sinew.errors import SinewError
-from sinew.motion.c3d import read_c3d
-from sinew.motion.plates import plate_loads, up_axis
+from sinew.motion.io.c3d import read_c3d
+from sinew.motion.io.plates import plate_loads, up_axis
 
 POINTS = np.arange(1.0, 25).reshape(4, 2, 3) * 50
 CORNERS = [[500, 0, 0], [0, 0, 0], [0, 400, 0], [500, 400, 0]]

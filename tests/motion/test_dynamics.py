@@ -14,9 +14,9 @@ from sinew.anatomy.mjcf import read_mjcf
 from sinew.errors import SinewError
 from sinew.motion.analysis import analyze
 from sinew.motion.inverse_dynamics import GRAVITY, inverse_dynamics
-from sinew.motion.loads import Load, load_wrenches
+from sinew.motion.io.loads import Load, load_wrenches
+from sinew.motion.io.setups import read_external_loads
 from sinew.motion.optimization import optimize_activations
-from sinew.motion.setups import read_external_loads
 from sinew.motion.signals import smooth
 from sinew.motion.trial import Trial
 

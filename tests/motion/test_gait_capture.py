@@ -7,10 +7,10 @@ from scipy.spatial.transform import Rotation
 
 from sinew.anatomy.library import load_body
 from sinew.errors import SinewError
-from sinew.motion.gait import load_gait
-from sinew.motion.gait_capture import capture, capture_gait
-from sinew.motion.gait_contacts import sole_points
-from sinew.motion.gait_strides import COLUMNS
+from sinew.motion.gait.capture import capture, capture_gait
+from sinew.motion.gait.contacts import sole_points
+from sinew.motion.gait.recorded import load_gait
+from sinew.motion.gait.strides import COLUMNS
 from sinew.motion.reading import TrialCfg
 
 SAGITTAL = ["hip_flexion_r", "knee_angle_r", "ankle_angle_r"]

@@ -11,11 +11,11 @@ from sinew.anatomy.body import Marker
 from sinew.anatomy.kinematics import bone_frames, transform
 from sinew.anatomy.library import load_body
 from sinew.errors import SinewError
+from sinew.formats.table import Table, write_table
+from sinew.motion.io.markers import Markers, read_trc
+from sinew.motion.io.setups import Tasks, read_tasks
 from sinew.motion.linkage import Linkage
-from sinew.motion.markers import Markers, read_trc
 from sinew.motion.reading import TrialCfg, read_trial
-from sinew.motion.setups import Tasks, read_tasks
-from sinew.motion.table import Table, write_table
 from sinew.motion.tracking import track_markers
 
 TIMES = np.arange(60) / 50

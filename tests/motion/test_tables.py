@@ -10,9 +10,9 @@ from hypothesis.extra.numpy import arrays
 from sinew.anatomy.library import load_body
 from sinew.anatomy.osim import read_osim
 from sinew.errors import SinewError
-from sinew.motion import text
-from sinew.motion.poses import plain_angles, poses_from_table, poses_to_table
-from sinew.motion.table import Table, read_table, write_table
+from sinew.formats import text
+from sinew.formats.table import Table, read_table, write_table
+from sinew.motion.io.poses import plain_angles, poses_from_table, poses_to_table
 
 CLEAN = "walk\ninDegrees=yes\nendheader\ntime\tknee_angle_r\tpelvis_tx\n0.0\t-90.5\t1234.5\n0.5\t45\t-0.25\n"
 

@@ -6,7 +6,7 @@ import torch
 from matplotlib.tri import LinearTriInterpolator, Triangulation
 
 from sinew.errors import SinewError
-from sinew.motion.terrain import Lane, Terrain, parse_lane
+from sinew.motion.scene.terrain import Lane, Terrain, parse_lane
 
 
 def terrain_of(*lanes, **options):

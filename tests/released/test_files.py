@@ -10,13 +10,13 @@ import pytest
 import torch
 
 from sinew.anatomy.library import load_body
+from sinew.control.locomotion.presets import Tuning, read_preset
 from sinew.control.motor.store import given_controllers
 from sinew.control.policy_file import load_checkpoint
-from sinew.control.presets import Tuning, read_preset
 from sinew.face.asset import load_face
 from sinew.face.performance import perform
 from sinew.files import CONFIG
-from sinew.render.usd import load_recording
+from sinew.render.usd.recording import load_recording
 from sinew_tasks.launch import Run, task_runner
 from sinew_tasks.training import train
 

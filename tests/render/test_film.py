@@ -7,8 +7,8 @@ from PIL import Image
 
 from sinew import SinewError
 from sinew.anatomy.library import load_body
+from sinew.graphics.figure import Figure, draw_body
 from sinew.muscle.paths import path_geometry
-from sinew.render.figure import Figure, draw_body
 from sinew.render.film import FilmCfg, follow, frame_times, pictures
 from sinew.render.outputs import save_recording
 from sinew.render.playhead import sample, spread_out

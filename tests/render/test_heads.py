@@ -7,14 +7,14 @@ from scipy.spatial.transform import Rotation
 
 from sinew import SinewError
 from sinew.anatomy.library import load_body
-from sinew.motion.props import EYE_CENTRES, Face, View
+from sinew.graphics.figure import Figure
 from sinew.motion.recording import Recording
-from sinew.render.figure import Figure
+from sinew.motion.scene.props import EYE_CENTRES, Face, View
 from sinew.render.film import FilmCfg, pictures
 from sinew.render.heads import Heads
 from sinew.render.outputs import save_recording
 from sinew.render.playhead import check_recording, excerpt
-from sinew.render.usd import load_recording
+from sinew.render.usd.recording import load_recording
 
 GLANCE = Rotation.from_euler("ZY", [0.4, -0.2])
 

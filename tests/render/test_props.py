@@ -8,15 +8,15 @@ from pxr import Usd, UsdGeom, UsdValidation
 
 from sinew import SinewError
 from sinew.anatomy.library import load_body
-from sinew.motion.props import Ink, Piece, Prop, View
+from sinew.graphics.figure import Figure
 from sinew.motion.recording import Recording
-from sinew.render.figure import Figure
+from sinew.motion.scene.props import Ink, Piece, Prop, View
 from sinew.render.film import FilmCfg, follow, pictures
 from sinew.render.outputs import save_recording
 from sinew.render.playhead import excerpt, ink_strokes, prop_poses
 from sinew.render.prop_shapes import PropShapes
 from sinew.render.solids import prop_solids
-from sinew.render.usd import load_recording
+from sinew.render.usd.recording import load_recording
 
 SIZE = (320, 180)
 RED, GREEN, BLUE = (1.0, 0.0, 0.0), (0.0, 0.8, 0.0), (0.0, 0.0, 1.0)

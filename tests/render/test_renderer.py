@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from sinew import SinewError
-from sinew.render.renderer import Renderer
-from sinew.render.scene import Camera, Look, Shape
+from sinew.graphics.raster.renderer import Renderer
+from sinew.graphics.scene import Camera, Look, Shape
 
 FLAT = Look(ground=False, shadows=False, key=0.0, ambient=100.0, background=(0, 0, 0))
 """So bright that every channel with any colour saturates: a pixel's value is its coverage."""

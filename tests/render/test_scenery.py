@@ -6,15 +6,15 @@ from PIL import Image
 from pxr import Usd, UsdGeom, UsdValidation
 
 from sinew import SinewError
-from sinew.motion.terrain import Terrain, parse_lane
-from sinew.render.figure import Figure
+from sinew.graphics.figure import Figure
+from sinew.graphics.raster.renderer import Renderer
+from sinew.graphics.scene import Camera, Look, Shape
+from sinew.graphics.scenery import terrain_shape
+from sinew.motion.scene.terrain import Terrain, parse_lane
 from sinew.render.film import FilmCfg, follow, pictures
 from sinew.render.outputs import save_recording
 from sinew.render.playhead import excerpt, marker_places, spread_out
-from sinew.render.renderer import Renderer
-from sinew.render.scene import Camera, Look, Shape
-from sinew.render.scenery import terrain_shape
-from sinew.render.usd import RecordingWriter, load_recording
+from sinew.render.usd.recording import RecordingWriter, load_recording
 
 SIZE = (320, 180)
 

@@ -12,10 +12,10 @@ from pxr import Gf, Sdf, Usd, UsdGeom, UsdValidation
 
 from sinew import SinewError
 from sinew.anatomy.library import body_path
-from sinew.motion.table import read_table
-from sinew.render.figure import Figure
+from sinew.formats.table import read_table
+from sinew.graphics.figure import Figure
 from sinew.render.outputs import save_recording
-from sinew.render.usd import RecordingWriter, load_recording
+from sinew.render.usd.recording import RecordingWriter, load_recording
 
 FIELDS = ("times", "poses", "activations", "forces", "origins")
 
@@ -111,7 +111,7 @@ def test_a_stream_ends_as_one_file_even_after_an_error(tmp_path, stroll):
 def test_a_killed_run_leaves_what_it_had(tmp_path, saved):
     script = """if True:
         import os, signal, sys
-        from sinew.render.usd import RecordingWriter, load_recording
+        from sinew.render.usd.recording import RecordingWriter, load_recording
         source = load_recording(sys.argv[1])
         with RecordingWriter(sys.argv[2], source.body, source.origins, piece_seconds=0.5) as writer:
             for frame in range(90):

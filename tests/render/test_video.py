@@ -4,7 +4,7 @@ import pytest
 from PIL import Image
 
 from sinew import SinewError
-from sinew.render.video import VideoWriter
+from sinew.formats.video import VideoWriter
 
 
 def plain(number, size=(48, 64)):

@@ -8,7 +8,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 
-from sinew.render.usd import load_recording
+from sinew.render.usd.recording import load_recording
 
 
 @pytest.fixture

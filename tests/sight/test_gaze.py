@@ -4,7 +4,7 @@ import torch
 from scipy.spatial.transform import Rotation
 
 from sinew import SinewError
-from sinew.render.figure import Figure
+from sinew.graphics.figure import Figure
 from sinew.render.heads import Heads
 from sinew.vision.eyes import Gaze
 from sinew_tasks.launch import Run

@@ -3,7 +3,7 @@ import pytest
 import torch
 
 from sinew import SinewError
-from sinew.render.figure import Figure
+from sinew.graphics.figure import Figure
 from sinew_tasks.launch import Run
 from sinew_tasks.sight.mdp import last_steps as steps
 from sinew_tasks.skills.performing import open_skill, performing_cfg

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image, ImageDraw
 from scipy.ndimage import distance_transform_edt
 
-from sinew.render.usd import load_recording
+from sinew.render.usd.recording import load_recording
 
 
 @pytest.fixture

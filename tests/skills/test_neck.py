@@ -7,10 +7,10 @@ from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
 
 from sinew.anatomy.library import load_body
-from sinew.anatomy.rig import build_rig
+from sinew.anatomy.rig.articulation import build_rig
 from sinew.control.motor.complexes import ranges
 from sinew.control.motor.mechanics import ROOT, Mechanics, Site
-from sinew.control.motor.senses import angle_between, rotation
+from sinew.rotations import from_euler, rotation_distance
 from sinew_tasks.launch import Run
 from sinew_tasks.skills.head_turning import open_neck
 from sinew_tasks.skills.mdp.neck_range import NeckRange
@@ -34,7 +34,7 @@ def runs():
             performance.run(SECONDS)
             turn = skill.robot.data.body_link_quat_w.torch[:, skull]
             figures[name] = performance.figures() | {
-                "misread": angle_between(turn, skill.actual.rotation[:, 0]).rad2deg().max().item(),
+                "misread": rotation_distance(turn, skill.actual.rotation[:, 0]).rad2deg().max().item(),
                 "lean": np.degrees(np.arccos(Rotation.from_quat(turn.numpy()).as_matrix()[:, 2, 2])),
             }
     return figures
@@ -61,16 +61,16 @@ def test_without_muscles_the_head_drops(runs):
 def test_an_aim_past_its_range_does_not_leave_the_neck_locked():
     with open_neck("cpu") as neck:
         for angles in ((-20, 70, 0), (30, 45, 0)):
-            goal = rotation(torch.tensor([angles]).deg2rad())
+            goal = from_euler(torch.tensor([angles]).deg2rad())
             for _ in range(100):
                 neck.turn(goal[0].numpy())
-        assert angle_between(neck._skill.actual.rotation[:, 0], goal).rad2deg() < 2
+        assert rotation_distance(neck._skill.actual.rotation[:, 0], goal).rad2deg() < 2
 
 
 def test_the_nearest_pose_in_range_is_as_near_as_scipy_finds():
     rig, columns = build_rig(load_body("neck")), [*ROOT, *JOINTS]
     angles = [(40, -30, 0), (0, 70, 0), (50, 60, 20), (-75, 10, 0), (-50, -70, -25), (45, 45, -25)]
-    targets = rotation(torch.tensor(angles).deg2rad())
+    targets = from_euler(torch.tensor(angles).deg2rad())
     found = NeckRange(rig, columns, "skull", len(angles), "cpu").nearest(targets, torch.zeros(len(angles), 6), 30)
     model = Mechanics(rig, columns, [Site("skull")], 1, "cpu")
 
@@ -82,4 +82,4 @@ def test_the_nearest_pose_in_range_is_as_near_as_scipy_finds():
     search = {"x0": np.full(6, 0.05), "bounds": ranges(rig.body, JOINTS), "diff_step": 1e-3}
     best = np.degrees([np.linalg.norm(least_squares(miss, args=(each,), **search).fun) for each in targets.numpy()])
     assert best[0] < 0.1 < 5 < best.max()
-    assert (angle_between(found, targets).rad2deg().numpy() < best + 0.3).all()
+    assert (rotation_distance(found, targets).rad2deg().numpy() < best + 0.3).all()

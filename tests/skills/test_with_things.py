@@ -1,6 +1,6 @@
 """The skills whose scenes hold a chair or a green, in real PhysX."""
 
-from sinew.render.usd import load_recording
+from sinew.render.usd.recording import load_recording
 from sinew_tasks.launch import Run
 from sinew_tasks.skills import runs
 

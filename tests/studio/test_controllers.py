@@ -6,7 +6,7 @@ import pytest
 
 from sinew.anatomy.library import load_body
 from sinew.motion.recording import Recording
-from sinew.render.usd import write_recording
+from sinew.render.usd.recording import write_recording
 from sinew_tasks.studio.session import Studio
 
 

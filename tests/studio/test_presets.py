@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 
 from sinew import SinewError
 from sinew.anatomy.library import load_body
-from sinew.control.presets import RANGES, Tuning, built_in_presets, muscle_groups, read_preset, write_preset
+from sinew.control.locomotion.presets import RANGES, Tuning, built_in_presets, muscle_groups, read_preset, write_preset
 
 
 @pytest.fixture(scope="module")

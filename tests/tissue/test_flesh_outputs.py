@@ -12,11 +12,11 @@ from scipy.spatial import Delaunay
 from sinew.anatomy.library import load_body
 from sinew.cli._flesh import with_flesh
 from sinew.errors import SinewError
-from sinew.motion.props import Face
 from sinew.motion.recording import Recording
+from sinew.motion.scene.props import Face
 from sinew.render.film import FilmCfg
 from sinew.render.outputs import fleshed, save_recording
-from sinew.render.usd import load_recording
+from sinew.render.usd.recording import load_recording
 from sinew.tissue.flesh.model import fit_flesh
 from sinew.tissue.flesh.settings import FleshCfg
 from sinew.tissue.flesh.simulation import FleshSimulation

@@ -4,7 +4,7 @@ import pytest
 import torch
 
 from sinew.anatomy.sides import opposites
-from sinew.control.dual_module import DualModule
+from sinew.control.cpg.dual_module import DualModule
 from sinew.control.soap import Soap
 from sinew_tasks.travel.agents.transfer import transferred
 

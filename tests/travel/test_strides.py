@@ -11,16 +11,16 @@ from hypothesis import strategies as st
 from sinew.anatomy.library import load_body
 from sinew.anatomy.limbs import leg_joints
 from sinew.anatomy.osim import read_osim
-from sinew.anatomy.rig import build_rig
-from sinew.control.cpg import fit_weights
-from sinew.control.cpg_bank import CpgBank
-from sinew.control.synergies import Synergies
+from sinew.anatomy.rig.articulation import build_rig
+from sinew.control.cpg.bank import CpgBank
+from sinew.control.cpg.oscillators import fit_weights
+from sinew.control.qp.static_optimization import StaticOptimization
 from sinew.errors import SinewError
-from sinew.motion.gait import load_gait
-from sinew.motion.gait_bands import read_bands
+from sinew.motion.gait.bands import read_bands
+from sinew.motion.gait.recorded import load_gait
+from sinew.motion.gait.stride import fit_stride
+from sinew.motion.gait.stride_pose import Poser
 from sinew.motion.optimization import optimize_activations
-from sinew.motion.stride import fit_stride
-from sinew.motion.stride_pose import Poser
 
 
 def poser_of(body):
@@ -98,12 +98,12 @@ def test_synergies_find_the_least_activations_that_an_exact_solver_does(seed):
     random = np.random.default_rng(seed)
     strengths, moments = random.normal(0, 80, (20, 4)), random.normal(0, 20, (1, 4))
     exact = optimize_activations(strengths[None], np.ones((1, 20)), 0.0, moments, reserve=8.0)[0]
-    synergies = Synergies(torch.tensor(strengths).float(), torch.full((4,), 8.0))
+    synergies = StaticOptimization(torch.tensor(strengths).float(), torch.full((4,), 8.0))
     assert synergies.excite(torch.zeros(1, 20), torch.tensor(moments).float()).numpy() == pytest.approx(exact, abs=0.02)
 
 
 def test_synergies_quiet_an_opposing_muscle_and_leave_the_rest_alone():
-    synergies = Synergies(torch.tensor([[100.0, 0.0], [-100.0, 0.0], [0.0, 50.0]]), torch.full((2,), 0.5))
+    synergies = StaticOptimization(torch.tensor([[100.0, 0.0], [-100.0, 0.0], [0.0, 50.0]]), torch.full((2,), 0.5))
     found = synergies.excite(torch.tensor([[0.0, 0.1, 0.3]]), torch.tensor([[40.0, 0.0]]))
     assert found[0].tolist() == pytest.approx([0.3, 0.0, 0.3], abs=1e-3)
 

@@ -8,10 +8,10 @@ from sinew.anatomy.body import Body
 from sinew.anatomy.checks import check_body
 from sinew.anatomy.mjcf import read_mjcf, read_myo_sim
 from sinew.anatomy.osim import read_osim
-from sinew.anatomy.rig_errors import rig_approximations
-from sinew.anatomy.safe_xml import MAX_BYTES
+from sinew.anatomy.rig.errors import rig_approximations
 from sinew.errors import SinewError
 from sinew.files import check_input
+from sinew.formats.xml import MAX_BYTES
 
 MYO_SIM = "myo-sim:"
 

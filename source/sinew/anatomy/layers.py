@@ -13,8 +13,8 @@ from sinew.anatomy import schema
 from sinew.anatomy.body import Body, Mesh
 from sinew.anatomy.checks import check_body
 from sinew.anatomy.library import body_path
-from sinew.anatomy.rig import build_rig
-from sinew.anatomy.rig_usd import author_rig, skeleton_digest
+from sinew.anatomy.rig.articulation import build_rig
+from sinew.anatomy.rig.usd import author_rig, skeleton_digest
 from sinew.anatomy.usd import SUFFIXES, body_of_prim, body_prim, open_stage
 from sinew.errors import SinewError
 from sinew.files import atomic_path, check_output

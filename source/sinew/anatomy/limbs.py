@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sinew.anatomy.body import GROUND
-from sinew.anatomy.rig import Link, Rig, RigJoint
+from sinew.anatomy.rig.articulation import Link, Rig, RigJoint
 from sinew.anatomy.sides import feet
 from sinew.errors import SinewError
 

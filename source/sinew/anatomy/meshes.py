@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sinew.anatomy.body import Mesh
-from sinew.anatomy.safe_xml import read_xml
 from sinew.errors import SinewError, first_line
 from sinew.files import check_input
+from sinew.formats.xml import read_xml
 
 MAX_BYTES = 64 * 2**20
 SUFFIXES = (".vtp", ".stl", ".obj", ".ply")

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
-from sinew.anatomy.body import GROUND, NO_ROTATION, Axis, Body, Bone, Joint, Quat, Skin
+from sinew.anatomy.body import NO_ROTATION, Axis, Body, Bone, Joint, Quat, Skin
 from sinew.anatomy.kinematics import Array, bone_frames, bone_jacobians, frame, transform
 from sinew.anatomy.meshes import placed
 
@@ -70,7 +70,7 @@ def _skin(skin: Skin, factors: Mapping[str, Array]) -> Skin:
     return replace(skin, binds=tuple((np.reshape(skin.binds, (-1, 3, 4)) * stretch).ravel().tolist()))
 
 
-def _stretched(body: Body, factors: Mapping[str, Array]) -> Body:
+def stretch_bones(body: Body, factors: Mapping[str, Array]) -> Body:
     """The geometry alone."""
     surfaces = {surface.name: surface for surface in body.surfaces}
     distances = {each.name for each in body.coordinates if not each.angular and not each.driver}
@@ -126,7 +126,7 @@ def height_of(body: Body) -> float:
     return float(np.ptp(heights)) if len(heights) else 0.0
 
 
-def _lowest(body: Body) -> float:
+def lowest_point(body: Body) -> float:
     """The height of the lowest contact sphere, or else of the lowest bone."""
     frames = bone_frames(body, body.default_pose)
     soles = [
@@ -138,43 +138,16 @@ def _lowest(body: Body) -> float:
     return float(min(soles) if soles else min([*_heights(body), *(frames[:, :3, 3] @ _up(body))]))
 
 
-def _standing(body: Body, floor: float) -> Body:
+def standing_on(body: Body, floor: float) -> Body:
     """The body with the coordinate that lifts all of it, if there is one, set to put its lowest point at ``floor``."""
     motions = bone_jacobians(body, body.default_pose)[1]
     for index, coordinate in enumerate(body.coordinates):
         if np.allclose(motions[:, index], [0, 0, 0, *_up(body)], atol=1e-3):
-            default = coordinate.default + floor - _lowest(body)
+            default = coordinate.default + floor - lowest_point(body)
             reach = min(coordinate.range[0], default), max(coordinate.range[1], default)
             raised = replace(coordinate, default=default, range=reach)
             return replace(body, coordinates=(*body.coordinates[:index], raised, *body.coordinates[index + 1 :]))
     return body
-
-
-def _path_lengths(body: Body) -> Array:
-    from sinew.muscle.paths import MusclePaths
-
-    paths = MusclePaths(body, 1, "cpu")
-    paths.pose.assign(body.default_pose[None].astype(np.float32))
-    paths.update()
-    return paths.lengths.numpy()[0].astype(float).clip(1e-9)
-
-
-def scale_body(body: Body, factors: Mapping[str, ArrayLike]) -> Body:
-    """The body with bones stretched along their x, y and z by ``factors``, and as heavy as their new volume."""
-    every = {name: np.ones(3) * np.asarray(factors.get(name, 1.0), float) for name in (*body.bone_index, GROUND)}
-    scaled = _stretched(body, every)
-    ratios = _path_lengths(scaled) / _path_lengths(body)
-    # A path that moved but kept its length differs only by the kernels' rounding.
-    ratios = np.where(np.abs(ratios - 1) < 1e-5, 1.0, ratios).tolist()
-    muscles = [
-        replace(
-            each, optimal_fiber_length=each.optimal_fiber_length * k, tendon_slack_length=each.tendon_slack_length * k
-        )
-        for each, k in zip(scaled.muscles, ratios, strict=False)
-    ]
-    bands = zip(scaled.ligaments, ratios[len(muscles) :], strict=True)
-    ligaments = [replace(each, rest_length=each.rest_length * k) for each, k in bands]
-    return _standing(replace(scaled, muscles=tuple(muscles), ligaments=tuple(ligaments)), _lowest(body))
 
 
 def with_mass(body: Body, mass: float) -> Body:

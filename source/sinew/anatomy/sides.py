@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from sinew.anatomy.body import Body
 from sinew.anatomy.kinematics import bone_jacobians
-from sinew.anatomy.rig import Link, Rig
+from sinew.anatomy.rig.articulation import Link, Rig
 from sinew.errors import SinewError
 
 _OTHER = {"r": "l", "l": "r", "R": "L", "L": "R", "right": "left", "left": "right"}

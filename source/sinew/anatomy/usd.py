@@ -17,8 +17,8 @@ from sinew.anatomy.body import Body, Mesh
 from sinew.anatomy.checks import check_body
 from sinew.anatomy.curve import Curve
 from sinew.anatomy.prim_names import prim_names
-from sinew.anatomy.rig import build_rig
-from sinew.anatomy.rig_usd import author_rig
+from sinew.anatomy.rig.articulation import build_rig
+from sinew.anatomy.rig.usd import author_rig
 from sinew.errors import SinewError, closest
 from sinew.files import atomic_path, check_input, check_output
 

@@ -27,7 +27,7 @@ def with_flesh(
     if not wanted and resolution is None:
         return nullcontext()
     from sinew.anatomy.library import load_body
-    from sinew.motion.table import TABLE_SUFFIXES
+    from sinew.formats.table import TABLE_SUFFIXES
     from sinew.render.outputs import fleshed
     from sinew.tissue.flesh.settings import FleshCfg, check_body, check_size
 

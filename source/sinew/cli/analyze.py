@@ -61,7 +61,7 @@ def command(
         # Warp starts only now, so that a bad file is refused at once.
         from sinew.compute import pick_device
         from sinew.motion.analysis import analyze
-        from sinew.motion.results import save_analysis, to_recording
+        from sinew.render.analysis import save_analysis, to_recording
         from sinew.render.outputs import RECORDING_SUFFIXES, save_recording
 
         inputs = [Path(each).resolve() for each in (body, motion, forces) if each]

@@ -21,11 +21,11 @@ def command(
     with stdout_to_stderr():
         from sinew.compute import pick_device
         from sinew.face.asset import USD_SUFFIXES, save_face
-        from sinew.face.build import build_face
-        from sinew.face.fitting import fit_head
+        from sinew.face.build.fitting import fit_head
+        from sinew.face.build.head import build_face
         from sinew.face.sheet import contact_sheet
         from sinew.files import check_output
-        from sinew.render.video import save_picture
+        from sinew.formats.video import save_picture
 
         check_output(output, USD_SUFFIXES)
         sheet, device = sheet and check_output(sheet, (".png",)), pick_device(device)

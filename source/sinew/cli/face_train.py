@@ -31,7 +31,7 @@ def command(
         from sinew.face.asset import load_face
         from sinew.face.network import save_network
         from sinew.face.pairs import Studio
-        from sinew.face.tracker import open_tracker
+        from sinew.face.tracking.trackers import open_tracker
         from sinew.face.training import fit_network, load_recipe, train
         from sinew.files import check_output
 

@@ -51,12 +51,12 @@ def command(
             "nothing to change. Give --height, --mass, --segment, --strength, --weaken, --fatigue or --remove."
         )
 
-    from sinew.anatomy.fitting import fit_body
     from sinew.anatomy.layers import write_layer
     from sinew.anatomy.library import load_body
     from sinew.anatomy.scaling import height_of
     from sinew.anatomy.usd import SUFFIXES
     from sinew.files import check_output
+    from sinew.muscle.fitting import fit_body
 
     check_output(output, SUFFIXES)
     with stdout_to_stderr():

@@ -40,8 +40,8 @@ def command(
     with stdout_to_stderr():
         import numpy as np
 
-        from sinew.motion.gait import save_gait
-        from sinew.motion.gait_capture import capture
+        from sinew.motion.gait.capture import capture
+        from sinew.motion.gait.recorded import save_gait
         from sinew.motion.reading import TrialCfg
 
         cfg = TrialCfg(forces, None, angles == "degrees" if angles else None, units, up, names, start, end)

@@ -27,8 +27,8 @@ def command(
         loaded = load_body(body)
         figures = summarize(loaded) | {"credits": loaded.credits}
         if output:
-            from sinew.render.figure import draw_body
-            from sinew.render.video import save_picture
+            from sinew.formats.video import save_picture
+            from sinew.graphics.figure import draw_body
 
             save_picture(draw_body(loaded), output)
             figures["picture"] = output

@@ -47,7 +47,7 @@ def command(
         from sinew.render.film import FilmCfg
         from sinew.render.outputs import RECORDING_SUFFIXES, save_recording
         from sinew.render.playhead import excerpt
-        from sinew.render.usd import load_recording
+        from sinew.render.usd.recording import load_recording
 
         layers = [name.strip() for name in show.split(",")]
         cfg = FilmCfg((int(sides[1]), int(sides[2])) if sides else None, fps, color, layers, device)

@@ -39,7 +39,7 @@ def command(
 
         run = Run(policy, body, num_envs, seconds, seed, device)
         from sinew.anatomy.library import load_body
-        from sinew.control.presets import Tuning, read_preset
+        from sinew.control.locomotion.presets import Tuning, read_preset
         from sinew.errors import SinewError
         from sinew.files import check_output
         from sinew.render.outputs import RECORDING_SUFFIXES

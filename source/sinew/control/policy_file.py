@@ -18,11 +18,11 @@ MAX_BYTES = 2**30
 Weights = dict[str, torch.Tensor]
 
 
-def save_policy(weights: Weights, facts: dict[str, Any], path: str | Path) -> None:
-    """Write an actor's weights, with the ``facts`` that its task needs to use them."""
+def save_policy(weights: Weights, metadata: dict[str, Any], path: str | Path) -> None:
+    """Write an actor's weights, with the ``metadata`` that its task needs to use them."""
     tensors = {name: weight.detach().cpu().contiguous() for name, weight in weights.items()}
     with atomic_path(path) as scratch:
-        scratch.write_bytes(safetensors.torch.save(tensors, {"sinew": json.dumps(facts | {"version": VERSION})}))
+        scratch.write_bytes(safetensors.torch.save(tensors, {"sinew": json.dumps(metadata | {"version": VERSION})}))
 
 
 def load_checkpoint(path: str | Path) -> dict[str, Any]:
@@ -47,16 +47,16 @@ def _read_safetensors(path: Path) -> tuple[Weights, Any]:
 
 
 def load_policy(path: str | Path) -> tuple[Weights, dict[str, Any]]:
-    """The actor's weights and the facts in a ``.safetensors`` policy or a ``.pt`` checkpoint."""
+    """The actor's weights and the metadata in a ``.safetensors`` policy or a ``.pt`` checkpoint."""
     path = Path(path)
     if path.suffix.lower() == ".safetensors":
-        weights, facts = _read_safetensors(path)
+        weights, metadata = _read_safetensors(path)
     else:
         checkpoint = load_checkpoint(path)
-        weights, facts = checkpoint["actor_state_dict"], checkpoint.get("sinew", {})
-    if not isinstance(facts, dict) or facts.get("version", VERSION) != VERSION:
+        weights, metadata = checkpoint["actor_state_dict"], checkpoint.get("sinew", {})
+    if not isinstance(metadata, dict) or metadata.get("version", VERSION) != VERSION:
         raise SinewError(f"{path}: this Sinew reads policies of version {VERSION} only. Upgrade Sinew.")
     for name, weight in weights.items():
         if not isinstance(weight, torch.Tensor) or not weight.isfinite().all():
             raise SinewError(f"{path}: the weight {name} is not finite.")
-    return weights, facts
+    return weights, metadata

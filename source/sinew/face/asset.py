@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from pxr import Sdf, Tf, Usd, UsdGeom, Vt
 
 from sinew.errors import SinewError
-from sinew.face.complexion import eyeball, skin_colors
+from sinew.face.appearance.complexion import eyeball, skin_colors
 from sinew.face.model import JOINTS, FaceModel, Solid
 from sinew.files import ASSETS, atomic_path, check_input, check_output
 from sinew.tissue.prisms import patch_matrix

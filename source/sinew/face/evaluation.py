@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from sinew.errors import SinewError
 from sinew.face.model import FaceModel
-from sinew.face.pairs import Studio
+from sinew.face.pairs import FaceSampler
 from sinew.face.performance import Options, perform
 from sinew.face.playback import DEFAULT_SIZE, act
-from sinew.face.tracker import open_tracker
+from sinew.face.tracking.trackers import open_tracker
 
 JUDGE_MODEL = Path("/usr/share/dlib/shape_predictor_68_face_landmarks.dat")
 _MOVEMENTS = {"smile": ["AU12"], "jaw_opening": ["AU26"], "brow_raise": ["AU01", "AU02"], "blink": ["AU45", "AU43"]}
@@ -69,7 +69,7 @@ def closed_loop(
     """Figures over the frames in which the person is found. Where the head is not, it counts as motionless."""
     options = options or Options()
     performance, tracker = perform(video, model.muscles, options), open_tracker(options.tracker)
-    rest = Studio(model, tracker, DEFAULT_SIZE, device).rest()
+    rest = FaceSampler(model, tracker, DEFAULT_SIZE, device).rest()
     allowed = jaw | ~model.joints.drive[:3].any(axis=0)
     cues = (replace(cue, excitation=cue.excitation * allowed) for cue in performance.cues)
     rows, lost = [], 0

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 from sinew.anatomy.body import Body
-from sinew.face.bust import AXES, Bust, NeckState
+from sinew.face.appearance.bust import AXES, Bust, NeckState
 from sinew.face.model import FaceModel
 from sinew.face.performance import Cue
 from sinew.face.pose import head_rotation

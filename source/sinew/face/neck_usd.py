@@ -5,8 +5,8 @@ from typing import Any
 
 from pxr import Sdf, Vt
 
-from sinew.face.bust import Bust, NeckState
-from sinew.render.usd_puppets import MOVING_TYPES, Puppets
+from sinew.face.appearance.bust import Bust, NeckState
+from sinew.graphics.puppets import MOVING_TYPES, Puppets
 
 
 def neck_prims(stage: Any, bust: Bust) -> Callable[[NeckState, float], None]:

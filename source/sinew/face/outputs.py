@@ -19,21 +19,21 @@ from numpy.typing import NDArray
 from PIL import Image
 from pxr import Gf, Sdf, UsdGeom, Vt
 
-from sinew.face import tables
+from sinew.face.appearance.bust import Bust, NeckState
+from sinew.face.appearance.complexion import eyeball, skin_colors
+from sinew.face.appearance.hairs import Hairs
+from sinew.face.appearance.portrait import eye_motions, turn_skin
 from sinew.face.asset import USD_SUFFIXES, define_mesh, new_stage
-from sinew.face.bust import Bust, NeckState
-from sinew.face.complexion import eyeball, skin_colors
-from sinew.face.hairs import Hairs
 from sinew.face.model import FaceModel
 from sinew.face.neck_usd import neck_prims
 from sinew.face.performance import Cue, Performance
-from sinew.face.portrait import eye_motions, turn_skin
 from sinew.face.pose import head_motion
 from sinew.face.simulation import FaceState
 from sinew.face.soundtrack import finish_video
+from sinew.face.tracking import tables
 from sinew.face.units import PAPER_UNITS
 from sinew.files import atomic_path
-from sinew.render.video import VIDEO_SUFFIXES, VideoWriter
+from sinew.formats.video import VIDEO_SUFFIXES, VideoWriter
 
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg")
 MOVING_SUFFIXES = (*VIDEO_SUFFIXES, *USD_SUFFIXES)

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sinew.errors import SinewError
+from sinew.face.appearance.portrait import Portrait
 from sinew.face.model import FaceModel
-from sinew.face.portrait import Portrait
 from sinew.face.simulation import FaceSimulation
-from sinew.face.tracker import Measurement, Tracker
+from sinew.face.tracking.tracker import Measurement, Tracker
 
 _HOLD = 0.1
 """Seconds for which each expression is held before its picture is taken."""
@@ -31,7 +31,7 @@ class Pairs:
         return Pairs(*(np.concatenate([ours, vars(other)[name]]) for name, ours in vars(self).items()))
 
 
-class Studio:
+class FaceSampler:
     """Poses a face and has a tracker measure its picture."""
 
     def __init__(self, model: FaceModel, tracker: Tracker, size: int, device: str | None = "cpu") -> None:

@@ -10,10 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sinew.errors import SinewError
-from sinew.face import media, speech, units
+from sinew.face import speech, units
 from sinew.face.network import load_network
-from sinew.face.tables import Table
-from sinew.face.tracker import Tracker, open_tracker
+from sinew.face.tracking import media
+from sinew.face.tracking.tables import Table
+from sinew.face.tracking.tracker import Tracker
+from sinew.face.tracking.trackers import open_tracker
 from sinew.face.transfer import Transfer, fading
 
 _WEBCAM_SECONDS = 10.0

@@ -14,16 +14,16 @@ from numpy.typing import NDArray
 
 from sinew.errors import SinewError
 from sinew.face import outputs
+from sinew.face.appearance.bust import NeckState
+from sinew.face.appearance.portrait import Portrait
 from sinew.face.asset import USD_SUFFIXES
-from sinew.face.bust import NeckState
 from sinew.face.meshes import ramp
 from sinew.face.model import FaceModel
 from sinew.face.neck import Carrier, Neck
 from sinew.face.performance import Cue, Performance
-from sinew.face.portrait import Portrait
 from sinew.face.simulation import SETTLING_TIME, FaceSimulation, FaceState
 from sinew.files import check_output
-from sinew.render.video import VIDEO_SUFFIXES
+from sinew.formats.video import VIDEO_SUFFIXES
 
 DEFAULT_SIZE = 448
 _STILL_FRAMES, _STILL_RATE = 60, 30.0

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
+from sinew.face.appearance.portrait import Portrait
 from sinew.face.model import FaceModel
-from sinew.face.portrait import Portrait
 from sinew.face.simulation import SETTLING_TIME, FaceSimulation
 from sinew.face.units import PAPER_UNITS, emotions, excitations, unit_names
 

@@ -10,7 +10,7 @@ import av
 import numpy as np
 from av.error import FFmpegError  # pyright: ignore[reportMissingModuleSource]
 
-from sinew.face.media import open_container
+from sinew.face.tracking.media import open_container
 
 _TICK = Fraction(1, 120000)
 _SAMPLING = 48000

@@ -15,8 +15,8 @@ from scipy.linalg import solve_toeplitz
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter
 
 from sinew.errors import SinewError
-from sinew.face.media import open_container
 from sinew.face.meshes import ramp
+from sinew.face.tracking.media import open_container
 
 RATE = 30
 UNITS = ("AU18", "AU20", "AU22", "AU24", "AU25", "AU26", "AU45")

@@ -18,9 +18,9 @@ from torch import Tensor, nn
 
 from sinew.errors import SinewError, first_line
 from sinew.face.network import OVERSHOOT, POSE_SCALE, ExpressionNetwork, score_terms
-from sinew.face.pairs import Pairs, Studio
+from sinew.face.pairs import FaceSampler, Pairs
 from sinew.face.sampling import random_excitations, random_poses
-from sinew.face.tracker import Tracker
+from sinew.face.tracking.tracker import Tracker
 from sinew.files import CONFIG, check_input
 
 _LEAST_DEVIATION = 0.08
@@ -174,21 +174,21 @@ def fit_network(
 
 
 def train(
-    studio: Studio, recipe: Recipe, update: Callable[[int, int], None] = lambda done, total: None
+    sampler: FaceSampler, recipe: Recipe, update: Callable[[int, int], None] = lambda done, total: None
 ) -> tuple[ExpressionNetwork, Pairs]:
     """Make pairs and fit a network, round by round. ``update`` is told how many pictures are done."""
-    random, tracker, muscles = np.random.default_rng(recipe.seed), studio.tracker, studio.model.muscles
-    rest, counter = studio.rest().features, iter(range(1, sum(recipe.pairs) + 1))
+    random, tracker, muscles = np.random.default_rng(recipe.seed), sampler.tracker, sampler.model.muscles
+    rest, counter = sampler.rest().features, iter(range(1, sum(recipe.pairs) + 1))
 
     def done() -> None:
         update(next(counter), sum(recipe.pairs))
 
     first = recipe.pairs[0]
-    pairs = studio.pairs(random_excitations(muscles, first, random), random_poses(first, random), done)
+    pairs = sampler.pairs(random_excitations(muscles, first, random), random_poses(first, random), done)
     drawn, network = pairs, fit_network(pairs, tracker, muscles, rest, recipe)
     for count in recipe.pairs[1:]:
         chosen = random.integers(len(drawn.poses), size=count)
         asked = network(_disturbed(network, drawn, tracker, random)[chosen], drawn.poses[chosen])
-        pairs += studio.pairs(asked, random_poses(count, random), done)
+        pairs += sampler.pairs(asked, random_poses(count, random), done)
         network = fit_network(pairs, tracker, muscles, rest, recipe)
     return network, pairs

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from sinew.errors import SinewError
 from sinew.face.network import ExpressionNetwork
-from sinew.face.tracker import Measurement, Tracker
+from sinew.face.tracking.tracker import Measurement, Tracker
 from sinew.face.units import unit_matrix
 
 _HOLD, _RELAX = 0.5, 0.3

@@ -9,7 +9,7 @@ from sinew.anatomy.body import Body
 from sinew.errors import SinewError
 from sinew.motion.inverse_dynamics import inverse_dynamics
 from sinew.motion.inverse_kinematics import root_coordinates
-from sinew.motion.loads import load_wrenches
+from sinew.motion.io.loads import load_wrenches
 from sinew.motion.optimization import optimize_activations
 from sinew.motion.signals import FEWEST_FRAMES, smooth
 from sinew.motion.trial import Trial, listing

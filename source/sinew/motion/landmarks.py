@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from sinew.anatomy.body import Body
 from sinew.errors import SinewError, closest
-from sinew.motion.bvh import Bvh
+from sinew.motion.io.bvh import Bvh
 
 SIDES = ("l", "r")
 LIMBS = (("hip", "knee", "ankle"), ("shoulder", "elbow", "wrist"))

@@ -1,4 +1,4 @@
-"""Sharing joint moments among muscles: static optimisation (Crowninshield and Brand 1981), for all frames at once."""
+"""Static optimisation of muscle activations (Crowninshield and Brand 1981), for all frames at once."""
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -36,25 +36,25 @@ def optimize_activations(
     gains = arms * np.asarray(active_forces, dtype=float)[..., None] / reserve
     wanted = (np.asarray(moments, dtype=float) - np.vecmat(passive, arms)) / reserve
 
-    # The dual problem has an unknown a coordinate, not a muscle, and no bounds: a = clip(gains @ prices), r = prices.
-    prices = np.linalg.solve(gains.mT @ gains + np.eye(arms.shape[2]), wanted[..., None])[..., 0]
-    frames = np.flatnonzero(np.isfinite(prices).all(axis=1))
+    # The dual problem has an unknown a coordinate, not a muscle, and no bounds: a = clip(gains @ duals), r = duals.
+    duals = np.linalg.solve(gains.mT @ gains + np.eye(arms.shape[2]), wanted[..., None])[..., 0]
+    frames = np.flatnonzero(np.isfinite(duals).all(axis=1))
     for _ in range(_MOST_STEPS):
         if not frames.size:
             break
-        prices[frames], unsolved = _newton_step(gains[frames], wanted[frames], prices[frames], lowest)
+        duals[frames], unsolved = _newton_step(gains[frames], wanted[frames], duals[frames], lowest)
         frames = frames[unsolved]
-    activations = np.clip(np.matvec(gains, prices), lowest, 1.0)
+    activations = np.clip(np.matvec(gains, duals), lowest, 1.0)
     return activations, (wanted - np.vecmat(activations, gains)) * reserve
 
 
-def _newton_step(gains: Array, wanted: Array, prices: Array, lowest: Array) -> tuple[Array, NDArray[np.bool_]]:
-    """Better prices (T, D), and which frames needed them."""
-    drive = np.matvec(gains, prices)
+def _newton_step(gains: Array, wanted: Array, duals: Array, lowest: Array) -> tuple[Array, NDArray[np.bool_]]:
+    """Better duals (T, D), and which frames needed them."""
+    drive = np.matvec(gains, duals)
     activations = np.clip(drive, lowest, 1.0)
-    surplus = np.vecmat(activations, gains) + prices - wanted
+    surplus = np.vecmat(activations, gains) + duals - wanted
     unsolved = np.abs(surplus).max(axis=1, initial=0.0) > _TOLERANCE * (1 + np.abs(wanted).max(axis=1, initial=0.0))
-    curvature = (gains * (activations == drive)[..., None]).mT @ gains + np.eye(prices.shape[1])
+    curvature = (gains * (activations == drive)[..., None]).mT @ gains + np.eye(duals.shape[1])
     step = -np.linalg.solve(curvature, surplus[..., None])[..., 0]
 
     # Along the step, the dual's slope rises in straight pieces. Halve until it is still downhill there.
@@ -66,4 +66,4 @@ def _newton_step(gains: Array, wanted: Array, prices: Array, lowest: Array) -> t
         if not overshot.any():
             break
         length[overshot] /= 2
-    return prices + length[:, None] * step, unsolved
+    return duals + length[:, None] * step, unsolved

@@ -11,17 +11,17 @@ from numpy.typing import NDArray
 from sinew.anatomy.body import GROUND, Body
 from sinew.errors import SinewError
 from sinew.files import check_input
-from sinew.motion import c3d
+from sinew.formats.table import TABLE_SUFFIXES, Table, read_table
+from sinew.formats.text import name_key
 from sinew.motion.axes import nearest_axis, unit, upright_rotation
-from sinew.motion.bvh import read_bvh
-from sinew.motion.loads import CONTACT_FORCE, Load, loads_from_table
-from sinew.motion.markers import Markers, markers_from_table, read_trc
-from sinew.motion.plates import plate_loads, up_axis
-from sinew.motion.poses import column_key, coordinate_columns, poses_from_table
+from sinew.motion.io import c3d
+from sinew.motion.io.bvh import read_bvh
+from sinew.motion.io.loads import CONTACT_FORCE, Load, loads_from_table
+from sinew.motion.io.markers import Markers, markers_from_table, read_trc
+from sinew.motion.io.plates import plate_loads, up_axis
+from sinew.motion.io.poses import column_key, coordinate_columns, poses_from_table
+from sinew.motion.io.setups import read_external_loads, read_tasks
 from sinew.motion.retarget import retarget
-from sinew.motion.setups import read_external_loads, read_tasks
-from sinew.motion.table import TABLE_SUFFIXES, Table, read_table
-from sinew.motion.text import name_key
 from sinew.motion.tracking import track_markers
 from sinew.motion.trial import Trial, listing
 

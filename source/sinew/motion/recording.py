@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sinew.anatomy.body import Body
-from sinew.motion.props import Face, Ink, Prop, View
-from sinew.motion.terrain import Terrain
+from sinew.motion.scene.props import Face, Ink, Prop, View
+from sinew.motion.scene.terrain import Terrain
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,8 +11,8 @@ from sinew.anatomy.body import GROUND, Body
 from sinew.anatomy.kinematics import bone_frames, frame, transform
 from sinew.errors import SinewError
 from sinew.motion.axes import AXES, anatomical_axes, basis, nearest_axis, unit, upright_rotation
-from sinew.motion.bvh import Bvh
 from sinew.motion.inverse_kinematics import Targets, inverse_kinematics, leap_notes
+from sinew.motion.io.bvh import Bvh
 from sinew.motion.landmarks import LIMBS, SIDES, body_landmarks, bvh_landmarks
 from sinew.motion.trial import Trial
 

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 from sinew.anatomy.body import Body, Marker
 from sinew.anatomy.kinematics import bone_frames, transform, with_couplings
 from sinew.errors import SinewError, closest
+from sinew.formats.table import Table
+from sinew.formats.text import name_key
 from sinew.motion.axes import AXES, anatomical_axes, nearest_axis, upright_rotation
 from sinew.motion.inverse_kinematics import Fit, Targets, inverse_kinematics, leap_notes, root_coordinates
-from sinew.motion.markers import Markers, fill_gaps
-from sinew.motion.setups import Tasks
+from sinew.motion.io.markers import Markers, fill_gaps
+from sinew.motion.io.setups import Tasks
 from sinew.motion.signals import resample
-from sinew.motion.table import Table
-from sinew.motion.text import name_key
 from sinew.motion.trial import Trial, listing
 
 Array = NDArray[np.float64]

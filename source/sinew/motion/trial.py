@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from sinew.motion.loads import Load
-from sinew.motion.table import Table
+from sinew.formats.table import Table
+from sinew.motion.io.loads import Load
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,14 +10,14 @@ from isaaclab.sim import SimulationContext
 from isaaclab.utils.types import ArticulationActions
 
 from sinew.anatomy.kinematics import Array
-from sinew.anatomy.rig import build_rig
-from sinew.anatomy.rig_usd import joint_names as rig_joint_names
-from sinew.anatomy.rig_usd import link_names
+from sinew.anatomy.rig.articulation import build_rig
+from sinew.anatomy.rig.usd import joint_names as rig_joint_names
+from sinew.anatomy.rig.usd import link_names
 from sinew.errors import SinewError
 from sinew.muscle.actuator_cfg import MuscleActuatorCfg
 from sinew.muscle.dynamics import MuscleDynamics
 from sinew.muscle.gearing import Gearing
-from sinew.muscle.spawn import spawned_body
+from sinew.muscle.spawned import spawned_body
 from sinew.muscle.stability import stabilize
 
 Instances = Sequence[int] | torch.Tensor | slice | None

@@ -36,7 +36,7 @@ class BodyCfg(ArticulationCfg):
     """A body's articulation. Where ``init_state`` is left as it comes, the body starts in its default pose."""
 
     def _post_spawn(self, stage: Any) -> None:
-        from sinew.muscle.spawn import default_state
+        from sinew.muscle.spawned import default_state
 
         super()._post_spawn(stage)
         start, stock = self.init_state, ArticulationCfg.InitialStateCfg()

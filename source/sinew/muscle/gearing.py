@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 import torch
 
-from sinew.anatomy.rig import Rig
-from sinew.anatomy.rig_inertia import gear_ratios, joint_inertia
+from sinew.anatomy.rig.articulation import Rig
+from sinew.anatomy.rig.inertia import gear_ratios, joint_inertia
 from sinew.muscle.stability import Stabilizers
 
 

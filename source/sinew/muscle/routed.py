@@ -12,7 +12,7 @@ from sinew.errors import SinewError
 from sinew.muscle.routes import FORMS, UNLINKED, Obstacle, Route, Stop
 from sinew.muscle.skeleton import Skeleton
 from sinew.muscle.tables import struct, struct_array
-from sinew.muscle.wrap_ellipsoid import METHODS
+from sinew.muscle.wrap.ellipsoid import METHODS
 
 POINTS_ON_A_BEND = 7
 

@@ -7,9 +7,9 @@ import warp as wp
 
 from sinew.muscle.skeleton import Placement
 from sinew.muscle.straight import Layout, add_slides, add_stretch, in_node, varied
-from sinew.muscle.wrap_ellipsoid import wrap_ellipsoid
-from sinew.muscle.wrap_mujoco import wrap_mujoco
-from sinew.muscle.wrap_opensim import CUTS, HELD, INSIDE, MISSES, Bend, wrap_cylinder, wrap_sphere, wrap_torus
+from sinew.muscle.wrap.ellipsoid import wrap_ellipsoid
+from sinew.muscle.wrap.mujoco import wrap_mujoco
+from sinew.muscle.wrap.opensim import CUTS, HELD, INSIDE, MISSES, Bend, wrap_cylinder, wrap_sphere, wrap_torus
 
 wp.set_module_options({"enable_backward": False})
 

@@ -8,19 +8,17 @@ from typing import Any
 import isaaclab.sim as sim_utils
 from pxr import Sdf, Usd
 
-from sinew.anatomy.body import NO_ROTATION, ORIGIN, Body
+from sinew.anatomy.body import Body
 from sinew.anatomy.kinematics import position_and_rotation
 from sinew.anatomy.library import body_path
-from sinew.anatomy.rig import Rig, build_rig, root_frames
-from sinew.anatomy.rig_usd import DIGEST_KEY, joint_names, skeleton_digest
-from sinew.anatomy.usd import body_of_prim, body_prim, open_stage, read_body, write_body
+from sinew.anatomy.rig.articulation import Rig, build_rig, root_frames
+from sinew.anatomy.rig.usd import DIGEST_KEY, joint_names, skeleton_digest
+from sinew.anatomy.usd import body_of_prim, body_prim, open_stage, write_body
 from sinew.compute import start_warp
 from sinew.errors import SinewError
 from sinew.muscle.actuator_cfg import BodySpawnerCfg
+from sinew.muscle.spawned import SOURCE_KEY, START_KEY
 from sinew.muscle.stability import stabilize
-
-SOURCE_KEY = "sinewBody"
-START_KEY = "sinewStart"
 
 _rebuilt = tempfile.TemporaryDirectory(prefix="sinew-rigs-")
 
@@ -80,24 +78,3 @@ def spawn_body(
         ]:
             visual.SetActive(False)
     return prim
-
-
-def _first_prim(prim_path: str) -> Any:
-    prim = sim_utils.find_first_matching_prim(prim_path.format(ENV_REGEX_NS="/World/envs/env_.*"))
-    if prim is None:
-        raise SinewError(f"MuscleActuatorCfg.prim_path: no prim matches {prim_path}.")
-    return prim
-
-
-def default_state(prim_path: str) -> tuple[Any, Any, dict[str, float]]:
-    """A spawned body's default pose: its root link's position and rotation, and its joints' positions by name."""
-    stored = _first_prim(prim_path).GetCustomDataByKey(START_KEY)
-    position, rotation, joints = json.loads(stored) if stored else (ORIGIN, NO_ROTATION, {})
-    return tuple(position), tuple(rotation), joints
-
-
-def spawned_body(prim_path: str) -> Body:
-    """The body of the first prim that matches ``prim_path``: one that was spawned, or a whole asset on the stage."""
-    prim = _first_prim(prim_path)
-    source = prim.GetCustomDataByKey(SOURCE_KEY)
-    return read_body(source) if source else body_of_prim(prim, "the stage")

@@ -14,8 +14,8 @@ import numpy as np
 
 from sinew.anatomy.body import Body, Muscle
 from sinew.anatomy.kinematics import Array, follow
-from sinew.anatomy.rig import build_rig
-from sinew.anatomy.rig_inertia import gear_ratios, joint_inertia
+from sinew.anatomy.rig.articulation import build_rig
+from sinew.anatomy.rig.inertia import gear_ratios, joint_inertia
 from sinew.muscle.bushings import bushing_matrices
 from sinew.muscle.laws import has_rigid_tendon, laws_of
 from sinew.muscle.passive import limits_of

@@ -1,1 +1,1 @@
-"""Pictures, video and USD recordings."""
+"""Recordings as videos, USD files and plots."""

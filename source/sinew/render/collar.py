@@ -7,8 +7,8 @@ from sinew.anatomy.body import Body
 from sinew.anatomy.skinning import Skinning
 from sinew.face.asset import load_face
 from sinew.face.meshes import ramp
-from sinew.motion.props import SKULL
-from sinew.render.figure import Figure
+from sinew.graphics.figure import Figure
+from sinew.motion.scene.props import SKULL
 from sinew.render.heads import CUT_NORMAL, CUT_POINT, head_mount
 
 _BLEND, _SHOULDERS = 0.06, (0.1, 0.13)

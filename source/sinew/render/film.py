@@ -8,18 +8,18 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
 from sinew.errors import SinewError, closest
-from sinew.motion.props import View
+from sinew.graphics.cameras import behind_the_front, plan_shots, view_shot
+from sinew.graphics.figure import DEFAULT_LAYERS, LAYERS, Figure
+from sinew.graphics.raster.renderer import Renderer
+from sinew.graphics.scene import Camera, Look
+from sinew.graphics.scenery import flag_shape, terrain_shape
 from sinew.motion.recording import Recording
-from sinew.render.figure import DEFAULT_LAYERS, LAYERS, Figure
+from sinew.motion.scene.props import View
+from sinew.muscle.strands import level_colors
 from sinew.render.flesh import FleshTrack
 from sinew.render.playhead import COLORINGS, has_heads, marker_places, sample, spread_out
 from sinew.render.prop_checks import check_view
 from sinew.render.prop_shapes import PropShapes
-from sinew.render.renderer import Renderer
-from sinew.render.scene import Camera, Look
-from sinew.render.scenery import flag_shape, terrain_shape
-from sinew.render.shots import behind_the_front, plan_shots, view_shot
-from sinew.render.strands import level_colors
 
 _POSES_AT_ONCE = 512
 

@@ -11,9 +11,9 @@ from sinew.anatomy.body import ORIGIN
 from sinew.anatomy.kinematics import bone_frames, frame
 from sinew.anatomy.skinning import Skinning
 from sinew.errors import SinewError
+from sinew.graphics.scene import Shape
 from sinew.motion.recording import Recording
 from sinew.render.playhead import has_heads, sample
-from sinew.render.scene import Shape
 from sinew.tissue.flesh.settings import FRAME, FleshCfg, check_size
 
 if TYPE_CHECKING:

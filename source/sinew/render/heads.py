@@ -10,17 +10,17 @@ from scipy.spatial.transform import Rotation
 from sinew.anatomy.body import ORIGIN, Body
 from sinew.anatomy.kinematics import frame
 from sinew.errors import SinewError, closest
+from sinew.face.appearance.complexion import bearing, eyeball, skin_colors
+from sinew.face.appearance.creases import Creases, texture_coordinates
+from sinew.face.appearance.hairs import Hairs
 from sinew.face.asset import load_face
-from sinew.face.complexion import bearing, eyeball, skin_colors
-from sinew.face.creases import Creases, texture_coordinates
-from sinew.face.hairs import Hairs
 from sinew.face.meshes import subdivide, triangulate
 from sinew.face.model import Skin
 from sinew.face.simulation import SETTLING_TIME, FaceSimulation
-from sinew.motion.props import EYE_CENTRES, SKULL
+from sinew.graphics.scene import Shape, unit, vertex_normals
 from sinew.motion.recording import Recording
+from sinew.motion.scene.props import EYE_CENTRES, SKULL
 from sinew.render.playhead import eye_rotations
-from sinew.render.scene import Shape, unit, vertex_normals
 
 _AXES = np.array([[0.0, 0.0, 1.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]])
 """From the head's axes to the skull's."""

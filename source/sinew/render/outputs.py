@@ -8,13 +8,13 @@ from pathlib import Path
 import numpy as np
 
 from sinew.files import check_output
-from sinew.motion.poses import poses_to_table
+from sinew.formats.table import TABLE_SUFFIXES, write_table
+from sinew.formats.video import VIDEO_SUFFIXES, VideoWriter, save_picture
+from sinew.motion.io.poses import poses_to_table
 from sinew.motion.recording import Recording
-from sinew.motion.table import TABLE_SUFFIXES, write_table
 from sinew.render.film import FilmCfg, frame_times, pictures
 from sinew.render.flesh import FleshTrack, simulate_flesh
 from sinew.render.playhead import check_recording
-from sinew.render.video import VIDEO_SUFFIXES, VideoWriter, save_picture
 from sinew.tissue.flesh.settings import FRAME, FleshCfg
 
 USD_SUFFIXES = (".usd", ".usda", ".usdc")
@@ -69,7 +69,7 @@ def save_recording(
                 video.write(picture)
                 report(video.frames, len(times))
     elif suffix in USD_SUFFIXES:
-        from sinew.render.usd import write_recording
+        from sinew.render.usd.recording import write_recording
 
         write_recording(recording, path, report, _flesh(recording, report))
     elif suffix == ".png":

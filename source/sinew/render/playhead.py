@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sinew.errors import SinewError
-from sinew.motion.props import Ink
+from sinew.graphics.scene import unit
 from sinew.motion.recording import Recording
+from sinew.motion.scene.props import Ink
 from sinew.render.prop_checks import FARTHEST, check_props
-from sinew.render.scene import unit
 
 COLORINGS = ("activation", "force")
 MOST_HEADS = 8

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from sinew.errors import SinewError
-from sinew.motion.props import SKULL, Face, Piece, View
 from sinew.motion.recording import Recording
+from sinew.motion.scene.props import SKULL, Face, Piece, View
 
 FARTHEST = 1e5
 """Metres. Anything farther has blown up."""

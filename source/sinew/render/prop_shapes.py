@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
-from sinew.motion.props import Ink, Prop
+from sinew.graphics.scene import Shape, unit
 from sinew.motion.recording import Recording
+from sinew.motion.scene.props import Ink, Prop
 from sinew.render.playhead import ink_strokes, prop_poses, spread_out
-from sinew.render.scene import Shape, unit
 from sinew.render.solids import Solid, capsule, is_flat, merged, prop_solids
 
 _ON_THE_GROUND = 0.03

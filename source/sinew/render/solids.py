@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
-from sinew.motion.props import Piece, Prop
+from sinew.motion.scene.props import Piece, Prop
 
 _SIDES = 48
 _MOST_SWELL = 1e-3

@@ -2,8 +2,8 @@
 
 import torch
 
+from sinew.rotations import angle_between, multiply, rotate
 from sinew.vision.eyes import Eyes, Gaze
-from sinew.vision.frames import angle_between, multiply, rotate
 from sinew.vision.retina import RayCaster
 from sinew.vision.synthesis import BALL, Dice, cluttered_scene
 

@@ -11,7 +11,8 @@ import warp as wp
 from isaaclab.sensors import SensorBase
 
 from sinew.errors import SinewError, closest
-from sinew.vision.frames import eye_poses, multiply, rotate
+from sinew.rotations import multiply, rotate
+from sinew.vision.frames import eye_poses
 from sinew.vision.retina import RayCaster
 from sinew.vision.scene import Scene, Shape, box, capsule, cylinder, sphere
 from sinew.vision.sensor_cfg import RetinaCfg

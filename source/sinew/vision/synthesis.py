@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import torch
 from torch.nn.functional import normalize
 
-from sinew.vision.frames import EYE_CENTRES, facing, rotate
+from sinew.rotations import rotate, shortest_arc
+from sinew.vision.frames import EYE_CENTRES
 from sinew.vision.retina import Layout, RayCaster
 from sinew.vision.scene import Scene, box, capsule, cylinder, sphere
 
@@ -83,7 +84,7 @@ class Views:
     """(N,) the ball's angle from the line of sight, rad."""
 
 
-class Studio:
+class ViewSampler:
     """Draws :class:`Views`. A fifth have no ball, and three shapes each have its colour one time in five."""
 
     def __init__(self, seed: int, batch: int = 16, device: str = "cpu", layout: Layout | None = None) -> None:
@@ -107,8 +108,10 @@ class Studio:
 
         foveal = dice.log_uniform(math.radians(0.03), math.radians(10), count)
         eccentricity = torch.where(dice.uniform(0, 1, count) < 0.5, foveal, dice.uniform(0, math.radians(55), count))
-        fixated = rotate(facing(place), dice.off_axis(eccentricity)) * distance * dice.log_uniform(0.7, 2, count, 1)
-        poses = torch.cat([self._centres.expand(count, 2, 3), facing(fixated[:, None] - self._centres)], -1)
+        fixated = (
+            rotate(shortest_arc(place), dice.off_axis(eccentricity)) * distance * dice.log_uniform(0.7, 2, count, 1)
+        )
+        poses = torch.cat([self._centres.expand(count, 2, 3), shortest_arc(fixated[:, None] - self._centres)], -1)
         signal = self._caster(poses)
         signal = signal + dice.normal(*signal.shape[1:]) * dice.uniform(0, 0.01, count, 1, 1, 1)
         cue = (color + 0.015 * dice.normal(count, 3)).clamp(0, 1)

@@ -7,12 +7,12 @@ import torch
 import warp as wp
 from torch.nn.functional import binary_cross_entropy_with_logits
 
+from sinew.rotations import angle_between, rotate
 from sinew.vision.blobs import BlobFinder
-from sinew.vision.frames import angle_between, rotate
 from sinew.vision.network import VisionNetwork
 from sinew.vision.perception import Perception
 from sinew.vision.retina import Layout
-from sinew.vision.synthesis import BALL, Studio, Views
+from sinew.vision.synthesis import BALL, Views, ViewSampler
 
 UNSEEN = 2**31
 """Seeds from here on are kept for judging."""
@@ -55,13 +55,13 @@ def train(
 ) -> VisionNetwork:
     """Teach colour on a quarter of ``scenes``, and then shape on the blobs that this finds in the rest."""
     torch.manual_seed(seed)
-    network, studio = VisionNetwork().to(device), Studio(seed, _BATCH, device)
+    network, sampler = VisionNetwork().to(device), ViewSampler(seed, _BATCH, device)
     batches, steps = max(scenes // _BATCH, 4), max(scenes // 3, 20)
 
     def gather(examples: Callable[[Views], tuple[torch.Tensor, ...]], first: int, last: int) -> list[torch.Tensor]:
         parts = []
         for batch in range(first, last):
-            parts.append(examples(studio.draw()))
+            parts.append(examples(sampler.draw()))
             update(batch + 1, batches)
         return [torch.cat(column) for column in zip(*parts, strict=True)]
 
@@ -89,9 +89,9 @@ def evaluate(network: VisionNetwork, scenes: int = 800, device: str = "cpu", see
 
     A ball counts as in view if one ray meets it, and as found if the direction given lies on it or within 1 degree.
     """
-    studio, perception, rows = Studio(seed, _BATCH, device), Perception(_BATCH, device, network=network), []
+    sampler, perception, rows = ViewSampler(seed, _BATCH, device), Perception(_BATCH, device, network=network), []
     for _ in range(max(scenes // _BATCH, 1)):
-        views = studio.draw()
+        views = sampler.draw()
         perception.seek(views.cue)
         perception(views.signal, views.eye_poses)
         offset = views.place - perception.origin

@@ -4,8 +4,8 @@ import math
 
 import torch
 
+from sinew.rotations import angle_between
 from sinew.vision.chair import DT, Chair
-from sinew.vision.frames import angle_between
 from sinew.vision.training import UNSEEN
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from sinew.motion.table import Table, read_table
+from sinew.formats.table import Table, read_table
 
 
 @dataclass(frozen=True)

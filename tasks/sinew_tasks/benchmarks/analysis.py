@@ -14,7 +14,7 @@ from sinew.errors import SinewError
 from sinew.files import ASSETS
 from sinew.motion.analysis import Analysis, analyze
 from sinew.motion.reading import TrialCfg, read_trial
-from sinew.motion.results import result_tables, save_analysis
+from sinew.render.analysis import result_tables, save_analysis
 from sinew_tasks.benchmarks._opensim_tools import OpenSimTools, Walk, cpu_seconds, rms_differences
 
 _FILES = ("subject01_simbody.osim", "subject01_walk1.trc", "subject01_Setup_IK.xml", "subject01_walk1_grf.xml")

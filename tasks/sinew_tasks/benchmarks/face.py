@@ -19,12 +19,12 @@ from sinew.errors import SinewError
 from sinew.face.asset import load_face
 from sinew.face.model import FaceModel
 from sinew.face.network import load_network
-from sinew.face.pairs import Studio
+from sinew.face.pairs import FaceSampler
 from sinew.face.performance import Cue, Performance, perform
 from sinew.face.playback import play
 from sinew.face.sampling import random_excitations, random_poses
 from sinew.face.simulation import FaceSimulation
-from sinew.face.tracker import open_tracker
+from sinew.face.tracking.trackers import open_tracker
 from sinew.face.training import fit_network, load_recipe
 
 _FRAME, _FRAMES, _BATCH = 1 / 30, 120, 512
@@ -72,7 +72,7 @@ def _video(model: FaceModel, device: str) -> dict:
 def _retraining(model: FaceModel, device: str) -> float:
     """Minutes for the default recipe, projected from a few of its pairs and steps."""
     recipe, random, made = load_recipe(), np.random.default_rng(2), []
-    studio = Studio(model, open_tracker(), recipe.picture_size, device)
+    studio = FaceSampler(model, open_tracker(), recipe.picture_size, device)
     rest = studio.rest().features
     asked = random_excitations(model.muscles, _TRIAL_PAIRS, random), random_poses(_TRIAL_PAIRS, random)
     pairing = _timed(device, lambda: made.append(studio.pairs(*asked)))

@@ -11,7 +11,7 @@ from typing import Any
 import torch
 from torch import nn
 
-from sinew.control.dual_module import DualModule, Senses
+from sinew.control.cpg.dual_module import DualModule, Senses
 
 
 class Actor(nn.Module):
@@ -100,7 +100,7 @@ class Network(nn.Module):
         super().__init__()
         env = env_configurations.configurations["rlgpu"]["env_creator"]()
         self.pupil = pkgutil.resolve_name(params["func"])(env.unwrapped, list(params["hidden_dims"]))
-        layout = self.pupil.facts["network"]
+        layout = self.pupil.metadata["network"]
         policy = Actor(layout, env.action_space.shape[0], params["init_std"], self.pupil.standardise)
         senses = policy.mlp.senses
         if kind == "sac":

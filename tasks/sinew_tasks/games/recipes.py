@@ -28,12 +28,12 @@ class Pupil:
     """What the learners need to know of a task.
 
     Args:
-        facts: What to store with the policy. ``facts["network"]`` holds the arguments of its ``DualModule``.
+        metadata: What to store with the policy. ``metadata["network"]`` holds the arguments of its ``DualModule``.
         teacher: Gives the action (N, A) to copy, during the lessons, in the state that the environment is in.
         standardise: Whether the networks keep running figures of the observations, or take them as they come.
     """
 
-    facts: dict[str, Any]
+    metadata: dict[str, Any]
     teacher: Callable[[], torch.Tensor] | None = None
     standardise: bool = True
 

@@ -58,13 +58,15 @@ class GamesRunner:
         """Write the checkpoint of the iterations done so far. SAC's replay buffer is left out."""
         state = self.agent.state() | {"model": self.agent.model.state_dict(), "lessons": self._lessons}
         state["optimizers"] = [each.state_dict() for each in self.agent.optimizers]
-        self.session.write({"actor_state_dict": self.policy.state_dict(), "sinew": self.pupil.facts, "rl_games": state})
+        self.session.write(
+            {"actor_state_dict": self.policy.state_dict(), "sinew": self.pupil.metadata, "rl_games": state}
+        )
 
     def resume(self, path: Path) -> None:
         """Go on from a checkpoint."""
 
         def load(checkpoint: dict[str, Any]) -> None:
-            check_body(checkpoint["sinew"], self.pupil.facts["muscles"], "the checkpoint")
+            check_body(checkpoint["sinew"], self.pupil.metadata["muscles"], "the checkpoint")
             state = checkpoint["rl_games"]
             self.agent.model.load_state_dict(state["model"])
             for optimizer, saved in zip(self.agent.optimizers, state["optimizers"], strict=True):
@@ -79,8 +81,8 @@ class GamesRunner:
 
     def start_from(self, path: Path) -> None:
         """Take a policy's weights and noise. Such a policy needs no lessons."""
-        weights, facts = load_policy(path)
-        check_body(facts, self.pupil.facts["muscles"], str(path))
+        weights, metadata = load_policy(path)
+        check_body(metadata, self.pupil.metadata["muscles"], str(path))
         try:
             self.policy.load_state_dict(weights)
         except RuntimeError:
@@ -133,4 +135,4 @@ class GamesRunner:
         """Write the policy as safetensors, ONNX and TorchScript. The last two take a batch of any size."""
         module = copy.deepcopy(self.policy.mlp)
         example = (torch.zeros(1, len(module.senses.order)),)
-        return self.session.export(self.policy.state_dict(), self.pupil.facts, module, example, module)
+        return self.session.export(self.policy.state_dict(), self.pupil.metadata, module, example, module)

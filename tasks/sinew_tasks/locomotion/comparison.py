@@ -8,9 +8,9 @@ import numpy as np
 
 from sinew.anatomy.kinematics import Array
 from sinew.errors import SinewError
-from sinew.motion.gait_bands import Band, load_bands
-from sinew.motion.gait_channels import MUSCLES
-from sinew.motion.gait_comparison import pearson
+from sinew.motion.gait.bands import Band, load_bands
+from sinew.motion.gait.channels import MUSCLES
+from sinew.motion.gait.comparison import pearson
 from sinew_tasks.locomotion.trace import Trace
 
 RUNNING_FLIGHT = 0.03

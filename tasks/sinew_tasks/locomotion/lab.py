@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import torch
 
-from sinew.anatomy.rig_inertia import gear_ratios
-from sinew.motion.gait_channels import FORCES, JOINTS, SIDES, joint_signs, muscle_weights
+from sinew.anatomy.rig.inertia import gear_ratios
+from sinew.motion.gait.channels import FORCES, JOINTS, SIDES, joint_signs, muscle_weights
 from sinew.muscle.metabolism import Metabolism
 
 
@@ -18,7 +18,7 @@ class Lab:
         names: The coordinates in ``Legs.angles``.
 
     Attributes:
-        channels: The K names of what :meth:`curves` gives, from ``sinew.motion.gait_channels``.
+        channels: The K names of what :meth:`curves` gives, from ``sinew.motion.gait.channels``.
     """
 
     def __init__(self, muscles: Any, names: list[str]) -> None:

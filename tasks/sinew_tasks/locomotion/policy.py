@@ -1,23 +1,23 @@
-"""A walking policy, and the facts stored with it: its body, its network, and the CPG that it was trained to tune."""
+"""A walking policy, and the metadata stored with it: its body, its network, and the CPG that it was trained to tune."""
 
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from sinew.anatomy.body import Body
-from sinew.anatomy.rig import build_rig
-from sinew.control.dual_module import DualModule
+from sinew.anatomy.rig.articulation import build_rig
+from sinew.control.cpg.dual_module import DualModule
 from sinew.control.policy_file import VERSION, Weights, load_policy
 from sinew.errors import SinewError, first_line
 from sinew.files import CONFIG
-from sinew.motion.gait import load_gait
+from sinew.motion.gait.recorded import load_gait
 from sinew_tasks.locomotion.agents.flat_policy import ARCHITECTURES
 from sinew_tasks.locomotion.mdp.access import drive
 
 GAINS = ("frequency_gain", "amplitude_gain", "reflex_gain")
 
 
-def policy_facts(env: Any, network: dict[str, Any], architecture: str = "dual") -> dict[str, Any]:
+def policy_metadata(env: Any, network: dict[str, Any], architecture: str = "dual") -> dict[str, Any]:
     """What to store with a policy trained in ``env``. ``network`` holds the arguments of its :class:`DualModule`."""
     action = drive(env)
     gains = {name: getattr(action.cfg, name) for name in GAINS}
@@ -32,9 +32,9 @@ def policy_facts(env: Any, network: dict[str, Any], architecture: str = "dual") 
     }
 
 
-def check_body(facts: dict[str, Any], muscles: list[str], source: str) -> None:
+def check_body(metadata: dict[str, Any], muscles: list[str], source: str) -> None:
     """Refuse a policy that was trained for other muscles, and name the difference."""
-    trained = facts.get("muscles")
+    trained = metadata.get("muscles")
     if not isinstance(trained, list):
         raise SinewError(f"{source}: not a walking policy.")
     if trained != muscles:
@@ -58,11 +58,11 @@ class WalkPolicy:
     action: dict[str, Any]
 
 
-def network_of(weights: Weights, facts: dict[str, Any]) -> DualModule:
+def network_of(weights: Weights, metadata: dict[str, Any]) -> DualModule:
     """The stored network, ready to run. The caller turns what a damaged file raises into a message."""
-    if max(facts["network"]["widths"]) > 8192:
+    if max(metadata["network"]["widths"]) > 8192:
         raise ValueError("a layer is over 8192 wide")
-    network = ARCHITECTURES[facts.get("architecture", "dual")](**facts["network"])
+    network = ARCHITECTURES[metadata.get("architecture", "dual")](**metadata["network"])
     network.load_state_dict({name[4:]: weight for name, weight in weights.items() if name.startswith("mlp.")})
     return network.eval().requires_grad_(False)
 
@@ -76,16 +76,16 @@ def shipped_policy(body: Body) -> Path:
 def load_walk_policy(path: Path | None, body: Body) -> WalkPolicy:
     """Read a policy or checkpoint for ``body``; by default the shipped one."""
     path = path or shipped_policy(body)
-    weights, facts = load_policy(path)
-    check_body(facts, body.muscle_names, str(path))
-    if "roles" in facts:
+    weights, metadata = load_policy(path)
+    check_body(metadata, body.muscle_names, str(path))
+    if "roles" in metadata:
         raise SinewError(f"{path}: a policy for locomotion on command. This needs one of Sinew-Walk-v0.")
     try:
-        network = network_of(weights, facts)
-        action = {name: float(facts["action"][name]) for name in GAINS}
-        if "rhythm_gain" in facts["action"]:
-            action["rhythm_gain"] = float(facts["action"]["rhythm_gain"])
-        action["gait"] = load_gait(facts["action"]["gait"]).to_json()  # type: ignore[assignment]
+        network = network_of(weights, metadata)
+        action = {name: float(metadata["action"][name]) for name in GAINS}
+        if "rhythm_gain" in metadata["action"]:
+            action["rhythm_gain"] = float(metadata["action"]["rhythm_gain"])
+        action["gait"] = load_gait(metadata["action"]["gait"]).to_json()  # type: ignore[assignment]
     except (LookupError, TypeError, ValueError, RuntimeError) as error:
         raise SinewError(f"{path}: a damaged policy: {first_line(error)}") from None
     return WalkPolicy(network, action)

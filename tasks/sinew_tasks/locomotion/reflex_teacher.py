@@ -7,8 +7,8 @@ import numpy as np
 from sinew.anatomy.kinematics import Array
 from sinew.anatomy.sides import mirror_signs, opposites
 from sinew.errors import SinewError
-from sinew.motion.gait import Gait
-from sinew.motion.gait_cycles import cycles
+from sinew.motion.gait.cycles import cycles
+from sinew.motion.gait.recorded import Gait
 from sinew.motion.recording import Recording
 from sinew_tasks.locomotion.reflex_walking import ReflexWalk
 from sinew_tasks.locomotion.trace import Trace, run_walk

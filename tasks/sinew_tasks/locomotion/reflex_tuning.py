@@ -8,7 +8,7 @@ import torch
 
 from sinew.anatomy.body import Body
 from sinew.control.evolution import Evolution
-from sinew.control.spinal_parameters import SAGITTAL_SCALES, SCALES
+from sinew.control.reflex.parameters import SAGITTAL_SCALES, SCALES
 from sinew_tasks.locomotion.reflex_walking import SPEED, ReflexWalk
 
 WEIGHTS = {"fallen": 6.0, "speed": 2.0, "effort": 12.0, "angles": 5.0, "loads": 2.0, "lean": 4.0}

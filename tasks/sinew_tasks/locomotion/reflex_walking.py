@@ -7,9 +7,9 @@ from typing import Any
 import torch
 
 from sinew.anatomy.library import load_body
-from sinew.control.spinal_reflexes import MUSCLES, Senses, SpinalReflexes, inner_angles
+from sinew.control.reflex.song_geyer import MUSCLES, Senses, SpinalReflexes, inner_angles
 from sinew.errors import SinewError
-from sinew.motion.gait_cycles import LANDED
+from sinew.motion.gait.cycles import LANDED
 from sinew_tasks.launch import open_env, task_cfg
 from sinew_tasks.locomotion.mdp.access import drive, goal, taught
 from sinew_tasks.locomotion.walking import TASK, Walk

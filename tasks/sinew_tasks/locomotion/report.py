@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from sinew.files import atomic_path, check_output
-from sinew.motion.gait_bands import Band
-from sinew.motion.gait_channels import FORCES, JOINTS, MUSCLES
+from sinew.motion.gait.bands import Band
+from sinew.motion.gait.channels import FORCES, JOINTS, MUSCLES
 from sinew.render.cycle_plot import Series, cycle_plot
 from sinew_tasks.locomotion.comparison import Comparison, compare
 from sinew_tasks.locomotion.trace import Trace

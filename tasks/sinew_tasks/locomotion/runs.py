@@ -8,7 +8,7 @@ from typing import Any
 
 import torch
 
-from sinew.control.presets import Tuning
+from sinew.control.locomotion.presets import Tuning
 from sinew.errors import SinewError
 from sinew.files import check_output
 from sinew.render.outputs import RECORDING_SUFFIXES, save_recording

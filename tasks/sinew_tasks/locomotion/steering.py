@@ -5,7 +5,7 @@ from typing import Any
 
 import torch
 
-from sinew.control.presets import Tuning, muscle_groups
+from sinew.control.locomotion.presets import Tuning, muscle_groups
 from sinew_tasks.locomotion.mdp.access import drive, goal
 
 FASTEST_TURN = 0.2

@@ -9,11 +9,11 @@ import numpy as np
 import torch
 
 from sinew.anatomy.kinematics import Array
-from sinew.motion.gait_comparison import SAGITTAL
-from sinew.motion.gait_cycles import LIFTED, cycles
+from sinew.motion.gait.comparison import SAGITTAL
+from sinew.motion.gait.cycles import LIFTED, cycles
 from sinew.motion.recording import Recording
+from sinew.rotations import about_vertical
 from sinew_tasks.locomotion.lab import Lab
-from sinew_tasks.locomotion.mdp.legs import about_vertical
 
 if TYPE_CHECKING:
     from sinew_tasks.locomotion.walking import Walk

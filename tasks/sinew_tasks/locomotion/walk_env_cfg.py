@@ -106,9 +106,9 @@ class WalkEnvCfg(ManagerBasedRLEnvCfg):
     def validate_config(self) -> None:
         """Refuse a body that has no feet, or that the gait was not made for."""
         from sinew.anatomy.library import load_body
-        from sinew.anatomy.rig import build_rig
+        from sinew.anatomy.rig.articulation import build_rig
         from sinew.anatomy.sides import feet
-        from sinew.motion.gait import load_gait
+        from sinew.motion.gait.recorded import load_gait
 
         body = load_body(self.scene.robot.spawn.body)  # type: ignore[union-attr]
         feet(build_rig(body))

@@ -9,7 +9,7 @@ import torch
 
 from sinew.anatomy.kinematics import Array, frame
 from sinew.anatomy.library import load_body
-from sinew.anatomy.rig import place_root
+from sinew.anatomy.rig.articulation import place_root
 from sinew.motion.recording import Recording
 from sinew_tasks.launch import open_env, task_cfg
 from sinew_tasks.locomotion.mdp.access import drive, goal

@@ -9,10 +9,10 @@ import numpy as np
 import torch
 
 from sinew.anatomy.kinematics import Array, frame, position_and_rotation, transform
-from sinew.anatomy.rig import place_root, root_frames
+from sinew.anatomy.rig.articulation import place_root, root_frames
 from sinew.errors import SinewError, closest
 from sinew.motion.recording import Recording
-from sinew_tasks.locomotion.mdp.legs import rotate
+from sinew.rotations import rotate
 from sinew_tasks.locomotion.settings import WalkSettings
 
 if TYPE_CHECKING:

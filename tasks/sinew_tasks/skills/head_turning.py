@@ -6,7 +6,7 @@ from contextlib import contextmanager
 import torch
 
 from sinew.anatomy.kinematics import Array
-from sinew.control.motor.intent import LAG
+from sinew.control.motor.inverse_kinematics import LAG
 from sinew_tasks.launch import Run
 from sinew_tasks.locomotion.walking import poses_of
 from sinew_tasks.skills.mdp.neck import HEAD, Head

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import torch
 
-from sinew.motion.props import Face, Ink, Prop
 from sinew.motion.recording import Recording
+from sinew.motion.scene.props import Face, Ink, Prop
 from sinew_tasks.locomotion.walking import poses_of
 
 

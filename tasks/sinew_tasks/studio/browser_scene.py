@@ -7,10 +7,10 @@ import viser
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial.transform import Rotation
 
-from sinew.render.bones import BONE_COLOR, bone_meshes
-from sinew.render.figure import SKIN_COLOR
-from sinew.render.scene import Look, Shape, unit
-from sinew.render.strands import TENDON_COLOR, level_colors
+from sinew.graphics.bones import BONE_COLOR, bone_meshes
+from sinew.graphics.figure import SKIN_COLOR
+from sinew.graphics.scene import Look, Shape, unit
+from sinew.muscle.strands import TENDON_COLOR, level_colors
 from sinew_tasks.studio.desk import Sight, Viewing
 from sinew_tasks.studio.staging import Staged
 

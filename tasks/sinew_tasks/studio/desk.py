@@ -7,8 +7,8 @@ from pathlib import Path
 from numpy.typing import NDArray
 
 from sinew.errors import SinewError
-from sinew.render.figure import Figure
-from sinew.render.scene import Shape
+from sinew.graphics.figure import Figure
+from sinew.graphics.scene import Shape
 
 Job = Generator[str, None, None]
 """Long work in short steps. Each yields a line for the user, and the simulation runs between them."""

@@ -18,7 +18,7 @@ from sinew.face.performance import Cue, Options, perform
 from sinew.face.playback import act
 from sinew.face.simulation import SETTLING_TIME
 from sinew.files import check_output
-from sinew.render.video import VIDEO_SUFFIXES, VideoWriter
+from sinew.formats.video import VIDEO_SUFFIXES, VideoWriter
 from sinew_tasks.studio.controls import Control, Section, bound, buttons, typed_path
 from sinew_tasks.studio.desk import Desk
 

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 from PIL import Image
 
 from sinew.errors import SinewError
+from sinew.formats.video import VideoWriter
+from sinew.graphics.figure import LAYERS, Figure
 from sinew.motion.recording import Recording
-from sinew.render.figure import LAYERS, Figure
 from sinew.render.film import FilmCfg, frame_times, pictures
 from sinew.render.playhead import COLORINGS, excerpt, sample, spread_out
 from sinew.render.prop_shapes import PropShapes
-from sinew.render.usd import load_recording
-from sinew.render.video import VideoWriter
+from sinew.render.usd.recording import load_recording
 from sinew_tasks.studio.controls import Control, Section, bound, buttons, typed_path
 from sinew_tasks.studio.desk import Desk, Job, Sight
 

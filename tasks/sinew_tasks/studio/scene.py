@@ -10,11 +10,11 @@ import numpy as np
 
 from sinew.anatomy.body import Body
 from sinew.anatomy.library import load_body
-from sinew.control.presets import Tuning
+from sinew.control.locomotion.presets import Tuning
 from sinew.errors import SinewError
-from sinew.render.figure import Figure
+from sinew.graphics.figure import Figure
 from sinew.render.playhead import drawable
-from sinew.render.usd import RecordingWriter
+from sinew.render.usd.recording import RecordingWriter
 from sinew_tasks.launch import MAX_INSTANCES
 from sinew_tasks.studio.controls import Control, Section, bound, buttons, typed_path
 from sinew_tasks.studio.desk import Desk, Job, Sight

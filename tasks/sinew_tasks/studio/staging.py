@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sinew.anatomy.kinematics import transform
-from sinew.render.figure import DETAILS, Detail, Placed
-from sinew.render.scene import Camera
-from sinew.render.shots import FOV, aim, fitting_distance
+from sinew.graphics.cameras import FOV, aim, fitting_distance
+from sinew.graphics.figure import DETAILS, Detail, Placed
+from sinew.graphics.scene import Camera
 from sinew_tasks.studio.desk import Sight, Viewing
 
 AZIMUTH = float(np.radians(-60))

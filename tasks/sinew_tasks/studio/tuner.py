@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from sinew.control.presets import PHASE_MODES, RANGES, built_in_presets, read_preset, write_preset
+from sinew.control.locomotion.presets import PHASE_MODES, RANGES, built_in_presets, read_preset, write_preset
 from sinew_tasks.studio.controls import Control, Section, bound, buttons, typed_path
 from sinew_tasks.studio.desk import Desk
 from sinew_tasks.studio.scene import Scene

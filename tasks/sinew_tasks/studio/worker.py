@@ -24,11 +24,11 @@ from typing import Any, TextIO
 import numpy as np
 from pxr import Usd, UsdGeom
 
-from sinew.render.figure import SKIN_COLOR
-from sinew.render.scene import Look
-from sinew.render.shots import lit_from_beside
-from sinew.render.usd_puppets import MOVING_TYPES, Puppets, extent
-from sinew.render.usd_set import bind_material, define_mesh, dress_stage, looking
+from sinew.graphics.cameras import lit_from_beside
+from sinew.graphics.figure import SKIN_COLOR
+from sinew.graphics.puppets import MOVING_TYPES, Puppets, extent
+from sinew.graphics.scene import Look
+from sinew.graphics.stage import bind_material, define_mesh, dress_stage, looking
 from sinew_tasks.studio.desk import Sight, Viewing
 from sinew_tasks.studio.session import Studio, drain
 from sinew_tasks.studio.staging import AZIMUTH, Staged

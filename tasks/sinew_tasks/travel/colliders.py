@@ -12,8 +12,8 @@ import numpy as np
 from pxr import Gf, Sdf, Usd, UsdGeom, UsdPhysics, UsdShade
 
 from sinew.files import ASSETS
-from sinew.motion.terrain import PADDING, Terrain
-from sinew.render.usd_set import define_mesh
+from sinew.graphics.stage import define_mesh
+from sinew.motion.scene.terrain import PADDING, Terrain
 from sinew_tasks.travel.ground import TerrainSpawnerCfg
 
 _THICKNESS = 1.0

@@ -8,16 +8,16 @@ from isaaclab.assets import AssetBaseCfg
 from isaaclab.sim import SpawnerCfg
 from isaaclab.utils import configclass
 
-from sinew.motion.terrain import LENGTH, WIDTH, Terrain, parse_lane
+from sinew.motion.scene.terrain import LENGTH, WIDTH, Terrain, parse_lane
 
 
 @configclass
 class TerrainSpawnerCfg(SpawnerCfg):
-    """Spawns a :class:`~sinew.motion.terrain.Terrain`."""
+    """Spawns a :class:`~sinew.motion.scene.terrain.Terrain`."""
 
     func: Callable | str = "sinew_tasks.travel.colliders:spawn_terrain"
     lanes: list[str] = field(default_factory=lambda: ["flat"])
-    """Each as :func:`~sinew.motion.lanes.parse_lane` reads it."""
+    """Each as :func:`~sinew.motion.scene.lanes.parse_lane` reads it."""
     seed: int = 0
     length: float = LENGTH
     """Of each lane, in metres, as is ``width``."""

@@ -3,12 +3,12 @@
 from functools import lru_cache
 from pathlib import Path
 
-from sinew.motion.gait import Gait, load_gait
+from sinew.motion.gait.recorded import Gait, load_gait
 
 
 @lru_cache(maxsize=32)
 def _captured(path: Path, changed: float) -> Gait:
-    from sinew.motion.gait_capture import capture_gait
+    from sinew.motion.gait.capture import capture_gait
 
     return capture_gait(path)
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from sinew.anatomy.library import load_body
 from sinew.anatomy.limbs import leg_joints
-from sinew.anatomy.rig import build_rig
+from sinew.anatomy.rig.articulation import build_rig
+from sinew.control.locomotion.presets import Tuning
 from sinew.control.policy_file import load_policy
-from sinew.control.presets import Tuning
 from sinew.errors import SinewError
 from sinew.files import CONFIG, check_output
 from sinew.render.outputs import RECORDING_SUFFIXES

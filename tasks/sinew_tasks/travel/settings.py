@@ -14,7 +14,7 @@ class TravelSettings(WalkSettings):
     """What to walk, and how, beyond :class:`WalkSettings`.
 
     Args:
-        terrain: A lane, as :func:`~sinew.motion.lanes.parse_lane` reads it; by default flat ground.
+        terrain: A lane, as :func:`~sinew.motion.scene.lanes.parse_lane` reads it; by default flat ground.
         imitate: A recording or a gait to follow, at its own speed.
         cpg_left: Multiplies the output of the left side's CPG, as ``cpg_right`` does the right's.
     """
@@ -31,7 +31,7 @@ class TravelSettings(WalkSettings):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.terrain is not None:
-            from sinew.motion.lanes import parse_lane
+            from sinew.motion.scene.lanes import parse_lane
 
             parse_lane(self.terrain)
         if self.terrain and self.imitate:

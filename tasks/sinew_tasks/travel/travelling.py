@@ -8,7 +8,7 @@ from typing import Any
 import torch
 
 from sinew.anatomy.library import load_body
-from sinew.anatomy.rig import build_rig
+from sinew.anatomy.rig.articulation import build_rig
 from sinew.errors import SinewError
 from sinew.motion.recording import Recording
 from sinew_tasks.launch import open_env

@@ -10,8 +10,8 @@ import torch
 
 from sinew.anatomy.kinematics import Array
 from sinew.anatomy.limbs import SAGITTAL_ROLES
-from sinew.motion.gait_comparison import pearson
-from sinew.motion.gait_cycles import LIFTED, cycles
+from sinew.motion.gait.comparison import pearson
+from sinew.motion.gait.cycles import LIFTED, cycles
 from sinew_tasks.locomotion.trace import Trace, finite_mean
 from sinew_tasks.travel.mdp.commands import BREAKING
 from sinew_tasks.travel.recordings import gait_of

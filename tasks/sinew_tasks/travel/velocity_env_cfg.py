@@ -104,8 +104,8 @@ class VelocityEnvCfg(ManagerBasedRLEnvCfg):
         """Refuse a body without legs or a bad gait, and put the contact sensor on the body's feet."""
         from sinew.anatomy.library import load_body
         from sinew.anatomy.limbs import leg_joints
-        from sinew.anatomy.rig import build_rig
-        from sinew.anatomy.rig_usd import link_names
+        from sinew.anatomy.rig.articulation import build_rig
+        from sinew.anatomy.rig.usd import link_names
         from sinew.anatomy.sides import feet
 
         rig = build_rig(load_body(self.scene.robot.spawn.body))  # type: ignore[union-attr]

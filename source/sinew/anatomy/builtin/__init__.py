@@ -20,7 +20,7 @@ def _fingerprint() -> str:
     """Changes with anything that the assembly is made from, so that an upgrade never reads a stale body."""
     anatomy = Path(__file__).parents[1]
     sources = [ASSETS / "bodies" / "neck.usdc", anatomy / "body.py"]
-    sources += sorted([*anatomy.glob("rig*.py"), *anatomy.glob("builtin/*.py"), *anatomy.glob("mjcf/*.py")])
+    sources += sorted([*anatomy.glob("rig/*.py"), *anatomy.glob("builtin/*.py"), *anatomy.glob("mjcf/*.py")])
     digest = hashlib.sha256(" ".join(map(version, ("myo-sim", "anny"))).encode())
     for source in sources:
         digest.update(source.read_bytes())

@@ -9,7 +9,7 @@ from sinew.anatomy.body import Body
 from sinew.anatomy.builtin import parts
 from sinew.anatomy.builtin.skin import fit_skin
 from sinew.anatomy.mjcf import read_myo_sim
-from sinew.anatomy.rig_errors import rig_approximations
+from sinew.anatomy.rig.errors import rig_approximations
 from sinew.anatomy.usd import author_body, read_body, write_body
 from sinew.files import ASSETS
 

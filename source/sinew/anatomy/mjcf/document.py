@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from xml.sax.saxutils import quoteattr
 
-from sinew.anatomy.safe_xml import Element, read_xml
 from sinew.errors import SinewError
 from sinew.files import check_input
+from sinew.formats.xml import Element, read_xml
 
 MAX_XML_BYTES = 32 * 2**20
 MAX_MESH_BYTES = 256 * 2**20

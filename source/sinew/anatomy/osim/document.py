@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import cast
 
 from sinew.anatomy.body import ORIGIN, Vec3
-from sinew.anatomy.safe_xml import Element, read_xml
 from sinew.errors import SinewError
+from sinew.formats.xml import Element, read_xml
 
 MAX_MAGNITUDE = 1e30
 

@@ -14,10 +14,10 @@ import warp as wp
 
 from sinew.anatomy.kinematics import Array
 from sinew.control.motor.goals import GoalArrays, Goals, add_rows, turn_between
-from sinew.control.motor.intent import Intent, Movement
+from sinew.control.motor.inverse_kinematics import InverseKinematics, Movement
 from sinew.control.motor.mechanics import Mechanics, State
 from sinew.control.motor.pools import Signals
-from sinew.control.motor.sharing import Problem, dot, factor, forward, new_problem, share_out, substitute
+from sinew.control.qp.allocation import Problem, dot, factor, forward, new_problem, solve_qp, substitute
 from sinew.muscle.tables import struct
 
 wp.set_module_options({"enable_backward": False})
@@ -82,7 +82,7 @@ def _support(stance: Stance, problem: Problem, wanted: Movement, actual: State, 
     lacking = problem.step[instance]
     unscaled = wp.spatial_vector(needed[0], needed[1], needed[2], needed[3], needed[4], needed[5]) * SLACK
     forward(mobility, needed)
-    share_out(problem, instance)
+    solve_qp(problem, instance)
     for row in range(problem.wanted.shape[1]):
         lacking[row] = -unscaled[row]
     for edge in range(stance.sites.shape[0]):
@@ -106,13 +106,13 @@ def _ask(stance: Stance, goals: GoalArrays, wanted: Movement, actual: State, ins
         for column in range(row + 1):
             matrix[row, column] = wp.where(row == column, stance.ease[row], 0.0)
     for site in range(actual.position.shape[1]):
-        if wp.length_sq(goals.watch[instance, site]) > 0.0:
+        if wp.length_sq(goals.task_weight[instance, site]) > 0.0:
             turn = turn_between(actual.rotation[instance, site], wanted.rotation[instance, site])
             error = wp.spatial_vector(wanted.position[instance, site] - actual.position[instance, site], turn)
             lag = wanted.velocity[instance, site] - actual.velocity[instance, site]
             pull = wp.cw_mul(goals.stiffness[instance, site], error) + wp.cw_mul(goals.damping[instance, site], lag)
             asked = wanted.rate[instance, site] + stance.feedback[instance, site] * pull - actual.drift[instance, site]
-            add_rows(actual.jacobian[instance, site], goals.watch[instance, site], asked, matrix, vector)
+            add_rows(actual.jacobian[instance, site], goals.task_weight[instance, site], asked, matrix, vector)
 
 
 @wp.func
@@ -180,7 +180,7 @@ class Balance:
     def __init__(
         self,
         goals: Goals,
-        intent: Intent,
+        ik: InverseKinematics,
         actual: Mechanics,
         supports: Mapping[int, Array],
         ease: torch.Tensor,
@@ -206,7 +206,7 @@ class Balance:
         )
         problem, self._problem = new_problem(count, max(len(edges), 1), 6, device)
         self._problem["high"][:], self.wrenches = 1.0, wp.to_torch(stance.wrenches)
-        inputs = [stance, problem, goals.arrays(), intent.wanted, actual.state, wp.from_torch(moments)]
+        inputs = [stance, problem, goals.arrays(), ik.wanted, actual.state, wp.from_torch(moments)]
         self._launch: Any = wp.launch(_balance, count, inputs, device=device, record_cmd=True)
 
     def step(self) -> None:

@@ -10,8 +10,8 @@ from scipy.sparse.csgraph import connected_components
 
 from sinew.anatomy.body import Body
 from sinew.anatomy.kinematics import Array, mass_matrix
-from sinew.anatomy.rig import build_rig
-from sinew.anatomy.rig_inertia import gear_ratios
+from sinew.anatomy.rig.articulation import build_rig
+from sinew.anatomy.rig.inertia import gear_ratios
 from sinew.errors import SinewError, closest
 from sinew.muscle.paths import MusclePaths
 

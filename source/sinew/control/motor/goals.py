@@ -20,7 +20,7 @@ class Goals:
         weight: Of each site's squared error, along and about the world's axes, in choosing the pose, (N, E, 6).
         posture: The pose to keep near, (N, D), with ``posture_weight`` (N, D).
         low: The least that each coordinate may be, (N, D); ``high`` is the most.
-        watch: How much each site's own error counts in the correction, beside the joints', (N, E, 6).
+        task_weight: How much each site's own error counts in the correction, beside the joints', (N, E, 6).
         stiffness: Of that correction, in 1/s^2, (N, E, 6), and its ``damping`` in 1/s.
         load: The share of the body's weight that each site may bear, (N, E).
     """
@@ -32,7 +32,7 @@ class Goals:
     posture_weight: torch.Tensor
     low: torch.Tensor
     high: torch.Tensor
-    watch: torch.Tensor
+    task_weight: torch.Tensor
     stiffness: torch.Tensor
     damping: torch.Tensor
     load: torch.Tensor
@@ -60,7 +60,7 @@ class GoalArrays:
     posture_weight: wp.array2d[float]
     low: wp.array2d[float]
     high: wp.array2d[float]
-    watch: wp.array2d[wp.spatial_vector]
+    task_weight: wp.array2d[wp.spatial_vector]
     stiffness: wp.array2d[wp.spatial_vector]
     damping: wp.array2d[wp.spatial_vector]
     load: wp.array2d[float]

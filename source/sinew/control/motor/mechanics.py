@@ -14,9 +14,9 @@ import warp as wp
 
 from sinew.anatomy.body import NO_ROTATION, ORIGIN, Vec3
 from sinew.anatomy.kinematics import frame, transform
-from sinew.anatomy.rig import Rig
-from sinew.anatomy.rig_axes import Pin
-from sinew.anatomy.rig_gears import Gear
+from sinew.anatomy.rig.articulation import Rig
+from sinew.anatomy.rig.axes import Pin
+from sinew.anatomy.rig.gears import Gear
 from sinew.compute import start_warp
 from sinew.motion.inverse_dynamics import GRAVITY
 from sinew.muscle.tables import struct, struct_array

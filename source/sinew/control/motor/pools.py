@@ -10,8 +10,8 @@ import warp as wp
 
 from sinew.anatomy.body import Body
 from sinew.control.motor.network import KNOTS, PASSIVE_SCALE, Controller
-from sinew.control.motor.sharing import Problem, factor, new_problem, share_out, substitute
 from sinew.control.motor.synthesis import RESERVE
+from sinew.control.qp.allocation import Problem, factor, new_problem, solve_qp, substitute
 from sinew.muscle.tables import struct
 
 wp.set_module_options({"enable_backward": False})
@@ -194,7 +194,7 @@ def recruit(
         problem.high[instance, muscle] = wp.lerp(now, 1.0, answers[0])
         problem.low[instance, muscle] = wp.lerp(now, times[2], answers[1])
         problem.base[instance, muscle] = cocontraction[instance, wiring.muscles[muscle]]
-    share_out(problem, instance)
+    solve_qp(problem, instance)
     for muscle in range(muscles):
         now = activation[instance, wiring.muscles[muscle]]
         wanted = problem.shares[instance, muscle]

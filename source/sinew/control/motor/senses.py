@@ -1,6 +1,5 @@
 """Between an articulation's state and the coordinates of :mod:`~sinew.control.motor.mechanics`."""
 
-import torch
 import warp as wp
 
 wp.set_module_options({"enable_backward": False})
@@ -39,22 +38,3 @@ def read_state(
     for joint in range(joints.shape[0]):
         pose[instance, 6 + joint] = joint_pose[instance, joints[joint]]
         speed[instance, 6 + joint] = joint_speed[instance, joints[joint]]
-
-
-def rotation(angles: torch.Tensor) -> torch.Tensor:
-    """The xyzw rotation (..., 4) of a yaw to the left, a pitch down and a roll to the right (..., 3), in radians."""
-    (cy, cp, cr), (sy, sp, sr) = (angles / 2).cos().unbind(-1), (angles / 2).sin().unbind(-1)
-    parts = cy * cp * sr - sy * sp * cr, cy * sp * cr + sy * cp * sr, sy * cp * cr - cy * sp * sr
-    return torch.stack([*parts, cy * cp * cr + sy * sp * sr], dim=-1)
-
-
-def facing(direction: torch.Tensor) -> torch.Tensor:
-    """The yaw, pitch and roll (..., 3) that turn x towards ``direction`` (..., 3), without rolling."""
-    x, y, z = direction.unbind(-1)
-    return torch.stack([torch.atan2(y, x), torch.atan2(-z, torch.hypot(x, y)), torch.zeros_like(x)], dim=-1)
-
-
-def angle_between(first: torch.Tensor, second: torch.Tensor) -> torch.Tensor:
-    """The angle (...) of the turn from one rotation (..., 4) to another, in radians."""
-    apart = torch.minimum((first - second).norm(dim=-1), (first + second).norm(dim=-1))
-    return 4 * torch.asin((apart / 2).clamp(max=1.0))

@@ -27,9 +27,9 @@ def save_controllers(controllers: Sequence[Controller], path: str | Path) -> Non
     save_policy(weights, {"kind": KIND, "complexes": complexes}, path)
 
 
-def _controller(place: int, facts: dict[str, Any], stored: Weights) -> Controller:
-    part = Complex(str(facts["name"]), *(tuple(map(str, facts[key])) for key in ("joints", "context", "muscles")))
-    shapes, level = weight_shapes(part, len(stored[f"{place}.bias0"])), float(facts["cocontraction"])
+def _controller(place: int, metadata: dict[str, Any], stored: Weights) -> Controller:
+    part = Complex(str(metadata["name"]), *(tuple(map(str, metadata[key])) for key in ("joints", "context", "muscles")))
+    shapes, level = weight_shapes(part, len(stored[f"{place}.bias0"])), float(metadata["cocontraction"])
     weights = {name: stored[f"{place}.{name}"].float() for name in shapes}
     # Kernels index these by the complex's sizes.
     sound = all(weights[name].shape == shape for name, shape in shapes.items()) and part.joints and part.muscles
@@ -42,11 +42,11 @@ def _controller(place: int, facts: dict[str, Any], stored: Weights) -> Controlle
 
 def load_controllers(path: str | Path) -> list[Controller]:
     """Read what :func:`save_controllers` wrote."""
-    weights, facts = load_policy(path)
-    if facts.get("kind") != KIND:
+    weights, metadata = load_policy(path)
+    if metadata.get("kind") != KIND:
         raise SinewError(f"{path}: this holds no controllers. `sinew learn` makes them.")
     try:
-        return [_controller(place, each, weights) for place, each in enumerate(facts["complexes"])]
+        return [_controller(place, each, weights) for place, each in enumerate(metadata["complexes"])]
     except (LookupError, TypeError, ValueError):
         raise SinewError(f"{path}: damaged: the weights do not fit the complexes that it names.") from None
 

@@ -6,7 +6,7 @@ from scipy.spatial import KDTree
 
 from sinew.anatomy.body import Body
 from sinew.anatomy.kinematics import Array, bone_frames
-from sinew.render.strands import Strands
+from sinew.muscle.strands import Strands
 from sinew.tissue.flesh.lattice import Lattice
 from sinew.tissue.flesh.material import SPECIFIC_TENSION
 from sinew.tissue.flesh.solver import NO_BELLIES, Bellies

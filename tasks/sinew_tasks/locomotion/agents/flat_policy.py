@@ -5,7 +5,7 @@ from typing import Any
 import torch
 from torch import nn
 
-from sinew.control.dual_module import DualModule
+from sinew.control.cpg.dual_module import DualModule
 
 
 class FlatPolicy(DualModule):

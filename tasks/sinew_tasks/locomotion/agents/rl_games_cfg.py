@@ -9,9 +9,9 @@ def pupil(env: Any, widths: list[int]) -> Pupil:
     """The walking policy, with the hand-built reflex as its teacher."""
     from sinew_tasks.locomotion.agents.first_reflex import FirstReflex
     from sinew_tasks.locomotion.agents.mirror import network_layout
-    from sinew_tasks.locomotion.policy import policy_facts
+    from sinew_tasks.locomotion.policy import policy_metadata
 
-    return Pupil(policy_facts(env, network_layout(env) | {"widths": widths}), FirstReflex(env))
+    return Pupil(policy_metadata(env, network_layout(env) | {"widths": widths}), FirstReflex(env))
 
 
 def ppo() -> dict[str, Any]:

@@ -6,7 +6,7 @@ import torch
 from rsl_rl.models import MLPModel
 from tensordict import TensorDict
 
-from sinew.control.dual_module import Senses
+from sinew.control.cpg.dual_module import Senses
 from sinew_tasks.locomotion.agents.flat_policy import ARCHITECTURES
 
 

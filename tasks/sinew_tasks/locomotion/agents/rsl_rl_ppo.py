@@ -12,7 +12,7 @@ from sinew.control.policy_file import load_checkpoint, load_policy
 from sinew.errors import SinewError
 from sinew_tasks.locomotion.agents.first_reflex import FirstReflex
 from sinew_tasks.locomotion.agents.mirror import network_layout
-from sinew_tasks.locomotion.policy import check_body, policy_facts
+from sinew_tasks.locomotion.policy import check_body, policy_metadata
 from sinew_tasks.precision import has_bfloat16
 
 LESSON_STEPS, LESSON_BATCH = 120, 512
@@ -30,7 +30,7 @@ class WalkPPO(PPO):
             ``cooled`` of their start.
     """
 
-    facts: dict[str, Any]
+    metadata: dict[str, Any]
     teacher: FirstReflex
 
     def __init__(self, *arguments: Any, lessons: int, cooling: int, cooled: float, **options: Any) -> None:
@@ -47,7 +47,7 @@ class WalkPPO(PPO):
         cfg["actor"]["layout"] = cfg["critic"]["layout"] = layout
         algorithm: Any = PPO.construct_algorithm(obs, env, cfg, device)
         network = layout | {"widths": list(cfg["actor"]["hidden_dims"])}
-        algorithm.facts = policy_facts(env.unwrapped, network, architecture)
+        algorithm.metadata = policy_metadata(env.unwrapped, network, architecture)
         algorithm.teacher = FirstReflex(env.unwrapped)
         return algorithm
 
@@ -96,8 +96,8 @@ class WalkPPO(PPO):
 
     def start_from(self, path: Path) -> None:
         """Take a policy's weights and noise, and an rsl-rl checkpoint's critic too. Such a policy needs no lessons."""
-        weights, facts = load_policy(path)
-        check_body(facts, self.facts["muscles"], str(path))
+        weights, metadata = load_policy(path)
+        check_body(metadata, self.metadata["muscles"], str(path))
         actor, critic = self._raw_actor, self._raw_critic
         saved = {} if path.suffix.lower() == ".safetensors" else load_checkpoint(path)
         try:
@@ -113,9 +113,9 @@ class WalkPPO(PPO):
 
     def save(self) -> dict:
         counts = {"updates": self.updates, "critic_only_until": self._critic_only_until}
-        return super().save() | {"sinew": self.facts} | counts
+        return super().save() | {"sinew": self.metadata} | counts
 
     def load(self, loaded_dict: dict, load_cfg: dict | None, strict: bool) -> bool:
-        check_body(loaded_dict.get("sinew", {}), self.facts["muscles"], "the checkpoint")
+        check_body(loaded_dict.get("sinew", {}), self.metadata["muscles"], "the checkpoint")
         self.updates, self._critic_only_until = loaded_dict["updates"], loaded_dict.get("critic_only_until", 0)
         return super().load(loaded_dict, load_cfg, strict)

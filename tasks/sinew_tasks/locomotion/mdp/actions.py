@@ -6,9 +6,9 @@ from typing import Any
 import torch
 from isaaclab.managers import ActionTerm
 
-from sinew.control.cpg import Cpg, fit_weights
+from sinew.control.cpg.oscillators import Cpg, fit_weights
 from sinew.errors import SinewError
-from sinew.motion.gait import load_gait
+from sinew.motion.gait.recorded import load_gait
 from sinew_tasks.locomotion.mdp.access import goal
 from sinew_tasks.locomotion.mdp.legs import Legs
 from sinew_tasks.locomotion.mdp.reference import Reference

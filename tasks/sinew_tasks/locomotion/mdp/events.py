@@ -6,9 +6,9 @@ from typing import Any
 import torch
 from isaaclab.utils.math import quat_from_euler_xyz, quat_mul
 
-from sinew.motion.gait_cycles import LANDED
+from sinew.motion.gait.cycles import LANDED
+from sinew.rotations import about_vertical
 from sinew_tasks.locomotion.mdp.access import drive, goal
-from sinew_tasks.locomotion.mdp.legs import about_vertical
 
 
 def start_in_stride(env: Any, env_ids: Any, angle: float, speed: float, heading: float, roll: float = 0.0) -> None:

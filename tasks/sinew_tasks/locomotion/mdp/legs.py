@@ -8,27 +8,14 @@ import torch
 
 from sinew.anatomy.sides import feet
 from sinew.errors import SinewError
-from sinew.motion.gait_cycles import LANDED, LIFTED
-from sinew.motion.gait_footing import GRAVITY, soles
+from sinew.motion.gait.cycles import LANDED, LIFTED
+from sinew.motion.gait.footing import GRAVITY, soles
+from sinew.rotations import about_vertical, rotate
 
 SHORTEST_SWING = 0.15
 """A foot that lands sooner than this after lifting, in seconds, has bounced and not stepped."""
 WILDEST = 500.0
 """No speed of a sound instance comes near this, in m/s or rad/s."""
-
-
-def rotate(rotation: torch.Tensor, vectors: torch.Tensor) -> torch.Tensor:
-    """Turn ``vectors`` (..., 3) by (x, y, z, w) rotations (..., 4)."""
-    axis, vectors = torch.broadcast_tensors(rotation[..., :3], vectors)
-    twice = 2 * torch.linalg.cross(axis, vectors)
-    return vectors + rotation[..., 3:] * twice + torch.linalg.cross(axis, twice)
-
-
-def about_vertical(vectors: torch.Tensor, angle: torch.Tensor) -> torch.Tensor:
-    """Turn ``vectors`` (N, ..., 3) about z by ``angle`` (N,)."""
-    cos, sin = (each.view(-1, *[1] * (vectors.dim() - 2)) for each in (angle.cos(), angle.sin()))
-    x, y, z = vectors.unbind(-1)
-    return torch.stack([cos * x - sin * y, sin * x + cos * y, z], dim=-1)
 
 
 class Legs:

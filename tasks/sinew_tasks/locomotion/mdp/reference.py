@@ -8,10 +8,10 @@ from scipy.spatial.transform import Rotation
 
 from sinew.anatomy.body import GROUND
 from sinew.anatomy.kinematics import Array, bone_jacobians
-from sinew.anatomy.rig import Rig
+from sinew.anatomy.rig.articulation import Rig
 from sinew.anatomy.sides import feet
-from sinew.motion.gait import Gait
-from sinew.motion.gait_footing import GRAVITY, clear_ground, link_frames, rise, sway
+from sinew.motion.gait.footing import GRAVITY, clear_ground, link_frames, rise, sway
+from sinew.motion.gait.recorded import Gait
 
 SAMPLES = 512
 

@@ -1,6 +1,6 @@
 """A cart whose deck slides, turns and tilts. Its frame is at the centre of the deck's slab."""
 
-from sinew.motion.props import Piece
+from sinew.motion.scene.props import Piece
 
 DECK = (0.8, 0.8, 0.04)
 """The slab's length, width and thickness, in metres."""

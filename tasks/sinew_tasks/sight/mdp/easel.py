@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from sinew.motion.props import Piece
+from sinew.motion.scene.props import Piece
 from sinew.vision.scene import Shape, box
 from sinew.vision.sketch.memory import Board
 from sinew.vision.sketch.picture import SIDE, Picture

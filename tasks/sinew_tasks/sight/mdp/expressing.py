@@ -7,7 +7,7 @@ import torch
 
 from sinew.face.asset import load_face
 from sinew.face.units import excitations
-from sinew.vision.frames import rotate
+from sinew.rotations import rotate
 from sinew_tasks.sight.mdp.seeing import Seeing
 
 LIDS = ({"levator_palpebrae_superioris": 1.0}, {"orbicularis_oculi_palpebralis_superior": 0.7})

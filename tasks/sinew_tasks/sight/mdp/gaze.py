@@ -6,9 +6,8 @@ from typing import Any
 import torch
 
 from sinew.anatomy.kinematics import Array
-from sinew.control.motor.senses import facing, rotation
-from sinew.motion.props import Ink, Piece, Prop, View
-from sinew.vision.frames import angle_between, rotate
+from sinew.motion.scene.props import Ink, Piece, Prop, View
+from sinew.rotations import angle_between, from_euler, rotate, yaw_and_pitch
 from sinew_tasks.sight.mdp.expressing import Expressing
 from sinew_tasks.sight.mdp.mood import PLEASED, SURPRISED, Mood
 from sinew_tasks.sight.mdp.riding import Riding
@@ -60,7 +59,7 @@ class Gaze(Expressing, Riding):
 
     def plan(self) -> None:
         super().plan()
-        self.goals.rotation[:, HEAD] = rotation(self._head)
+        self.goals.rotation[:, HEAD] = from_euler(self._head)
         torch.mm(torch.stack([self.mood.pleasure, self.mood.surprise], dim=1), self._looks, out=self.expression)
 
     def sense(self) -> None:
@@ -68,7 +67,7 @@ class Gaze(Expressing, Riding):
         super().sense()
         self.mood.step(self.gaze)
         ahead, most = torch.nn.functional.pad(self.heading[:, None], (0, 2)), HEAD_SPEED * self.env.step_dt
-        wanted = facing(self.gaze.head_direction).nan_to_num().clamp(ahead - LOOK, ahead + LOOK)
+        wanted = yaw_and_pitch(self.gaze.head_direction).nan_to_num().clamp(ahead - LOOK, ahead + LOOK)
         self._head += (wanted - self._head).clamp(-most, most)
 
     def placed(self, instances: torch.Tensor) -> None:
@@ -82,7 +81,7 @@ class Gaze(Expressing, Riding):
         path, since = self._path(self.time * self.cfg.pace), self._since_rush()
         near = ease(since / RUSH) - ease((since - RUSH) / RETREAT)
         distance = (DISTANCE + path[:, 2]) * (1 - near) + NEAREST * near
-        way = rotate(rotation(path * self.tensor((1.0, 1.0, 0.0))), self._forward)
+        way = rotate(from_euler(path * self.tensor((1.0, 1.0, 0.0))), self._forward)
         self._ball.write_root_pose_to_sim_index(root_pose=self.pose_at(self.tensor(FACE) + distance[:, None] * way))
 
     def judge(self) -> None:

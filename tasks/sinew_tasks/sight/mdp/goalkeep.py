@@ -7,7 +7,7 @@ import torch
 
 from sinew.anatomy.kinematics import Array
 from sinew.motion.inverse_dynamics import GRAVITY
-from sinew.motion.props import Ink, Piece, Prop, View
+from sinew.motion.scene.props import Ink, Piece, Prop, View
 from sinew_tasks.sight.mdp import shots
 from sinew_tasks.sight.mdp.keeper import Keeper
 from sinew_tasks.sight.mdp.shots import BALL_COLOR, BALL_RADIUS, SHOULDER

@@ -6,9 +6,8 @@ from typing import Any
 import torch
 
 from sinew.anatomy.kinematics import Array
-from sinew.control.motor.senses import facing, rotation
-from sinew.motion.props import Ink, Piece, Prop, View
-from sinew.vision.frames import angle_between
+from sinew.motion.scene.props import Ink, Piece, Prop, View
+from sinew.rotations import angle_between, from_euler, yaw_and_pitch
 from sinew_tasks.sight.mdp.copied import copy_expression
 from sinew_tasks.sight.mdp.expressing import Expressing
 from sinew_tasks.sight.mdp.halting import Halting
@@ -60,8 +59,10 @@ class Greet(Expressing, Halting):
         self.seeks, found = bool(looks.any()), looks & self.eyes.tracker.known[:, None]
         ahead = self.actual.position[:, HEAD] + self._ahead
         self.fixate = torch.where(found, self.gaze.target - self.origins, ahead)
-        self._head.lerp_(facing(self.gaze.head_direction).clamp(-LOOK, LOOK).nan_to_num(), looks * (step / TURNING))
-        self.goals.rotation[:, HEAD] = torch.where(looks, rotation(self._head), self.goals.rotation[:, HEAD])
+        self._head.lerp_(
+            yaw_and_pitch(self.gaze.head_direction).clamp(-LOOK, LOOK).nan_to_num(), looks * (step / TURNING)
+        )
+        self.goals.rotation[:, HEAD] = torch.where(looks, from_euler(self._head), self.goals.rotation[:, HEAD])
         self.expression[:] = self._script[((self.since[:, 0] - COPIES) / step).long().clamp(0, len(self._script) - 1)]
 
     def judge(self) -> None:

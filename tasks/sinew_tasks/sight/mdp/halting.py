@@ -7,8 +7,8 @@ import torch
 import warp as wp
 from isaaclab.utils.math import quat_mul
 
-from sinew.control.motor.intent import LAG
-from sinew.control.motor.senses import rotation
+from sinew.control.motor.inverse_kinematics import LAG
+from sinew.rotations import from_euler, nlerp
 from sinew_tasks.sight.mdp.gait import Gait
 from sinew_tasks.sight.mdp.last_steps import (
     CLOSES,
@@ -44,12 +44,6 @@ HEEL_RISE, KNEES = 1.3, (0.3, 0.2)
 """In radians: the rear heel's rise for each metre of the braking step, and the knees' bend in that step and after."""
 REPLANNING, FLATTENING, RELAXING = 0.06, 0.2, 1.2
 """The seconds in which a step follows the capture point, the front sole comes down, and the walk's posture fades."""
-
-
-def _blend(first: torch.Tensor, second: torch.Tensor, share: torch.Tensor) -> torch.Tensor:
-    """The rotation (..., 4) that is about the ``share`` (..., 1) of the way from one to another."""
-    nearer = torch.where((first * second).sum(dim=-1, keepdim=True) < 0, -first, first)
-    return torch.nn.functional.normalize(torch.lerp(nearer, second, share), dim=-1)
 
 
 class Halting(Standing):
@@ -115,9 +109,9 @@ class Halting(Standing):
 
     def _follow(self, walkers: torch.Tensor) -> None:
         """Make the wanted movement of K instances their actual one, so that the controllers can take over smoothly."""
-        intent, actual, wanted = self.mover.intent, self.actual, self.mover.intent.wanted
-        intent.aim.pose[walkers] = (actual.pose + LAG * actual.speed)[walkers]
-        intent.aim.update()
+        ik, actual, wanted = self.mover.ik, self.actual, self.mover.ik.wanted
+        ik.aim.pose[walkers] = (actual.pose + LAG * actual.speed)[walkers]
+        ik.aim.update()
         for name in ("pose", "speed", "position", "rotation", "velocity"):
             wp.to_torch(getattr(wanted, name))[walkers] = getattr(actual, name)[walkers]
         for each in (wanted.acceleration, wanted.rate, wanted.load_speed):
@@ -126,7 +120,7 @@ class Halting(Standing):
 
     def _hand_over(self, walkers: torch.Tensor) -> None:
         """Plan a stop for K instances. Begin it where they are slow, a foot is lifting, and it is in reach."""
-        aim, feet, steps = self.mover.intent.aim, self.actual.position[:, FEET], self.gait.drive.cpg.phase / math.pi
+        aim, feet, steps = self.mover.ik.aim, self.actual.position[:, FEET], self.gait.drive.cpg.phase / math.pi
         left = steps % 2 < 1
         front, rear = torch.where(left[:, None], feet[:, 0], feet[:, 1]), self._borne.gather(1, left[:, None].long())
         way, sole = torch.stack([torch.ones_like(steps), 2.0 * left - 1], dim=1), front[:, :2]
@@ -146,7 +140,7 @@ class Halting(Standing):
         needed = (landing_for(since, self._pressure, self._capture, way) - self._sole) * way
         needed = self._sole + way * needed.clamp(*self._stretch)
         self._landing.lerp_(needed, (since < LANDS - 1.5 * LAG) * (step / REPLANNING))
-        slipped = self.actual.position[:, FEET, :2] - self.mover.intent.position[:, FEET, :2]
+        slipped = self.actual.position[:, FEET, :2] - self.mover.ik.position[:, FEET, :2]
         self._landing += 4.0 * step * landed * (self.goals.load[:, FEET, None] * slipped).sum(dim=1)
         error = self._capture - capture_point(since, self._pressure, self._landing, way)
         aside = landed * way * (CATCHING * error * way).clamp(*self._catch)
@@ -169,7 +163,7 @@ class Halting(Standing):
         goals.posture[:, self._knees] = torch.lerp(self._pose[:, self._knees], bend, ease(time / LANDS))
         goals.posture_weight[:, self._knees] = 0.3 + 20.0 * loads
         for site in (PELVIS, HEAD):
-            goals.rotation[:, site] = _blend(self._turns[:, site], self.easy["rotation"][site], relaxed)
+            goals.rotation[:, site] = nlerp(self._turns[:, site], self.easy["rotation"][site], relaxed)
 
     def _move_feet(self, time: torch.Tensor, brakes: torch.Tensor) -> None:
         """Write the feet's goals for ``time`` (N, 1). ``brakes`` (N, 2) marks the one that steps first."""
@@ -184,6 +178,6 @@ class Halting(Standing):
         feet[:] = torch.lerp(starts, torch.nn.functional.pad(ends, (0, 1)), share * share * (3 - 2 * share))
         feet += brakes[..., None] * self._sole_velocity * LANDS * share * (1 - share) ** 2
         feet[..., 2] += CLEARANCE * arch + BALL * pitch.sin()
-        turns = _blend(self._turns[:, FEET], self._turns[:, FEET] * self._vertical, flattened)
-        turns = _blend(turns, self.easy["rotation"][FEET], ease(share))
-        self.goals.rotation[:, FEET] = quat_mul(turns, rotation(torch.stack([0 * pitch, pitch, 0 * pitch], dim=2)))
+        turns = nlerp(self._turns[:, FEET], self._turns[:, FEET] * self._vertical, flattened)
+        turns = nlerp(turns, self.easy["rotation"][FEET], ease(share))
+        self.goals.rotation[:, FEET] = quat_mul(turns, from_euler(torch.stack([0 * pitch, pitch, 0 * pitch], dim=2)))

@@ -7,8 +7,8 @@ import numpy as np
 import torch
 
 from sinew.control.motor.mechanics import Site
-from sinew.control.motor.senses import facing, rotation
 from sinew.motion.inverse_dynamics import GRAVITY
+from sinew.rotations import from_euler, yaw_and_pitch
 from sinew_tasks.sight.mdp.seeing import Seeing
 from sinew_tasks.sight.mdp.shots import BALL_COLOR, BALL_RADIUS, SHOULDER
 from sinew_tasks.skills.mdp.cfgs import BONES
@@ -103,7 +103,7 @@ class Keeper(Seeing, Standing):
         for name, ends in SAFE.items():
             self.keep_within(name, *ends)
         easy["position"][FEET, 1] = STANCE * self._sides
-        easy["rotation"][FEET] = rotation(self._sides[:, None] * self.tensor((TOE_OUT, 0.0, 0.0)))
+        easy["rotation"][FEET] = from_euler(self._sides[:, None] * self.tensor((TOE_OUT, 0.0, 0.0)))
         easy["weight"][CENTER] *= 5
         easy["weight"][FEET] *= 3
         easy["weight"][PELVIS], easy["weight"][HEAD, 3:] = 0.0, 8.0
@@ -179,7 +179,7 @@ class Keeper(Seeing, Standing):
         goals.position[:, HANDS], goals.position[:, FACING] = palms, palms + BEFORE * towards[:, None]
         goals.weight[:, HANDS, :3], goals.weight[:, FACING, :3] = PULL * used[..., None], TURN * used[..., None]
         goals.weight[:, HEAD] = 0.0
-        pose, places = self.mover.intent.solve()
+        pose, places = self.mover.ik.solve()
         goals.weight[:] = self.easy["weight"]
         self._to[chosen], self._places[chosen] = pose[chosen], places[chosen, HANDS]
         self._shifts[chosen, 1], self.meeting[chosen] = shift[chosen], meeting[chosen]
@@ -217,7 +217,7 @@ class Keeper(Seeing, Standing):
         """Follow the ball while it is well in front, and otherwise face the field."""
         ahead = self.eyes.tracker.known & (self.gaze.target[:, 0] - self.origins[:, 0] > NEAR)
         wanted = torch.where(self.saving[:, None], self._look, 0.0)
-        wanted = torch.where(ahead[:, None], facing(self.gaze.head_direction).clamp(-LOOK, LOOK), wanted)
+        wanted = torch.where(ahead[:, None], yaw_and_pitch(self.gaze.head_direction).clamp(-LOOK, LOOK), wanted)
         most = HEAD_SPEED * self.env.step_dt
         self._look += (0.2 * (wanted - self._look)).clamp(-most, most)
-        self.goals.rotation[:, HEAD] = rotation(self._look)
+        self.goals.rotation[:, HEAD] = from_euler(self._look)

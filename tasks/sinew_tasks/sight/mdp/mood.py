@@ -2,8 +2,8 @@
 
 import torch
 
+from sinew.rotations import angle_between
 from sinew.vision.eyes import Gaze
-from sinew.vision.frames import angle_between
 
 PLEASED = {"AU12": 0.75, "AU06": 0.45, "AU25": 0.5}
 SURPRISED = {"AU01": 0.9, "AU02": 1.0, "AU05": 0.85, "AU25": 0.3, "AU26": 0.7}

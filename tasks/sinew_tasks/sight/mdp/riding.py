@@ -6,10 +6,9 @@ from typing import Any
 import torch
 
 from sinew.anatomy.kinematics import Array
-from sinew.control.motor.intent import FREQUENCY, LAG
-from sinew.control.motor.senses import facing, rotation
-from sinew.motion.props import Ink, Prop
-from sinew.vision.frames import multiply, rotate
+from sinew.control.motor.inverse_kinematics import FREQUENCY, LAG
+from sinew.motion.scene.props import Ink, Prop
+from sinew.rotations import from_euler, from_small_vector, multiply, rotate, yaw_and_pitch
 from sinew_tasks.sight.mdp.cart import CHASSIS_PIECES, DECK, DECK_PIECES, HEIGHT
 from sinew_tasks.sight.mdp.waves import Waves
 from sinew_tasks.skills.mdp.skill import ease
@@ -25,11 +24,6 @@ LEAN = 0.06
 """How far the centre of mass leans into the deck's acceleration, in s^2. A pendulum at rest would need 0.1."""
 KNEES = 0.3
 """Bent this far, in radians, either leg can lengthen as the deck tilts."""
-
-
-def _turn(spin: torch.Tensor) -> torch.Tensor:
-    """The rotation (N, 4) of a small rotation vector (N, 3)."""
-    return torch.nn.functional.normalize(torch.nn.functional.pad(spin / 2, (0, 1), value=1.0), dim=1)
 
 
 class Riding(Standing):
@@ -72,13 +66,13 @@ class Riding(Standing):
         goals, rate, lead = self.goals, self._deck_rate, LAG * self._deck_velocity
         place, turn = (
             self._deck[:, :3] + lead[:, :3] + rate / FREQUENCY**2,
-            multiply(_turn(lead[:, 3:]), self._deck[:, 3:]),
+            multiply(from_small_vector(lead[:, 3:]), self._deck[:, 3:]),
         )
         goals.position[:, FEET] = place[:, None] + rotate(turn[:, None], self._footholds)
         goals.rotation[:, FEET] = multiply(*torch.broadcast_tensors(turn[:, None], self.easy["rotation"][FEET]))
         goals.position[:, CENTER] = goals.position[:, FEET].mean(dim=1) + LEAN * rate
-        self.heading = facing(rotate(turn, self.tensor((1.0, 0.0, 0.0))))[:, 0]
-        goals.rotation[:, PELVIS] = rotation(torch.nn.functional.pad(self.heading[:, None], (0, 2)))
+        self.heading = yaw_and_pitch(rotate(turn, self.tensor((1.0, 0.0, 0.0))))[:, 0]
+        goals.rotation[:, PELVIS] = from_euler(torch.nn.functional.pad(self.heading[:, None], (0, 2)))
 
     def _drive(self) -> None:
         """Give the deck the velocity that keeps it on its path. Friction carries the feet along."""
@@ -86,7 +80,7 @@ class Riding(Standing):
         now, soon = (ease(time / STARTING)[:, None] * self._sway(time) for time in (self.time, self.time + step))
         aim = now + (soon - now) / (DRIVE * step)
         back = self._deck[:, 3:] * self.tensor((-1.0, -1.0, -1.0, 1.0))
-        turn = multiply(rotation(aim[:, 3:]), back)
+        turn = multiply(from_euler(aim[:, 3:]), back)
         error = torch.cat([self._home[:3] + aim[:, :3] - self._deck[:, :3], 2 * turn[:, :3] / turn[:, 3:]], dim=1)
         self._cart.write_root_velocity_to_sim_index(root_velocity=DRIVE * error)
 

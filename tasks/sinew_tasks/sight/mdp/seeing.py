@@ -6,7 +6,7 @@ import torch
 
 from sinew.anatomy.body import Vec3
 from sinew.anatomy.kinematics import Array
-from sinew.motion.props import Ink, Piece, Prop
+from sinew.motion.scene.props import Ink, Piece, Prop
 from sinew.vision.eyes import Eyes
 from sinew.vision.perception import ORANGE
 from sinew_tasks.skills.mdp.skill import Skill

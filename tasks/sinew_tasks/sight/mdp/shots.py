@@ -5,7 +5,7 @@ import math
 import torch
 
 from sinew.motion.inverse_dynamics import GRAVITY
-from sinew.motion.props import Piece
+from sinew.motion.scene.props import Piece
 
 BALL_RADIUS, BALL_MASS, BALL_COLOR = 0.11, 0.43, (1.0, 0.35, 0.05)
 GOAL_LINE, GOAL_WIDTH, GOAL_HEIGHT, NET = -0.5, 3.0, 2.44, -1.2

@@ -9,8 +9,8 @@ import torch
 from scipy.ndimage import gaussian_filter1d
 
 from sinew.anatomy.kinematics import Array
-from sinew.control.motor.intent import FREQUENCY, LAG
-from sinew.motion.props import Ink, Prop, View
+from sinew.control.motor.inverse_kinematics import FREQUENCY, LAG
+from sinew.motion.scene.props import Ink, Prop, View
 from sinew.vision.sketch.canvas import TARGET, chamfer
 from sinew.vision.sketch.memory import FIXATIONS, BoardMemory
 from sinew.vision.sketch.pacing import Pace, plan_in_time

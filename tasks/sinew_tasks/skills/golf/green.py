@@ -5,7 +5,7 @@ import torch
 from numpy.typing import NDArray
 
 from sinew.motion.inverse_dynamics import GRAVITY
-from sinew.motion.props import Piece
+from sinew.motion.scene.props import Piece
 
 BALL_RADIUS, BALL_MASS = 0.02135, 0.0459
 CUP_RADIUS, CUP_DEPTH = 0.054, 0.102

@@ -12,8 +12,8 @@ from scipy.spatial.transform import Rotation
 
 from sinew.anatomy.body import Body, Bone, ContactShape, Joint
 from sinew.anatomy.kinematics import Array, frame, position_and_rotation
-from sinew.anatomy.rig import build_rig
-from sinew.motion.props import Piece
+from sinew.anatomy.rig.articulation import build_rig
+from sinew.motion.scene.props import Piece
 
 PUTTER, HOLDER = "putter", "thirdmc_r"
 """The club's bone, and the one that it is welded to."""

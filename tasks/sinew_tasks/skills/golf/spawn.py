@@ -9,11 +9,11 @@ import isaaclab.sim as sim_utils
 from pxr import Usd, UsdGeom, UsdPhysics, UsdShade
 
 from sinew.anatomy.library import load_body
-from sinew.anatomy.rig_usd import RIG_VERSION, apply_physx
+from sinew.anatomy.rig.usd import RIG_VERSION, apply_physx
 from sinew.anatomy.usd import write_body
 from sinew.files import cache_folder
+from sinew.graphics.stage import define_mesh
 from sinew.muscle.spawn import spawn_body
-from sinew.render.usd_set import define_mesh
 from sinew_tasks.skills.golf.green import BALL_MASS, BALL_RADIUS, RESTITUTION, SKID, green_mesh
 from sinew_tasks.skills.golf.putter import putter_bone, with_putter
 

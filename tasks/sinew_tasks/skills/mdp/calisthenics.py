@@ -5,9 +5,9 @@ from typing import Any
 
 import torch
 
-from sinew.control.motor.intent import LAG
-from sinew.control.motor.senses import rotation
-from sinew.motion.props import View
+from sinew.control.motor.inverse_kinematics import LAG
+from sinew.motion.scene.props import View
+from sinew.rotations import from_euler
 from sinew_tasks.skills.mdp.skill import ease
 from sinew_tasks.skills.mdp.standing import HEAD, PELVIS, Standing
 
@@ -75,7 +75,7 @@ class Calisthenics(Standing):
     def plan(self) -> None:
         super().plan()
         self.goals.posture[:] = pose = self.routine(self.time + LAG)
-        self.goals.rotation[:, PELVIS] = rotation(pose[:, 3:6])
+        self.goals.rotation[:, PELVIS] = from_euler(pose[:, 3:6])
 
     def judge(self) -> None:
         super().judge()

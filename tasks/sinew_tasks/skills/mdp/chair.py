@@ -1,6 +1,6 @@
 """A hard chair, whose frame is at the centre of its seat's slab. It faces +x."""
 
-from sinew.motion.props import Piece
+from sinew.motion.scene.props import Piece
 
 SLAB = (0.42, 0.46, 0.035)
 """The seat's depth, width and thickness, in metres."""

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import torch
 
-from sinew.control.motor.coordination import TONE
+from sinew.control.motor.whole_body import TONE
 from sinew.muscle.paths import path_geometry
 
 GAIN = 6.0

@@ -8,10 +8,10 @@ import torch
 from isaaclab.utils.math import quat_apply
 
 from sinew.anatomy.kinematics import Array
-from sinew.control.motor.intent import LAG
+from sinew.control.motor.inverse_kinematics import LAG
 from sinew.control.motor.mechanics import Site
-from sinew.control.motor.senses import angle_between, rotation
-from sinew.motion.props import Ink, Piece, Prop, View
+from sinew.motion.scene.props import Ink, Piece, Prop, View
+from sinew.rotations import from_euler, rotation_distance
 from sinew_tasks.skills.mdp.neck_range import NeckRange
 from sinew_tasks.skills.mdp.skill import Skill, ease
 
@@ -41,7 +41,7 @@ class Head(Skill):
 
     def __init__(self, cfg: Any, env: Any) -> None:
         super().__init__(cfg, env)
-        self.goals.weight[:, HEAD, 3:], self.goals.watch[:, HEAD, 3:] = 3000.0, 100.0
+        self.goals.weight[:, HEAD, 3:], self.goals.task_weight[:, HEAD, 3:] = 3000.0, 100.0
         self.goals.stiffness[:, HEAD], self.goals.damping[:, HEAD] = 1500.0, 65.0
         self.goals.posture_weight[:, 6:] = self.tensor([SPARED.get(name, 1.0) for name in self.mover.columns[6:]])
         self.carried, self._wrench = torch.zeros(3, self.num_envs, 6, device=self.device), self.zeros(1, 6)
@@ -51,10 +51,10 @@ class Head(Skill):
         self._least, self._most = self.goals.low[:, self._yaws], self.goals.high[:, self._yaws]
 
     def draw(self, instances: torch.Tensor) -> None:
-        self.mover.intent.aim.pose[instances] = self.goals.posture[instances]
+        self.mover.ik.aim.pose[instances] = self.goals.posture[instances]
 
     def plan(self) -> None:
-        other = self.mover.intent.aim.pose[:, self._yaws[::-1]]
+        other = self.mover.ik.aim.pose[:, self._yaws[::-1]]
         self.goals.low[:, self._yaws] = self._least.maximum(other - TWIST)
         self.goals.high[:, self._yaws] = self._most.minimum(other + TWIST)
 
@@ -122,17 +122,17 @@ class Neck(Head):
         start, end = self._targets.unbind(1)
         duration = 0.14 + 0.11 * (end - start).norm(dim=1)
         share = ease((self.time - self._since + LAG / 2) / duration)
-        self.goals.rotation[:, HEAD] = rotation(torch.lerp(start, end, share[:, None]))
+        self.goals.rotation[:, HEAD] = from_euler(torch.lerp(start, end, share[:, None]))
         before, now, after = self._shoulders(self.time + self.tensor([[-0.01], [0.0], [0.01]]))
         self.carried = torch.stack([now, (after - before) / 0.02, (after - 2 * now + before) / 0.01**2])
 
     def judge(self) -> None:
-        target, waited = rotation(self._targets[:, 1]), self.time - self._since
+        target, waited = from_euler(self._targets[:, 1]), self.time - self._since
         begun, sums = self._since > 0, self._sums
         fresh = begun & (waited < 1.5 * self.env.step_dt)
         nearest = self._range.nearest(target, self.actual.pose[:, :6], 30 if fresh.any() else 1)
-        beyond = angle_between(target, nearest) > BEYOND
-        error = angle_between(self.actual.rotation[:, HEAD], torch.where(beyond[:, None], nearest, target))
+        beyond = rotation_distance(target, nearest) > BEYOND
+        error = rotation_distance(self.actual.rotation[:, HEAD], torch.where(beyond[:, None], nearest, target))
         counted, seeking = (waited >= SETTLED) & begun, begun & (waited < self._unsettled + DWELL)
         unsettled = torch.where((error > CLOSE) & seeking, waited, self._unsettled)
         sums["settling"] += unsettled - self._unsettled
@@ -161,7 +161,7 @@ class Neck(Head):
         )
 
     def snapshot(self) -> dict[str, torch.Tensor]:
-        turn = rotation(self._targets[:, 1])
+        turn = from_euler(self._targets[:, 1])
         place = self.actual.position[:, HEAD] + quat_apply(turn, self.tensor([(0.3, 0.0, 0.04)] * self.num_envs))
         return {"target": torch.cat([self.origins + place, turn], dim=1)}
 

@@ -3,7 +3,7 @@
 import torch
 from isaaclab.utils.math import quat_box_minus
 
-from sinew.anatomy.rig import Rig
+from sinew.anatomy.rig.articulation import Rig
 from sinew.control.motor.complexes import ranges
 from sinew.control.motor.mechanics import ROOT, Mechanics, Site
 

@@ -8,7 +8,7 @@ from isaaclab.utils.math import quat_apply, quat_apply_inverse
 
 from sinew.anatomy.kinematics import transform
 from sinew.control.motor.mechanics import Site
-from sinew.control.motor.senses import rotation
+from sinew.rotations import from_euler
 from sinew_tasks.skills.mdp.cfgs import BONES, FINGERS
 from sinew_tasks.skills.mdp.skill import ease
 from sinew_tasks.skills.mdp.standing import CENTER, FEET, HANDS, PELVIS, Standing
@@ -91,14 +91,14 @@ class Pointing(Standing):
         super().draw(instances)
         self._from[instances] = self._to[instances] = self.easy["posture"]
         self._began[instances], self._lasts[instances], self._used[instances] = 0.0, 1.0, 0.0
-        self.actual.points[instances, HANDS] = self.mover.intent.aim.points[instances, HANDS] = self._straight
+        self.actual.points[instances, HANDS] = self.mover.ik.aim.points[instances, HANDS] = self._straight
 
     def judge(self) -> None:
         super().judge()
         self.tips = self.fingertips()
         off = quat_apply_inverse(self.actual.rotation[:, HANDS], self.tips - self.actual.position[:, HANDS])
         self.actual.points[:, HANDS] += off.nan_to_num() * self.env.step_dt / FEELING
-        self.mover.intent.aim.points[:, HANDS] = self.actual.points[:, HANDS]
+        self.mover.ik.aim.points[:, HANDS] = self.actual.points[:, HANDS]
 
     def _loosen(self, instances: Any, shares: torch.Tensor) -> None:
         """Let an arm whose share (K, 2) is 1 give way to its hand's goal."""
@@ -117,7 +117,7 @@ class Pointing(Standing):
         plane = torch.atan2(clear[..., 0] + 0.1, self.tensor([-1.0, 1.0]) * clear[..., 1] - 0.1).clamp(0.0, 2.0)
         for name, angle in (WORKING | {"elv_angle": plane}).items():
             posture[:, self.both(name)] += used * (angle - posture[:, self.both(name)])
-        self._from[instances], self._to[instances] = self.mover.intent.aim.pose[instances], posture
+        self._from[instances], self._to[instances] = self.mover.ik.aim.pose[instances], posture
         self.places[instances] = places
         if used.any():
             high = used * ease((places[..., 2] - OVERHEAD[0]) / (OVERHEAD[1] - OVERHEAD[0]))
@@ -127,7 +127,7 @@ class Pointing(Standing):
             goals.weight[instances, HANDS, :3] = PULL * used[..., None]
             goals.rotation[instances, PELVIS] = self.easy["rotation"][PELVIS]
             self._loosen(instances, used)
-            pose, reached = self.mover.intent.solve()
+            pose, reached = self.mover.ik.solve()
             self._to[instances], self.places[instances] = pose[instances], reached[instances, HANDS]
         self._began[instances], self._lasts[instances], self._used[instances] = self.time[instances], seconds, used
         short = (self.places[instances] - places).norm(dim=2) * used
@@ -140,9 +140,9 @@ class Pointing(Standing):
         goals, share = self.goals, ((self.time - self._began) / self._lasts)[:, None]
         since = (self.time - self._began - self._lasts)[:, None, None]
         arrived = self._used[..., None] * ease(since / ARRIVING)
-        self._gap = torch.where(since > 0, self._gap, self.places - self.mover.intent.aim.position[:, HANDS])
+        self._gap = torch.where(since > 0, self._gap, self.places - self.mover.ik.aim.position[:, HANDS])
         goals.posture[:] = torch.lerp(self._from, self._to, ease(share))
         goals.position[:, HANDS] = self.places - self._gap * (1 - ease(since / CLOSING))
-        goals.rotation[:, PELVIS] = rotation(goals.posture[:, 3:6])
-        goals.weight[:, HANDS, :3], goals.watch[:, HANDS, :3] = PULL * arrived**4, 30.0 * arrived
+        goals.rotation[:, PELVIS] = from_euler(goals.posture[:, 3:6])
+        goals.weight[:, HANDS, :3], goals.task_weight[:, HANDS, :3] = PULL * arrived**4, 30.0 * arrived
         self._loosen(slice(None), arrived[..., 0])

@@ -9,10 +9,10 @@ import torch
 from isaaclab.utils.math import quat_apply, quat_from_angle_axis, quat_inv, quat_mul
 
 from sinew.anatomy.kinematics import Array
-from sinew.control.motor.intent import FREQUENCY, LAG
+from sinew.control.motor.inverse_kinematics import FREQUENCY, LAG
 from sinew.control.motor.mechanics import Site
-from sinew.control.motor.senses import rotation
-from sinew.motion.props import Ink, Prop, View
+from sinew.motion.scene.props import Ink, Prop, View
+from sinew.rotations import from_euler
 from sinew_tasks.skills.golf import green, putter
 from sinew_tasks.skills.golf.green import BALL_RADIUS, CUP_RADIUS
 from sinew_tasks.skills.mdp.cfgs import BONES
@@ -83,10 +83,14 @@ class Putt(Standing):
             easy["posture"][self.both(name)], easy["posture_weight"][self.both(name)] = angle, weight
         easy["weight"][PELVIS, 3:], easy["weight"][CHEST, 3:] = self.tensor((300.0, 300.0, 300.0)), 50.0
         # If the back sags, straightening the knees to keep the centre of mass up only makes it worse.
-        easy["watch"][CENTER, 2] = 3.0
+        easy["task_weight"][CENTER, 2] = 3.0
         easy["weight"][FACE, :3], easy["weight"][FACE, 3:] = 3e4, 5e3
         easy["weight"][LEFT_HAND, :3], easy["weight"][LEFT_HAND, 3:] = 3e4, 40.0
-        easy["watch"][FACE, :3], easy["watch"][FACE, 3:], easy["watch"][LEFT_HAND, :3] = 10.0, 3.0, 10.0
+        easy["task_weight"][FACE, :3], easy["task_weight"][FACE, 3:], easy["task_weight"][LEFT_HAND, :3] = (
+            10.0,
+            3.0,
+            10.0,
+        )
         for place, joint in enumerate(self.hands.joints):
             for pattern, angle in GRIP.items():
                 if re.match(pattern, self.muscles.coordinates[joint]):
@@ -117,7 +121,7 @@ class Putt(Standing):
         zero = torch.zeros_like(stimp)
 
         def turned(yaw: torch.Tensor, pitch: float = 0.0) -> torch.Tensor:
-            return rotation(torch.stack([bearing + yaw, zero + pitch, zero], dim=1))
+            return from_euler(torch.stack([bearing + yaw, zero + pitch, zero], dim=1))
 
         def level(turn: torch.Tensor, x: Any, y: Any) -> torch.Tensor:
             return quat_apply(turn, torch.stack([zero + x, zero + y, zero], dim=1))
@@ -163,7 +167,7 @@ class Putt(Standing):
         goals, count, turn = self.goals, self.num_envs, quat_from_angle_axis(angle, self._axis)
         face = quat_apply(turn, self._arm) - self._arm + self.tensor((0.0, -BALL_RADIUS - GAP, HEIGHT))
         face = self._spot + quat_apply(self._line, face + risen[:, None] * self.tensor(LIFT))
-        club = quat_mul(quat_mul(self._line, rotation(risen[:, None] * self.tensor((0.0, -TIP, 0.0)))), turn)
+        club = quat_mul(quat_mul(self._line, from_euler(risen[:, None] * self.tensor((0.0, -TIP, 0.0)))), turn)
         goals.position[:, FACE], goals.rotation[:, FACE] = face, quat_mul(club, self._turns[0].expand(count, 4))
         goals.position[:, LEFT_HAND] = face + quat_apply(club, self._holds[1].expand(count, 3))
         goals.rotation[:, LEFT_HAND] = quat_mul(club, self._turns[1].expand(count, 4))
@@ -171,9 +175,9 @@ class Putt(Standing):
     def _bow(self, angle: torch.Tensor, risen: torch.Tensor) -> None:
         """Turn the shoulders about the spine by ``angle`` (N,) under a still head, which comes up to watch the ball."""
         goals, bowed, zero = self.goals, 1 - UPRIGHT * risen, torch.zeros_like(risen)
-        chest = rotation(torch.stack([self._bearing, BOW[1] * bowed, zero], dim=1))
+        chest = from_euler(torch.stack([self._bearing, BOW[1] * bowed, zero], dim=1))
         goals.rotation[:, CHEST] = quat_mul(chest, quat_from_angle_axis(SHOULDERS * angle, self._up))
-        head = rotation(torch.stack([self._bearing, BOW[2] * bowed, zero], dim=1))
+        head = from_euler(torch.stack([self._bearing, BOW[2] * bowed, zero], dim=1))
         goals.rotation[:, HEAD] = quat_mul(head, quat_from_angle_axis(GLANCE * risen, self._up))
         goals.posture[:, self._back] = CROUCH["flex_extension"][0] * bowed[:, None]
         goals.weight[:, HEAD, :2] = (2e3 * (self.time > 0) * ease((FINISH + 0.2 - self.time) / 0.5) ** 3)[:, None]

@@ -6,7 +6,7 @@ import numpy as np
 import torch
 
 from sinew.anatomy.kinematics import Array
-from sinew.motion.props import Ink, Piece, Prop, View
+from sinew.motion.scene.props import Ink, Piece, Prop, View
 from sinew_tasks.skills.mdp.pointing import GIVE, Pointing
 from sinew_tasks.skills.mdp.skill import ease
 

@@ -10,7 +10,7 @@ from sinew.anatomy.kinematics import Array, transform
 from sinew.control.motor.mechanics import Site
 from sinew.errors import SinewError
 from sinew.motion.inverse_dynamics import GRAVITY
-from sinew.motion.props import Ink, Prop, View
+from sinew.motion.scene.props import Ink, Prop, View
 from sinew_tasks.skills.mdp.chair import EDGE, THIGHS, chair_pieces
 from sinew_tasks.skills.mdp.rising import OVERDUE, Stage, stage_at
 from sinew_tasks.skills.mdp.sitting_score import TOUCHING, SittingScore
@@ -62,7 +62,7 @@ class SitToStand(Standing):
         self._spine, self._arms = self.both("flex_extension"), [each for name in ARMS for each in self.both(name)]
         self._lap, self._swung = self.tensor(list(ARMS.values())).repeat_interleave(2, dim=0).T
         self.goals.posture[:, self._knees] = LEAST["knee_angle"]
-        self._standing_pose = self.mover.intent.solve()[0]
+        self._standing_pose = self.mover.ik.solve()[0]
         weights = self.easy["posture_weight"]
         weights[self._ankles], weights[self._spine], weights[self._arms] = FIRM, 300.0, 100.0
         self.easy["stiffness"][SEAT], self.easy["damping"][SEAT] = 0.0, 15.0
@@ -121,7 +121,7 @@ class SitToStand(Standing):
         goals.posture[:, self._knees] += PRESS * (stage.bow * (progress < risen) * (1 - stage.knees))[:, None]
         # On the way down the seat is not counted on until it is felt, or overdue: the body would drop onto it.
         seated = torch.where(risen < 1, stage.seated, (self._landed | (progress < OVERDUE)).float())[:, None]
-        goals.load[:, SEAT], goals.watch[:, SEAT, :3] = SEAT_LOAD * seated, 500.0 * seated[..., None]
+        goals.load[:, SEAT], goals.task_weight[:, SEAT, :3] = SEAT_LOAD * seated, 500.0 * seated[..., None]
 
     def _take_seat(self) -> None:
         """The first pose is set by the seat's height and an upright pelvis. Then learn how the body settles from it."""

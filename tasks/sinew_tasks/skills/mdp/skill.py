@@ -9,11 +9,12 @@ import warp as wp
 from isaaclab.managers import CommandTerm
 
 from sinew.anatomy.kinematics import Array
-from sinew.control.motor.coordination import Coordination
 from sinew.control.motor.mechanics import ROOT, Site
-from sinew.control.motor.senses import read_state, rotation
+from sinew.control.motor.senses import read_state
 from sinew.control.motor.store import controllers_for
-from sinew.motion.props import Ink, Prop, View
+from sinew.control.motor.whole_body import WholeBodyController
+from sinew.motion.scene.props import Ink, Prop, View
+from sinew.rotations import from_euler
 
 
 def ease(share: torch.Tensor) -> torch.Tensor:
@@ -42,7 +43,9 @@ class Skill(CommandTerm):
         self.muscles = muscles = self.robot.actuators["muscles"]
         self.body, rig, self.origins = muscles.body, muscles.rig, env.scene.env_origins
         parts = rig, controllers_for(self.body, cfg.controllers or None), self.sites(), self.supports()
-        self.mover = mover = Coordination(*parts, muscles.added_armature, self.num_envs, env.step_dt, self.device)
+        self.mover = mover = WholeBodyController(
+            *parts, muscles.added_armature, self.num_envs, env.step_dt, self.device
+        )
         self.goals, self.actual, joints = mover.goals, mover.actual, mover.columns[len(ROOT) :]
         mover.set_reflexes(cfg.reflexes)
         if cfg.cocontraction is not None:
@@ -150,7 +153,7 @@ class Skill(CommandTerm):
         joint_pos, robot = torch.addmm(self._zero_pose, pose[:, len(ROOT) :], self._gears), self.robot
         robot.write_joint_state_to_sim_index(position=joint_pos, velocity=0 * joint_pos, env_ids=instances)
         if not robot.is_fixed_base:
-            root = torch.cat([pose[:, :3] + self.origins[instances], rotation(pose[:, 3:6])], dim=1)
+            root = torch.cat([pose[:, :3] + self.origins[instances], from_euler(pose[:, 3:6])], dim=1)
             robot.write_root_link_pose_to_sim_index(root_pose=root, env_ids=instances)
             robot.write_root_link_velocity_to_sim_index(root_velocity=0 * pose[:, :6], env_ids=instances)
         self.muscles.settle(instances, joint_pos, activation * self.cfg.muscles)

@@ -7,7 +7,7 @@ import torch
 
 from sinew.anatomy.kinematics import Array
 from sinew.control.motor.mechanics import ROOT
-from sinew.motion.props import Ink, Piece, Prop
+from sinew.motion.scene.props import Ink, Piece, Prop
 from sinew_tasks.skills.mdp.standing import CENTER, CHEST, FEET, Standing
 
 PUSHING = 0.1

@@ -10,8 +10,8 @@ import torch
 from sinew.anatomy.body import NO_ROTATION
 from sinew.anatomy.kinematics import Array, frame, transform
 from sinew.control.motor.mechanics import Site
-from sinew.control.motor.senses import facing, rotation
-from sinew.motion.props import View
+from sinew.motion.scene.props import View
+from sinew.rotations import from_euler, yaw_and_pitch
 from sinew_tasks.skills.mdp.cfgs import BONES
 from sinew_tasks.skills.mdp.hands import Hands
 from sinew_tasks.skills.mdp.skill import Skill
@@ -69,11 +69,15 @@ class Standing(Skill):
         for name, (angle, weight) in POSTURE.items():
             goals.posture[:, self.both(name)], goals.posture_weight[:, self.both(name)] = angle, weight
         goals.position[:, FEET] = self.tensor([(0.0, -STANCE, 0.0), (0.0, STANCE, 0.0)])
-        goals.rotation[:, FEET] = rotation(self.tensor([(-TOE_OUT, 0.0, 0.0), (TOE_OUT, 0.0, 0.0)]))
+        goals.rotation[:, FEET] = from_euler(self.tensor([(-TOE_OUT, 0.0, 0.0), (TOE_OUT, 0.0, 0.0)]))
         goals.weight[:, CENTER, :2], goals.weight[:, PELVIS, 3:], goals.weight[:, HEAD, 3:] = 2e4, 40.0, 20.0
         goals.weight[:, FEET, :3], goals.weight[:, FEET, 3:], goals.load[:, FEET] = 5e4, 2e3, 0.5
-        goals.watch[:, CENTER, :3], goals.watch[:, PELVIS, 3:], goals.watch[:, CHEST, 3:] = 300.0, 3.0, 3.0
-        goals.watch[:, FEET, :3], goals.watch[:, FEET, 3:] = 1000.0, 30.0
+        goals.task_weight[:, CENTER, :3], goals.task_weight[:, PELVIS, 3:], goals.task_weight[:, CHEST, 3:] = (
+            300.0,
+            3.0,
+            3.0,
+        )
+        goals.task_weight[:, FEET, :3], goals.task_weight[:, FEET, 3:] = 1000.0, 30.0
         goals.stiffness[:, CENTER], goals.damping[:, CENTER] = BALANCE
         goals.stiffness[:, CENTER, 2], goals.damping[:, CENTER, 2] = 80.0, 16.0
         goals.stiffness[:, PELVIS : CHEST + 1], goals.damping[:, PELVIS : CHEST + 1] = 150.0, 22.0
@@ -133,9 +137,9 @@ class Standing(Skill):
 
     def look_at(self, point: torch.Tensor, share: torch.Tensor | float = 1.0) -> None:
         """Turn the head the ``share`` (N, 1) of the way to face ``point`` (N, 3), or its mirror image if behind."""
-        way = point - self.mover.intent.aim.position[:, HEAD]
-        angles = facing(torch.cat([way[:, :1].abs(), way[:, 1:]], dim=1))
-        self.goals.rotation[:, HEAD] = rotation((share * angles).clamp(-LOOK, LOOK))
+        way = point - self.mover.ik.aim.position[:, HEAD]
+        angles = yaw_and_pitch(torch.cat([way[:, :1].abs(), way[:, 1:]], dim=1))
+        self.goals.rotation[:, HEAD] = from_euler((share * angles).clamp(-LOOK, LOOK))
 
     def fallen(self) -> torch.Tensor:
         """The centre of mass is, or was, under half a metre high or half a metre from the feet."""

@@ -9,9 +9,9 @@ from typing import Any
 
 import torch
 
-from sinew.control.motor.senses import rotation
 from sinew.motion.inverse_dynamics import GRAVITY
-from sinew.motion.props import View
+from sinew.motion.scene.props import View
+from sinew.rotations import from_euler
 from sinew_tasks.skills.mdp.skill import ease
 from sinew_tasks.skills.mdp.standing import CENTER, FEET, PELVIS, TOE_OUT, Standing
 
@@ -76,13 +76,13 @@ class Step(Standing):
         feet[..., 1], feet[..., 2] = WIDTH * (2 * self._sides - 1), self._lift * arch
         feet[..., 0] = 0.3 * feet[..., 2]
         # The whole plan follows the standing foot if it lands off its mark.
-        slipped = self.actual.position[:, FEET, :2] - self.mover.intent.position[:, FEET, :2]
+        slipped = self.actual.position[:, FEET, :2] - self.mover.ik.position[:, FEET, :2]
         self._drift += 4.0 * self.env.step_dt * (loads[..., None] * slipped).sum(dim=1) * (self.time > 0)[:, None]
         feet[..., :2] += self._drift[:, None]
         goals.position[:, CENTER, :2] = self._drift
         goals.position[:, CENTER, 1] += WIDTH * (2 * left - 1) @ self._kernel
         angles = TOE_OUT * (2 * self._sides - 1) + 0 * arch, 2.5 * self._lift * arch, 0 * arch
-        goals.rotation[:, FEET], goals.load[:, FEET] = rotation(torch.stack(angles, dim=2)), loads
+        goals.rotation[:, FEET], goals.load[:, FEET] = from_euler(torch.stack(angles, dim=2)), loads
         goals.stiffness[:, FEET] = 300.0 * (1 - 3 * loads).clamp(min=0)[..., None]
         goals.damping[:, FEET] = 15.0 + goals.stiffness[:, FEET] / 20
         goals.posture_weight[:, self._knees] = 0.3 + 20.0 * loads

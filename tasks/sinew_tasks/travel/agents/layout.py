@@ -38,7 +38,7 @@ def sense_signs(env: Any) -> dict[str, int]:
 
 
 def network_layout(env: Any) -> dict[str, Any]:
-    """The arguments of the task's :class:`~sinew.control.dual_module.DualModule`, but for its widths."""
+    """The arguments of the task's :class:`~sinew.control.cpg.dual_module.DualModule`, but for its widths."""
     senses, roles = sense_signs(env), drive(env).reference.legs.roles
     joints = [f"{role}_{side}" for side in SIDES for role in roles]
     return {"order": opposites(list(senses)), "signs": list(senses.values()), "opposites": opposites(joints)}

@@ -8,9 +8,9 @@ from sinew_tasks.games.recipes import Pupil, ppo_recipe, sac_recipe
 def pupil(env: Any, widths: list[int]) -> Pupil:
     """The travel policy. Its reflexes are built in, so it takes no lessons."""
     from sinew_tasks.travel.agents.layout import network_layout
-    from sinew_tasks.travel.policy import policy_facts
+    from sinew_tasks.travel.policy import policy_metadata
 
-    return Pupil(policy_facts(env, network_layout(env) | {"widths": widths}), standardise=False)
+    return Pupil(policy_metadata(env, network_layout(env) | {"widths": widths}), standardise=False)
 
 
 def ppo() -> dict[str, Any]:

@@ -15,7 +15,7 @@ from sinew_tasks.locomotion.agents.rsl_rl_models import DualModuleActor, MirrorC
 from sinew_tasks.locomotion.policy import check_body
 from sinew_tasks.travel.agents.layout import network_layout
 from sinew_tasks.travel.agents.transfer import transferred
-from sinew_tasks.travel.policy import policy_facts
+from sinew_tasks.travel.policy import policy_metadata
 
 
 class Actor(DualModuleActor):
@@ -42,7 +42,7 @@ class TravelPPO(PPO):
             ``cooled`` of their start.
     """
 
-    facts: dict[str, Any]
+    metadata: dict[str, Any]
 
     def __init__(self, *arguments: Any, soap: bool, patience: int, cooling: int, cooled: float, **options: Any) -> None:
         super().__init__(*arguments, **options)
@@ -55,7 +55,7 @@ class TravelPPO(PPO):
     def construct_algorithm(obs: TensorDict, env: Any, cfg: dict, device: str) -> PPO:
         cfg["actor"]["layout"] = cfg["critic"]["layout"] = layout = network_layout(env.unwrapped)
         algorithm: Any = PPO.construct_algorithm(obs, env, cfg, device)
-        algorithm.facts = policy_facts(env.unwrapped, layout | {"widths": list(cfg["actor"]["hidden_dims"])})
+        algorithm.metadata = policy_metadata(env.unwrapped, layout | {"widths": list(cfg["actor"]["hidden_dims"])})
         return algorithm
 
     @property
@@ -88,21 +88,21 @@ class TravelPPO(PPO):
 
     def start_from(self, path: Path) -> None:
         """Take the weights of a policy for any body, and a checkpoint's critic too."""
-        weights, facts = load_policy(path)
-        if "roles" not in facts:
+        weights, metadata = load_policy(path)
+        if "roles" not in metadata:
             raise SinewError(f"{path}: not a policy of the travel tasks.")
         critic = {} if path.suffix.lower() == ".safetensors" else load_checkpoint(path).get("critic_state_dict", {})
         try:
             for model, old in ((self._raw_actor, weights), (self._raw_critic, critic)):
-                model.load_state_dict(model.state_dict() | transferred(old, facts, self.facts))
+                model.load_state_dict(model.state_dict() | transferred(old, metadata, self.metadata))
         except (LookupError, TypeError, RuntimeError):
             raise SinewError(f"{path}: its network is not this run's. Give the same widths in --config.") from None
 
     def save(self) -> dict:
-        return super().save() | {"sinew": self.facts, "updates": self.updates, "rate": self.learning_rate}
+        return super().save() | {"sinew": self.metadata, "updates": self.updates, "rate": self.learning_rate}
 
     def load(self, loaded_dict: dict, load_cfg: dict | None, strict: bool) -> bool:
-        check_body(loaded_dict.get("sinew", {}), self.facts["muscles"], "the checkpoint")
+        check_body(loaded_dict.get("sinew", {}), self.metadata["muscles"], "the checkpoint")
         whole = super().load(loaded_dict, load_cfg, strict)
         self.updates, self.learning_rate = loaded_dict["updates"], loaded_dict["rate"]
         return whole

@@ -6,10 +6,10 @@ from typing import Any
 import torch
 from isaaclab.managers import ActionTerm
 
-from sinew.control.cpg import fit_weights
-from sinew.control.cpg_bank import CpgBank
-from sinew.control.presets import muscle_groups
-from sinew.control.synergies import SynergyGroups
+from sinew.control.cpg.bank import CpgBank
+from sinew.control.cpg.oscillators import fit_weights
+from sinew.control.locomotion.presets import muscle_groups
+from sinew.control.qp.static_optimization import GroupedOptimization
 from sinew_tasks.locomotion.mdp.legs import Legs
 from sinew_tasks.travel.ground import terrain_of
 from sinew_tasks.travel.mdp.access import goal
@@ -44,7 +44,7 @@ class SynergyAction(ActionTerm):
         self.terrain = terrain_of(env.cfg.scene.ground)
         self.legs = Legs(env, self.reference, self.terrain.height if self.terrain else None)
         strengths, reserve = (torch.tensor(each).float().to(self.device) for each in (known.strengths, known.reserve))
-        self.synergies = SynergyGroups(strengths, reserve, known.groups)
+        self.synergies = GroupedOptimization(strengths, reserve, known.groups)
         self.spinal = Spinal(self.reference, body.mass, self.num_envs, env.step_dt, self.device)
         self._upper = [
             muscles.coordinates.index(body.coordinates[at].name) for at in known.columns[len(self.reference.names) :]

@@ -6,7 +6,7 @@ from isaaclab.managers import ActionTermCfg, CommandTermCfg
 from isaaclab.utils import configclass
 
 if TYPE_CHECKING:
-    from sinew.motion.gait import Gait
+    from sinew.motion.gait.recorded import Gait
 
 _MDP = "sinew_tasks.travel.mdp"
 WALKS, RUNS = (0.0, 0.25, 0.7, 1.2, 1.6, 2.0), (2.0, 2.5, 3.1)
@@ -43,7 +43,7 @@ class SynergyActionCfg(ActionTermCfg):
 
     def strides(self) -> list[tuple["Gait", float | None]]:
         """The gait and the speed of each stride to fit."""
-        from sinew.motion.gait import load_gait
+        from sinew.motion.gait.recorded import load_gait
 
         kinds = (self.gait, WALKS), (self.run, RUNS)
         fastest = max(self.fastest, 1.0)

@@ -6,8 +6,8 @@ from typing import Any
 import torch
 from isaaclab.utils.math import quat_from_euler_xyz, quat_mul
 
-from sinew.motion.gait_cycles import LANDED
-from sinew_tasks.locomotion.mdp.legs import about_vertical
+from sinew.motion.gait.cycles import LANDED
+from sinew.rotations import about_vertical
 from sinew_tasks.travel.mdp.access import drive, goal
 
 

@@ -6,7 +6,8 @@ from dataclasses import replace
 import torch
 
 from sinew.anatomy.limbs import LegJoints
-from sinew_tasks.locomotion.mdp.legs import Legs, about_vertical
+from sinew.rotations import about_vertical
+from sinew_tasks.locomotion.mdp.legs import Legs
 from sinew_tasks.travel.mdp.repertoire import Taught
 
 SPOTS = (-0.02, 0.16, 0.35)

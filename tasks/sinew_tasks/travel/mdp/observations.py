@@ -7,7 +7,7 @@ from typing import Any
 
 import torch
 
-from sinew_tasks.locomotion.mdp.legs import about_vertical
+from sinew.rotations import about_vertical
 from sinew_tasks.travel.mdp.access import drive, errors, goal
 
 AHEAD = (0.0, 0.25, 0.5)

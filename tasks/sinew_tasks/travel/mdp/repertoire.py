@@ -10,12 +10,12 @@ from scipy.spatial.transform import Rotation
 
 from sinew.anatomy.kinematics import Array
 from sinew.anatomy.limbs import leg_joints
-from sinew.anatomy.rig import Rig
-from sinew.control.musculature import landing_tension, study_muscles
-from sinew.motion.gait_excitation import cycle_excitations
-from sinew.motion.gait_footing import link_frames
-from sinew.motion.stride import Stride, fit_stride
-from sinew.motion.stride_pose import Poser
+from sinew.anatomy.rig.articulation import Rig
+from sinew.control.locomotion.musculature import landing_tension, study_muscles
+from sinew.motion.gait.excitation import cycle_excitations
+from sinew.motion.gait.footing import link_frames
+from sinew.motion.gait.stride import Stride, fit_stride
+from sinew.motion.gait.stride_pose import Poser
 
 ROWS = 240
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import torch
 
-from sinew.motion.gait_cycles import LANDED, LIFTED
+from sinew.motion.gait.cycles import LANDED, LIFTED
 from sinew_tasks.travel.mdp.access import drive, errors, goal
 
 

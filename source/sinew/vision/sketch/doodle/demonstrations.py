@@ -109,10 +109,10 @@ def demonstrations(count: int, random: np.random.Generator, device: str) -> tupl
     """(S, inputs) observations and (S,) the teacher's actions, from ``count`` drawings with equally many strokes."""
     strokes = int(random.integers(1, 8))
     drawings, pens = [random_strokes(random, strokes) for _ in range(count)], random.integers(SIDE, size=(count, 2))
-    lessons = [demonstrate(drawing, pen, random) for drawing, pen in zip(drawings, pens.tolist(), strict=True)]
-    actions = np.full((2, max(len(meant) for meant, _ in lessons), count), -1)
-    for index, lesson in enumerate(lessons):
-        actions[:, : len(lesson[0]), index] = lesson
+    demonstrations = [demonstrate(drawing, pen, random) for drawing, pen in zip(drawings, pens.tolist(), strict=True)]
+    actions = np.full((2, max(len(meant) for meant, _ in demonstrations), count), -1)
+    for index, demonstration in enumerate(demonstrations):
+        actions[:, : len(demonstration[0]), index] = demonstration
     meant, taken = torch.as_tensor(actions, device=device)
     paper, seen = Paper(np.stack([reference_of_strokes(drawing) for drawing in drawings]), pens, device), []
     for step in taken:

@@ -42,17 +42,17 @@ class PenNetwork(nn.Module):
         return torch.where(stuck, random, self(seen).argmax(1))
 
 
-def save_network(network: PenNetwork, facts: dict[str, Any], path: str | Path) -> None:
-    """Write the network, with ``facts`` about its training."""
-    save_policy(network.state_dict(), facts | {"kind": KIND}, path)
+def save_network(network: PenNetwork, metadata: dict[str, Any], path: str | Path) -> None:
+    """Write the network, with ``metadata`` about its training."""
+    save_policy(network.state_dict(), metadata | {"kind": KIND}, path)
 
 
 def load_network(path: str | Path | None = None, device: str = "cpu") -> PenNetwork:
     """The network in a file that ``sinew sketch-train`` wrote. Default: the shipped one."""
-    weights, facts = load_policy(path or SHIPPED)
+    weights, metadata = load_policy(path or SHIPPED)
     network = PenNetwork()
     shapes = {name: weight.shape for name, weight in network.state_dict().items()}
-    if facts.get("kind") != KIND or shapes != {name: weight.shape for name, weight in weights.items()}:
+    if metadata.get("kind") != KIND or shapes != {name: weight.shape for name, weight in weights.items()}:
         raise SinewError(f"{path or SHIPPED}: not a pen agent. Make one with `sinew sketch-train`.")
     network.load_state_dict(weights)
     return network.to(device)

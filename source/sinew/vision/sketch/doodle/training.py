@@ -1,4 +1,4 @@
-"""The pen agent's two lessons: copying demonstrations, then double Q-learning with prioritised replay."""
+"""The pen agent's two stages: behaviour cloning, then double Q-learning with prioritised replay."""
 
 import copy
 from collections.abc import Callable, Iterator, Sequence
@@ -31,7 +31,7 @@ Drawings = Sequence[Sequence[Stroke]]
 Progress = Callable[[int, int], None]
 
 
-def _lessons(random: np.random.Generator, device: str) -> Iterator[tuple[torch.Tensor, torch.Tensor]]:
+def _batches(random: np.random.Generator, device: str) -> Iterator[tuple[torch.Tensor, torch.Tensor]]:
     """Endless batches of demonstrated observations and actions. Each pair comes twice, as it is dear to make."""
     while True:
         seen, actions = map(torch.cat, zip(*(demonstrations(PENS, random, device) for _ in range(8)), strict=True))
@@ -56,10 +56,10 @@ def _descent(rates: dict[nn.Module, float], updates: int) -> Callable[[torch.Ten
 
 def imitate(network: PenNetwork, updates: int, seed: int = 0, progress: Progress | None = None) -> None:
     """Teach the network to choose the demonstrated actions, on synthetic strokes."""
-    lessons = _lessons(np.random.default_rng([seed, 0]), network.device)
+    batches = _batches(np.random.default_rng([seed, 0]), network.device)
     descend = _descent({network: 1e-3}, updates)
     for update in range(updates):
-        seen, actions = next(lessons)
+        seen, actions = next(batches)
         descend(functional.cross_entropy(network(seen), actions))
         if progress:
             progress(update + 1, updates)

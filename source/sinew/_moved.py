@@ -1,0 +1,62 @@
+"""Import paths of earlier releases, which go on working.
+
+Whoever moves a public name adds a line to ``MOVED``. A package that took the place of a module sets
+``__getattr__ = forward(__name__)``.
+"""
+
+import pkgutil
+import sys
+from collections.abc import Callable
+from importlib.abc import Loader
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+MOVED = {
+    "sinew.anatomy.fitting": "sinew.muscle.fitting",
+    "sinew.control.spinal_parameters": "sinew.control.reflex.parameters",
+    "sinew.face.portrait": "sinew.face.appearance.portrait",
+    "sinew.motion.gait": "sinew.motion.gait.recorded",
+    "sinew.motion.gait_bands": "sinew.motion.gait.bands",
+    "sinew.motion.gait_capture": "sinew.motion.gait.capture",
+    "sinew.motion.gait_footing": "sinew.motion.gait.footing",
+    "sinew.motion.gait_teacher": "sinew.motion.gait.teacher",
+    "sinew.motion.loads": "sinew.motion.io.loads",
+    "sinew.motion.poses": "sinew.motion.io.poses",
+    "sinew.motion.props": "sinew.motion.scene.props",
+    "sinew.motion.table": "sinew.formats.table",
+    "sinew.render.figure": "sinew.graphics.figure",
+    "sinew.render.usd": "sinew.render.usd.recording",
+    "sinew.render.video": "sinew.formats.video",
+}
+"""From an old ``module`` or ``module:name`` to where it is now. A name's line comes before its module's."""
+
+
+def forward(module: str) -> Callable[[str], object]:
+    """A ``__getattr__`` for ``module`` that finds its old names."""
+
+    def find(name: str) -> object:
+        if f"{module}:{name}" in MOVED:
+            return pkgutil.resolve_name(MOVED[f"{module}:{name}"])
+        if module in MOVED and not name.startswith("_"):
+            return getattr(pkgutil.resolve_name(MOVED[module]), name)
+        raise AttributeError(f"module {module!r} has no attribute {name!r}")
+
+    return find
+
+
+class _Forwarder(Loader):
+    """Stands in for the old modules, and the packages that held them. Python asks it last."""
+
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        old = any(f"{key.partition(':')[0]}.".startswith(f"{name}.") for key in MOVED)
+        return ModuleSpec(name, self, is_package=True) if old else None
+
+    def exec_module(self, module: ModuleType) -> None:
+        name = module.__name__
+        if name in MOVED and not any(key.startswith(f"{name}:") for key in MOVED):
+            sys.modules[name] = pkgutil.resolve_name(MOVED[name])
+        else:
+            module.__getattr__ = forward(name)
+
+
+sys.meta_path.append(_Forwarder())

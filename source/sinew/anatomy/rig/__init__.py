@@ -1,0 +1,1 @@
+"""The articulation that stands for a body in a rigid-body engine."""

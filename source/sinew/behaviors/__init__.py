@@ -1,0 +1,1 @@
+"""Behaviours: what gives controllers their goals."""

@@ -1,0 +1,1 @@
+"""Central pattern generators, and the networks that tune them."""

@@ -1,0 +1,1 @@
+"""The controllers that walk and run, and their policies."""

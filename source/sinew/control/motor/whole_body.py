@@ -1,0 +1,196 @@
+"""All of a body's controllers, working together."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import torch
+import warp as wp
+
+from sinew.anatomy.kinematics import Array
+from sinew.anatomy.rig.articulation import Rig
+from sinew.control.motor.balance import Balance
+from sinew.control.motor.complexes import ranges
+from sinew.control.motor.goals import Goals
+from sinew.control.motor.inverse_kinematics import InverseKinematics, Movement
+from sinew.control.motor.mechanics import ROOT, Mechanics, Site, State
+from sinew.control.motor.network import Controller
+from sinew.control.motor.pools import MotorPools, Signals
+from sinew.motion.inverse_dynamics import GRAVITY
+from sinew.muscle.tables import struct
+
+wp.set_module_options({"enable_backward": False})
+
+STIFFNESS, DAMPING = 320.0, 30.0
+"""Of the stretch reflex, as accelerations: in 1/s^2 and 1/s."""
+CREEP = 0.04
+"""A light, viscous joint is also pulled back directly, so that its error fades in about these seconds."""
+CALIBRATION = 0.1
+"""The seconds over which the joints' own sense corrects what the strains say of the pose."""
+SETTLING, MOST_SAG = 0.4, 0.3
+"""A lasting error is made up for within these seconds, by up to this share of the joint's strength."""
+HEAVY = 0.05
+"""The whole body gives way only to a joint with more inertia than this, in kg m^2 for each kg of the body."""
+TONE = 0.02
+"""The excitation of the muscles that no controller drives, such as the fingers'."""
+
+
+@wp.struct
+class Reflexes:
+    """Constants (D,), and state (N, D)."""
+
+    spring: wp.array[float]
+    settling: wp.array[float]
+    strength: wp.array[float]
+    gain: wp.array[float]
+    slip: wp.array2d[float]
+    slip_speed: wp.array2d[float]
+    misreading: wp.array2d[float]
+    sag: wp.array2d[float]
+    step: float
+
+
+@wp.kernel
+def _correct(
+    reflexes: Reflexes, wanted: Movement, actual: State, asked: wp.array2d[float], moments: wp.array2d[float]
+) -> None:
+    instance, row = wp.tid()
+    error = reflexes.slip[instance, row]
+    error_speed = reflexes.slip_speed[instance, row]
+    misread = error - (actual.pose[instance, row] - wanted.pose[instance, row])
+    known = reflexes.misreading[instance, row]
+    known = wp.where(wp.isfinite(known), wp.lerp(known, misread, reflexes.step / CALIBRATION), misread)
+    reflexes.misreading[instance, row] = known
+    gain = reflexes.gain[instance] * wp.where(reflexes.strength[row] > 0.0, 1.0, 0.0)
+    error = gain * (error - known)
+    most = MOST_SAG * reflexes.strength[row]
+    sag = wp.clamp(reflexes.sag[instance, row] + reflexes.settling[row] * error * reflexes.step, -most, most)
+    reflexes.sag[instance, row] = sag
+    asked[instance, row] = wanted.acceleration[instance, row] - STIFFNESS * error - DAMPING * gain * error_speed
+    moments[instance, row] = -reflexes.spring[row] * error - sag
+
+
+class WholeBodyController:
+    """Moves ``count`` = N instances of a body towards ``goals``, by giving its M muscles' excitations.
+
+    Before each step, update the ``actual`` model, and write the ``signals``' length, rate and activation.
+
+    Args:
+        sites: The E places that goals can be set for.
+        supports: As for :class:`Balance`. With none, the root is taken to be held by something else.
+        armature: What the simulation adds to each joint, in kg m^2.
+        step: Seconds between two calls of :meth:`step`.
+
+    Attributes:
+        columns: The D coordinates: ``ROOT``, and those of the controllers.
+        reflex_gain: 1 as a rule, and 0 to turn the reflexes off, (N,).
+        nudge: Moments to add to the controllers' own, in N m, (N, D).
+    """
+
+    def __init__(
+        self,
+        rig: Rig,
+        controllers: Sequence[Controller],
+        sites: Sequence[Site],
+        supports: Mapping[int, Array],
+        armature: dict[str, float],
+        count: int,
+        step: float,
+        device: str,
+    ) -> None:
+        body, driven = rig.body, [name for each in controllers for name in each.part.joints]
+        context = [name for each in controllers for name in each.part.context]
+        self.columns = columns = list(dict.fromkeys([*ROOT, *driven, *context]))
+        self.signals = signals = Signals.zeros(count, len(columns), len(body.muscles), device)
+        self.goals = goals = Goals.zeros(count, len(columns), len(sites), device)
+        # One whose muscles pull on another's joints goes first, so that the other can make up for it.
+        ordered = sorted(controllers, key=lambda each: not each.part.context)
+        self.pools = [MotorPools(each, body, columns, signals, step) for each in ordered]
+        self.actual = Mechanics(rig, columns, sites, count, device, armature)
+        moved = [*driven, *(ROOT if supports else ())]
+        passive = torch.tensor([name not in moved for name in columns], device=device)
+        self.ik = InverseKinematics(
+            goals, Mechanics(rig, columns, sites, count, device), self.actual, passive, signals, step
+        )
+
+        goals.low[:], goals.high[:], goals.posture_weight[:, len(ROOT) :] = -torch.inf, torch.inf, 1.0
+        goals.low[:, len(ROOT) :], goals.high[:, len(ROOT) :] = torch.from_numpy(ranges(body, columns[len(ROOT) :]))
+        rest = body.default_pose[[body.coordinate_index[name] for name in columns[len(ROOT) :]]]
+        goals.posture[:, len(ROOT) :], goals.posture[:, :3] = torch.from_numpy(rest), torch.tensor(rig.links[0].origin)
+        goals.stiffness[:], goals.damping[:], signals.excitation[:] = STIFFNESS, DAMPING, TONE
+        self.actual.pose.copy_(goals.posture)
+        self.actual.update()
+
+        self.strength, drag = torch.zeros(len(columns), device=device), self.actual.damping.clone()
+        for pools in self.pools:
+            joints, weights = pools.columns[: len(pools.controller.part.joints)], pools.controller.weights
+            self.strength[joints] = weights["strength"][: len(joints)]
+            drag[joints] -= weights["drag"].diagonal()
+            signals.cocontraction[:, pools.muscles] = pools.controller.cocontraction
+        inertia, bearing = (
+            self.actual.inertia[0].double(),
+            self.actual.jacobian[0, list(supports)].any(dim=2).any(dim=0),
+        )
+        lightest = 1 / torch.linalg.inv(inertia + 1e9 * torch.diag(passive)).diagonal().float()
+        ease = torch.where(passive, 1e6, torch.where(bearing, 0.05, 1.0) * (self.strength > 0) + 1e-3)
+        yields = ~(bearing | passive) & (inertia.diagonal() > HEAVY * body.mass) & bool(supports)
+        self.balance = Balance(goals, self.ik, self.actual, supports, ease, GRAVITY * body.mass, yields, signals)
+
+        self.reflex_gain, self.nudge = torch.ones(count, device=device), torch.zeros_like(signals.moments)
+        self._misreading, self._sag = torch.zeros_like(signals.moments), torch.zeros_like(signals.moments)
+        self._spring = drag.clamp(min=0) / CREEP
+        self._settling = (STIFFNESS * lightest + self._spring) / SETTLING * ~(bearing | passive)
+        tensors = {"spring": self._spring, "settling": self._settling, "strength": self.strength, "sag": self._sag}
+        tensors |= {"gain": self.reflex_gain, "misreading": self._misreading}
+        tensors |= {"slip": signals.slip, "slip_speed": signals.slip_speed}
+        reflexes = struct(Reflexes, **{name: wp.from_torch(each) for name, each in tensors.items()}, step=step)
+        inputs = [
+            reflexes,
+            self.ik.wanted,
+            self.actual.state,
+            *map(wp.from_torch, (self.balance.asked, signals.moments)),
+        ]
+        self._correct: Any = wp.launch(_correct, (count, len(columns)), inputs, device=device, record_cmd=True)
+        self._steadying = [place for place, site in enumerate(sites) if site.bone and place not in supports]
+
+    def set_reflexes(self, gain: float | torch.Tensor) -> None:
+        """Scale every correction but those of the centre of mass and the supports, by a number or by (N,)."""
+        self.reflex_gain[:] = gain
+        self.balance.feedback[:, self._steadying] = self.reflex_gain[:, None]
+
+    def start(self, instances: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
+        """Begin K instances at rest at their goals. Returns the pose (K, D) and the activations (K, M) that hold it."""
+        actual, signals = self.actual, self.signals
+        actual.pose[instances], actual.speed[instances] = self.goals.posture[instances], 0.0
+        actual.pose[instances] = self.ik.start(instances)
+        self.balance.asked[instances], signals.moments[instances] = 0.0, 0.0
+        self._misreading[instances], self._sag[instances] = torch.nan, 0.0
+        actual.update()
+        for pools in self.pools:
+            pools.feel()
+        self.balance.step()
+        moments = signals.moments.clone()
+        for _ in range(8):
+            signals.moments.copy_(moments)
+            for pools in self.pools:
+                pools.recruit()
+            signals.activation[instances] = self.reached()[instances]
+        return actual.pose[instances], signals.activation[instances]
+
+    def reached(self) -> torch.Tensor:
+        """The activations (N, M) that the last excitations were meant to bring."""
+        activation = self.signals.excitation.clone()
+        for pools in self.pools:
+            activation[:, pools.muscles] = pools.activation
+        return activation
+
+    def step(self) -> torch.Tensor:
+        """The excitations (N, M) to hold for the next step."""
+        self.ik.step()
+        for pools in self.pools:
+            pools.feel()
+        self._correct.launch()
+        self.balance.step()
+        self.signals.moments.add_(self.nudge)
+        for pools in self.pools:
+            pools.recruit()
+        return self.signals.excitation

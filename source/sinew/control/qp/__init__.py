@@ -1,0 +1,1 @@
+"""Quadratic programs that distribute a load among muscles or contacts."""

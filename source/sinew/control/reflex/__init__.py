@@ -1,0 +1,1 @@
+"""Spinal reflexes."""

@@ -1,0 +1,81 @@
+"""The neck's bones and muscles under the face, in the face's axes: x is to its left, y up and z forwards."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sinew.anatomy.body import Body
+from sinew.anatomy.kinematics import transform
+from sinew.face.model import Skin
+from sinew.face.pose import head_motion, head_pose
+from sinew.graphics.figure import Detail, Figure, Placed
+from sinew.graphics.scene import Camera, Shape
+from sinew.muscle.scaling import scale_body
+
+AXES = np.array([[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [1.0, 0.0, 0.0]])
+"""From the world's axes to the face's."""
+BUST_CAMERA = Camera((0, -0.03, 0.9), (0, -0.03, 0), up=(0, 1, 0), fov=21.5)
+
+_SCALE = 0.9
+"""The neck is drawn this much smaller, as its own skull is larger than the face's."""
+_SKULL = (0.0, -0.038, -0.08)
+"""Where the origin of the bone ``skull`` lies at rest, in metres from between the eyes."""
+_COVERED = ("skull", "jaw")
+_HEM = np.array([0.0, 1.0, 0.55]), -118.0
+"""The skin ends at this plane of its chart, which runs from under the chin to the nape."""
+_THROAT = -0.025
+"""The mouth's lining is flattened behind this z, or the deep muscles would show through it."""
+_DETAIL = Detail(0, 60_000, 16, 8)
+
+
+@dataclass(frozen=True, eq=False)
+class NeckState:
+    """A neck with M muscles at one moment.
+
+    Args:
+        placed: Its bones and muscles.
+        head: The head's motion from rest, (4, 4).
+        pose: The head's pitch, yaw and roll in degrees.
+        activation: (M,).
+    """
+
+    placed: Placed
+    head: NDArray
+    pose: NDArray
+    activation: NDArray
+
+
+class Bust:
+    """A ``body`` whose skull and jaw give way to a head with ``skin``, which gives way to its neck."""
+
+    def __init__(self, body: Body, skin: Skin) -> None:
+        body = scale_body(body, dict.fromkeys(body.bone_index, _SCALE))
+        bones = tuple(replace(bone, meshes=()) if bone.name in _COVERED else bone for bone in body.bones)
+        self.figure, self.muscles = Figure(replace(body, bones=bones)), body.muscle_names
+        self.figure.to_world[:3] = AXES @ self.figure.to_world[:3]
+        self._skull = body.bone_index["skull"]
+        self._origin = _SKULL - self.figure.frames(body.default_pose)[self._skull, :3, 3]
+        self._from_rest = np.linalg.inv(self.figure.frames(body.default_pose, self._origin)[self._skull])
+        # Vertices below the hem are drawn up to it, so that it is smooth.
+        below = (_HEM[1] - skin.chart @ _HEM[0]).clip(min=0) * (skin.mouth_ring > 0)
+        self._tuck = 1e-3 * below[:, None] * _HEM[0] / (_HEM[0] @ _HEM[0])
+        self._tuck[:, 2] += 0.75 * (_THROAT - skin.points[:, 2]).clip(min=0) * (skin.mouth_ring <= 0)
+
+    def shows(self, chart: NDArray, mouth_ring: NDArray, faces: NDArray) -> NDArray:
+        """Which ``faces`` (F, K) of a skin with ``chart`` (V, 3) and ``mouth_ring`` (V,) are the head's, (F,)."""
+        return ((chart @ _HEM[0] > _HEM[1]) | (mouth_ring <= 0))[faces].any(axis=1)
+
+    def place(self, coordinates: NDArray, activation: NDArray) -> NeckState:
+        """The state at the body's ``coordinates`` (C,)."""
+        placed = self.figure.place(coordinates[None], self._origin)
+        motion = placed.frames[0, self._skull] @ self._from_rest
+        return NeckState(placed, motion @ head_motion((0, 0, 0)), head_pose(motion[:3, :3]), activation)
+
+    def skin(self, points: NDArray, neck: NeckState) -> NDArray:
+        """The skin's ``points`` (V, 3), moved with the skull."""
+        return transform(neck.head, points + self._tuck)
+
+    def shapes(self, neck: NeckState) -> list[Shape]:
+        """The bones, and the muscles coloured by activation."""
+        return self.figure.shapes(neck.placed, neck.activation[None], _DETAIL)

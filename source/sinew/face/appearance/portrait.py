@@ -1,0 +1,107 @@
+"""Pictures of a face."""
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+from scipy.spatial.transform import Rotation
+
+from sinew.face.appearance.bust import BUST_CAMERA, Bust, NeckState
+from sinew.face.appearance.complexion import bearing, eyeball, hair_depth, skin_colors
+from sinew.face.appearance.creases import Creases, texture_coordinates
+from sinew.face.appearance.hairs import Hairs
+from sinew.face.meshes import join, ramp, subdivide, triangulate
+from sinew.face.model import FaceModel, Skin, Solid
+from sinew.face.pose import head_motion
+from sinew.face.simulation import FaceState
+from sinew.graphics.raster.renderer import Renderer
+from sinew.graphics.scene import Camera, Look, Shape, unit, vertex_normals
+
+CAMERA = Camera((0, -0.02, 0.9), (0, -0.02, 0), up=(0, 1, 0), fov=19.0)
+LOOK = Look(False, False, light=(0.2, 0.45, 0.87), key=0.62, ambient=0.5, background=(0.2, 0.22, 0.26), up=(0, 1, 0))
+_HAIR_THICKNESS = 0.007
+
+
+def turn_skin(skin: Skin, points: NDArray, motion: NDArray) -> NDArray:
+    """The skin's ``points`` after the head's ``motion``, which fades down the neck."""
+    share = ramp(skin.chart[:, 1:2] + 0.45 * skin.chart[:, 2:], -185, -125)
+    return points + share * (points @ (motion[:3, :3] - np.eye(3)).T + motion[:3, 3])
+
+
+def eye_motions(model: FaceModel, state: FaceState) -> NDArray:
+    """Matrices (2, 4, 4) that take ``eyeball()`` to its places in the head."""
+    motions = np.tile(np.eye(4), (2, 1, 1))
+    turns = Rotation.from_euler("xy", state.joints[3:].reshape(2, 2) * [-1, 1]).as_matrix()
+    motions[:, :3, :3], motions[:, :3, 3] = turns * model.joints.eye_radii[:, None, None], model.joints.eye_centers
+    return motions
+
+
+class Portrait:
+    """Draws a face from the front, ``size`` pixels square. With a ``bust``, the head stands on that."""
+
+    def __init__(self, model: FaceModel, size: int = 512, device: str | None = "cpu", bust: Bust | None = None) -> None:
+        self._model, self._renderer, self._bust, skin = model, Renderer(size, size, device), bust, model.skin
+        refine, quads = subdivide(skin.quads, len(skin.points))
+        if bust:
+            quads = quads[bust.shows(refine @ skin.chart, refine @ skin.mouth_ring, quads)]
+        self._refine = sparse.csr_array(refine, dtype=np.float32)
+        self._coarse = triangulate(skin.quads, skin.chart)
+        chart, mouth_ring, eye_ring = refine @ skin.chart, refine @ skin.mouth_ring, refine @ skin.eye_ring
+        self._colors = skin_colors(chart, mouth_ring, eye_ring, refine @ skin.openness).astype(np.float32)
+        self._triangles = triangulate(quads[eye_ring[quads].max(axis=1) > -3], chart).astype(np.int32)
+        self._uvs = texture_coordinates(bearing(chart), chart[:, 1]).astype(np.float32)
+        lift = ramp(hair_depth(bearing(skin.chart), skin.chart[:, 1]), -2, 22) * (0.5 + ramp(skin.chart[:, 1], 20, 90))
+        self._hair = _HAIR_THICKNESS * lift[:, None] * vertex_normals(skin.points, self._coarse)
+        self._creases, self._hairs = Creases(skin), Hairs(skin)
+        self._glint = _glints(model)
+        solids = [eyeball(), eyeball(), model.upper_teeth, model.lower_teeth, self._glint]
+        whole = join([(solid.points, solid.triangles, solid.colors) for solid in solids])
+        parts = np.repeat(np.arange(len(solids)), [len(solid.points) for solid in solids])
+        normals = np.where((parts < 2)[:, None], whole.points, vertex_normals(whole.points, whole.triangles))
+        self._rigid = whole.points, whole.triangles, parts, normals
+        self._lips = skin.nearest(np.array([[0, -65, 33], [0, -70, 31]]))
+
+    def draw(self, state: FaceState, pose: ArrayLike = (0, 0, 0), look: Look = LOOK) -> NDArray[np.uint8]:
+        """The picture, (size, size, 3), with the head turned to ``pose``: see ``head_rotation``."""
+        head = head_motion(pose)
+        points = turn_skin(self._model.skin, state.points + self._hair, head)
+        return self._renderer.render(self._shapes(state, points, head), CAMERA, look)
+
+    def draw_on_neck(self, state: FaceState, neck: NeckState, look: Look = LOOK) -> NDArray[np.uint8]:
+        """The picture of the head where the bust's skull is, over its bones and muscles."""
+        assert self._bust is not None
+        shapes = self._shapes(state, self._bust.skin(state.points + self._hair, neck), neck.head)
+        return self._renderer.render([*shapes, *self._bust.shapes(neck)], BUST_CAMERA, look)
+
+    def _shapes(self, state: FaceState, points: NDArray, head: NDArray) -> list[Shape]:
+        points = points.astype(np.float32)
+        normals = self._refine @ vertex_normals(points, self._coarse)
+        paint = self._colors, normals, self._uvs, self._creases.texture(state.points)
+        shapes = [Shape(self._refine @ points, self._triangles, *paint, gloss=0.13, two_sided=bool(self._bust))]
+
+        hairs = self._hairs.on(state.points)
+        forward = np.broadcast_to([0.0, 0.0, 1.0], hairs.points.shape)
+        placed = head[None, None]
+        shapes.append(Shape(hairs.points, hairs.triangles, hairs.colors, forward, None, None, 0, True, placed))
+        return [*shapes, self._eyes_and_teeth(state, head)]
+
+    def _eyes_and_teeth(self, state: FaceState, head: NDArray) -> Shape:
+        """One shape, shaded as if by the lids and lips in front of it."""
+        model, ball, eyes = self._model, eyeball(), eye_motions(self._model, state)
+        colors = []
+        for motion in eyes:
+            x, y, _ = unit(ball.points @ motion[:3, :3].T).T
+            colors.append(ball.colors * ((1 - 0.45 * ramp(y, 0, 0.45)) * (1 - 0.35 * ramp(abs(x), 0.4, 0.9)))[:, None])
+        light = 0.4 + 0.6 * ramp((state.points - model.skin.points)[self._lips, 1] @ [1, -1], 0, 0.006)
+        colors += [model.upper_teeth.colors * light, model.lower_teeth.colors * 0.85 * light, self._glint.colors]
+        placements = head @ np.array([*eyes, np.eye(4), state.jaw, np.eye(4)])[None]
+        points, triangles, parts, normals = self._rigid
+        return Shape(points, triangles, np.concatenate(colors), normals, gloss=0.4, placements=placements, parts=parts)
+
+
+def _glints(model: FaceModel) -> Solid:
+    """The lamp's reflection in each eye, which stays still as the eye turns."""
+    turns = np.linspace(0, 2 * np.pi, 8, endpoint=False)
+    spot = 1.01 * unit(np.column_stack([0.13 + 0.05 * np.cos(turns), 0.13 + 0.05 * np.sin(turns), np.ones(8)]))
+    points = spot * model.joints.eye_radii[:, None, None] + model.joints.eye_centers[:, None]
+    fan = np.array([[0, corner, corner + 1] for corner in range(1, 7)])
+    return Solid(points.reshape(-1, 3), np.vstack([fan, fan + 8]), np.ones((16, 3)))

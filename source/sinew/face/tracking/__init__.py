@@ -1,0 +1,1 @@
+"""Measuring faces in pictures, and reading tables of them."""

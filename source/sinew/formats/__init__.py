@@ -1,0 +1,1 @@
+"""File formats that know nothing of bodies: text, tables, XML, YAML and video."""

@@ -1,0 +1,101 @@
+"""Posing any legged body from the angles of its legs in the world."""
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from sinew.anatomy.kinematics import Array, bone_frames, bone_jacobians, transform
+from sinew.anatomy.limbs import LegJoints
+from sinew.anatomy.rig.articulation import Rig
+from sinew.anatomy.sides import feet
+from sinew.motion.gait.footing import link_frames, soles, undersides
+
+ARMS = {
+    "arm_flex": (0.0, 0.8),
+    "arm_add": (-0.12, 0.0),
+    "elv_angle": (1.3, 0.0),
+    "shoulder_elv": (0.24, 0.6),
+    "elbow_flex": (0.4, 0.5),
+    "elbow_flexion": (0.4, 0.5),
+}
+"""For the arms of Hamner's and Holzbaur's models: the mean angle, and the swing for each radian of the other leg's."""
+STOOP, RECLINE = 0.1, 0.1
+"""MyoSuite's abdomen pulls with 100 N m at rest. Its back can hold that if bent and tipped back by these radians."""
+
+
+class Poser:
+    """Turns the angles of a stride into one body's coordinates. Sides are right, left.
+
+    Attributes:
+        slides: How far each coordinate moves the pelvis along the world's axes, (C, 3).
+        carrying: Whether each moves it at all, (C,).
+        forwards: How far each pitches it forwards, (C,).
+        columns: The legs' places in a pose, (2 K,).
+    """
+
+    def __init__(self, rig: Rig, legs: LegJoints) -> None:
+        self.rig, self.legs, self.body = rig, legs, rig.body
+        body, self.ground = rig.body, Rotation.from_quat(rig.body.ground_rotation).as_matrix()
+        motions = bone_jacobians(body, body.default_pose)[1] * np.isin(
+            list(body.coordinate_index), body.free_coordinates
+        ).reshape(-1, 1)
+        pelvis = motions[body.bone_index[next(iter(legs.pelvis.bones))]]
+        self.slides = pelvis[:, 3:] @ self.ground.T * ~pelvis[:, :3].any(axis=1)[:, None]
+        self.carrying = pelvis.any(axis=1)
+        self.forwards = np.round(pelvis[:, :3] @ self.ground[1])
+        self.columns = np.array([body.coordinate_index[name] for name in legs.names])
+        self._masses = np.array([bone.mass for bone in body.bones])
+        trunk = self._masses * ~motions[:, self.columns].any(axis=(1, 2))
+        hip = next(joint for joint in rig.joints if joint.coordinate.name == legs.names[0])
+        above = self._center(self._posture(np.zeros(1)), trunk)[0] - hip.pin.anchor
+        above += legs.pelvis.origin - link_frames(rig, legs.pelvis, body.default_pose[None])[0, :3, 3]
+        self._resting_lean = float(np.arctan2(above[0], max(above[2], 0.2)))
+        self._resting_lean += RECLINE * ("flex_extension" in body.free_coordinates)
+        self.feet, flat = feet(rig), undersides(rig, body.default_pose[None])[0, :, 0]
+        firm = [[at for at, each in enumerate(soles(rig)) if each[1] is links[0]] for links in self.feet]
+        self._ends = [
+            [[at for at in side if abs(flat[at] - end(flat[side])) < 0.025] for end in (min, max)] for side in firm
+        ]
+
+    def _center(self, poses: Array, masses: Array) -> Array:
+        centers = transform(bone_frames(self.body, poses), [bone.center_of_mass for bone in self.body.bones])
+        return masses @ centers @ self.ground.T / masses.sum()
+
+    def center_of_mass(self, poses: Array) -> Array:
+        """In the world, (S, 3)."""
+        return self._center(poses, self._masses)
+
+    def heels_and_toes(self, poses: Array) -> Array:
+        """The back and the front of each sole in the world, (S, 2 sides, 2, 3)."""
+        points = undersides(self.rig, poses)
+        return np.stack([np.stack([points[:, end].mean(axis=1) for end in side], 1) for side in self._ends], 1)
+
+    def pose(self, leg: Array, knee: Array, foot: Array, inwards: Array, lean: float) -> Array:
+        """The coordinates (S, C) for these angles in radians, each (S, 2). The pelvis is square and level.
+
+        Args:
+            leg: Of the line from hip to ankle, forwards from the vertical.
+            knee: Negative when bent.
+            foot: Of the sole from the ground, toes up.
+            inwards: Of the leg from the vertical, seen from the front.
+            lean: Of the trunk's centre of mass, ahead of the hips.
+        """
+        tilt, thigh = lean - self._resting_lean, leg - knee / 2
+        poses = self._posture((leg[:, 1] - leg[:, 0]) / 2) + tilt * self.forwards
+        angles = {"hip_flexion": thigh + tilt, "knee_angle": knee, "ankle_angle": foot - thigh - knee}
+        for role, values in (angles | {"hip_adduction": inwards, "subtalar_angle": -inwards}).items():
+            if places := self.legs.places(role):
+                poses[:, self.columns[places]] = values * np.array(self.legs.signs)[places]
+        return poses
+
+    def _posture(self, ahead: Array) -> Array:
+        """The default pose (S, C) with the back and arms set, while the left leg is ``ahead`` (S,) radians."""
+        poses = np.tile(self.body.default_pose, (len(ahead), 1))
+        if "flex_extension" in self.body.free_coordinates:
+            poses[:, self.body.coordinate_index["flex_extension"]] = -STOOP
+        for name, (mean, swing) in ARMS.items():
+            for side, sign in (("r", 1), ("l", -1)):
+                if f"{name}_{side}" in self.body.free_coordinates:
+                    column = self.body.coordinate_index[f"{name}_{side}"]
+                    low, high = self.body.coordinates[column].range
+                    poses[:, column] = np.clip(mean + sign * swing * ahead, low + 0.02, high - 0.02)
+        return poses

@@ -1,0 +1,1 @@
+"""Reading motion capture, force plates and OpenSim's set-up files."""

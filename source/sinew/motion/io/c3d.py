@@ -1,0 +1,174 @@
+"""Reading C3D files: Intel, DEC and MIPS numbers, stored as integers or floats.
+
+It is read here, and only tested against ezc3d, because that library can take a file cut short for a whole one.
+"""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from sinew.errors import SinewError
+from sinew.files import check_input
+from sinew.motion.io.markers import Markers, in_metres
+
+Array = NDArray[np.float64]
+
+MAX_BYTES = 512 * 2**20
+
+_BLOCK = 512
+_INTEL, _DEC, _MIPS = 84, 85, 86
+_LARGEST = 1e15
+
+
+@dataclass(frozen=True, eq=False)
+class C3d:
+    """What a C3D file holds.
+
+    Args:
+        parameters: By "GROUP:NAME": a list of texts, or numbers with the file's last dimension first.
+        rate: Frames a second.
+        points: In the file's unit, with NaN where a point was not seen, (T, K, 3).
+        analog: The analogue channels as stored, a whole number of samples to a frame, (S, A).
+        integers: Whether the file stores integers.
+    """
+
+    source: str
+    parameters: dict[str, Any]
+    rate: float
+    points: Array
+    analog: NDArray[Any]
+    integers: bool
+
+    def numbers(self, name: str) -> Array:
+        """A parameter's numbers in one row, with those of its continuations (NAME2, ...); empty if it has none."""
+        return _numbers(self.parameters, name)
+
+    def texts(self, name: str) -> list[str]:
+        """A parameter's texts, with those of its continuations."""
+        return [text for part in _parts(self.parameters, name) if isinstance(part, list) for text in part]
+
+    def channel(self, index: int) -> Array:
+        """An analogue channel, counted from 0, in its own unit, (S,)."""
+        scales, offsets, gain = (self.numbers(f"ANALOG:{name}") for name in ("SCALE", "OFFSET", "GEN_SCALE"))
+        if not 0 <= index < min(self.analog.shape[1], len(scales)):
+            raise SinewError(f"{self.source}: analogue channel {index + 1} is missing, or has no ANALOG:SCALE.")
+        stored, offset = self.analog[:, index].astype(float), offsets[index] if index < len(offsets) else 0.0
+        if "UNSIGNED" in self.texts("ANALOG:FORMAT"):
+            stored, offset = stored % 2**16 if self.integers else stored, offset % 2**16
+        return (stored - offset) * scales[index] * (gain[0] if gain.size else 1.0)
+
+    def markers(self, units: str = "") -> Markers:
+        """The points, with time counted from the first frame. ``units`` replaces the file's unit of length."""
+        count = self.points.shape[1]
+        if not count:
+            raise SinewError(f"{self.source}: the file holds no markers.")
+        labels = (self.texts("POINT:LABELS") + [""] * count)[:count]
+        names = tuple(label or f"unnamed {place}" for place, label in enumerate(labels, 1))
+        positions = in_metres(f"{self.source}, POINT:UNITS", self.points, "".join(self.texts("POINT:UNITS")[:1]), units)
+        return Markers(names, np.arange(len(positions)) / self.rate, positions, source=self.source)
+
+
+def read_c3d(path: str | Path) -> C3d:
+    """Read a C3D file."""
+    raw = check_input(path, MAX_BYTES).read_bytes()
+    start = (raw[0] - 1) * _BLOCK
+    if (
+        len(raw) < start + _BLOCK
+        or raw[1:2] != b"\x50"
+        or start < _BLOCK
+        or raw[start + 3] not in (_INTEL, _DEC, _MIPS)
+    ):
+        raise SinewError(f"{path}: this is not a C3D file, or its header is damaged.")
+    processor = raw[start + 3]
+    words = (_decode(raw[:24], 2, processor).astype(int) % 2**16).tolist()
+    scale, rate = _decode(raw[12:16] + raw[20:24], 4, processor).tolist()
+    parameters = _read_parameters(path, raw, start + 4, processor)
+    if not (1e-3 < rate < 1e6 and abs(scale) < _LARGEST):
+        raise SinewError(f"{path}: the header is damaged; it gives {rate:g} frames a second and a scale of {scale:g}.")
+
+    count, readings, size = words[1], words[2], 4 if scale < 0 else 2
+    width, first = 4 * count + readings, (words[8] - 1) * _BLOCK
+    frames = _frame_count(parameters, words[4] - words[3] + 1, words[4] == 2**16 - 1)
+    if frames < 1 or width < 1 or first < _BLOCK:
+        raise SinewError(f"{path}: the file holds no frames.")
+    if len(raw) < first + frames * width * size:
+        whole = max(len(raw) - first, 0) // (width * size)
+        raise SinewError(f"{path}: the file is cut short, after frame {whole} of {frames}.")
+    data = _decode(memoryview(raw)[first : first + frames * width * size], size, processor).reshape(frames, width)
+    stored = data[:, : 4 * count].reshape(frames, count, 4)
+    seen = (stored[..., 3:] >= 0) & (np.abs(stored[..., :3]) < _LARGEST)
+    points = np.where(seen, stored[..., :3], np.nan).astype(float) * (1.0 if scale < 0 else scale)
+    samples = words[9] if readings and words[9] and readings % words[9] == 0 else 1
+    analog = data[:, 4 * count :].reshape(frames * samples, readings // samples)
+    return C3d(str(path), parameters, rate, points, analog, integers=size == 2)
+
+
+def _decode(raw: bytes | memoryview, size: int, processor: int) -> NDArray[Any]:
+    """Bytes (``size`` 1), 16-bit integers (2) or floats (4). Floats that are not finite become plain NaN."""
+    order = ">" if processor == _MIPS else "<"
+    if size < 4:
+        return np.frombuffer(raw, f"{order}i2" if size == 2 else "u1")
+    if processor == _DEC:
+        # A DEC float is an IEEE one with its halves swapped and an exponent larger by two.
+        raw = np.frombuffer(raw, "<u2").reshape(-1, 2)[:, ::-1].tobytes()
+    floats = np.frombuffer(raw, f"{order}f4")
+    return np.where(np.isfinite(floats), floats, np.float32(np.nan)) / (4 if processor == _DEC else 1)
+
+
+def _read_parameters(path: str | Path, raw: bytes, place: int, processor: int) -> dict[str, Any]:
+    groups, values = {}, {}
+    end = min(len(raw), place + 255 * _BLOCK)
+    while place + 4 < end and raw[place] and raw[place + 1]:
+        length, group = np.frombuffer(raw, "i1", 2, place).tolist()
+        link = place + 2 + abs(length)
+        name = raw[place + 2 : link].decode("latin-1").upper()
+        try:
+            step = int(_decode(raw[link : link + 2], 2, processor)[0]) % 2**16
+            if group < 0:
+                groups[-group] = name
+            else:
+                values[group, name] = _read_value(raw, link + 2, processor)
+        except (ValueError, IndexError):
+            raise SinewError(f"{path}, byte {place}: the parameters are damaged or cut short.") from None
+        place = link + step if step else end
+    return {f"{groups[group]}:{name}": value for (group, name), value in values.items() if group in groups}
+
+
+def _read_value(raw: bytes, place: int, processor: int) -> Any:
+    is_text, rank = raw[place] == 255, raw[place + 1]
+    size, shape = 1 if is_text else raw[place], list(raw[place + 2 : place + 2 + rank])
+    if size not in (1, 2, 4) or rank > 7:
+        raise ValueError
+    length = size * int(np.prod(shape))
+    if length > min(2**16, len(raw) - place - 2 - rank):
+        raise ValueError
+    content = raw[place + 2 + rank : place + 2 + rank + length]
+    if not is_text:
+        return _decode(content, size, processor).astype(float)
+    step = max(shape[0], 1) if shape else 1
+    return [content[at : at + step].decode("utf-8", "replace").strip("\0 ") for at in range(0, length, step)]
+
+
+def _parts(parameters: dict[str, Any], name: str) -> list[Any]:
+    """A parameter and its continuations: a dimension holds at most 255, so LABELS goes on in LABELS2."""
+    parts = [parameters[name]] if name in parameters else []
+    while parts and f"{name}{len(parts) + 1}" in parameters:
+        parts.append(parameters[f"{name}{len(parts) + 1}"])
+    return parts
+
+
+def _numbers(parameters: dict[str, Any], name: str) -> Array:
+    parts = [part for part in _parts(parameters, name) if not isinstance(part, list)]
+    return np.nan_to_num(np.concatenate([np.zeros(0), *parts]))
+
+
+def _frame_count(parameters: dict[str, Any], in_header: int, overflowed: bool) -> int:
+    """The header counts frames in 16 bits, so long recordings give their length elsewhere."""
+    first, last = (_numbers(parameters, f"TRIAL:ACTUAL_{end}_FIELD") % 2**16 for end in ("START", "END"))
+    if len(first) == len(last) == 2 and last[1] > 0:
+        return int((last - first) @ [1, 2**16]) + 1
+    stated = [*_numbers(parameters, "POINT:LONG_FRAMES")[:1], *_numbers(parameters, "POINT:FRAMES")[:1]]
+    return int(max([in_header, *stated])) if overflowed else in_header

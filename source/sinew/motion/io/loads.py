@@ -1,0 +1,147 @@
+"""Measured forces on a body, such as the ground's on its feet."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.ndimage import distance_transform_edt, label
+
+from sinew.anatomy.body import GROUND, Body
+from sinew.anatomy.kinematics import bone_frames, transform
+from sinew.errors import SinewError, closest
+from sinew.formats.table import Table
+from sinew.formats.text import name_key, quoted
+from sinew.formats.units import FORCES, LENGTHS, MOMENTS
+from sinew.motion.signals import resample
+
+Array = NDArray[np.float64]
+
+CONTACT_FORCE = 20.0
+"""Newtons; a plate that reads less is taken to be clear when choosing the foot on it."""
+_FARTHEST_FOOT = 1.0
+_FOOT = re.compile(r"calcn|calcaneus|foot", re.IGNORECASE)
+_ROLE_WORDS = {"ground", "force", "torque", "moment", "v", "p", "m"}
+
+
+@dataclass(frozen=True, eq=False)
+class Load:
+    """A force and a torque, sampled at S ``times``.
+
+    Args:
+        force: Newtons, in the axes of the bone ``force_frame``, (S, 3).
+        point: Where the force acts, in metres, in the frame of the bone ``point_frame``, (S, 3).
+        torque: N m, in the axes of ``force_frame``, (S, 3).
+        bone: What it acts on; "" means, at each step, the foot that is nearest.
+    """
+
+    name: str
+    times: Array
+    force: Array
+    point: Array
+    torque: Array
+    bone: str = ""
+    force_frame: str = GROUND
+    point_frame: str = GROUND
+
+
+def loads_from_table(table: Table) -> list[Load]:
+    """The ground forces in a table, if any, found by OpenSim's customary column names.
+
+    Such as ``ground_force_vx`` (force), ``ground_force_px`` (point) and ``ground_torque_x``, with any tag for the
+    plate or side: ``1_ground_force_vx``, ``ground_force_r_vx``.
+    """
+    plates: dict[tuple[str, ...], dict[str, str]] = {}
+    for name in table.names:
+        words = name_key(name[:-1]).split("_")
+        role = "torque" if {"torque", "moment"} & set(words) or words[-1] == "m" else words[-1]
+        if name[-1] in "xX" and {"force", "torque", "moment"} & set(words) and role in ("v", "p", "torque"):
+            plates.setdefault(tuple(word for word in words if word not in _ROLE_WORDS), {})[role] = name[:-1]
+    loads = []
+    for plate in plates.values():
+        if "v" not in plate:
+            continue
+        if "p" not in plate:
+            raise SinewError(f"{table.where()}: no columns such as {plate['v'][:-1]}px say where {plate['v']}x acts.")
+        force, point, torque = load_columns(table, plate["v"], plate["p"], plate.get("torque", ""))
+        loads.append(Load(f"{table.source}, {plate['v']}", table.times, force, point, torque))
+    return loads
+
+
+def load_columns(table: Table, force: str, point: str, torque: str) -> tuple[Array, Array, Array]:
+    """A load's force, point and torque, each (S, 3) in SI, from the starts of their columns' names; "" is zero."""
+    forces = _vector(table, force, FORCES, np.ones(len(table.times), dtype=bool))
+    # Programs leave the centre of pressure of a clear plate undefined.
+    loaded = np.linalg.norm(forces, axis=1) > CONTACT_FORCE
+    points = _vector(table, point, LENGTHS, loaded)
+    return forces, points, _vector(table, torque, MOMENTS, loaded)
+
+
+def _vector(table: Table, start: str, units: dict[str, float], needed: NDArray[np.bool_]) -> Array:
+    if not start:
+        return np.zeros((len(table.times), 3))
+    columns = [column for column, name in enumerate(table.names) if name.lower().startswith(start.lower())]
+    by_axis = {name_key(table.names[column][len(start) :]): column for column in columns}
+    columns = next(([by_axis[a] for a in axes] for axes in ("xyz", "123") if set(axes) <= set(by_axis)), [])
+    if not columns:
+        absent = start + next(axis for axis in "xyz" if axis not in by_axis)
+        raise SinewError(f"{table.where()}: no column {absent}.{'' if by_axis else closest(absent, table.names)}")
+    for column in columns:
+        if table.unit(column) not in ("", *units):
+            name, unit = table.names[column], quoted(table.units[column])
+            raise SinewError(f"{table.where()}: {name} is in {unit}. Give it in {' or '.join(units)}.")
+    values = table.values[:, columns] * [units.get(table.unit(column), 1.0) for column in columns]
+    for row, axis in np.argwhere(np.isnan(values) & needed[:, None])[:1]:
+        raise SinewError(f"{table.where(row)}: {table.names[columns[axis]]} has no value.")
+    return np.nan_to_num(values)
+
+
+def load_wrenches(body: Body, loads: Sequence[Load], times: Array, poses: Array) -> Array:
+    """What ``loads`` apply to each bone, (T, B, 6): a moment about the ground's origin, then a force.
+
+    Args:
+        times: Seconds, on the loads' clock, (T,). Beyond its last sample a load keeps that value.
+        poses: The body at those times, (T, C).
+    """
+    frames = bone_frames(body, poses)
+    wrenches = np.zeros((len(times), len(body.bones), 6))
+    for load in loads:
+        force, torque = resample(load.times, load.force, times), resample(load.times, load.torque, times)
+        # Weighted by force, since a centre of pressure leaps about as the plate clears.
+        weight = np.linalg.norm(load.force, axis=1, keepdims=True) + 1e-12
+        point = resample(load.times, load.point * weight, times) / resample(load.times, weight, times)
+        if load.force_frame != GROUND:
+            turn = frames[:, body.bone_index[load.force_frame], :3, :3]
+            force, torque = np.matvec(turn, force), np.matvec(turn, torque)
+        if load.point_frame != GROUND:
+            point = transform(frames[:, body.bone_index[load.point_frame]], point)
+        bones = body.bone_index[load.bone] if load.bone else _feet_on(body, load.name, frames, force, point)
+        wrenches[np.arange(len(times)), bones] += np.hstack([torque + np.cross(point, force), force])
+    return wrenches
+
+
+def _feet_on(body: Body, name: str, frames: Array, force: Array, point: Array) -> NDArray[np.int64]:
+    """For each frame (T,), the foot that is nearest to the centre of pressure over that whole step."""
+    feet = np.array([index for index, bone in enumerate(body.bones) if _FOOT.search(bone.name)], dtype=int)
+    if not feet.size:
+        raise SinewError(f"{name}: {body.name} has no bone named calcn or foot. Name the bone in a loads .xml file.")
+    centers = transform(frames[:, feet], [body.bones[foot].center_of_mass for foot in feet])
+    distances, size = np.linalg.norm(centers - point[:, None], axis=2), np.linalg.norm(force, axis=1)
+    steps = np.zeros(len(force), dtype=int)
+    label(size > CONTACT_FORCE, output=steps)
+    chosen = feet[distances.argmin(axis=1)]
+    for step in range(1, steps.max() + 1):
+        during = steps == step
+        mean = np.average(distances[during], axis=0, weights=size[during])
+        if mean.min() > _FARTHEST_FOOT and size[during].max() > 5 * CONTACT_FORCE:
+            raise SinewError(
+                f"{name}: the force acts {mean.min():.1f} m from the nearest foot."
+                " Its points must be in metres, and in the motion's axes and time."
+            )
+        chosen[during] = feet[mean.argmin()]
+    if steps.any():
+        nearest = np.zeros((1, len(force)), dtype=np.int32)
+        distance_transform_edt(steps == 0, return_distances=False, return_indices=True, indices=nearest)
+        chosen = chosen[nearest[0]]
+    return chosen

@@ -1,0 +1,1 @@
+"""What surrounds a body in a recording: props and terrain."""

@@ -1,0 +1,34 @@
+"""Finding a spawned body on the stage again."""
+
+import json
+
+import isaaclab.sim as sim_utils
+from pxr import Usd
+
+from sinew.anatomy.body import NO_ROTATION, ORIGIN, Body, Quat, Vec3
+from sinew.anatomy.usd import body_of_prim, read_body
+from sinew.errors import SinewError
+
+SOURCE_KEY = "sinewBody"
+START_KEY = "sinewStart"
+
+
+def _first_prim(prim_path: str) -> Usd.Prim:
+    prim = sim_utils.find_first_matching_prim(prim_path.format(ENV_REGEX_NS="/World/envs/env_.*"))
+    if prim is None:
+        raise SinewError(f"MuscleActuatorCfg.prim_path: no prim matches {prim_path}.")
+    return prim
+
+
+def default_state(prim_path: str) -> tuple[Vec3, Quat, dict[str, float]]:
+    """A spawned body's default pose: its root link's position and rotation, and its joints' positions by name."""
+    stored = _first_prim(prim_path).GetCustomDataByKey(START_KEY)
+    position, rotation, joints = json.loads(stored) if stored else (ORIGIN, NO_ROTATION, {})
+    return tuple(position), tuple(rotation), joints
+
+
+def spawned_body(prim_path: str) -> Body:
+    """The body of the first prim that matches ``prim_path``: one that was spawned, or a whole asset on the stage."""
+    prim = _first_prim(prim_path)
+    source = prim.GetCustomDataByKey(SOURCE_KEY)
+    return read_body(source) if source else body_of_prim(prim, "the stage")

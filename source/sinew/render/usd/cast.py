@@ -1,0 +1,136 @@
+"""The layout of a USD recording: moving prims for viewers, and the exact data for Sinew."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pxr import Kind, Sdf, Usd, UsdGeom, Vt
+
+from sinew.anatomy.usd import author_body
+from sinew.graphics.cameras import plan_shots, view_shot
+from sinew.graphics.figure import Figure, Placed
+from sinew.graphics.puppets import MOVING_TYPES, Puppets
+from sinew.graphics.stage import ASPECT, dress_stage
+from sinew.motion.recording import Recording
+from sinew.render.playhead import has_heads, marker_places, sample, spread_out
+from sinew.render.usd.scenery import show_flags, show_terrain, store_scenery
+
+FORMAT_VERSION = 2
+CODES_PER_SECOND = 30.0
+
+ROOT = Sdf.Path("/Recording")
+BODY, BONES, MUSCLES = (ROOT.AppendChild(name) for name in ("Body", "Bones", "Muscles"))
+VERSION_ATTRIBUTE, ORIGINS_ATTRIBUTE, TIME_ATTRIBUTE = "sinew:recordingVersion", "sinew:origins", "sinew:time"
+DATA_ATTRIBUTES = {"poses": "sinew:poses", "activations": "sinew:activations", "forces": "sinew:forces"}
+
+_SHOWN_BYTES_PER_SECOND = 12e6
+_SHOWN_RATES = (12.0, 60.0)
+
+
+class Cast:
+    """Authors a recording that may come in pieces.
+
+    Every frame's data is stored. Bones and curves are stored every ``stride`` frames, and viewers interpolate.
+
+    Args:
+        start: The recording's first frames.
+    """
+
+    def __init__(self, start: Recording) -> None:
+        self.body, self._figure = start.body, Figure(start.body, has_heads(start))
+        self._origins, self._places, self._start = np.asarray(start.origins), spread_out(start), float(start.times[0])
+        self._terrain, self._markers, self._flags = start.terrain, start.markers, marker_places(start)
+        self._puppets, self._view = Puppets(self._figure, len(self._origins)), start.view
+        rate = (len(start.times) - 1) / max(float(start.times[-1]) - self._start, 1e-9)
+        shown_rate = np.clip(_SHOWN_BYTES_PER_SECOND / max(self._puppets.frame_bytes, 1), *_SHOWN_RATES)
+        self.stride = max(min(int(np.ceil(rate / shown_rate - 1e-3)), int(rate / _SHOWN_RATES[0])), 1)
+        self._boxes: dict[float, NDArray] = {}
+
+    def code(self, time: float) -> float:
+        """The USD time code of a time in seconds."""
+        return round((float(time) - self._start) * CODES_PER_SECOND, 6)
+
+    def define(self, layer: Sdf.Layer) -> None:
+        """Author all that does not change with time."""
+        stage, types = Usd.Stage.Open(layer), Sdf.ValueTypeNames
+        root = UsdGeom.Xform.Define(stage, ROOT).GetPrim()
+        Usd.ModelAPI(root).SetKind(Kind.Tokens.component)
+        self.describe(layer)
+        root.CreateAttribute(VERSION_ATTRIBUTE, types.Int).Set(FORMAT_VERSION)
+        origins = Vt.Vec3dArray.FromNumpy(self._origins.astype(float))
+        root.CreateAttribute(ORIGINS_ATTRIBUTE, types.Double3Array).Set(origins)
+        root.CreateAttribute(TIME_ATTRIBUTE, types.Double)
+        for name in DATA_ATTRIBUTES.values():
+            root.CreateAttribute(name, types.FloatArray)
+        store_scenery(root, self._terrain, self._markers)
+        author_body(layer, self.body, str(BODY))
+        self._puppets.define(stage)
+
+    def describe(self, layer: Sdf.Layer) -> None:
+        """Author the metadata that a root layer needs, for the frames so far."""
+        layer.defaultPrim, layer.startTimeCode = ROOT.name, 0.0
+        layer.endTimeCode = self.code(max(self._boxes, default=self._start))
+        layer.timeCodesPerSecond = layer.framesPerSecond = CODES_PER_SECOND
+        layer.pseudoRoot.SetInfo("upAxis", "Z")
+        layer.pseudoRoot.SetInfo("metersPerUnit", 1.0)
+
+    def animate(self, layer: Sdf.Layer, piece: Recording) -> None:
+        """Author the time samples of ``piece``. Its first and last frames are always shown."""
+        types, count = Sdf.ValueTypeNames, len(self._origins)
+        with Sdf.ChangeBlock():
+            for frame, time in enumerate(piece.times.tolist()):
+                _put(layer, ROOT, TIME_ATTRIBUTE, types.Double, self.code(time), time)
+                for field, name in DATA_ATTRIBUTES.items():
+                    values = np.asarray(getattr(piece, field)[frame], dtype=np.float32).ravel()
+                    _put(layer, ROOT, name, types.FloatArray, self.code(time), Vt.FloatArray.FromNumpy(values))
+            shown = np.union1d(piece.times[:: self.stride], piece.times[-1:])
+            for times in np.array_split(shown, min(len(shown), -(-len(shown) * count // 512))):
+                poses, levels = sample(piece, times)
+                placed = self._figure.place(
+                    poses.reshape(len(times) * count, -1), np.tile(self._places, (len(times), 1))
+                )
+                for index, time in enumerate(times.tolist()):
+                    instances = placed[index * count : (index + 1) * count]
+                    self._boxes[time] = instances.bounds
+                    self._show(layer, self.code(time), instances, levels[index])
+
+    def finish(self, layer: Sdf.Layer) -> None:
+        """Author what depends on all the frames so far: the time range, ground, lights and camera."""
+        self.describe(layer)
+        times, boxes = np.array(list(self._boxes)), np.array(list(self._boxes.values()), dtype=float)
+        key_times = np.linspace(times[0], times[-1], min(len(times), int((times[-1] - times[0]) * 5) + 2))
+        nearest = np.interp(key_times, times, np.arange(len(times))).round().astype(int)
+        ground = self._terrain is None and self._figure.has_floor(boxes[:, 0])
+        if self._view is None:
+            shots = plan_shots(key_times, self._figure.subject(boxes[nearest]), times, ASPECT, ground, self._terrain)
+        else:
+            shots = [view_shot(self._view, self._places[0], ASPECT, ground)] * len(times)
+        box = np.array([boxes.min(axis=(0, 1, 2)), boxes.max(axis=(0, 1, 2))])
+        stage = Usd.Stage.Open(layer)
+        dress_stage(stage, box, np.array([self.code(time) for time in times]), shots)
+        if self._terrain is not None:
+            show_terrain(stage, ROOT.AppendChild("Ground"), self._terrain, box)
+        if self._flags is not None:
+            show_flags(stage, ROOT.AppendChild("Markers"), self._flags)
+
+    def _show(self, layer: Sdf.Layer, code: float, placed: Placed, levels: NDArray) -> None:
+        for (prim, name), values in self._puppets.values(placed, levels).items():
+            kind = MOVING_TYPES[name]
+            _put(layer, ROOT.AppendChild(prim), name, kind, code, kind.type.pythonClass.FromNumpy(values))
+
+
+def copy_samples(source: Sdf.Layer, target: Sdf.Layer) -> None:
+    """Add a piece's time samples to ``target``."""
+    with Sdf.ChangeBlock():
+        for prim in filter(None, map(source.GetPrimAtPath, (ROOT, BONES, MUSCLES))):
+            for attribute in prim.attributes:
+                for code in source.ListTimeSamplesForPath(attribute.path):
+                    value = source.QueryTimeSample(attribute.path, code)
+                    _put(target, prim.path, attribute.name, attribute.typeName, code, value)
+
+
+def _put(layer: Sdf.Layer, prim: Sdf.Path, name: str, kind: Any, code: float, value: Any) -> None:
+    path = prim.AppendProperty(name)
+    if not layer.GetAttributeAtPath(path):
+        Sdf.AttributeSpec(Sdf.CreatePrimInLayer(layer, prim), name, kind)
+    layer.SetTimeSample(path, code, value)

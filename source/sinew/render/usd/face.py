@@ -1,0 +1,91 @@
+"""The face in a USD recording: moving heads for viewers, and the exact track for Sinew."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pxr import Gf, Sdf, Usd, UsdGeom, Vt
+
+from sinew.errors import SinewError
+from sinew.graphics.figure import Figure
+from sinew.graphics.puppets import extent
+from sinew.graphics.stage import bind_material, define_mesh, linear
+from sinew.motion.recording import Recording
+from sinew.motion.scene.props import Face
+from sinew.render.playhead import has_heads, sample, spread_out
+from sinew.render.usd.props import store_frames, stored_numbers
+
+FACE = "Face"
+_MUSCLES, _EXCITATIONS, _EYES = "sinew:muscles", "sinew:excitations", "sinew:eyes"
+_SHOWN_RATE = 30.0
+
+
+def author_face(root: Usd.Prim, recording: Recording, code: Callable[[float], float]) -> None:
+    """Author a recording's face under ``root``, if it has one. ``code`` turns seconds into time codes."""
+    if (face := recording.face) is None:
+        return
+    prim = UsdGeom.Scope.Define(root.GetStage(), root.GetPath().AppendChild(FACE)).GetPrim()
+    prim.CreateAttribute(_MUSCLES, Sdf.ValueTypeNames.StringArray).Set(list(face.muscles))
+    for name, values in ((_EXCITATIONS, face.excitations), (_EYES, face.eyes)):
+        store_frames(prim, name, values, [code(time) for time in recording.times])
+    if has_heads(recording):
+        _show_heads(prim, recording, code)
+
+
+def face_values(root: Usd.Prim) -> int:
+    """How many numbers the face under ``root`` holds for one instance in one frame."""
+    return len(_muscles(prim)) + 8 if (prim := root.GetChild(FACE)) else 0
+
+
+def stored_face(root: Usd.Prim, codes: Sequence[float], count: int, source: str) -> Face | None:
+    """What :func:`author_face` wrote for ``count`` instances."""
+    if not (prim := root.GetChild(FACE)):
+        return None
+    muscles = _muscles(prim)
+    shapes = {_EXCITATIONS: (count, len(muscles)), _EYES: (count, 2, 4)}
+    try:
+        tracks = [np.array([stored_numbers(prim, *named, code) for code in codes]) for named in shapes.items()]
+    except (TypeError, ValueError):
+        raise SinewError(f"{source}, {prim.GetPath()}: its sinew attributes are damaged.") from None
+    return Face(muscles, *tracks)
+
+
+def _muscles(prim: Usd.Prim) -> tuple[str, ...]:
+    names = prim.GetAttribute(_MUSCLES).Get() if prim.HasAttribute(_MUSCLES) else None
+    return tuple(names) if names and isinstance(names, Vt.StringArray) else ()
+
+
+def _show_heads(scope: Usd.Prim, recording: Recording, code: Callable[[float], float]) -> None:
+    from sinew.face.appearance.complexion import skin_colors
+    from sinew.face.appearance.hairs import Hairs
+    from sinew.render.heads import Heads
+
+    stage, heads, figure, origins = scope.GetStage(), Heads(recording), Figure(recording.body), spread_out(recording)
+    skin, hairs = heads.model.skin, Hairs(heads.model.skin)
+    parts = {"Skin": (skin.points, heads.quads, skin_colors(skin.chart, skin.mouth_ring, skin.eye_ring, skin.openness))}
+    parts |= {name: vars(solid).values() for name, solid in ({"Hairs": hairs.on(skin.points)} | heads.solids).items()}
+    moving = []
+    for instance in range(len(origins)):
+        whole = UsdGeom.Xform.Define(stage, scope.GetPath().AppendChild(f"Head{instance}"))
+        surface, brows, *solids = (_mesh(whole.GetPrim(), name, *part) for name, part in parts.items())
+        surface.CreateSubdivisionSchemeAttr(UsdGeom.Tokens.catmullClark)
+        brows.CreateDoubleSidedAttr(True)
+        moving.append((surface, brows, [each.AddTransformOp() for each in (whole, *solids)]))
+    bind_material(scope, "Face", 0.6)
+    times = recording.times
+    stride = max(int(np.ceil((len(times) - 1) / max(np.ptp(times), 1e-9) / _SHOWN_RATE - 1e-3)), 1)
+    for time in np.union1d(times[::stride], times[-1:]).tolist():
+        frames = figure.frames(sample(recording, [time])[0][0], origins)
+        for head, (surface, brows, places) in zip(heads.at(time, frames), moving, strict=True):
+            for mesh, points in ((surface, head.skin), (brows, hairs.on(head.skin).points)):
+                mesh.GetPointsAttr().Set(Vt.Vec3fArray.FromNumpy(points.astype(np.float32)), code(time))
+                mesh.GetExtentAttr().Set(Vt.Vec3fArray.FromNumpy(extent(points)), code(time))
+            for place, motion in zip(places, [head.placement, *head.motions], strict=True):
+                place.Set(Gf.Matrix4d(motion.T.tolist()), code(time))
+
+
+def _mesh(parent: Usd.Prim, name: str, points: NDArray, faces: NDArray, colors: NDArray) -> Any:
+    mesh = define_mesh(parent.GetStage(), parent.GetPath().AppendChild(name), points, faces)
+    mesh.CreateDisplayColorPrimvar(UsdGeom.Tokens.vertex).Set(linear(colors))
+    return mesh

@@ -1,0 +1,34 @@
+"""Flesh in a USD recording."""
+
+from collections.abc import Callable
+
+from pxr import Usd, UsdGeom, Vt
+
+from sinew.anatomy.body import ORIGIN
+from sinew.anatomy.kinematics import bone_frames, frame
+from sinew.graphics.puppets import extent
+from sinew.graphics.stage import bind_material, define_mesh, linear
+from sinew.motion.recording import Recording
+from sinew.render.flesh import FLESH_COLOR, FleshTrack
+from sinew.render.playhead import sample, spread_out
+
+
+def author_flesh(root: Usd.Prim, recording: Recording, flesh: FleshTrack, code: Callable[[float], float]) -> None:
+    """Add a moving mesh for each instance, and hide what it covers. ``code`` turns seconds into time codes."""
+    stage, body = root.GetStage(), recording.body
+    for inner in filter(None, map(root.GetChild, ("Bones", "Muscles"))):
+        UsdGeom.Imageable(inner).CreateVisibilityAttr(UsdGeom.Tokens.invisible)
+    scope, meshes = UsdGeom.Scope.Define(stage, root.GetPath().AppendChild("Flesh")).GetPath(), []
+    for time in flesh.times.tolist():
+        frames = frame(ORIGIN, body.ground_rotation) @ bone_frames(body, sample(recording, [time])[0][0])
+        frames[..., :3, 3] += spread_out(recording)[:, None]
+        for instance, skin in enumerate(flesh.vertices(time, frames)):
+            if instance == len(meshes):
+                mesh = define_mesh(stage, scope.AppendChild(f"Skin{instance}"), skin, flesh.skinning.faces)
+                # Viewers then work out smooth normals, which would double the file.
+                mesh.CreateSubdivisionSchemeAttr(UsdGeom.Tokens.catmullClark)
+                mesh.CreateDisplayColorAttr(linear(FLESH_COLOR))
+                bind_material(mesh.GetPrim(), "Flesh", 0.55, FLESH_COLOR)
+                meshes.append(mesh)
+            meshes[instance].GetPointsAttr().Set(Vt.Vec3fArray.FromNumpy(skin), code(time))
+            meshes[instance].GetExtentAttr().Set(Vt.Vec3fArray.FromNumpy(extent(skin)), code(time))
