@@ -11,10 +11,8 @@ from sinew.motion.gait.bands import read_bands
 from sinew_tasks.launch import Run, task_runner
 from sinew_tasks.locomotion.comparison import Comparison, compare
 from sinew_tasks.locomotion.report import REPORT_SUFFIXES, write_report
-from sinew_tasks.locomotion.runs import UNSEEN_SEED
-from sinew_tasks.locomotion.settings import settings_of
-from sinew_tasks.locomotion.trace import Trace, run_walk
-from sinew_tasks.locomotion.walking import TASK, open_walk
+from sinew_tasks.locomotion.trace import Trace
+from sinew_tasks.rollout.play import UNSEEN_SEED
 
 TITLES = {
     "hip_flexion": "Hip flexion (degrees)",
@@ -25,10 +23,7 @@ TITLES = {
 
 
 def simulate(task: str, run: Run, speed: float) -> Trace:
-    """Go straight at ``speed`` m/s. The runner of any task but the walk must have ``lab_trace``, with these inputs."""
-    if task == TASK:
-        with open_walk(settings_of(run, speed=speed, rough_start=True)) as walk:
-            return run_walk(walk, run.seconds or 20.0, lab=True)[0]
+    """Go straight at ``speed`` m/s."""
     if not hasattr(runner := task_runner(task), "lab_trace"):
         raise SinewError(f"{task}: this task has no gait to compare.")
     return runner.lab_trace(task, run, speed)
@@ -68,7 +63,7 @@ parser.add_argument("angles", help="joint angles, .mot or .sto")
 parser.add_argument("forces", help="ground forces, .mot or .sto")
 parser.add_argument("--moments", help="inverse dynamics, .mot or .sto")
 parser.add_argument("--emg", help="the right leg's envelopes, .mot or .sto")
-parser.add_argument("--task", default=TASK)
+parser.add_argument("--task", default="Sinew-Walk-v0")
 parser.add_argument("--body")
 parser.add_argument("--speed", type=float, default=1.3, help="in m/s")
 parser.add_argument("--policy", type=Path)

@@ -25,7 +25,7 @@ from sinew.control.motor.store import controllers_for
 from sinew.control.motor.synthesis import Examples, Lessons, optimize, synthesize
 from sinew.control.motor.trial import UNSEEN_SEED, answer, errors
 from sinew_tasks.launch import Run
-from sinew_tasks.skills.performing import open_skill, performing_cfg
+from sinew_tasks.skills.rollout import open_skill, skill_cfg
 
 TASK, BATCH, MASKED = "Sinew-Neck-v0", 128, 0.1
 RIVALS = {
@@ -127,13 +127,13 @@ def main() -> None:
     figures = {name: errors(activations, unseen, asked) for name, activations in answers.items()}
 
     run = Run(num_envs=arguments.num_envs, seed=0, device="cpu")
-    with redirect_stdout(sys.stderr), open_skill(TASK, *performing_cfg(TASK, run)) as performance:
+    with redirect_stdout(sys.stderr), open_skill(TASK, *skill_cfg(TASK, run)) as rollout:
         for name in figures:
             if name in rivals:
-                put_in(rivals[name], performance.skill.mover.pools[0], body, performance.env.step_dt)
-            performance.reset(UNSEEN_SEED)
-            performance.run(performance.env.cfg.episode_length_s)
-            figures[name] |= performance.figures()
+                put_in(rivals[name], rollout.skill.controller.pools[0], body, rollout.env.step_dt)
+            rollout.reset(UNSEEN_SEED)
+            rollout.run(rollout.env.cfg.episode_length_s)
+            figures[name] |= rollout.figures()
 
     columns = "activation_error", "moment_error", "error_degrees", "settling_seconds", "success_rate"
     print(f"{'':30}", *columns)

@@ -24,7 +24,7 @@ from isaaclab_rl.rsl_rl import RslRlMLPModelCfg, RslRlOnPolicyRunnerCfg, RslRlPp
 from sinew.muscle.actuator_cfg import body_cfg
 from sinew_tasks.launch import Run, open_env, task_cfg
 from sinew_tasks.scene_cfg import simulation_cfg
-from sinew_tasks.training import train
+from sinew_tasks.training.runs import train
 
 TASK = "Bend-Knee-v0"
 TARGET = math.radians(-60)

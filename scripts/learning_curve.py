@@ -5,13 +5,14 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
+from sinew.control.locomotion.policy import load_walk_policy
 from sinew.control.policy_file import load_checkpoint
 from sinew.files import atomic_path
-from sinew_tasks.locomotion.policy import load_walk_policy
-from sinew_tasks.locomotion.runs import UNSEEN_SEED
+from sinew_tasks.launch import Run
+from sinew_tasks.locomotion.rollout import Walk, open_walk
 from sinew_tasks.locomotion.trace import run_walk
-from sinew_tasks.locomotion.walking import Walk, WalkSettings, open_walk
-from sinew_tasks.training import checkpoints
+from sinew_tasks.rollout.play import UNSEEN_SEED
+from sinew_tasks.training.runs import checkpoints
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("runs", nargs="+", type=Path, help="the runs' folders")
@@ -22,7 +23,7 @@ arguments = parser.parse_args()
 
 figure = Figure(figsize=(6, 3.2), layout="constrained")
 axes = figure.subplots()
-with open_walk(WalkSettings(num_envs=arguments.num_envs, seed=UNSEEN_SEED, rough_start=True)) as first:
+with open_walk(Run(num_envs=arguments.num_envs, seed=UNSEEN_SEED, rough_start=True), "Sinew-Walk-v0") as first:
     for run in arguments.runs:
         points = []
         for path in checkpoints(run):

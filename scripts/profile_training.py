@@ -12,17 +12,17 @@ from typing import Any
 import torch
 
 from sinew.anatomy.library import load_body
+from sinew.control.locomotion.policy import shipped_policy
 from sinew_tasks.launch import open_env, task_cfg
-from sinew_tasks.learners import DEFAULT, LEARNERS
-from sinew_tasks.locomotion.agents.rsl_rl_cfg import WalkRunnerCfg
-from sinew_tasks.locomotion.policy import shipped_policy
-from sinew_tasks.quick_updates import quick_updates
-from sinew_tasks.ranks import Ranks
-from sinew_tasks.session import Session
+from sinew_tasks.locomotion.walk.agents import WalkRunnerCfg
+from sinew_tasks.training.learners import DEFAULT, LEARNERS
+from sinew_tasks.training.precision import fuse_adam
+from sinew_tasks.training.ranks import Ranks
+from sinew_tasks.training.session import Session
 
 parser = argparse.ArgumentParser(description=__doc__)
 parser.add_argument("--body", default="walker")
-parser.add_argument("--iterations", type=int, default=4, help="of each way to update in float32")
+parser.add_argument("--iterations", type=int, default=4, help="in float32")
 arguments = parser.parse_args()
 spent: Counter[str] = Counter()
 
@@ -50,17 +50,16 @@ recipe = learner.settle(WalkRunnerCfg(), cfg.scene.num_envs, "cpu", 1)
 with contextlib.redirect_stdout(sys.stderr), open_env("Sinew-Walk-v0", cfg) as env:
     runner = learner.runner(env, recipe, Session(Path(), DEFAULT, {}, Ranks(), "cpu"))
     ppo = runner.alg
-    runner.start_from(shipped_policy(load_body(arguments.body)))
+    runner.start_from(shipped_policy(load_body(arguments.body), "walk"))
     ppo.updates = ppo.cooling // 2
     iterate(runner.env, ppo, recipe.num_steps_per_env)
-    # The ways take turns, so that a machine's changing load falls on them alike.
-    turns = ["bfloat16", *["float32", "float32, quick"] * arguments.iterations]
+    fuse_adam(ppo.optimizer)
+    turns = ["bfloat16", *["float32"] * arguments.iterations]
     totals = {way: Counter() for way in turns}
     for way in turns:
         spent.clear()
-        ppo.use_mixed_precision, ppo.optimizer.param_groups[0]["fused"] = way == "bfloat16", None
-        with quick_updates([ppo.actor, ppo.critic], [ppo.optimizer]) if "quick" in way else contextlib.nullcontext():
-            iterate(runner.env, ppo, recipe.num_steps_per_env)
+        ppo.use_mixed_precision = way == "bfloat16"
+        iterate(runner.env, ppo, recipe.num_steps_per_env)
         totals[way] += spent
 for way, parts in totals.items():
     print(f"{way}:", *(f"{part} {total / turns.count(way):.2f} s" for part, total in parts.items()))

@@ -12,9 +12,9 @@ from sinew.motion.gait.recorded import save_gait
 from sinew.render.outputs import RECORDING_SUFFIXES, save_recording
 from sinew_tasks.launch import Run
 from sinew_tasks.locomotion.comparison import compare
-from sinew_tasks.locomotion.reflex_teacher import record_reflexes, steady_gait
-from sinew_tasks.locomotion.reflex_walking import open_reflex_walk
-from sinew_tasks.locomotion.runs import UNSEEN_SEED
+from sinew_tasks.locomotion.walk.reflex_rollout import open_reflex_walk
+from sinew_tasks.locomotion.walk.reflex_teacher import record_reflexes, steady_gait
+from sinew_tasks.rollout.play import UNSEEN_SEED
 
 MAX_INSTANCE_SECONDS = 20_000
 
@@ -27,7 +27,7 @@ def main(given: argparse.Namespace) -> None:
     outputs = [check_output(path, (".json", *RECORDING_SUFFIXES)) for path in given.output]
     parameters, person = load_reflexes(given.reflexes), read_bands(*given.person) if given.person else None
     with open_reflex_walk(given.body, parameters, given.num_envs, given.seed, given.device) as walk:
-        run, coordinates = record_reflexes(walk, given.seconds, lab=True), list(walk.drive.gait.angles)
+        run, coordinates = record_reflexes(walk, given.seconds, lab=True), list(walk.controller.gait.angles)
     matches = {f"r of {name}": r for name, r in compare(run.trace, person).r.items()} if person else {}
     for name, value in (run.trace.figures() | matches).items():
         print(f"{name:<34}{value:.4g}")

@@ -10,8 +10,8 @@ from sinew.control.evolution import Evolution
 from sinew.control.reflex.parameters import load_reflexes, save_reflexes
 from sinew.errors import SinewError
 from sinew.files import check_output
-from sinew_tasks.locomotion.reflex_tuning import evolve, searched
-from sinew_tasks.locomotion.reflex_walking import open_reflex_walk
+from sinew_tasks.locomotion.walk.reflex_rollout import open_reflex_walk
+from sinew_tasks.locomotion.walk.reflex_tuning import evolve, searched
 
 CREDITS = "Tuned by Sinew for {} from Seungmoon Song's parameters in stanfordnmbl/osim-rl (Stanford NMBL Group, MIT)."
 RANGES = {"generations": (1, 100_000), "seconds": (1.0, 60.0), "num_envs": (8, 4096), "step": (0.001, 1.0)}

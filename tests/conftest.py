@@ -50,7 +50,6 @@ def refusal(tmp_path, monkeypatch, capfd):
 
     def run(*arguments):
         monkeypatch.chdir(tmp_path)
-        monkeypatch.setenv("OMP_WAIT_POLICY", "PASSIVE")
         monkeypatch.setattr("sys.argv", ["sinew", *map(str, arguments)])
         before = sorted(tmp_path.iterdir())
         capfd.readouterr()

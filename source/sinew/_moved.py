@@ -1,6 +1,6 @@
 """Import paths of earlier releases, which go on working.
 
-Whoever moves a public name adds a line to ``MOVED``. A package that took the place of a module sets
+Whoever moves a public name adds a line to ``MOVED``. A module that is still there sets
 ``__getattr__ = forward(__name__)``.
 """
 
@@ -27,6 +27,26 @@ MOVED = {
     "sinew.render.figure": "sinew.graphics.figure",
     "sinew.render.usd": "sinew.render.usd.recording",
     "sinew.render.video": "sinew.formats.video",
+    "sinew_tasks.games.recipes": "sinew_tasks.training.rl_games.recipes",
+    "sinew_tasks.games.recipes:Pupil": "sinew_tasks.deprecated.training:Pupil",
+    "sinew_tasks.learners": "sinew_tasks.training.learners",
+    "sinew_tasks.locomotion.agents.rsl_rl_cfg": "sinew_tasks.locomotion.walk.agents",
+    "sinew_tasks.locomotion.policy": "sinew_tasks.deprecated.walking",
+    "sinew_tasks.locomotion.reflex_teacher": "sinew_tasks.locomotion.walk.reflex_teacher",
+    "sinew_tasks.locomotion.reflex_tuning": "sinew_tasks.locomotion.walk.reflex_tuning",
+    "sinew_tasks.locomotion.reflex_walking": "sinew_tasks.locomotion.walk.reflex_rollout",
+    "sinew_tasks.locomotion.runs:UNSEEN_SEED": "sinew_tasks.rollout.play:UNSEEN_SEED",
+    "sinew_tasks.locomotion.settings": "sinew_tasks.deprecated.walking",
+    "sinew_tasks.locomotion.walking": "sinew_tasks.deprecated.walking",
+    "sinew_tasks.locomotion.walking:TASK": "sinew_tasks.locomotion.selection:WALK",
+    "sinew_tasks.locomotion.walking:Walk": "sinew_tasks.locomotion.rollout:Walk",
+    "sinew_tasks.quick_updates": "sinew_tasks.deprecated.training",
+    "sinew_tasks.ranks": "sinew_tasks.training.ranks",
+    "sinew_tasks.session": "sinew_tasks.training.session",
+    "sinew_tasks.sight.mdp.expressing": "sinew_tasks.deprecated.expressing",
+    "sinew_tasks.skills.performing": "sinew_tasks.skills.rollout",
+    "sinew_tasks.skills.performing:performing_cfg": "sinew_tasks.skills.rollout:skill_cfg",
+    "sinew_tasks.training": "sinew_tasks.training.runs",
 }
 """From an old ``module`` or ``module:name`` to where it is now. A name's line comes before its module's."""
 

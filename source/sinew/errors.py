@@ -1,11 +1,18 @@
 """The error that bad input raises."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 
 class SinewError(ValueError):
     """Input that Sinew cannot use. The message is one line: where, what, and what to do."""
+
+
+def check_ranges(options: object, ranges: Mapping[str, tuple[float, float]]) -> None:
+    """Refuse an attribute of ``options`` that is neither None nor within its range, naming it as a flag."""
+    for name, (low, high) in ranges.items():
+        if (value := getattr(options, name)) is not None and not low <= value <= high:
+            raise SinewError(f"--{name.replace('_', '-')} {value}: must be from {low} to {high}.")
 
 
 def closest(name: str, known: Iterable[str]) -> str:

@@ -12,8 +12,13 @@ def rotate(rotation: torch.Tensor, vector: torch.Tensor) -> torch.Tensor:
 
 def multiply(first: torch.Tensor, second: torch.Tensor) -> torch.Tensor:
     """The product of quaternions (..., 4), which broadcast."""
-    (u, a), (v, b) = first.split(3, -1), second.split(3, -1)
+    (u, a), (v, b) = (each.split(3, -1) for each in torch.broadcast_tensors(first, second))
     return torch.cat([a * v + b * u + torch.linalg.cross(u, v), a * b - (u * v).sum(-1, keepdim=True)], -1)
+
+
+def inverse(rotation: torch.Tensor) -> torch.Tensor:
+    """Of unit quaternions (..., 4)."""
+    return torch.cat([-rotation[..., :3], rotation[..., 3:]], -1)
 
 
 def shortest_arc(direction: torch.Tensor) -> torch.Tensor:

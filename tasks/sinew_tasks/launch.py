@@ -1,51 +1,110 @@
-"""Starting a registered task from Python."""
+"""Starting the simulator: with a registered task, or with a bare scene."""
+
+from __future__ import annotations
 
 import importlib
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, fields
 from pathlib import Path
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, cast
 
 import gymnasium as gym
+from gymnasium.envs.registration import EnvSpec
 
-from sinew.errors import SinewError, closest
-from sinew.physx_threads import frugal_physx
+from sinew.errors import SinewError, check_ranges, closest
+from sinew.threads import frugal_physx
+
+if TYPE_CHECKING:
+    from isaaclab.envs import ManagerBasedRLEnv, ManagerBasedRLEnvCfg
+    from isaaclab.scene import InteractiveScene, InteractiveSceneCfg
+    from isaaclab.sim import SimulationCfg
+
+    from sinew.control.locomotion.presets import Tuning
 
 MAX_INSTANCES = 65536
 MAX_SECONDS = 3600.0
+RANGES = {
+    "num_envs": (1, MAX_INSTANCES),
+    "seconds": (0.1, MAX_SECONDS),
+    "seed": (0, 2**32 - 1),
+    "speed": (0.0, 3.1),
+    "turn": (-1.0, 1.0),
+    "push": (0.0, 200.0),
+    "push_direction": (-360.0, 360.0),
+    "cpg_frequency": (0.25, 2.0),
+    "cpg_amplitude": (0.0, 3.0),
+    "cpg_left": (0.0, 3.0),
+    "cpg_right": (0.0, 3.0),
+    "substeps": (1, 1000),
+}
 
-Progress = Callable[[str], AbstractContextManager[Callable[[int, int], None]]]
-"""Given a label, shows a bar and yields ``update(done, total)``."""
+Figures = dict[str, Any]
+"""What a command prints with ``--json``."""
+Report = Callable[[int, int], None]
+"""Is told the work done and its total."""
+Progress = Callable[[str], AbstractContextManager[Report]]
+"""Given a label, shows a bar."""
 
 
 @contextmanager
-def no_progress(label: str) -> Iterator[Callable[[int, int], None]]:
+def no_progress(label: str) -> Iterator[Report]:
     """A :data:`Progress` that shows nothing."""
     yield lambda done, total: None
 
 
 @dataclass(frozen=True)
 class Run:
-    """What a user asked of a run. ``None`` leaves a choice to the task."""
+    """What a user asks of a run: the options of ``walk``, ``play``, ``eval`` and ``train``.
 
-    policy: Path | None = None
+    ``None`` leaves a choice to the task. The fields from ``speed`` on are a walk's, and are those of ``sinew walk``.
+
+    Args:
+        policy: A policy or checkpoint, or the name of a shipped one.
+        settings: Those of a skill, each ``NAME=VALUE``.
+        preset: A preset's name or file, or its contents.
+        rough_start: Start as disturbed as training does, as every judgement of a policy should.
+        substeps: Physics steps in each of the policy's 25 ms steps.
+    """
+
+    policy: str | Path | None = None
     body: str | None = None
     num_envs: int | None = None
     seconds: float | None = None
     seed: int | None = None
     device: str | None = None
     settings: tuple[str, ...] = ()
-    """Each is ``NAME=VALUE``. Only a runner with ``SETTINGS`` takes them."""
+    _: KW_ONLY
+    speed: float | None = None
+    turn: float = 0.0
+    terrain: str | None = None
+    imitate: str | None = None
+    push: float = 0.0
+    push_direction: float = 90.0
+    cpg_frequency: float = 1.0
+    cpg_amplitude: float = 1.0
+    cpg_left: float = 1.0
+    cpg_right: float = 1.0
+    preset: str | Path | Tuning | None = None
+    rough_start: bool = False
+    substeps: int = 5
 
     def __post_init__(self) -> None:
-        limits = {"num_envs": (1, MAX_INSTANCES), "seconds": (0.1, MAX_SECONDS), "seed": (0, 2**32 - 1)}
-        for name, (low, high) in limits.items():
-            if (value := getattr(self, name)) is not None and not low <= value <= high:
-                raise SinewError(f"--{name.replace('_', '-')} {value}: must be from {low} to {high}.")
+        check_ranges(self, RANGES)
+        if self.imitate and self.terrain:
+            raise SinewError("--imitate: recordings are followed on flat ground. Leave out --terrain.")
+        if self.imitate and self.speed is not None:
+            raise SinewError("--speed: a recording has its own. Leave out --speed or --imitate.")
+
+    def refuse_walk_options(self, reason: str) -> None:
+        """Raise if any of a walk's fields is set."""
+        for each in fields(self):
+            if each.kw_only and getattr(self, each.name) != each.default:
+                raise SinewError(f"{each.name}: {reason}.")
 
 
-def task_spec(task: str) -> Any:
+def task_spec(task: str) -> EnvSpec:
     """A task's entry in Gymnasium's registry."""
     if task not in gym.registry or "env_cfg_entry_point" not in gym.registry[task].kwargs:
         known = [name for name in gym.registry if name.startswith("Sinew-")]
@@ -68,27 +127,54 @@ def task_cfg(task: str, num_envs: int | None = None, seed: int | None = None, de
 
 
 @contextmanager
-def open_env(task: str, cfg: Any) -> Iterator[Any]:
-    """Start the simulator, and yield the task's ``ManagerBasedRLEnv``. One can be open at a time."""
+def _simulator(cfg: ManagerBasedRLEnvCfg | SimulationCfg, device: str) -> Iterator[AbstractContextManager[None]]:
+    """Launch Isaac Lab. Yields the context in which to start PhysX."""
     from isaaclab.app import launch_simulation
     from isaaclab.sim import SimulationContext
 
-    refusal = None
-    with launch_simulation(cfg, {"device": cfg.sim.device}), ExitStack() as cleanup:
+    if SimulationContext.instance() is not None:
+        raise SinewError("a world or an environment is open already. There can be one at a time.")
+    failure = None
+    with launch_simulation(cfg, {"device": device}), ExitStack() as cleanup:
         cleanup.callback(SimulationContext.clear_instance)
         try:
-            with frugal_physx() if cfg.sim.device == "cpu" else nullcontext():
-                env = gym.make(task, cfg=cfg).unwrapped
-            cleanup.callback(env.close)
-            yield env
-        except (SinewError, OSError) as error:
+            yield frugal_physx() if device == "cpu" else nullcontext()
+        except Exception as error:
             # The launcher prints the traceback of whatever passes through it.
-            refusal = error
-    if refusal:
-        raise refusal
+            failure = error
+    if failure:
+        raise failure
 
 
-def task_runner(task: str, run: Run | None = None) -> Any:
+@contextmanager
+def open_env(task: str, cfg: ManagerBasedRLEnvCfg) -> Iterator[ManagerBasedRLEnv]:
+    """Start the simulator, and yield the task's environment. One can be open at a time."""
+    with _simulator(cfg, cfg.sim.device) as starting:
+        with starting:
+            env = cast("ManagerBasedRLEnv", gym.make(task, cfg=cfg).unwrapped)
+        try:
+            yield env
+        finally:
+            env.close()
+
+
+@contextmanager
+def open_scene(cfg: InteractiveSceneCfg, sim_cfg: SimulationCfg, device: str) -> Iterator[InteractiveScene]:
+    """Start the simulator with a scene and no task."""
+    from isaaclab.scene import InteractiveScene
+    from isaaclab.sim import SimulationContext
+    from isaaclab_tasks.utils import resolve_presets
+
+    sim_cfg = cast("SimulationCfg", resolve_presets(sim_cfg))
+    sim_cfg.device = device
+    with _simulator(sim_cfg, device) as starting:
+        with starting:
+            sim, scene = SimulationContext(sim_cfg), InteractiveScene(cfg)
+            sim.reset()
+        yield scene
+
+
+def task_runner(task: str, run: Run | None = None) -> ModuleType:
     """The module that plays and evaluates a task.
 
     It has ``play(task, run, outputs, progress)`` and ``evaluate(task, run, progress)``, which return figures, and

@@ -15,7 +15,7 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 from sinew import SinewError
 from sinew.control.policy_file import load_checkpoint
 from sinew_tasks.launch import Run
-from sinew_tasks.training import checkpoints, train
+from sinew_tasks.training.runs import checkpoints, train
 
 TASK, PROGRAMS = "Sinew-Walk-v0", Path(sys.executable).parent
 SMALL = """

@@ -6,19 +6,17 @@ from dataclasses import replace
 import pytest
 import torch
 from scipy import stats
-from torch import nn
 
 from sinew import SinewError
 from sinew.anatomy.library import load_body
+from sinew.control.locomotion.policy import load_walk_policy
 from sinew.control.policy_file import load_checkpoint, load_policy
 from sinew_tasks.launch import Run
-from sinew_tasks.locomotion.experiments.arms import FREQUENCIES
-from sinew_tasks.locomotion.experiments.claims import difference, judge_claims
-from sinew_tasks.locomotion.experiments.plan import Plan, plan_for
-from sinew_tasks.locomotion.experiments.running import run_experiments
-from sinew_tasks.locomotion.policy import load_walk_policy, shipped_policy
-from sinew_tasks.quick_updates import quick_updates
-from sinew_tasks.training import checkpoints, train
+from sinew_tasks.locomotion.walk.experiments.arms import FREQUENCIES
+from sinew_tasks.locomotion.walk.experiments.claims import difference, judge_claims
+from sinew_tasks.locomotion.walk.experiments.plan import Plan, plan_for
+from sinew_tasks.locomotion.walk.experiments.running import run_experiments
+from sinew_tasks.training.runs import checkpoints, train
 
 TASK, BODY = "Sinew-Walk-v0", "walker_planar"
 PLAN = Plan(num_envs=4, iterations=1, seeds=1, starts=1, seconds=1.5)
@@ -45,8 +43,8 @@ def test_tuned_arms_walk_to_the_frequency_they_are_given(experiments):
 
 
 def test_a_policy_from_another_run_waits_for_its_critic(experiments):
-    shipped, _ = load_policy(shipped_policy(load_body(BODY)))
-    tuned, _ = load_policy(experiments[0] / "runs" / "time_1" / "model_1.pt")
+    shipped = load_policy(BODY).weights
+    tuned = load_policy(experiments[0] / "runs" / "time_1" / "model_1.pt").weights
     assert all(torch.equal(tuned[name], weight) for name, weight in shipped.items())
 
 
@@ -87,7 +85,7 @@ def test_sac_goes_on_by_itself_and_then_moves_its_actor(experiments, tmp_path):
     config = {"agent": {"params": {"config": {"lessons": 1, "warm_up": 1, "save_frequency": 1}}}}
     figures = train(TASK, Run(), tmp_path, config, iterations=3)
     assert (figures["learner"], figures["resumed_from"], figures["iterations"]) == ("rl-games-sac", 1, 3)
-    before, held, after = (load_policy(path)[0][FIRST_LAYER] for path in checkpoints(tmp_path))
+    before, held, after = (load_policy(path).weights[FIRST_LAYER] for path in checkpoints(tmp_path))
     assert torch.equal(before, held)
     assert 0 < (after - held).abs().max() < 0.01
     with pytest.raises(SinewError, match="this run's learner is rl-games-sac"):
@@ -96,9 +94,9 @@ def test_sac_goes_on_by_itself_and_then_moves_its_actor(experiments, tmp_path):
 
 def test_rl_games_ppo_starts_from_a_policy_and_exports_one(tmp_path):
     body, config = load_body(BODY), {"agent": {"params": {"config": {"warm_up": 1}}}}
-    train(TASK, Run(shipped_policy(body), BODY, 4), tmp_path, config, iterations=2, learner="rl-games-ppo")
+    train(TASK, Run(BODY, BODY, 4), tmp_path, config, iterations=2, learner="rl-games-ppo")
     trained = load_checkpoint(tmp_path / "model_2.pt")["actor_state_dict"][FIRST_LAYER]
-    assert 0 < (trained - load_policy(shipped_policy(body))[0][FIRST_LAYER]).abs().mean() < 0.01
+    assert 0 < (trained - load_policy(BODY).weights[FIRST_LAYER]).abs().mean() < 0.01
     seen = torch.randn(5, 117, generator=torch.Generator().manual_seed(0))
     expected = load_walk_policy(tmp_path / "exported" / "policy.safetensors", body).network(seen)
     assert torch.allclose(torch.jit.load(tmp_path / "exported" / "policy.pt")(seen), expected, atol=1e-5)
@@ -134,17 +132,3 @@ def test_a_claim_is_judged_by_the_spread_of_its_seeds():
     claims = judge_claims(arms | {"time": runs(0, 0.1), "footsteps": runs(0, 0.1)})
     assert [claim["verdict"] for claim in claims[:3]] == ["holds", "cannot tell", "does not hold"]
     assert [claim["early"] for claim in claims[2:4]] == [False, True]
-
-
-def test_quick_updates_give_torchs_own_values_and_gradients():
-    model, inputs = nn.Sequential(nn.Linear(4, 64), nn.ELU(), nn.Linear(64, 1)), 3 * torch.randn(50, 4)
-
-    def outcome():
-        outputs = model(inputs)
-        return outputs, *torch.autograd.grad(outputs.square().mean(), model.parameters())
-
-    expected = outcome()
-    with quick_updates([model], []):
-        assert type(model[1](model[0](inputs)).grad_fn).__name__ == "_EluBackward"
-        torch.testing.assert_close(outcome(), expected)
-    torch.jit.script(model)

@@ -15,10 +15,10 @@ from tensorboard.backend.event_processing.event_accumulator import EventAccumula
 
 from sinew import SinewError
 from sinew.anatomy.library import load_body
+from sinew.control.locomotion.policy import load_walk_policy
 from sinew.control.policy_file import load_checkpoint
 from sinew_tasks.launch import Run
-from sinew_tasks.locomotion.policy import load_walk_policy
-from sinew_tasks.training import checkpoints, train
+from sinew_tasks.training.runs import checkpoints, train
 
 TASK, PROGRAMS = "Sinew-Walk-v0", Path(sys.executable).parent
 SMALL = (

@@ -1,6 +1,7 @@
 """The voluntary and reflex controllers' parts, with no simulator."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from scipy.spatial.transform import Rotation
 
 from sinew.anatomy.library import load_body
 from sinew.anatomy.rig.articulation import build_rig
+from sinew.anatomy.rig.usd import joint_names
 from sinew.compute import start_warp
 from sinew.control.motor.complexes import choose_complex, find_complexes
 from sinew.control.motor.learning import learn
@@ -124,15 +126,17 @@ def test_the_reflex_reads_a_poses_error_from_the_muscles_strains(neck, neck_cont
 
 
 def test_cocontraction_raises_activations_and_leaves_the_moments(neck, neck_controller):
-    mover = WholeBodyController(build_rig(neck), [neck_controller], [Site("skull")], {}, {}, 2, 0.01, "cpu")
-    mover.signals.cocontraction[1] = 0.3
-    mover.start(torch.arange(2))
+    rig = build_rig(neck)
+    state = SimpleNamespace(rig=rig, count=2, device="cpu", armature={}, coordinates=[*joint_names(rig).values()])
+    controller = WholeBodyController(state, [neck_controller], [Site("skull")], {}, torch.zeros(2, 3), 0.01)
+    controller.signals.cocontraction[1] = 0.3
+    controller.start(torch.arange(2))
     for _ in range(20):
-        mover.signals.activation[:] = mover.reached()
-        mover.pools[0].feel()
-        mover.signals.moments[:] = mover.actual.bias
-        mover.pools[0].recruit()
-    activation, arms = mover.reached().numpy(), path_geometry(neck, neck.default_pose[None])[1][0]
+        controller.signals.activation[:] = controller.reached()
+        controller.pools[0].feel()
+        controller.signals.moments[:] = controller.actual.bias
+        controller.pools[0].recruit()
+    activation, arms = controller.reached().numpy(), path_geometry(neck, neck.default_pose[None])[1][0]
     pulls = arms * [[muscle.max_isometric_force] for muscle in neck.muscles]
     assert activation[1].mean() > 0.25 > 0.05 > activation[0].mean()
     assert np.abs((activation[1] - activation[0]) @ pulls).max() < 0.1 * (0.3 * np.abs(pulls).sum(axis=0)).max()

@@ -27,8 +27,8 @@ def test_a_mirrored_observation_gives_the_mirrored_action():
 
 def test_a_policy_comes_back_with_its_metadata(tmp_path):
     save_policy({"w": torch.arange(3.0)}, {"muscles": ["a"]}, tmp_path / "policy.safetensors")
-    weights, metadata = load_policy(tmp_path / "policy.safetensors")
-    assert (weights["w"].tolist(), metadata) == ([0, 1, 2], {"muscles": ["a"], "version": 1})
+    file = load_policy(tmp_path / "policy.safetensors")
+    assert (file.weights["w"].tolist(), file.metadata) == ([0, 1, 2], {"muscles": ["a"], "version": 1})
 
 
 def test_a_checkpoint_cannot_run_code(tmp_path):

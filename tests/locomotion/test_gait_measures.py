@@ -18,7 +18,7 @@ from sinew.muscle.paths import path_geometry
 from sinew.muscle.stability import stabilize
 from sinew_tasks.locomotion.comparison import compare
 from sinew_tasks.locomotion.lab import Lab
-from sinew_tasks.locomotion.report import gait_figures, write_report
+from sinew_tasks.locomotion.report import write_report
 from sinew_tasks.locomotion.trace import Trace
 
 STEP, STEPS = 0.01, 1000
@@ -68,7 +68,7 @@ def test_nothing_after_a_fall_counts():
     trace.up[550:, 1] = False
     for array in (trace.feet, trace.power, trace.curves, trace.heading):
         array[550:, 1] = np.nan
-    assert gait_figures(trace) == pytest.approx(gait_figures(made_up()) | {"upright_fraction": 0.5}, abs=0.01)
+    assert compare(trace).figures == pytest.approx(compare(made_up()).figures | {"upright_fraction": 0.5}, abs=0.01)
 
 
 @pytest.mark.parametrize(("gait", "stance"), [("walking", 60), ("running", 35)])

@@ -7,9 +7,9 @@ from sinew.anatomy.library import load_body
 from sinew.control.reflex.parameters import SCALES, load_reflexes
 from sinew.errors import SinewError
 from sinew.motion.gait.recorded import load_gait
-from sinew_tasks.locomotion.reflex_teacher import record_reflexes, steady_gait
-from sinew_tasks.locomotion.reflex_tuning import episode_costs
-from sinew_tasks.locomotion.reflex_walking import open_reflex_walk
+from sinew_tasks.locomotion.walk.reflex_rollout import open_reflex_walk
+from sinew_tasks.locomotion.walk.reflex_teacher import record_reflexes, steady_gait
+from sinew_tasks.locomotion.walk.reflex_tuning import episode_costs
 
 COUNT = 8
 REFLEXES = load_reflexes("walker_planar")

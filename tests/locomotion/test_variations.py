@@ -7,13 +7,14 @@ import pytest
 
 from sinew import SinewError
 from sinew.anatomy.library import body_path, load_body
-from sinew_tasks.locomotion.policy import load_walk_policy
+from sinew.control.locomotion.policy import load_walk_policy
+from sinew_tasks.launch import Run
+from sinew_tasks.locomotion.rollout import open_walk
 from sinew_tasks.locomotion.trace import run_walk
-from sinew_tasks.locomotion.walking import WalkSettings, open_walk
 
 
 def walked(seconds, **settings):
-    with open_walk(WalkSettings(num_envs=8, seed=41, device="cpu", **settings)) as walk:
+    with open_walk(Run(num_envs=8, seed=41, device="cpu", **settings), "Sinew-Walk-v0") as walk:
         return run_walk(walk, seconds, record=True)
 
 
@@ -23,7 +24,7 @@ def usual():
 
 
 def test_halving_the_step_changes_speed_by_under_five_percent(usual):
-    fine = walked(6.0, substeps=2 * WalkSettings.substeps)[0].figures()
+    fine = walked(6.0, substeps=2 * Run.substeps)[0].figures()
     assert fine["upright_fraction"] == 1
     assert fine["speed_mean"] == pytest.approx(usual[0].figures()["speed_mean"], rel=0.05)
 
@@ -56,4 +57,4 @@ def test_a_policy_refuses_another_body_and_names_the_difference():
     walker = load_body("walker")
     renamed = (dataclasses.replace(walker.muscles[0], name="psoas_minor_r"), *walker.muscles[1:])
     with pytest.raises(SinewError, match="lacks abd_r, and adds psoas_minor_r"):
-        load_walk_policy(None, dataclasses.replace(walker, muscles=renamed))
+        load_walk_policy("walker", dataclasses.replace(walker, muscles=renamed))

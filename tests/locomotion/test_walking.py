@@ -8,15 +8,16 @@ from sinew.formats.table import read_table
 from sinew.motion.gait.comparison import correlations, recorded_cycle
 from sinew.motion.io.loads import loads_from_table
 from sinew.motion.io.poses import poses_from_table
+from sinew_tasks.launch import Run
+from sinew_tasks.locomotion.rollout import open_walk
 from sinew_tasks.locomotion.trace import run_walk
-from sinew_tasks.locomotion.walking import WalkSettings, open_walk
 
 COUNT = 48
 
 
 @pytest.fixture(scope="module")
 def simulation():
-    with open_walk(WalkSettings(num_envs=COUNT, seed=977, device="cpu", rough_start=True)) as walk:
+    with open_walk(Run(num_envs=COUNT, seed=977, device="cpu", rough_start=True), "Sinew-Walk-v0") as walk:
         yield walk
 
 
@@ -30,9 +31,11 @@ def trace(simulation):
 def walk(simulation, trace):
     simulation.reset(seed=979)
     yield simulation
-    simulation.drive.frequency_scale[:] = simulation.drive.amplitude_scale[:] = simulation.drive.reflex_scale[:] = 1.0
-    simulation.drive.cfg.phase_mode = "time"
-    simulation.set_goal(WalkSettings.speed)
+    simulation.controller.frequency_scale[:] = simulation.controller.amplitude_scale[
+        :
+    ] = simulation.controller.reflex_scale[:] = 1.0
+    simulation.controller.cfg.phase_mode = "time"
+    simulation.set_goal(1.3)
 
 
 def test_it_walks(trace):
@@ -59,7 +62,7 @@ def test_its_joints_move_like_those_of_a_person_it_never_saw(simulation, trace, 
 
 @pytest.mark.parametrize("scale", [0.85, 1.2])
 def test_cadence_follows_the_cpgs_frequency(walk, trace, scale):
-    walk.drive.frequency_scale[:] = scale
+    walk.controller.frequency_scale[:] = scale
     figures = run_walk(walk, 6.0)[0].figures()
     assert figures["upright_fraction"] >= 0.9
     assert figures["cadence"] / trace.figures()["cadence"] == pytest.approx(scale, abs=0.06)
@@ -67,26 +70,26 @@ def test_cadence_follows_the_cpgs_frequency(walk, trace, scale):
 
 @pytest.mark.parametrize("silenced", ["amplitude_scale", "reflex_scale"])
 def test_it_falls_without_the_cpg_or_without_the_reflex(walk, silenced):
-    getattr(walk.drive, silenced)[:] = 0.0
+    getattr(walk.controller, silenced)[:] = 0.0
     assert run_walk(walk, 8.0)[0].figures()["upright_fraction"] <= 0.1
 
 
 def test_footsteps_can_set_the_phase(walk):
-    walk.drive.cfg.phase_mode = "footsteps"
+    walk.controller.cfg.phase_mode = "footsteps"
     landings = []
     for _ in range(160):
-        legs = walk.drive.legs.now()
+        legs = walk.controller.legs
         left = legs.stepped[:, 1] & legs.alternated
         walk.step()
-        landings += walk.drive.cpg.phase[left].tolist()
+        landings += walk.controller.cpg.phase[left].tolist()
     assert len(landings) > 2 * COUNT
-    assert np.median(landings) == pytest.approx(np.pi + walk.drive.asked_rate[0] * walk.env.step_dt, abs=0.03)
+    assert np.median(landings) == pytest.approx(np.pi + walk.controller.rate[0] * walk.env.step_dt, abs=0.03)
 
 
 def test_it_turns_when_asked(walk):
     walk.set_goal(1.2, turn=0.2)
     assert run_walk(walk, 6.0)[0].figures()["upright_fraction"] >= 0.9
-    assert walk.drive.legs.now().heading.median() == pytest.approx(1.2, abs=0.3)
+    assert walk.controller.legs.heading.median() == pytest.approx(1.2, abs=0.3)
 
 
 def test_a_push_adds_its_momentum(walk):

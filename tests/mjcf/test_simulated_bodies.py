@@ -82,19 +82,20 @@ def strike_pose(robot, seed):
 
 @pytest.fixture(scope="module")
 def traces(files):
+    from sinew_tasks.benchmarks._random_excitation import randomly_excited
     from sinew_tasks.scene_cfg import STEP
-    from sinew_tasks.twitching import twitching
 
     rows = []
-    with twitching(list(files.values()), 1, "cpu") as scene:
+    with randomly_excited(list(files.values()), 1, "cpu") as scene:
+        robots = [body.robot for body in scene.bodies]
         for sample in range(SAMPLES + POSES):
-            for robot in scene.robots if sample >= SAMPLES else []:
+            for robot in robots if sample >= SAMPLES else []:
                 strike_pose(robot, sample)
-            scene.run(SECONDS / SAMPLES - STEP if sample < SAMPLES else STEP)
-            skeletons = [skeleton_state(robot) for robot in scene.robots]
-            scene.run(STEP)
-            rows.append([(*each, *muscle_state(robot)) for each, robot in zip(skeletons, scene.robots, strict=True)])
-        actuators = [robot.actuators["muscles"] for robot in scene.robots]
+            scene.play(SECONDS / SAMPLES - STEP if sample < SAMPLES else STEP)
+            skeletons = [skeleton_state(robot) for robot in robots]
+            scene.play(STEP)
+            rows.append([(*each, *muscle_state(robot)) for each, robot in zip(skeletons, robots, strict=True)])
+        actuators = [robot.actuators["muscles"] for robot in robots]
     return {
         name: Trace(muscles.body, muscles.rig, *map(np.array, zip(*samples, strict=True)))
         for name, muscles, samples in zip(files, actuators, zip(*rows, strict=True), strict=True)

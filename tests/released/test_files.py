@@ -18,7 +18,7 @@ from sinew.face.performance import perform
 from sinew.files import CONFIG
 from sinew.render.usd.recording import load_recording
 from sinew_tasks.launch import Run, task_runner
-from sinew_tasks.training import train
+from sinew_tasks.training.runs import train
 
 FILES = Path(__file__).parent / "6c66352"
 RUNS = {"walk_run": "Sinew-Walk-v0", "sac_run": "Sinew-Walk-v0", "velocity_run": "Sinew-Velocity-v0"}

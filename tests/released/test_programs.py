@@ -39,7 +39,7 @@ def test_a_skill_of_ones_own_is_given_a_face():
     cfg, refinement = performing.performing_cfg(task, released("sinew_tasks.launch:Run")(num_envs=1, device="cpu"))
     expressing = released("sinew_tasks.sight.mdp.expressing:Expressing")
 
-    class Smiling(expressing, released(str(cfg.commands.skill.class_type))):
+    class Smiling(released(str(cfg.commands.skill.class_type)), expressing):
         def draw(self, instances):
             super().draw(instances)
             self.smile = self.excitations_of({"joy": 0.8})

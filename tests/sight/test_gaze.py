@@ -8,17 +8,17 @@ from sinew.graphics.figure import Figure
 from sinew.render.heads import Heads
 from sinew.vision.eyes import Gaze
 from sinew_tasks.launch import Run
-from sinew_tasks.sight.mdp.mood import Mood
-from sinew_tasks.skills.performing import open_skill, performing_cfg
+from sinew_tasks.sight.gaze.mood import Mood
+from sinew_tasks.skills.rollout import open_skill, skill_cfg
 
 TASK = "Sinew-Gaze-v0"
 
 
 def test_open_eyes_follow_the_ball_from_the_cart_and_covered_ones_do_not():
-    with open_skill(TASK, *performing_cfg(TASK, Run(num_envs=2, seed=1, device="cpu"))) as performance:
-        skill = performance.skill
+    with open_skill(TASK, *skill_cfg(TASK, Run(num_envs=2, seed=1, device="cpu"))) as rollout:
+        skill = rollout.skill
         skill.retina.covered[1] = True
-        recording = performance.run(2.0, record=True)
+        recording = rollout.run(2.0, record=True)
         outcome, signal = skill.outcome(), skill.retina.data.signal
         assert outcome["success"].tolist() == [True, False]
         assert outcome["mean_error_deg"][1] > 5 and outcome["eyes_in_head_deg"][0] < 20
@@ -37,7 +37,7 @@ def test_open_eyes_follow_the_ball_from_the_cart_and_covered_ones_do_not():
             assert eye[:3, 2] @ sight > np.cos(np.radians(2)) * np.linalg.norm(eye[:3, 2]) * np.linalg.norm(sight)
 
         skill.retina.covered[0] = True
-        performance.run(0.3)
+        rollout.run(0.3)
         assert skill.mood.surprise[0] > 0.8 and skill.mood.surprise[1] == 0
 
 
@@ -53,4 +53,4 @@ def test_only_a_target_that_comes_fast_surprises():
 @pytest.mark.parametrize("setting", ["covered=2", "covered=0.5", "sway=-1", "field=200,0"])
 def test_a_setting_out_of_range_is_refused(setting):
     with pytest.raises(SinewError, match=setting.partition("=")[0]):
-        performing_cfg(TASK, Run(settings=(setting,)))[0].validate_config()
+        skill_cfg(TASK, Run(settings=(setting,)))[0].validate_config()

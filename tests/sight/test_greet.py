@@ -5,8 +5,8 @@ import torch
 from sinew import SinewError
 from sinew.graphics.figure import Figure
 from sinew_tasks.launch import Run
-from sinew_tasks.sight.mdp import last_steps as steps
-from sinew_tasks.skills.performing import open_skill, performing_cfg
+from sinew_tasks.sight.greet import last_steps as steps
+from sinew_tasks.skills.rollout import open_skill, skill_cfg
 
 TASK = "Sinew-Greet-v0"
 
@@ -14,9 +14,9 @@ TASK = "Sinew-Greet-v0"
 def test_it_walks_up_stops_and_copies_a_smile_but_finds_the_ball_only_with_open_eyes(tmp_path):
     (table := tmp_path / "smile.csv").write_text("time,AU12\n0,1\n1,1\n")
     run = Run(num_envs=2, seed=2, device="cpu", settings=("distance=2", f"face={table}"))
-    with open_skill(TASK, *performing_cfg(TASK, run)) as performance:
-        performance.skill.retina.covered[1] = True
-        recording, outcome = performance.run(12.0, record=True), performance.skill.outcome()
+    with open_skill(TASK, *skill_cfg(TASK, run)) as rollout:
+        rollout.skill.retina.covered[1] = True
+        recording, outcome = rollout.run(12.0, record=True), rollout.skill.outcome()
     assert outcome["stopped"].all()
     pelvis = Figure(recording.body).frames(recording.poses[[0, -1]])[..., recording.body.bone_index["pelvis"], 0, 3]
     assert (pelvis[1] - pelvis[0] > 1.7).all()
@@ -39,4 +39,4 @@ def test_the_planned_steps_bring_a_pendulum_to_rest_between_the_feet():
 @pytest.mark.parametrize(("setting", "message"), [("speed=3", "speed"), ("face=no_such.mp4", "no_such.mp4")])
 def test_a_bad_setting_is_refused(setting, message):
     with pytest.raises(SinewError, match=message):
-        performing_cfg(TASK, Run(settings=(setting,)))[0].validate_config()
+        skill_cfg(TASK, Run(settings=(setting,)))[0].validate_config()

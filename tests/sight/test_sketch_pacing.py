@@ -14,8 +14,8 @@ from sinew.vision.sketch.pacing import Pace, pen_path, plan_in_time
 from sinew.vision.sketch.picture import picture_of
 from sinew.vision.sketch.strokes import sample
 from sinew.vision.sketch.subjects import load_subjects
-from sinew_tasks.sight.mdp.easel import PICTURE, picture_pieces
-from sinew_tasks.sight.mdp.touchscreen import Touchscreen
+from sinew_tasks.sight.sketch.easel import PICTURE, picture_pieces
+from sinew_tasks.sight.sketch.touchscreen import Touchscreen
 
 PACE = Pace(speed=0.5, acceleration=2.0, step=0.01)
 LINE = np.array([(0.1, 0.5), (0.9, 0.5)])

@@ -10,7 +10,7 @@ from scipy.spatial.transform import Rotation
 
 from sinew.anatomy.body import Body, Bone, Joint
 from sinew.anatomy.kinematics import bone_frames, frame, transform
-from sinew_tasks.skills.golf import green, putter
+from sinew_tasks.skills.putt import green, putter
 
 STEP = 0.001
 

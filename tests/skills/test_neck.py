@@ -12,9 +12,9 @@ from sinew.control.motor.complexes import ranges
 from sinew.control.motor.mechanics import ROOT, Mechanics, Site
 from sinew.rotations import from_euler, rotation_distance
 from sinew_tasks.launch import Run
-from sinew_tasks.skills.head_turning import open_neck
-from sinew_tasks.skills.mdp.neck_range import NeckRange
-from sinew_tasks.skills.performing import open_skill, performing_cfg
+from sinew_tasks.skills.neck.head_turning import open_neck
+from sinew_tasks.skills.neck.reachable import NeckRange
+from sinew_tasks.skills.rollout import open_skill, skill_cfg
 
 TASK, SEED, SECONDS = "Sinew-Neck-v0", 808, 4.8
 JOINTS = ["pitch2", "roll2", "yaw2", "pitch1", "roll1", "yaw1"]
@@ -24,16 +24,16 @@ JOINTS = ["pitch2", "roll2", "yaw2", "pitch1", "roll1", "yaw1"]
 def runs():
     """The figures of the same four episodes as they are, with no reflexes, and with no muscles."""
     figures = {}
-    with open_skill(TASK, *performing_cfg(TASK, Run(num_envs=4, device="cpu"))) as performance:
-        skill = performance.skill
+    with open_skill(TASK, *skill_cfg(TASK, Run(num_envs=4, device="cpu"))) as rollout:
+        skill = rollout.skill
         skull = skill.robot.body_names.index("skull")
         for name, reflexes, muscles in (("whole", 1.0, 1.0), ("no reflexes", 0.0, 1.0), ("no muscles", 1.0, 0.0)):
-            skill.mover.set_reflexes(reflexes)
+            skill.controller.set_reflexes(reflexes)
             skill.cfg.muscles = muscles
-            performance.reset(SEED)
-            performance.run(SECONDS)
+            rollout.reset(SEED)
+            rollout.run(SECONDS)
             turn = skill.robot.data.body_link_quat_w.torch[:, skull]
-            figures[name] = performance.figures() | {
+            figures[name] = rollout.figures() | {
                 "misread": rotation_distance(turn, skill.actual.rotation[:, 0]).rad2deg().max().item(),
                 "lean": np.degrees(np.arccos(Rotation.from_quat(turn.numpy()).as_matrix()[:, 2, 2])),
             }

@@ -5,10 +5,10 @@ import torch
 
 from sinew.errors import SinewError
 from sinew_tasks.launch import Run
-from sinew_tasks.skills.mdp.chair import EDGE, HEIGHTS, SLAB, chair_pieces
-from sinew_tasks.skills.mdp.rising import stage_at
-from sinew_tasks.skills.mdp.sitting_score import SittingScore
-from sinew_tasks.skills.performing import performing_cfg
+from sinew_tasks.skills.rollout import skill_cfg
+from sinew_tasks.skills.sit_to_stand.chair import EDGE, HEIGHTS, SLAB, chair_pieces
+from sinew_tasks.skills.sit_to_stand.rising import stage_at
+from sinew_tasks.skills.sit_to_stand.score import SittingScore
 
 SITTING = {"seconds": 0.6, "load": 0.7, "tilt": 0.1, "bend": 1.6, "speed": 0.0, "shuffle": 0.0}
 EPISODE = {
@@ -77,4 +77,4 @@ def test_the_drawn_chair_has_the_colliders_seat_and_reaches_the_floor():
 )
 def test_a_bad_setting_is_refused(setting):
     with pytest.raises(SinewError, match=setting.partition("=")[0]):
-        performing_cfg("Sinew-SitToStand-v0", Run(settings=(setting,)))[0].validate_config()
+        skill_cfg("Sinew-SitToStand-v0", Run(settings=(setting,)))[0].validate_config()

@@ -6,29 +6,29 @@ from isaaclab.managers import CommandManager
 
 from sinew.errors import SinewError
 from sinew_tasks.launch import Run, task_runner
-from sinew_tasks.skills.performing import open_skill, performing_cfg
+from sinew_tasks.skills.rollout import open_skill, skill_cfg
 
 
 @pytest.fixture(scope="module")
 def begin():
     run = Run(num_envs=3, seed=4242, device="cpu")
-    with open_skill("Sinew-Stand-v0", *performing_cfg("Sinew-Stand-v0", run)) as performance:
+    with open_skill("Sinew-Stand-v0", *skill_cfg("Sinew-Stand-v0", run)) as rollout:
 
         def begin(name, *settings):
-            cfg, env = performing_cfg(f"Sinew-{name}-v0", Run(settings=settings))[0], performance.env
+            cfg, env = skill_cfg(f"Sinew-{name}-v0", Run(settings=settings))[0], rollout.env
             env.command_manager = CommandManager(cfg.commands, env)
-            performance.skill = env.command_manager.get_term("skill")
-            performance.reset(run.seed)
-            return performance, performance.skill
+            rollout.skill = env.command_manager.get_term("skill")
+            rollout.reset(run.seed)
+            return rollout, rollout.skill
 
         yield begin
 
 
 def test_it_rides_out_a_push_sways_more_without_reflexes_and_collapses_without_muscles(begin):
-    performance, skill = begin("Stand")
-    skill.mover.set_reflexes(torch.tensor([1.0, 0.0, 1.0]))
+    rollout, skill = begin("Stand")
+    skill.controller.set_reflexes(torch.tensor([1.0, 0.0, 1.0]))
     skill.effort[2] = 0.0
-    performance.run(3.5)
+    rollout.run(3.5)
     outcome = skill.outcome()
     assert outcome["pushes"][0] == 1
     assert outcome["success"][0]
@@ -38,42 +38,42 @@ def test_it_rides_out_a_push_sways_more_without_reflexes_and_collapses_without_m
 
 
 def test_a_fingertip_ends_within_2_cm_of_its_target(begin):
-    performance, skill = begin("Reach")
-    performance.run(2.4)
+    rollout, skill = begin("Reach")
+    rollout.run(2.4)
     assert skill.outcome()["success"].all()
     assert skill.notes() == []
 
 
 @pytest.mark.parametrize("target", ["0.09,-0.48,1.02", "0.26,-0.67,1.87", "0.4,-0.01,1.96"])
 def test_so_it_does_beside_the_hip_at_full_stretch_and_overhead(begin, target):
-    performance, skill = begin("Reach", f"target={target}")
-    performance.run(2.3)
+    rollout, skill = begin("Reach", f"target={target}")
+    rollout.run(2.3)
     assert skill.outcome()["success"].all()
 
 
 def test_a_target_out_of_reach_gives_the_nearest_safe_pose_and_says_so(begin):
-    performance, skill = begin("Reach", "target=2,-0.2,1.4")
-    performance.run(2.2)
+    rollout, skill = begin("Reach", "target=2,-0.2,1.4")
+    rollout.run(2.2)
     assert (skill.tips[:, 0, 0] > 0.7).all()
-    performance.run(1.2)
+    rollout.run(1.2)
     assert not skill.fallen().any()
     assert not skill.outcome()["success"].any()
     assert "(2.00, -0.20, 1.40) is out of reach" in skill.notes()[0]
 
 
 def test_it_follows_the_routine(begin):
-    performance, skill = begin("Calisthenics")
-    recording = performance.run(3.4, record=True)
+    rollout, skill = begin("Calisthenics")
+    recording = rollout.run(3.4, record=True)
     assert (skill.outcome()["error_degrees"] < 2).all()
     shoulders = [recording.body.coordinate_index[f"shoulder_elv_{side}"] for side in "rl"]
     assert (recording.poses[:, :, shoulders].max(axis=(0, 2)) > 0.45).all()
 
 
 def test_it_steps_by_turns_and_stands_again(begin):
-    performance, skill = begin("Step", "steps=3")
-    performance.run(1.5)
+    rollout, skill = begin("Step", "steps=3")
+    rollout.run(1.5)
     assert "Give more --seconds" in skill.notes()[0]
-    performance.run(10.0)
+    rollout.run(10.0)
     assert skill.notes() == []
     assert skill.outcome()["steps"].tolist() == [3, 3, 3]
     assert skill.outcome()["success"].all()

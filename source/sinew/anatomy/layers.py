@@ -12,7 +12,7 @@ from pxr import Sdf, Usd, UsdGeom, Vt
 from sinew.anatomy import schema
 from sinew.anatomy.body import Body, Mesh
 from sinew.anatomy.checks import check_body
-from sinew.anatomy.library import body_path
+from sinew.anatomy.library import body_path, is_model
 from sinew.anatomy.rig.articulation import build_rig
 from sinew.anatomy.rig.usd import author_rig, skeleton_digest
 from sinew.anatomy.usd import SUFFIXES, body_of_prim, body_prim, open_stage
@@ -59,6 +59,8 @@ def write_layer(base: str | Path, changed: Body, path: str | Path) -> None:
 
     It holds only what differs. It finds a user's file by a relative path, so that the two can move together.
     """
+    if is_model(base):
+        raise SinewError(f"{base}: a layer lies over a USD file. Make one with `sinew import`, and fit that.")
     path, source = check_output(path, SUFFIXES), body_path(base)
     stage = open_stage(source)
     if path.exists() and any(used.realPath and path.samefile(used.realPath) for used in stage.GetUsedLayers()):

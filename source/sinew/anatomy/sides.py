@@ -21,6 +21,12 @@ def opposites(names: Sequence[str]) -> list[int]:
     return [places.get(name, place) for place, name in enumerate(swapped)]
 
 
+def sides(names: Sequence[str]) -> list[str]:
+    """For each name ``right`` or ``left``, or nothing if it has no like on the other side."""
+    paired = [other != place for place, other in enumerate(opposites(names))]
+    return [pair * ("left" if "l" in name.split("_") else "right") for name, pair in zip(names, paired, strict=True)]
+
+
 def mirror_signs(body: Body, names: Sequence[str]) -> list[float]:
     """For each coordinate, the sign that its opposite's value takes in the mirror image of a pose."""
     turn = Rotation.from_quat(body.ground_rotation).as_matrix()

@@ -7,7 +7,6 @@ Commands import heavy libraries inside that function, so that ``--help`` answers
 import atexit
 import gc
 import importlib
-import os
 import pkgutil
 import sys
 from typing import Annotated
@@ -46,8 +45,6 @@ def _application() -> typer.Typer:
 
 def main() -> None:
     """Run the command line. Bad input exits 2 with one message on stderr."""
-    # Between its small operations torch's idle threads would spin, on the cores that PhysX needs.
-    os.environ.setdefault("OMP_WAIT_POLICY", "PASSIVE")
     # The libraries' objects last as long as the process. Sweeping them as they load, and at exit, takes seconds.
     gc.set_threshold(*gc.get_threshold()[:2], 1000)
     atexit.register(gc.freeze)

@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 Task = Annotated[str, typer.Argument(help="A task's id, such as Sinew-Walk-v0.", show_default=False)]
-Body = Annotated[str | None, typer.Option(help="A built-in body, or a USD file.")]
-Policy = Annotated[Path | None, typer.Option(help="A .safetensors policy or .pt checkpoint. Default: the shipped one.")]
+Body = Annotated[str | None, typer.Option(help="A built-in body, or a USD, .osim or MJCF file.")]
+Policy = Annotated[Path | None, typer.Option(help="A .safetensors policy, a .pt checkpoint or a shipped name.")]
 NumEnvs = Annotated[int | None, typer.Option(help="The number of instances.")]
 Seconds = Annotated[float | None, typer.Option(help="Simulated seconds.")]
 Seed = Annotated[int | None, typer.Option(help="The same seed gives the same run on the CPU.")]

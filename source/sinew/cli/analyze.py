@@ -48,11 +48,10 @@ def command(
         if given and given.resolve().parent == output.resolve() and _is_result(given.name):
             raise SinewError(f"{given}: the results would replace this file. Choose another folder with -o.")
     with stdout_to_stderr():
-        from sinew.anatomy.importing import import_model
         from sinew.anatomy.library import load_body
         from sinew.motion.reading import TrialCfg, read_trial
 
-        model = import_model(body) if Path(body).suffix.lower() in (".osim", ".xml") else load_body(body)
+        model = load_body(body)
         names = {ours.strip(): theirs.strip() for ours, _, theirs in (pair.partition("=") for pair in renames or [])}
         span = -math.inf if start is None else start, math.inf if end is None else end
         cfg = TrialCfg(forces, tasks, angles == "degrees" if angles else None, units, up, names, *span)

@@ -15,7 +15,7 @@ def command(
 ) -> None:
     """Check the installation, in a form to paste into a report. Exits 1 if a check fails."""
     with simulating(), progress("Checking") as update:
-        from sinew_tasks.checkup import check_up
+        from sinew_tasks.doctor import check_up
 
         findings = check_up(gpu, update)
     report(findings, as_json)

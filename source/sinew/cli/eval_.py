@@ -25,16 +25,10 @@ def command(
 ) -> None:
     """Judge a task's policy on episodes that training never saw."""
     with simulating():
-        from sinew.errors import SinewError
-        from sinew.files import check_output
-        from sinew_tasks.launch import Run, task_runner
+        from sinew_tasks.launch import Run
+        from sinew_tasks.rollout.play import evaluate
 
-        run = Run(policy, body, num_envs, seconds, seed, device, tuple(settings or ()))
-        runner = task_runner(task, run)
-        if output is None:
-            figures = runner.evaluate(task, run, progress)
-        elif suffixes := getattr(runner, "REPORT_SUFFIXES", ()):
-            figures = runner.evaluate(task, run, progress, report=check_output(output, suffixes))
-        else:
-            raise SinewError(f"{task}: this task has no report. Leave out -o, and use --json to keep its figures.")
+        figures = evaluate(
+            task, Run(policy, body, num_envs, seconds, seed, device, tuple(settings or ())), output, progress
+        )
     report(figures, as_json)

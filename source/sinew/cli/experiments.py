@@ -28,11 +28,11 @@ def command(
 ) -> None:
     """Repeat the walking experiments of Lu and Vinella, beside their figures. Run it again to go on."""
     with simulating():
-        from sinew_tasks.locomotion.experiments.plan import plan_for
+        from sinew_tasks.locomotion.walk.experiments.plan import plan_for
 
         sizes = {"iterations": iterations, "minutes": minutes, "seeds": seeds, "starts": starts, "seconds": seconds}
         plan = plan_for(output, body=body, baseline=start and str(start.absolute()), num_envs=num_envs, **sizes)
-        from sinew_tasks.locomotion.experiments.running import run_experiments
+        from sinew_tasks.locomotion.walk.experiments.running import run_experiments
 
         results = run_experiments(output, plan, device, progress)
     if results["interrupted"]:

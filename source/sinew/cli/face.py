@@ -31,7 +31,7 @@ def _levels(settings: list[str]) -> dict[str, float]:
 @contextmanager
 def _open_neck(device: str) -> Iterator[Any]:
     with simulating():
-        from sinew_tasks.skills.head_turning import open_neck
+        from sinew_tasks.skills.neck.head_turning import open_neck
 
         with open_neck(device) as neck:
             yield neck

@@ -22,14 +22,12 @@ def command(
 ) -> None:
     """Run a task's policy, and write what it does."""
     with simulating():
-        from sinew.files import check_output
         from sinew_tasks.launch import Run, task_runner
+        from sinew_tasks.rollout.play import play
 
         run = Run(policy, body, num_envs, seconds, seed, device, tuple(settings or ()))
-        runner = task_runner(task, run)
-        outputs = [check_output(path, runner.OUTPUT_SUFFIXES) for path in output or ()]
-        if (flesh or flesh_resolution is not None) and ".mot" not in runner.OUTPUT_SUFFIXES:
+        if (flesh or flesh_resolution is not None) and ".mot" not in task_runner(task).OUTPUT_SUFFIXES:
             raise SinewError(f"--flesh: {task} records no skeleton to put flesh on.")
-        with with_flesh(flesh, flesh_resolution, device, outputs, body, num_envs, seconds):
-            figures = runner.play(task, run, outputs, progress)
+        with with_flesh(flesh, flesh_resolution, device, output or (), body, num_envs, seconds):
+            figures = play(task, run, output or (), progress)
     report(figures, as_json)

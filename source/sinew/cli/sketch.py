@@ -69,7 +69,7 @@ def command(
         if (flesh or flesh_resolution is not None) and not recorded:
             raise SinewError("--flesh: an image holds only the canvas. Add -o with a .mp4, .gif or .usd file.")
         with with_flesh(flesh, flesh_resolution, device, recorded, None, num_envs, seconds):
-            from sinew_tasks.sight.sketching import sketch
+            from sinew_tasks.sight.sketch.runs import sketch
 
             figures = sketch(run, given, outputs, sheet, progress)
     report(figures, as_json)

@@ -36,7 +36,7 @@ def command(
             raise SinewError(f"--{name} {value}: must be above 0.")
     with simulating():
         from sinew_tasks.launch import Run
-        from sinew_tasks.training import train
+        from sinew_tasks.training.runs import train
 
         run = Run(policy=start, body=body, num_envs=num_envs, seed=seed, device=device)
         figures = train(task, run, output, config, iterations, minutes, progress, learner)

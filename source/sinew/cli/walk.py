@@ -37,38 +37,23 @@ def command(
     with simulating():
         from sinew_tasks.launch import Run
 
-        run = Run(policy, body, num_envs, seconds, seed, device)
-        from sinew.anatomy.library import load_body
-        from sinew.control.locomotion.presets import Tuning, read_preset
-        from sinew.errors import SinewError
-        from sinew.files import check_output
-        from sinew.render.outputs import RECORDING_SUFFIXES
-        from sinew_tasks.locomotion.settings import settings_of
-        from sinew_tasks.travel.settings import TravelSettings
-
-        if imitate and speed is not None:
-            raise SinewError("--speed: a recording has its own. Leave out --speed or --imitate.")
-        outputs = [check_output(path, RECORDING_SUFFIXES) for path in output or [Path("walk.mp4")]]
-        anatomy = load_body(body or "walker")
-        fleshed = with_flesh(flesh, flesh_resolution, device, outputs, anatomy, num_envs, seconds)
-        tuning = read_preset(preset, anatomy) if preset else Tuning()
-        settings = settings_of(
-            run,
-            TravelSettings,
-            speed=tuning.speed if speed is None else speed,
+        run = Run(
+            *(policy, body, num_envs, seconds, seed, device),
+            speed=speed,
             turn=turn,
-            cpg_frequency=cpg_frequency * tuning.frequency,
-            cpg_amplitude=cpg_amplitude,
-            phase_mode=tuning.phase_mode,
             terrain=terrain,
+            imitate=imitate,
             push=push,
             push_direction=push_direction,
-            imitate=imitate,
+            cpg_frequency=cpg_frequency,
+            cpg_amplitude=cpg_amplitude,
             cpg_left=cpg_left,
             cpg_right=cpg_right,
+            preset=preset,
         )
-        from sinew_tasks.travel.runs import walk
+        from sinew_tasks.locomotion.runs import walk
 
-        with fleshed:
-            figures = walk(settings, seconds or 8.0, outputs, tuning if preset else None, progress)
+        outputs = output or [Path("walk.mp4")]
+        with with_flesh(flesh, flesh_resolution, device, outputs, body, num_envs, seconds):
+            figures = walk(run, outputs, progress)
     report(figures, as_json)

@@ -49,7 +49,7 @@ def save_network(network: VisionNetwork, path: str | Path) -> None:
 
 def load_network(path: str | Path | None = None) -> VisionNetwork:
     """Read what ``sinew vision-train`` wrote. Default: the shipped network."""
-    network, (weights, _) = VisionNetwork(), load_policy(path or SHIPPED)
+    network, weights = VisionNetwork(), load_policy(path or SHIPPED).weights
     try:
         network.load_state_dict(weights)
     except RuntimeError:

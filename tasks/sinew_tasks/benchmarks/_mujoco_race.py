@@ -17,8 +17,8 @@ from sinew.anatomy.mjcf import read_myo_sim
 from sinew.anatomy.mjcf.compiler import quiet_mujoco
 from sinew.anatomy.usd import write_body
 from sinew.errors import SinewError
+from sinew_tasks.benchmarks._random_excitation import HOLD, randomly_excited
 from sinew_tasks.scene_cfg import STEP
-from sinew_tasks.twitching import HOLD, twitching
 
 SECONDS = 3.0
 ROUNDS = 6
@@ -43,7 +43,7 @@ class _Peer:
         self._instances = [mujoco.MjData(self.model) for _ in range(MUJOCO_INSTANCES)]
         self._generator = np.random.default_rng(0)
 
-    def run(self, seconds: float) -> None:
+    def play(self, seconds: float) -> None:
         with quiet_mujoco(self.warnings):
             for data in self._instances:
                 for _ in range(round(seconds / HOLD)):
@@ -68,12 +68,12 @@ def race(name: str, count: int, device: str) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as folder:
         body = read_myo_sim(name)
         write_body(body, Path(folder) / "body.usdc")
-        with twitching([Path(folder) / "body.usdc"], count, device) as scene:
-            scene.run(STEP)
+        with randomly_excited([Path(folder) / "body.usdc"], count, device) as scene:
+            scene.play(STEP)
             for _ in range(ROUNDS):
                 for engine, runner in {"sinew": scene, **peers}.items():
-                    spent[engine] += _cpu_seconds(runner.run)
-            if not torch.isfinite(scene.robots[0].data.body_link_pose_w.torch).all():
+                    spent[engine] += _cpu_seconds(runner.play)
+            if not torch.isfinite(scene.bodies[0].link_poses()).all():
                 raise SinewError(f"{name}: the simulation diverged, so its speed means nothing.")
     ours = count * SECONDS / spent["sinew"]
     theirs = {engine: MUJOCO_INSTANCES * SECONDS / spent[engine] for engine in peers}

@@ -11,9 +11,10 @@ from typing import Any
 import torch
 
 from sinew.anatomy.library import load_body
+from sinew.control.locomotion.policy import load_walk_policy
 from sinew_tasks.launch import open_env, task_cfg
-from sinew_tasks.locomotion.policy import load_walk_policy
-from sinew_tasks.locomotion.walking import TASK, Walk
+from sinew_tasks.locomotion.rollout import Walk
+from sinew_tasks.locomotion.selection import WALK
 
 
 class WalkTimer:
@@ -25,7 +26,7 @@ class WalkTimer:
             walk.step()
         self._first_step = walk.env.common_step_counter
         walk.env.step = self._timed("step", walk.env.step)
-        walk.drive.muscles.compute = self._timed("muscles", walk.drive.muscles.compute)  # type: ignore[method-assign]
+        walk.simulated.muscles.compute = self._timed("muscles", walk.simulated.muscles.compute)  # type: ignore[method-assign]
 
     def _timed(self, name: str, work: Callable[..., Any]) -> Callable[..., Any]:
         def timed(*arguments: Any, **options: Any) -> Any:
@@ -52,8 +53,8 @@ class WalkTimer:
 @contextmanager
 def timed_walk(count: int, device: str) -> Iterator[WalkTimer]:
     """Start ``count`` instances of the task as it is registered."""
-    policy = load_walk_policy(None, load_body("walker"))
-    with open_env(TASK, task_cfg(TASK, count, seed=0, device=device)) as env:
+    policy = load_walk_policy("walker", load_body("walker"))
+    with open_env(WALK, task_cfg(WALK, count, seed=0, device=device)) as env:
         yield WalkTimer(Walk(env, policy))
 
 

@@ -3,9 +3,9 @@
 import time
 from typing import Any
 
-from sinew.physx_threads import cores
+from sinew.threads import cores
 from sinew_tasks.launch import Run
-from sinew_tasks.skills.performing import open_skill, performing_cfg
+from sinew_tasks.skills.rollout import open_skill, skill_cfg
 
 TASK, SECONDS = "Sinew-Calisthenics-v0", 10.0
 ZHOU = 0.03 / 10
@@ -14,18 +14,18 @@ ZHOU = 0.03 / 10
 
 def run(device: str) -> dict[str, Any]:
     """Time the whole environment step, with physics, muscles, the six controllers and balance."""
-    with open_skill(TASK, *performing_cfg(TASK, Run(num_envs=1, seed=0, device=device))) as performance:
-        performance.run(1.0)
+    with open_skill(TASK, *skill_cfg(TASK, Run(num_envs=1, seed=0, device=device))) as rollout:
+        rollout.run(1.0)
         wall, cpu = time.perf_counter(), time.process_time()
-        performance.run(SECONDS)
+        rollout.run(SECONDS)
         wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
-        skill, figures = performance.skill, performance.figures()
+        skill, figures = rollout.skill, rollout.figures()
         return {
             "ratio": SECONDS / wall,
             "ratio_by_cpu_time": SECONDS / cpu,
             "ratio_to_zhou": SECONDS / wall / ZHOU,
             "cores": cores(),
-            "controllers": len(skill.mover.pools),
+            "controllers": len(skill.controller.pools),
             "muscles": len(skill.body.muscles),
             "stayed_up": not skill.fallen().item(),
             "error_degrees": figures["error_degrees"],

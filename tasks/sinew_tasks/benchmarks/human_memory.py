@@ -7,7 +7,7 @@ from typing import Any
 import torch
 
 from sinew.errors import SinewError
-from sinew_tasks.twitching import twitching
+from sinew_tasks.benchmarks._random_excitation import randomly_excited
 
 INSTANCES = 512
 SECONDS = 0.2
@@ -15,11 +15,11 @@ SECONDS = 0.2
 
 def run(device: str) -> dict[str, Any]:
     """``ratio`` is simulated seconds, summed over the instances, per CPU second. Memory is the process's peak."""
-    with twitching(["human"], INSTANCES, device) as scene:
+    with randomly_excited(["human"], INSTANCES, device) as scene:
         start = time.process_time()
-        scene.run(SECONDS)
+        scene.play(SECONDS)
         spent = time.process_time() - start
-        if not torch.isfinite(scene.robots[0].data.body_link_pose_w.torch).all():
+        if not torch.isfinite(scene.bodies[0].link_poses()).all():
             raise SinewError("human: the simulation diverged, so its figures mean nothing.")
         figures = {
             "ratio": INSTANCES * SECONDS / spent,

@@ -62,7 +62,7 @@ def run(device: str) -> dict[str, Any]:
     opensim.Logger.removeFileSink()
     opensim.Logger.setLevelString("Off")
     with timed_walk(INSTANCES, device) as timer:
-        walk, muscles, peer_seconds = timer.walk, timer.walk.drive.muscles, 0.0
+        walk, muscles, peer_seconds = timer.walk, timer.walk.simulated.muscles, 0.0
         for turn in range(TURNS):
             rows = []
             for _ in range(STEPS + 2):
@@ -71,7 +71,7 @@ def run(device: str) -> dict[str, Any]:
                 rows.append((walk.state(), now.cpu().numpy()))
             states, inputs = map(np.array, zip(*rows, strict=True))
             unbroken = int((walk.env.episode_length_buf >= len(rows)).nonzero()[turn])
-            poses = walk.poses_of(states)[:, unbroken]
+            poses = walk.simulated.poses(walk.origins, states)[:, unbroken]
             peer_seconds += _replay(opensim, walk.body, poses, inputs[:, unbroken], walk.env.step_dt)
         ours, peer = timer.figures(), TURNS * STEPS * walk.env.step_dt / peer_seconds
     return {"ratio": ours["speed"] / peer, "opensim_speed": peer, "instances": INSTANCES, "device": device} | ours

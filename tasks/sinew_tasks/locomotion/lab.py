@@ -1,27 +1,30 @@
 """The instruments of a gait lab, on a running walk."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import torch
 
 from sinew.anatomy.rig.inertia import gear_ratios
+from sinew.control.locomotion.legs import LegState
 from sinew.motion.gait.channels import FORCES, JOINTS, SIDES, joint_signs, muscle_weights
 from sinew.muscle.metabolism import Metabolism
+
+if TYPE_CHECKING:
+    from sinew.muscle.actuator import MuscleActuator
 
 
 class Lab:
     """Reads the legs of N instances. It leaves out the joints and muscles that the body lacks.
 
     Args:
-        muscles: The body's ``MuscleActuator``.
-        names: The coordinates in ``Legs.angles``.
+        names: The coordinates in ``LegState.angles``.
 
     Attributes:
         channels: The K names of what :meth:`curves` gives, from ``sinew.motion.gait.channels``.
     """
 
-    def __init__(self, muscles: Any, names: list[str]) -> None:
+    def __init__(self, muscles: "MuscleActuator", names: list[str]) -> None:
         body, rig, device = muscles.body, muscles.rig, muscles.activation.device
         free, ratios = gear_ratios(rig)
         joints = [each for each in JOINTS if {f"{each.coordinate}_{side}" for side in SIDES} <= {*names} & {*free}]
@@ -43,7 +46,7 @@ class Lab:
         )
         self._muscles, self._metabolism = muscles, Metabolism(body, device)
 
-    def curves(self, legs: Any) -> torch.Tensor:
+    def curves(self, legs: LegState) -> torch.Tensor:
         """Angles (degrees), net joint moments (N m/kg), ground forces (body weights) and activations, (N, 2, K)."""
         muscles = self._muscles
         flat = legs.angles @ self._angles, muscles.applied_effort @ self._moments, muscles.activation @ self._groups

@@ -55,11 +55,6 @@ METHODS = (
 )
 
 
-def gait_figures(trace: Trace) -> dict[str, Any]:
-    """A section's numbers without the page: the trace's figures, and its correlations with the shipped bands."""
-    return compare(trace).figures
-
-
 def _words(name: str) -> str:
     return name[:1].upper() + name[1:].replace("_", " ")
 

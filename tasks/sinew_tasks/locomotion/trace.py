@@ -1,9 +1,8 @@
 """Running a walk for a while, and the figures of its gait."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import torch
@@ -13,10 +12,10 @@ from sinew.motion.gait.comparison import SAGITTAL
 from sinew.motion.gait.cycles import LIFTED, cycles
 from sinew.motion.recording import Recording
 from sinew.rotations import about_vertical
+from sinew_tasks.launch import Report
 from sinew_tasks.locomotion.lab import Lab
-
-if TYPE_CHECKING:
-    from sinew_tasks.locomotion.walking import Walk
+from sinew_tasks.locomotion.rollout import Walk
+from sinew_tasks.rollout.recorder import Recorder
 
 SETTLING = 2.0
 """Figures leave out this many seconds at the start, or the first quarter of a shorter run."""
@@ -161,14 +160,14 @@ def _ratio(amount: Any, count: Any) -> Any:
     return amount / np.where(count > 0, count, np.nan)
 
 
-def _read(walk: "Walk", lab: Lab | None) -> dict[str, torch.Tensor]:
+def _read(walk: Walk, lab: Lab | None) -> dict[str, torch.Tensor]:
     """One step's row of each of a trace's arrays, but ``up``."""
-    legs = walk.drive.legs.now()
-    error = walk.goal.error(legs.heading)
+    legs = walk.controller.legs
+    error = walk.controller.command.error(legs.heading)
     row = {name: getattr(legs, name) for name in ("stepped", "alternated", "slip", "angles", "heading")} | {
         "speed": legs.velocity[:, 0] * error.cos() + legs.velocity[:, 1] * error.sin(),
         "load": legs.ground_force[..., 2],
-        "peak": legs.peak_load(),
+        "peak": (walk.simulated.contact_forces(history=True)[..., 2] @ legs.foot_weights.T).amax(dim=1),
         "feet": (legs.position[:, None] + about_vertical(legs.feet, legs.heading))[..., :2],
     }
     # Half precision is finer than any plot, and the curves are the largest of the arrays.
@@ -176,10 +175,10 @@ def _read(walk: "Walk", lab: Lab | None) -> dict[str, torch.Tensor]:
 
 
 def run_walk(
-    walk: "Walk",
+    walk: Walk,
     seconds: float,
     record: bool = False,
-    report: Callable[[int, int], None] | None = None,
+    report: Report | None = None,
     lab: bool = False,
 ) -> tuple[Trace, Recording | None]:
     """Walk on for ``seconds``.
@@ -189,24 +188,17 @@ def run_walk(
         report: Is told the steps done and their total.
         lab: Keep what a gait report needs: 80 bytes more for each step of each instance, whatever the body.
     """
-    step, muscles, names = walk.env.step_dt, walk.drive.muscles, walk.drive.reference.names
-    steps, arrays, frames = max(round(seconds / step), 1), {}, []
-    instruments = Lab(muscles, names) if lab else None
-    up = torch.ones(walk.env.num_envs, dtype=torch.bool, device=walk.env.device)
-    for index in range(steps + 1):
-        if index:
-            up = up & ~walk.step()
+    instruments, arrays = Lab(walk.simulated.muscles, walk.controller.legs.names) if lab else None, {}
+    up, total = (
+        torch.ones(walk.env.num_envs, dtype=torch.bool, device=walk.env.device),
+        max(round(seconds / walk.dt), 1),
+    )
+    with walk.recorded(recorder := Recorder(walk.simulated, walk.origins) if record else None):
+        for index, fell in enumerate(walk.loop(seconds, report)):
+            up &= ~fell
             row = {name: each.cpu().numpy() for name, each in (_read(walk, instruments) | {"up": up}).items()}
-            arrays = arrays or {name: np.empty((steps, *each.shape), each.dtype) for name, each in row.items()}
+            arrays = arrays or {name: np.empty((total, *each.shape), each.dtype) for name, each in row.items()}
             for name, each in row.items():
-                arrays[name][index - 1] = each
-        if record:
-            frames.append([walk.state(), *(each.cpu().numpy().copy() for each in (muscles.activation, muscles.force))])
-        if report:
-            report(index, steps)
-    trace = Trace(step, names, **arrays, channels=instruments.channels if instruments else ())
-    if not record:
-        return trace, None
-    states, activations, forces = map(np.stack, zip(*frames, strict=True))
-    poses = walk.poses_of(states).astype(np.float32)
-    return trace, Recording(walk.body, np.arange(steps + 1) * step, poses, activations, forces, walk.origins)
+                arrays[name][index] = each
+    trace = Trace(walk.dt, walk.controller.legs.names, **arrays, channels=instruments.channels if instruments else ())
+    return trace, recorder and walk.recording(recorder)

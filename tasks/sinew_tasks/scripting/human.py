@@ -1,22 +1,29 @@
 """One human of a world: its muscles, its loads, and what can be read of it."""
 
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import torch
+from numpy.typing import ArrayLike
 
-from sinew.anatomy.kinematics import Array, frame, position_and_rotation, transform
-from sinew.anatomy.rig.articulation import place_root, root_frames
+from sinew.anatomy.kinematics import Array, position_and_rotation, transform
+from sinew.anatomy.rig.articulation import Link, root_frames
+from sinew.control.locomotion.policy import load_walk_policy, shipped_policy
+from sinew.control.locomotion.settings import StartNoise
+from sinew.control.locomotion.walker import Walker
+from sinew.control.state import InitialState
 from sinew.errors import SinewError, closest
-from sinew.motion.recording import Recording
 from sinew.rotations import rotate
-from sinew_tasks.locomotion.settings import WalkSettings
+from sinew_tasks.launch import RANGES
+from sinew_tasks.rollout.body import SimulatedBody
+from sinew_tasks.rollout.recorder import Recorder
 
-if TYPE_CHECKING:
-    from sinew_tasks.scripting.walker import Walker
+Values = ArrayLike | torch.Tensor
+STEPS_A_FRAME = 5
+"""A recording keeps every fifth physics step."""
 
 
 class Human:
@@ -31,11 +38,9 @@ class Human:
         bones: The names of its simulated bones.
     """
 
-    def __init__(self, name: str, sim: Any, robot: Any, sensor: Any, place: Array, origins: torch.Tensor) -> None:
-        self._name, self._sim, self._robot, self._sensor = name, sim, robot, sensor
-        self._place, self._origins, self._actuator = place, origins, robot.actuators["muscles"]
-        self._rig = rig = self._actuator.rig
-        self._links = {link: robot.body_names.index(name) for link, name in self._actuator.links.items()}
+    def __init__(self, name: str, body: SimulatedBody, place: Array) -> None:
+        self._name, self._body, self._place, self._origins = name, body, place, body.scene.env_origins
+        self._actuator, self._rig, rig = body.muscles, body.rig, body.rig
         self._joints = {joint.coordinate.name: joint for joint in rig.joints}
         self.muscles: list[str] = list(rig.body.muscle_names)
         self.coordinates: list[str] = list(self._actuator.coordinates)
@@ -43,11 +48,9 @@ class Human:
         self._forces: dict[str, torch.Tensor] = {}
         self._torques: dict[str, torch.Tensor] = {}
         self._walker: Walker | None = None
-        self._policy: Path | None = None
-        self._frames: list[list[Array]] = []
-        self._times: list[float] = []
+        self._recorder: Recorder | None = None
 
-    def excite(self, excitations: Any) -> None:
+    def excite(self, excitations: Mapping[str, Values] | Values) -> None:
         """Excite muscles from 0 to 1: some by name, as in ``{"soleus_r": 0.5}``, or all, (M,) or (N, M).
 
         This takes the muscles back from a policy.
@@ -60,35 +63,41 @@ class Human:
             wanted = self._values("excitations", excitations, len(self.muscles))
         self._actuator.excitation[:], self._walker = wanted.clamp(0.0, 1.0), None
 
-    def walk(self, speed: float = 1.3, turn: float = 0.0, policy: str | Path | None = None) -> None:
-        """Walk at ``speed`` m/s, turning left at ``turn`` rad/s, by the shipped ``policy`` or the one in a file.
+    def walk(self, speed: Values = 1.3, turn: Values = 0.0, policy: str | Path | None = None) -> None:
+        """Walk or run at ``speed`` m/s, turning left at ``turn`` rad/s.
 
-        A human who is not walking starts in mid-stride, where the stage put it. One who is changes only its goal.
+        ``policy`` is a file, or a shipped policy's name. By default it is the one in use, or else the one that
+        ``sinew walk`` would choose. A human who is not walking by it starts in mid-stride, where the stage put it. One
+        who is changes only its goal.
         """
-        from sinew_tasks.locomotion.policy import load_walk_policy
-        from sinew_tasks.scripting.walker import Walker
+        speeds, turns, walker, body = (
+            self._values("speed", speed),
+            self._values("turn", turn),
+            self._walker,
+            self._rig.body,
+        )
+        if not turns.abs().max() <= RANGES["turn"][1]:
+            raise SinewError(f"{self._name}: turn {turns.abs().max():g}: must be within {RANGES['turn'][1]:g} rad/s.")
+        if walker and (policy is None or str(policy) in (str(walker.policy.path), walker.policy.path.stem)):
+            chosen = walker.policy
+        else:
+            chosen, walker = load_walk_policy(policy or shipped_policy(body), body), None
+        for each in {round(speeds.min().item(), 6), round(speeds.max().item(), 6)}:
+            for note in chosen.check_speed(each, f"{self._name}: speed"):
+                warnings.warn(f"{self._name}: {note}", stacklevel=2)
+        self._walker = walker or Walker(self._body, chosen, self._place[2, 3].item())
+        self._walker.command.set(speeds, turns)
+        if walker is None:
+            self._restart()
 
-        try:
-            WalkSettings(speed=speed, turn=turn)
-        except SinewError as error:
-            raise SinewError(f"{self._name}: {str(error).removeprefix('--')}") from None
-        file = None if policy is None else Path(policy)
-        if self._walker and file in (None, self._policy):
-            return self._walker.set_goal(speed, turn)
-        loaded, heading = load_walk_policy(file, self._rig.body), math.atan2(self._place[1, 0], self._place[0, 0])
-        self._walker = Walker(self._sim, self._robot, self._sensor, loaded, self._place[2, 3], heading)
-        self._walker.set_goal(speed, turn)
-        self._policy = file
-        self._restart()
-
-    def apply_torque(self, coordinate: str, torque: Any) -> None:
+    def apply_torque(self, coordinate: str, torque: Values) -> None:
         """Turn a joint from outside, as a worn device does: equal and opposite torques on its two sides, in N m."""
         self._index("coordinate", coordinate, self.coordinates)
         if not self._joints[coordinate].pin.angular:
             raise SinewError(f"{self._name}: {coordinate} slides. Use apply_force.")
         self._torques[coordinate] = self._values(f"torque on {coordinate}", torque)
 
-    def apply_force(self, bone: str, force: Any) -> None:
+    def apply_force(self, bone: str, force: Values) -> None:
         """Push a bone at its centre of mass with ``force`` (3,) or (N, 3), in newtons."""
         self._link(bone)
         self._forces[bone] = self._values(f"force on {bone}", force, 3)
@@ -112,52 +121,45 @@ class Human:
 
     def angle(self, coordinate: str) -> torch.Tensor:
         """A coordinate's value, with the source model's sign, in radians or metres, (N,)."""
-        return self._of_joint(self._robot.data.joint_pos, coordinate)
+        return self._of_joint(self._body.joints()[0], coordinate)
 
     def speed(self, coordinate: str) -> torch.Tensor:
         """A coordinate's rate of change, (N,)."""
-        return self._of_joint(self._robot.data.joint_vel, coordinate)
+        return self._of_joint(self._body.joints()[1], coordinate)
 
     def position(self, bone: str) -> torch.Tensor:
         """The origin of a bone's frame, in metres, (N, 3)."""
         link = self._link(bone)
-        pose = self._robot.data.body_link_pose_w.torch[:, self._links[link]]
+        pose = self._body.link_poses()[:, self._body.links[link]]
         return pose[:, :3] + rotate(pose[:, 3:], self._tensor(link.bones[bone][:3, 3])) - self._origins
 
     def contact_force(self, bone: str | None = None) -> torch.Tensor:
         """The normal force of all that touches a bone, and any welded to it, or else the whole body, in N, (N, 3)."""
-        name = None if bone is None else self._actuator.links[self._link(bone)]
-        if self._sensor is None:
-            return torch.zeros_like(self._origins)
-        touched = [index for index, each in enumerate(self._sensor.body_names) if name in (None, each)]
-        return self._sensor.data.net_forces_w.torch[:, touched].sum(dim=1)
+        link = None if bone is None else self._link(bone)
+        touched = [index for index, each in enumerate(self._body.sensed) if link in (None, each)]
+        return self._body.contact_forces()[:, touched].sum(dim=1)
 
     def save(self, path: str | Path) -> None:
         """Write its motion since the last reset, as `sinew walk -o` would. The world must be recording."""
         from sinew.render.outputs import save_recording
 
-        if len(self._times) < 2:
+        if self._recorder is None or len(self._recorder.times) < 2:
             raise SinewError(f"{path}: nothing is recorded. Use open_world(record=True), and step the world.")
-        rig, origins = self._rig, self._origins.cpu().numpy() + self._place[:3, 3]
-        roots, joints, activations, forces = map(np.stack, zip(*self._frames, strict=True))
-        poses = np.tile(rig.body.default_pose, (*roots.shape[:2], 1))
-        rig.place_joints(poses, joints[..., [self.coordinates.index(name) for name in self._joints]])
-        place_root(rig, poses, frame(roots[..., :3] - origins, roots[..., 3:]))
-        save_recording(Recording(rig.body, np.array(self._times), poses, activations, forces, origins), path)
+        save_recording(self._recorder.recording(), path)
 
     def _index(self, kind: str, name: str, known: Sequence[str]) -> int:
         if name not in known:
             raise SinewError(f"{self._name}: no {kind} {name}.{closest(str(name), known)}")
         return known.index(name)
 
-    def _link(self, bone: str) -> Any:
+    def _link(self, bone: str) -> Link:
         self._index("bone", bone, self.bones)
         return self._rig.link_of(bone)
 
-    def _tensor(self, values: Any) -> torch.Tensor:
+    def _tensor(self, values: Values) -> torch.Tensor:
         return torch.as_tensor(values, dtype=torch.float32, device=self._origins.device)
 
-    def _values(self, what: str, values: Any, *shape: int) -> torch.Tensor:
+    def _values(self, what: str, values: Values, *shape: int) -> torch.Tensor:
         shape = (len(self._origins), *shape)
         try:
             checked = self._tensor(values).detach().expand(shape).clone()
@@ -170,63 +172,58 @@ class Human:
     def _of_muscle(self, values: torch.Tensor, muscle: str | None) -> torch.Tensor:
         return (values if muscle is None else values[:, self._index("muscle", muscle, self.muscles)]).clone()
 
-    def _of_joint(self, values: Any, coordinate: str) -> torch.Tensor:
+    def _of_joint(self, values: torch.Tensor, coordinate: str) -> torch.Tensor:
         column = self._index("coordinate", coordinate, self.coordinates)
-        return values.torch[:, column] / self._joints[coordinate].pin.scale
+        return values[:, column] / self._joints[coordinate].pin.scale
 
-    def _reset(self) -> None:
-        self._forces, self._torques, self._frames, self._times = {}, {}, [], []
+    def _reset(self, record: bool) -> Recorder | None:
+        """Start again with no loads. Returns what is to record the motion from here on."""
+        self._forces, self._torques, origins = {}, {}, self._origins.cpu().numpy() + self._place[:3, 3]
+        self._recorder = Recorder(self._body, origins, STEPS_A_FRAME) if record else None
         self._restart()
+        return self._recorder
 
     def _restart(self) -> None:
-        """Start in the default pose or in mid-stride, and carry that to the human's place in the stage."""
-        robot, rig, count = self._robot, self._rig, len(self._origins)
+        """Start at the human's place in the stage: in mid-stride if it walks, and else limp in the default pose."""
+        body, robot, everyone = self._body, self._body.robot, torch.arange(len(self._origins), device=self._body.device)
         robot.reset()
-        root, motion = root_frames(rig, rig.body.default_pose[None].repeat(count, 0)), np.zeros((count, 2, 3))
         if self._walker:
-            self._walker.start()
-            if not robot.is_fixed_base:
-                pose = robot.data.root_link_pose_w.torch.cpu().numpy()
-                root = frame(pose[:, :3], pose[:, 3:])
-                motion = robot.data.root_link_vel_w.torch.cpu().numpy().reshape(count, 2, 3)
+            self._walker.command.direction[:] = math.atan2(self._place[1, 0], self._place[0, 0])
+            start = self._walker.start(everyone, self._origins + self._tensor(self._place[:3, 3]), StartNoise())
         else:
-            rest = robot.data.default_joint_pos.torch
-            robot.write_joint_state_to_sim_index(position=rest, velocity=torch.zeros_like(rest))
-        if not robot.is_fixed_base:
-            position, rotation = map(self._tensor, position_and_rotation(self._place @ root))
-            velocity = self._tensor(motion @ self._place[:3, :3].T).flatten(1)
-            robot.write_root_link_pose_to_sim_index(root_pose=torch.cat([position + self._origins, rotation], dim=1))
-            robot.write_root_link_velocity_to_sim_index(root_velocity=velocity)
-        self._sim.forward()
+            place = position_and_rotation(self._place @ root_frames(self._rig, self._rig.body.default_pose))
+            pose, rest = (
+                self._tensor(np.concatenate(place)).repeat(len(everyone), 1),
+                robot.data.default_joint_pos.torch,
+            )
+            pose[:, :3] += self._origins
+            start = InitialState(rest, 0 * rest, torch.zeros_like(self._actuator.activation), (pose, 0 * pose[:, :6]))
+        body.place(everyone, start)
+        body.scene.sim.forward()
 
     def _lever(self, bone: str) -> torch.Tensor:
         """From where the simulator applies a force to the bone's centre of mass, in its link's axes, (3,)."""
         link, body = self._rig.link_of(bone), self._rig.body
         center = transform(link.bones[bone], body.bones[body.bone_index[bone]].center_of_mass)
         # Isaac Lab promises the link's centre of mass, but its ovphysx back end uses the link's origin.
-        at_origin = "ovphysx" in self._sim.physics_manager.__name__.lower()
+        at_origin = "ovphysx" in self._body.scene.sim.physics_manager.__name__.lower()
         return self._tensor(center if at_origin else center - self._rig.mass_properties(link)[1])
 
-    def _before_physics(self) -> None:
+    def _drive(self) -> None:
+        """Excite the muscles and apply the loads for one physics step."""
+        body = self._body
         if self._walker:
-            self._walker.before_physics()
-        add = self._robot.instantaneous_wrench_composer.add_forces_and_torques_index
+            self._actuator.excitation.copy_(self._walker.step())
         for bone, force in self._forces.items():
-            link = self._links[self._rig.link_of(bone)]
-            lever = rotate(self._robot.data.body_link_pose_w.torch[:, link, 3:], self._lever(bone))
-            add(forces=force[:, None], torques=lever.cross(force, dim=1)[:, None], body_ids=[link], is_global=True)
+            link = self._rig.link_of(bone)
+            lever = rotate(body.link_poses()[:, body.links[link], 3:], self._lever(bone))
+            body.apply_force(link, force, lever.cross(force, dim=1))
         for coordinate, torque in self._torques.items():
             joint = self._joints[coordinate]
             # Links share their axes at rest, so a hinge has the same direction in both of its links.
             axes = self._tensor(np.outer([1, -1], joint.pin.direction) / joint.pin.scale)
-            add(torques=torque[:, None, None] * axes, body_ids=[self._links[joint.child], self._links[joint.parent]])
-
-    def _after_physics(self) -> None:
-        if self._walker:
-            self._walker.after_physics()
-
-    def _record(self, time: float) -> None:
-        data, muscles = self._robot.data, self._actuator
-        state = data.root_link_pose_w.torch, data.joint_pos.torch, muscles.activation, muscles.force
-        self._frames.append([each.cpu().numpy().copy() for each in state])
-        self._times.append(time)
+            add, links = (
+                body.robot.instantaneous_wrench_composer.add_forces_and_torques_index,
+                (joint.child, joint.parent),
+            )
+            add(torques=torque[:, None, None] * axes, body_ids=[body.links[link] for link in links])

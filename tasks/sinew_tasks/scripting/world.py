@@ -1,10 +1,12 @@
 """A running simulation of a user's stage."""
 
+from __future__ import annotations
+
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager, nullcontext
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import torch
 
@@ -12,25 +14,28 @@ from sinew.anatomy.kinematics import Array, position_and_rotation
 from sinew.anatomy.usd import read_body
 from sinew.compute import pick_device
 from sinew.errors import SinewError, closest
-from sinew.physx_threads import frugal_physx
-from sinew_tasks.launch import MAX_INSTANCES, MAX_SECONDS
+from sinew_tasks.launch import MAX_INSTANCES, MAX_SECONDS, open_scene
+from sinew_tasks.rollout.body import SimulatedBody
+from sinew_tasks.rollout.loop import Rollout
 from sinew_tasks.scripting.human import Human
 from sinew_tasks.scripting.stage import Contents, HumanCfg, read_stage
 
-STEPS_A_FRAME = 5
-"""A recording keeps every fifth physics step."""
+if TYPE_CHECKING:
+    from isaaclab.assets import RigidObject
+    from isaaclab.scene import InteractiveScene, InteractiveSceneCfg
+
 _STAGE = "{ENV_REGEX_NS}/Stage"
 
 
-class _ByName(dict[str, Any]):
-    def __missing__(self, name: str) -> Any:
+class _ByName[T](dict[str, T]):
+    def __missing__(self, name: str) -> T:
         raise SinewError(f"{name}: the world has none of this name.{closest(str(name), self)}")
 
 
 class Prop:
     """A rigid body of the stage, in each of a world's N copies."""
 
-    def __init__(self, asset: Any, start: Array, origins: torch.Tensor) -> None:
+    def __init__(self, asset: RigidObject, start: Array, origins: torch.Tensor) -> None:
         self._asset, self._origins = asset, origins
         self._start = origins.new_tensor(start).repeat(len(origins), 1)
         self._start[:, :3] += origins
@@ -57,14 +62,14 @@ class World:
         dt: The physics step, in seconds.
     """
 
-    def __init__(self, sim: Any, scene: Any, contents: Contents, record: bool) -> None:
-        self._sim, self._scene, self._recording, self._steps = sim, scene, record, 0
-        self.dt: float = sim.get_physics_dt()
+    def __init__(self, scene: InteractiveScene, contents: Contents, record: bool) -> None:
+        self._rollout, self._recording, self._open = Rollout(scene), record, True
+        self.dt: float = self._rollout.dt
         self.humans: dict[str, Human] = _ByName()
         self.props: dict[str, Prop] = _ByName()
         for index, (name, (_, place)) in enumerate(contents.humans.items()):
-            robot, sensor = scene[f"human{index}"], scene.sensors.get(f"touch{index}")
-            self.humans[name] = Human(name, sim, robot, sensor, place, scene.env_origins)
+            self.humans[name] = Human(name, SimulatedBody(scene, f"human{index}", f"touch{index}"), place)
+            self._rollout.drivers.append(self.humans[name]._drive)
         for index, (name, (_, start)) in enumerate(contents.props.items()):
             self.props[name] = Prop(scene[f"prop{index}"], start, scene.env_origins)
         self.reset()
@@ -72,39 +77,26 @@ class World:
     @property
     def time(self) -> float:
         """Seconds since the last reset."""
-        return self._steps * self.dt
+        return self._rollout.time
 
     def reset(self) -> None:
         """Put humans and props back where they began, with no loads. Those who walked start walking again."""
-        self._scene.reset()
-        for each in (*self.props.values(), *self.humans.values()):
-            each._reset()
-        self._steps = 0
+        self._rollout.scene.reset()
+        for prop in self.props.values():
+            prop._reset()
+        self._rollout.recorders = list(filter(None, [human._reset(self._recording) for human in self.humans.values()]))
+        self._rollout.reset()
 
     def step(self, seconds: float | None = None) -> None:
         """Simulate one physics step, or the whole number of them nearest to ``seconds``."""
-        if self._sim is None:
+        if not self._open:
             raise SinewError("the world is closed. Step it inside its `with` block.")
         if seconds is not None and not 0 < seconds <= MAX_SECONDS:
             raise SinewError(f"step({seconds}): must be above 0 and at most {MAX_SECONDS:.0f} seconds.")
-        humans = self.humans.values()
-        for _ in range(max(round((seconds or 0) / self.dt), 1)):
-            for human in humans:
-                if self._recording and self._steps % STEPS_A_FRAME == 0:
-                    human._record(self.time)
-                human._before_physics()
-            self._scene.write_data_to_sim()
-            self._sim.step(render=False)
-            self._scene.update(self.dt)
-            self._steps += 1
-            for human in humans:
-                human._after_physics()
-
-    def _close(self) -> None:
-        self._sim = None
+        self._rollout.play(seconds or 0.0)
 
 
-def _scene_cfg(contents: Contents, copies: int, spacing: float, ground: bool) -> Any:
+def _scene_cfg(contents: Contents, copies: int, spacing: float, ground: bool) -> InteractiveSceneCfg:
     from isaaclab.assets import AssetBaseCfg, RigidObjectCfg
     from isaaclab.scene import InteractiveSceneCfg
     from isaaclab.sensors import ContactSensorCfg
@@ -113,7 +105,7 @@ def _scene_cfg(contents: Contents, copies: int, spacing: float, ground: bool) ->
     from sinew.muscle.actuator_cfg import body_cfg
     from sinew_tasks.scene_cfg import ground_cfg
 
-    parts: dict[str, Any] = {"ground": ground_cfg()} if ground else {}
+    parts: dict[str, object] = {"ground": ground_cfg()} if ground else {}
     if contents.scenery:
         parts["scenery"] = AssetBaseCfg(prim_path=_STAGE, spawn=UsdFileCfg(usd_path=str(contents.scenery)))
     for index, (path, _) in enumerate(contents.props.values()):
@@ -126,34 +118,6 @@ def _scene_cfg(contents: Contents, copies: int, spacing: float, ground: bool) ->
     scene = InteractiveSceneCfg(num_envs=copies, env_spacing=spacing)
     vars(scene).update(parts)
     return scene
-
-
-@contextmanager
-def _simulation(scene_cfg: Any, device: str) -> Iterator[tuple[Any, Any]]:
-    from isaaclab.app import launch_simulation
-    from isaaclab.scene import InteractiveScene
-    from isaaclab.sim import SimulationContext
-    from isaaclab_tasks.utils import resolve_presets
-
-    from sinew_tasks.scene_cfg import simulation_cfg
-
-    if SimulationContext.instance() is not None:
-        raise SinewError("a world or an environment is open already. There can be one at a time.")
-    settings: Any = resolve_presets(simulation_cfg())
-    settings.device, failure = device, None
-    with launch_simulation(settings, {"device": device}), ExitStack() as cleanup:
-        cleanup.callback(SimulationContext.clear_instance)
-        try:
-            with frugal_physx() if device == "cpu" else nullcontext():
-                sim = SimulationContext(settings)
-                scene = InteractiveScene(scene_cfg)
-                sim.reset()
-            yield sim, scene
-        except Exception as error:
-            # The launcher prints the traceback of whatever passes through it.
-            failure = error
-    if failure:
-        raise failure
 
 
 @contextmanager
@@ -188,10 +152,12 @@ def open_world(
             contents.add(name, cfg)
         if not contents.humans:
             raise SinewError(f"{stage or 'the world'}: holds no human. Reference a body in it, or pass humans=.")
-        with _simulation(_scene_cfg(contents, copies, spacing, ground), device) as (sim, scene):
+        from sinew_tasks.scene_cfg import simulation_cfg
+
+        with open_scene(_scene_cfg(contents, copies, spacing, ground), simulation_cfg(), device) as scene:
             torch.manual_seed(seed)
-            world = World(sim, scene, contents, record)
+            world = World(scene, contents, record)
             try:
                 yield world
             finally:
-                world._close()
+                world._open = False

@@ -1,26 +1,30 @@
 """The Scene panel: the running simulation."""
 
+from __future__ import annotations
+
 import time
 from contextlib import ExitStack
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from sinew.anatomy.body import Body
-from sinew.anatomy.library import load_body
-from sinew.control.locomotion.presets import Tuning
+from sinew.control.locomotion.presets import Tuning, muscle_groups
 from sinew.errors import SinewError
 from sinew.graphics.figure import Figure
 from sinew.render.playhead import drawable
 from sinew.render.usd.recording import RecordingWriter
-from sinew_tasks.launch import MAX_INSTANCES
+from sinew_tasks.launch import MAX_INSTANCES, Run
 from sinew_tasks.studio.controls import Control, Section, bound, buttons, typed_path
 from sinew_tasks.studio.desk import Desk, Job, Sight
 from sinew_tasks.studio.trace import Trace
 
-TASKS = ("Sinew-Walk-v0",)
+if TYPE_CHECKING:
+    from sinew_tasks.locomotion.rollout import Walk
+    from sinew_tasks.locomotion.selection import Choice
+
+TASKS = ("That of the policy", "Sinew-Velocity-v0", "Sinew-Walk-v0")
 PUSHES = {"forwards": 0.0, "left": 0.5 * np.pi, "backwards": np.pi, "right": -0.5 * np.pi}
 
 _LONGEST_TICK = 0.03
@@ -34,7 +38,7 @@ class Scene:
     """Walking instances, kept to real time where the machine allows.
 
     Attributes:
-        body: The running body, or None.
+        body: The running body, or None; ``choice`` holds its policy.
         time: Simulated seconds since the spawn.
         falls: How many instances have fallen since then.
     """
@@ -45,45 +49,55 @@ class Scene:
         self.body: Body | None = None
         self.tuning, self.groups, self.trace = Tuning(), {}, Trace(0)
         self.playing, self.time, self.falls = False, 0.0, 0
-        self._walk: Any = None
+        self._walk: Walk | None = None
+        self.choice: Choice | None = None
         self._writer: RecordingWriter | None = None
         self._simulator, self._owed, self._pace = ExitStack(), 0.0, np.zeros(2)
 
     def spawn(self) -> None:
         """Replace the simulation with a new one of ``count`` instances. Bad names leave the old one running."""
         body, policy = typed_path(self.body_name, "a body"), self.policy.strip() and typed_path(self.policy, "a policy")
-        self._desk.start(self._spawning(body, Path(policy) if policy else None, self.count))
+        self._desk.start(self._spawning(Run(policy or None, body, self.count, device=self._desk.device), self.task))
 
-    def _spawning(self, name: str, policy: Path | None, count: int) -> Job:
+    def _spawning(self, run: Run, task: str) -> Job:
         yield "Reading the body and the policy."
-        body = load_body(name)
-        from sinew_tasks.locomotion.policy import load_walk_policy
-        from sinew_tasks.locomotion.steering import Steering
-        from sinew_tasks.locomotion.walking import WalkSettings, open_walk
+        from sinew_tasks.locomotion.rollout import start_walk
+        from sinew_tasks.locomotion.selection import choose
 
-        load_walk_policy(policy, body)
+        choice, tuning, changes = choose(run, None if task == TASKS[0] else task), self.tuning, ""
+        groups = muscle_groups(choice.body)
+        try:
+            tuning.amplitudes(choice.body, groups)
+        except SinewError:
+            tuning, changes = (
+                replace(tuning, groups={}, muscles={}),
+                " Amplitudes for another body's muscles are dropped.",
+            )
+        try:
+            choice.policy.check_speed(tuning.speed, "speed")
+        except SinewError:
+            tuning = replace(tuning, speed=choice.speed)
+            changes += f" It cannot go at {self.tuning.speed:g} m/s, so the speed is {tuning.speed:g}."
         yield "Starting the simulator. The first start compiles kernels, and takes about a minute."
         self.close()
-        with ExitStack() as stack:
-            settings = WalkSettings(body=name, policy=policy, num_envs=count, device=self._desk.device)
-            walk = stack.enter_context(open_walk(settings))
-            self._steering = Steering(walk.env, Tuning())
-            try:
-                self.tune(self.tuning, self._steering)
-            except SinewError:
-                self.tune(replace(self.tuning, groups={}, muscles={}), self._steering)
-            self._figure, self._simulator, self._walk = Figure(walk.body), stack.pop_all(), walk
-        self.body, self.groups, self.trace = walk.body, self._steering.groups, Trace(len(body.muscles))
-        self._strengths = np.array([muscle.max_isometric_force for muscle in body.muscles])
-        self.time, self.falls, self._desk.forms = 0.0, 0, self._desk.forms + 1
+        self._walk = self._simulator.enter_context(start_walk(choice))
+        self.choice, self.body, self.groups, self._figure = choice, choice.body, groups, Figure(choice.body)
+        self._strengths = np.array([muscle.max_isometric_force for muscle in choice.body.muscles])
+        self.trace, self.time, self.falls = Trace(len(self._strengths)), 0.0, 0
+        self._desk.forms += 1
+        self.tune(tuning)
         self.reset()
         self.play()
-        yield f"Spawned {count} x {body.name}."
+        yield f"Spawned {run.num_envs} x {choice.body.name}, with {choice.policy.path.stem}.{changes}"
 
-    def tune(self, tuning: Tuning, steering: Any = None) -> None:
-        """Change the settings of the walk, and of any later one."""
-        if steering or self._walk is not None:
-            (steering or self._steering).tune(tuning)
+    def tune(self, tuning: Tuning) -> None:
+        """Change the settings of the walk, and of any later one. What the body or its policy lacks changes nothing."""
+        if self._walk and self.choice:
+            notes = self.choice.policy.check_speed(tuning.speed, "Speed")
+            self._walk.controller.tune(tuning, self.groups)
+            self._walk.set_goal(tuning.speed)
+            if tuning.speed != self.tuning.speed:
+                self._desk.message = " ".join(notes)
         self.tuning = tuning
 
     def play(self) -> None:
@@ -112,35 +126,41 @@ class Scene:
     def push(self) -> None:
         """Strike every pelvis with ``impulse`` N s, in ``push_direction`` from the way it faces."""
         walk = self._running()
-        angles = walk.drive.legs.now().heading.cpu().numpy() + PUSHES[self.push_direction]
+        angles = walk.controller.legs.heading.cpu().numpy() + PUSHES[self.push_direction]
         walk.push(self.impulse * np.stack([np.cos(angles), np.sin(angles), 0 * angles], axis=-1))
 
     def record(self) -> None:
         """Stream every step to ``output`` until :meth:`stop`."""
+        from sinew_tasks.rollout.recorder import Recorder
+
         walk = self._running()
         writer = RecordingWriter(typed_path(self.output, "a USD file"), walk.body, walk.origins)
         self.stop()
         self._writer, self._desk.message = writer, f"Recording to {writer.path.name}."
-        self._append()
+        walk.recorders = [Recorder(walk.simulated, walk.origins, writer=writer)]
+        walk.recorders[0].begin()
 
     def stop(self) -> None:
         """Finish the recording, if there is one."""
         writer, self._writer = self._writer, None
         if writer is not None:
+            self._running().recorders = []
             writer.close()
             self._desk.message = f"Wrote {writer.path.name}."
 
     def close(self) -> None:
         """Stop the simulator."""
         with self._simulator:
-            self._walk, self.body, self.playing = None, None, False
-            self._desk.forms += 1
-            self.stop()
+            try:
+                self.stop()
+            finally:
+                self._walk, self.choice, self.body, self.playing = None, None, None, False
+                self._desk.forms += 1
 
     @property
     def behind(self) -> bool:
         """Whether a step is due."""
-        return self.playing and self._owed >= self._walk.env.step_dt
+        return self.playing and self._owed >= self._running().dt
 
     def tick(self, seconds: float) -> None:
         """Let ``seconds`` of the clock pass. Opening a recording takes the view, and pauses the simulation."""
@@ -153,50 +173,39 @@ class Scene:
             time.monotonic() + _LONGEST_TICK,
         )
         while self.behind and time.monotonic() < deadline:
-            self._owed -= self._walk.env.step_dt
+            self._owed -= self._running().dt
             self._step()
         self._pace = self._pace * np.exp(-seconds / 2) + (self.time - before, seconds)
         if self.time > self._shown_at + (_LONGEST_UNSHOWN if self.behind else 0.0):
             self._show()
 
-    def _running(self) -> Any:
+    def _running(self) -> Walk:
         if self._walk is None:
             raise SinewError("Spawn a scene first.")
         return self._walk
 
     def _step(self) -> None:
-        walk, watched = self._walk, min(self._desk.viewing.instance, len(self._walk.origins) - 1)
+        walk = self._running()
+        controller, watched = walk.controller, min(self._desk.viewing.instance, len(walk.origins) - 1)
         # A step that raises leaves the scene paused, so that it is reported once.
         playing, self.playing = self.playing, False
-        self._steering.steer()
-        fell = walk.step().cpu().numpy()
-        self.playing, self.time, self.falls = playing, self.time + walk.env.step_dt, self.falls + int(fell.sum())
-        drive, legs = walk.drive, walk.drive.legs.now()
-        rows = drive.cpg.output, drive.muscles.activation, legs.ground_force[..., 2]
+        walk.steer(self.tuning.speed, np.radians(self.tuning.heading))
+        fell, legs = walk.step().cpu().numpy(), controller.legs
+        self.playing, self.time, self.falls = playing, self.time + walk.dt, self.falls + int(fell.sum())
+        rows = controller.cpg.output, controller.state.muscles.activation, legs.ground_force[..., 2]
         output, activation, loads = (row[watched].cpu().numpy() for row in rows)
         speed, landed = float(legs.velocity[watched, 0]), bool(legs.alternated[watched])
         self.trace.add(self.time, output, activation, loads, speed, landed)
         if fell[watched]:
             self.trace.restart()
-        self._append()
-
-    def _state(self) -> tuple[Any, Any, Any]:
-        muscles = self._walk.drive.muscles
-        return self._walk.poses(), muscles.activation.cpu().numpy().copy(), muscles.force.cpu().numpy()
-
-    def _append(self) -> None:
-        writer, self._writer = self._writer, None
-        if writer is not None:
-            writer.append(self.time, *self._state())
-            self._writer = writer
 
     def _show(self) -> None:
-        self._shown_at = self.time
-        poses, activations, forces = self._state()
-        levels = np.nan_to_num(activations), np.nan_to_num(forces / self._strengths)
-        self._desk.sight = Sight(
-            self._figure, drawable(poses, self._figure.body.default_pose), *levels, self._walk.origins
+        walk, self._shown_at = self._running(), self.time
+        activations, forces = (
+            each.cpu().numpy() for each in (walk.simulated.muscles.activation, walk.simulated.muscles.force)
         )
+        poses, levels = drawable(walk.poses(), walk.body.default_pose), (activations, forces / self._strengths)
+        self._desk.sight = Sight(self._figure, poses, np.nan_to_num(levels[0]), np.nan_to_num(levels[1]), walk.origins)
 
     def _status(self) -> str:
         if self._walk is None:
@@ -209,7 +218,7 @@ class Scene:
         spawn = [
             bound(self, "task", "scene.task", "Task", "choice", options=TASKS),
             bound(self, "body_name", "scene.body", "Body (name or USD)", "text"),
-            bound(self, "policy", "scene.policy", "Policy (or built in)", "text"),
+            bound(self, "policy", "scene.policy", "Policy (name or file)", "text"),
             bound(self, "count", "scene.count", "Instances", "count", limits=(1, MAX_INSTANCES)),
             buttons("scene.spawn", {"Spawn": self.spawn}),
         ]

@@ -1,5 +1,6 @@
 """The CPG panel: the settings of the running walk, and plots of what they do."""
 
+import shlex
 from dataclasses import replace
 from typing import Any
 
@@ -37,7 +38,13 @@ class Tuner:
     def save(self) -> None:
         """Write the tuning to the file ``preset``."""
         write_preset(self._scene.tuning, typed_path(self.preset, "a .yaml file"))
-        self._desk.message = f"Saved. To use it: sinew walk --preset {self.preset}"
+        choice, options = self._scene.choice, ["--preset", self.preset]
+        options += (
+            ["--body", str(choice.run.body), "--policy", str(choice.run.policy or choice.policy.path.stem)]
+            if choice
+            else []
+        )
+        self._desk.message = f"Saved. To use it: sinew walk {shlex.join(options)}"
 
     def form(self) -> list[Section]:
         """The panel."""

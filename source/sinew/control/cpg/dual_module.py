@@ -8,7 +8,7 @@ CUES = 6
 
 
 class Senses(nn.Module):
-    """Standardises observations (N, K), by running figures that treat left and right alike.
+    """Standardises observations (N, K), by running statistics that treat left and right alike.
 
     Entry i of an observation's mirror image is its entry ``order[i]`` times ``signs[i]``.
     """
@@ -30,9 +30,13 @@ class Senses(nn.Module):
     def mirror(self, observation: torch.Tensor) -> torch.Tensor:
         return observation.index_select(1, self.order) * self.signs
 
+    def folded(self, observation: torch.Tensor) -> torch.Tensor:
+        """Standardised, with the second half of each cycle as the mirror image of the first."""
+        return self.forward(torch.where(observation[:, :1] < 0, self.mirror(observation), observation))
+
     @torch.jit.unused
     def observe(self, observations: torch.Tensor) -> None:
-        """Take a batch into the running figures. Processes that train together pool their batches, all of one size."""
+        """Take a batch into the statistics. Processes that train together pool their batches, all of one size."""
         both = torch.cat([observations, self.mirror(observations)])
         mean, variance = both.mean(dim=0), both.var(dim=0)
         if torch.distributed.is_initialized():

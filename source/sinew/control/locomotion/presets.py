@@ -9,7 +9,7 @@ import yaml
 from numpy.typing import NDArray
 
 from sinew.anatomy.body import Body
-from sinew.anatomy.sides import opposites
+from sinew.anatomy.sides import sides
 from sinew.errors import SinewError, closest
 from sinew.files import CONFIG, atomic_path, check_output
 from sinew.formats.yaml import read_settings
@@ -20,7 +20,7 @@ RANGES = {
     "frequency": (0.5, 1.5),
     "amplitude": (0.0, 2.0),
     "reflex": (0.0, 2.0),
-    "speed": (0.3, 2.5),
+    "speed": (0.0, 3.1),
     "heading": (-180.0, 180.0),
 }
 
@@ -85,11 +85,10 @@ def muscle_groups(body: Body) -> dict[str, list[int]]:
 
     arms = path_geometry(body, body.default_pose[None])[1][0] * [each.angular for each in body.coordinates]
     groups: dict[str, list[int]] = {"right": [], "left": []}
-    for index, (muscle, opposite) in enumerate(zip(body.muscles, opposites(body.muscle_names), strict=True)):
+    for index, (muscle, side) in enumerate(zip(body.muscles, sides(body.muscle_names), strict=True)):
         main = int(np.abs(arms[index]).argmax())
         action = body.coordinates[main].name.removesuffix("_r").removesuffix("_l") + "-+"[int(arms[index, main] > 0)]
-        sides = ["left" if "l" in muscle.name.split("_") else "right"] if opposite != index else []
-        for name in dict.fromkeys([*sides, action, *muscle.groups]):
+        for name in dict.fromkeys(filter(None, [side, action, *muscle.groups])):
             groups.setdefault(name, []).append(index)
     return {name: members for name, members in groups.items() if members}
 

@@ -1,4 +1,4 @@
-"""What a skill asks of a body."""
+"""What a behaviour asks of a body."""
 
 from dataclasses import dataclass, fields
 from typing import Any

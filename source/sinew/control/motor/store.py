@@ -42,11 +42,11 @@ def _controller(place: int, metadata: dict[str, Any], stored: Weights) -> Contro
 
 def load_controllers(path: str | Path) -> list[Controller]:
     """Read what :func:`save_controllers` wrote."""
-    weights, metadata = load_policy(path)
-    if metadata.get("kind") != KIND:
+    file = load_policy(path)
+    if file.kind != KIND:
         raise SinewError(f"{path}: this holds no controllers. `sinew learn` makes them.")
     try:
-        return [_controller(place, each, weights) for place, each in enumerate(metadata["complexes"])]
+        return [_controller(place, each, file.weights) for place, each in enumerate(file.metadata["complexes"])]
     except (LookupError, TypeError, ValueError):
         raise SinewError(f"{path}: damaged: the weights do not fit the complexes that it names.") from None
 

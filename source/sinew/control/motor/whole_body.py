@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import torch
 import warp as wp
 
 from sinew.anatomy.kinematics import Array
-from sinew.anatomy.rig.articulation import Rig
 from sinew.control.motor.balance import Balance
 from sinew.control.motor.complexes import ranges
 from sinew.control.motor.goals import Goals
@@ -15,8 +15,12 @@ from sinew.control.motor.inverse_kinematics import InverseKinematics, Movement
 from sinew.control.motor.mechanics import ROOT, Mechanics, Site, State
 from sinew.control.motor.network import Controller
 from sinew.control.motor.pools import MotorPools, Signals
+from sinew.control.motor.senses import read_state
+from sinew.control.state import BodyState, InitialState
 from sinew.motion.inverse_dynamics import GRAVITY
 from sinew.muscle.tables import struct
+from sinew.rotations import from_euler
+from sinew.tensors import floats
 
 wp.set_module_options({"enable_backward": False})
 
@@ -70,33 +74,32 @@ def _correct(
 
 
 class WholeBodyController:
-    """Moves ``count`` = N instances of a body towards ``goals``, by giving its M muscles' excitations.
+    """Moves N instances of a body towards ``goals``, by giving its M muscles' excitations.
 
-    Before each step, update the ``actual`` model, and write the ``signals``' length, rate and activation.
+    Call :meth:`sense` and then :meth:`step`, every ``step`` seconds.
 
     Args:
         sites: The E places that goals can be set for.
         supports: As for :class:`Balance`. With none, the root is taken to be held by something else.
-        armature: What the simulation adds to each joint, in kg m^2.
-        step: Seconds between two calls of :meth:`step`.
+        origins: The places (N, 3) in the world from which each instance's goals are measured.
 
     Attributes:
         columns: The D coordinates: ``ROOT``, and those of the controllers.
         reflex_gain: 1 as a rule, and 0 to turn the reflexes off, (N,).
-        nudge: Moments to add to the controllers' own, in N m, (N, D).
+        residual: Moments to add to the controllers' own, in N m, (N, D).
+        rest_joints: The joints' positions where every column is 0, (J,). Those that no column moves start so.
     """
 
     def __init__(
         self,
-        rig: Rig,
+        state: BodyState,
         controllers: Sequence[Controller],
         sites: Sequence[Site],
         supports: Mapping[int, Array],
-        armature: dict[str, float],
-        count: int,
+        origins: torch.Tensor,
         step: float,
-        device: str,
     ) -> None:
+        self._state, self._origins, rig, count, device = state, origins, state.rig, state.count, state.device
         body, driven = rig.body, [name for each in controllers for name in each.part.joints]
         context = [name for each in controllers for name in each.part.context]
         self.columns = columns = list(dict.fromkeys([*ROOT, *driven, *context]))
@@ -105,7 +108,7 @@ class WholeBodyController:
         # One whose muscles pull on another's joints goes first, so that the other can make up for it.
         ordered = sorted(controllers, key=lambda each: not each.part.context)
         self.pools = [MotorPools(each, body, columns, signals, step) for each in ordered]
-        self.actual = Mechanics(rig, columns, sites, count, device, armature)
+        self.actual = Mechanics(rig, columns, sites, count, device, state.armature)
         moved = [*driven, *(ROOT if supports else ())]
         passive = torch.tensor([name not in moved for name in columns], device=device)
         self.ik = InverseKinematics(
@@ -135,7 +138,7 @@ class WholeBodyController:
         yields = ~(bearing | passive) & (inertia.diagonal() > HEAVY * body.mass) & bool(supports)
         self.balance = Balance(goals, self.ik, self.actual, supports, ease, GRAVITY * body.mass, yields, signals)
 
-        self.reflex_gain, self.nudge = torch.ones(count, device=device), torch.zeros_like(signals.moments)
+        self.reflex_gain, self.residual = torch.ones(count, device=device), torch.zeros_like(signals.moments)
         self._misreading, self._sag = torch.zeros_like(signals.moments), torch.zeros_like(signals.moments)
         self._spring = drag.clamp(min=0) / CREEP
         self._settling = (STIFFNESS * lightest + self._spring) / SETTLING * ~(bearing | passive)
@@ -152,13 +155,31 @@ class WholeBodyController:
         self._correct: Any = wp.launch(_correct, (count, len(columns)), inputs, device=device, record_cmd=True)
         self._steadying = [place for place, site in enumerate(sites) if site.bone and place not in supports]
 
+        joints = columns[len(ROOT) :]
+        self._joints = wp.array([state.coordinates.index(name) for name in joints], dtype=int, device=device)
+        poses = np.tile(body.default_pose, (len(joints) + 1, 1))
+        poses[:, [body.coordinate_index[name] for name in joints]] = np.eye(len(joints) + 1, len(joints), -1)
+        order = [[joint.coordinate.name for joint in rig.joints].index(name) for name in state.coordinates]
+        positions = floats(rig.joint_positions(poses)[:, order], device)
+        self.rest_joints, self._gears = positions[0], positions[1:] - positions[0]
+
+    def sense(self) -> None:
+        """Bring the ``actual`` model and the muscles' signals up to date with the body."""
+        state, signals, actual = self._state, self.signals, self.actual.state
+        inputs = [*state.root(), self._origins, self._joints, *state.coordinate_values(), actual.pose, actual.speed]
+        wp.launch(read_state, state.count, inputs, device=state.device)
+        self.actual.update()
+        torch.add(state.muscles.length, state.muscles.rate, alpha=state.physics_dt, out=signals.length)
+        signals.rate.copy_(state.muscles.rate)
+        signals.activation.copy_(state.muscles.activation)
+
     def set_reflexes(self, gain: float | torch.Tensor) -> None:
         """Scale every correction but those of the centre of mass and the supports, by a number or by (N,)."""
         self.reflex_gain[:] = gain
         self.balance.feedback[:, self._steadying] = self.reflex_gain[:, None]
 
-    def start(self, instances: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
-        """Begin K instances at rest at their goals. Returns the pose (K, D) and the activations (K, M) that hold it."""
+    def start(self, instances: torch.Tensor) -> InitialState:
+        """Begin K instances at rest at their goals. Put the body there, and then call :meth:`placed`."""
         actual, signals = self.actual, self.signals
         actual.pose[instances], actual.speed[instances] = self.goals.posture[instances], 0.0
         actual.pose[instances] = self.ik.start(instances)
@@ -174,7 +195,14 @@ class WholeBodyController:
             for pools in self.pools:
                 pools.recruit()
             signals.activation[instances] = self.reached()[instances]
-        return actual.pose[instances], signals.activation[instances]
+        pose = actual.pose[instances]
+        joint_pos = torch.addmm(self.rest_joints, pose[:, len(ROOT) :], self._gears)
+        root = torch.cat([pose[:, :3] + self._origins[instances], from_euler(pose[:, 3:6])], dim=1), 0 * pose[:, :6]
+        return InitialState(joint_pos, 0 * joint_pos, signals.activation[instances], root)
+
+    def placed(self, instances: torch.Tensor) -> None:
+        """Sense the muscles of K instances that have just been put at their start."""
+        self.signals.length[instances], self.signals.rate[instances] = self._state.muscles.length[instances], 0.0
 
     def reached(self) -> torch.Tensor:
         """The activations (N, M) that the last excitations were meant to bring."""
@@ -190,7 +218,7 @@ class WholeBodyController:
             pools.feel()
         self._correct.launch()
         self.balance.step()
-        self.signals.moments.add_(self.nudge)
+        self.signals.moments.add_(self.residual)
         for pools in self.pools:
             pools.recruit()
         return self.signals.excitation

@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from sinew.anatomy.body import Body
-from sinew.anatomy.importing import import_model
 from sinew.anatomy.kinematics import Array, bone_frames
 from sinew.anatomy.library import load_body
 from sinew.errors import SinewError
@@ -48,7 +47,7 @@ def read_source(walker: Body, recording: Path, subject: Path | None, cfg: TrialC
         return _from_landmarks(walker, recording, cfg)
     body = _twisting(walker)
     if subject:
-        body = import_model(subject) if subject.suffix.lower() in (".osim", ".xml") else load_body(subject)
+        body = load_body(subject)
         for name in (name for name in _NEEDED if name not in body.coordinate_index):
             raise SinewError(f"{subject}: the model has no coordinate {name}.")
     trial = read_trial(body, recording, cfg)

@@ -1,14 +1,16 @@
 """The action: an excitation for every muscle of the face."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import torch
 import warp as wp
+from isaaclab.envs import ManagerBasedRLEnv
 from isaaclab.managers import ActionTerm
 
 from sinew.face.asset import load_face
 from sinew.face.simulation import FaceSimulation
+from sinew_tasks.face.mdp.cfgs import FaceActionCfg
 
 _LEFT = [(13, 17, 24), (30, 19, 20), (46, 16, 10), (31, 5, 17), (31, -5, 16), (42, -28, 12), (15, -36, 30)]
 _LEFT += [(30, -48, 19), (25, -67, 15), (11, -63, 32), (11, -72, 28), (28, -86, 12)]
@@ -19,9 +21,9 @@ _MARKERS = np.array([*_LEFT, *np.multiply(_LEFT, [-1, 1, 1]), (0, -63, 34), (0, 
 class FaceAction(ActionTerm):
     """Owns the faces, and steps them with the physics."""
 
-    cfg: Any
+    cfg: FaceActionCfg
 
-    def __init__(self, cfg: Any, env: Any) -> None:
+    def __init__(self, cfg: FaceActionCfg, env: ManagerBasedRLEnv) -> None:
         super().__init__(cfg, env)
         model = load_face(cfg.head or None)
         self.faces = FaceSimulation(model, self.num_envs, self.device)
@@ -52,7 +54,7 @@ class FaceAction(ActionTerm):
     def apply_actions(self) -> None:
         self.faces.step(None, self._env.physics_dt)
 
-    def reset(self, env_ids: Any = None) -> None:
+    def reset(self, env_ids: Sequence[int] | slice | None = None) -> None:
         chosen = slice(None) if env_ids is None else env_ids
         on_cpu = isinstance(chosen, torch.Tensor) and not chosen.is_cuda
         self.faces.reset(chosen.numpy() if on_cpu else chosen)  # pyright: ignore[reportAttributeAccessIssue]

@@ -19,6 +19,7 @@ class FaceActionCfg(ActionTermCfg):
 class ExpressionGoalCfg(CommandTermCfg):
     class_type: type | str = "sinew_tasks.face.mdp.commands:ExpressionGoal"
     resampling_time_range: tuple[float, float] = (0.5, 1.0)
+    action_name: str = "muscles"
     chance: float = 0.12
     """That each unit takes part, beside the one that always does."""
     level: tuple[float, float] = (0.4, 1.0)

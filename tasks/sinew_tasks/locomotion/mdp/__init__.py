@@ -1,1 +1,1 @@
-"""The named terms of the locomotion tasks."""
+"""The terms that the locomotion tasks share."""

@@ -1,29 +1,15 @@
-"""How a term reaches the parts of a locomotion environment."""
+"""How a term reaches the controller of a locomotion environment."""
 
-from typing import TYPE_CHECKING, Any
+from __future__ import annotations
 
-import torch
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from sinew_tasks.locomotion.mdp.actions import CpgAction
-    from sinew_tasks.locomotion.mdp.commands import WalkGoal
-    from sinew_tasks.locomotion.mdp.legs import Legs
+    from isaaclab.envs import ManagerBasedRLEnv
+
+    from sinew.control.locomotion.controller import CpgController
 
 
-def drive(env: Any) -> "CpgAction":
-    """The action term, which holds the CPG, the muscles and the reference."""
-    return env.action_manager.get_term("cpg")
-
-
-def goal(env: Any) -> "WalkGoal":
-    return env.command_manager.get_term("goal")
-
-
-def legs(env: Any) -> "Legs":
-    return drive(env).legs.now()
-
-
-def taught(env: Any, table: str) -> torch.Tensor:
-    """Each instance's row of one of the reference's tables, at its CPG's phase."""
-    action = drive(env)
-    return action.reference.at(table, action.cpg.phase, action.stride)
+def controller_of(env: ManagerBasedRLEnv, action_name: str = "cpg") -> CpgController:
+    """That of the :class:`~sinew_tasks.locomotion.mdp.actions.CpgAction` of this name."""
+    return env.action_manager.get_term(action_name).controller  # pyright: ignore[reportAttributeAccessIssue]

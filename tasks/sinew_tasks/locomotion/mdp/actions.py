@@ -1,88 +1,59 @@
-"""The action of the dual-module policy: tune the CPG, and add a reflex to its output."""
+"""The action term, which joins a walking controller to an environment."""
 
-import math
-from typing import Any
+from __future__ import annotations
 
-import torch
+from typing import TYPE_CHECKING, cast
+
 from isaaclab.managers import ActionTerm
+from torch import Tensor
 
-from sinew.control.cpg.oscillators import Cpg, fit_weights
-from sinew.errors import SinewError
-from sinew.motion.gait.recorded import load_gait
-from sinew_tasks.locomotion.mdp.access import goal
-from sinew_tasks.locomotion.mdp.legs import Legs
-from sinew_tasks.locomotion.mdp.reference import Reference
+from sinew.control.locomotion.controller import CpgController
+from sinew.control.locomotion.walker import build_controller
+from sinew_tasks.locomotion.ground import terrain_of
+from sinew_tasks.locomotion.mdp.commands import GoalCommand
+from sinew_tasks.rollout.body import SimulatedBody
 
-CADENCE_EXPONENT = 0.6
-"""People's cadence grows with about this power of their speed."""
+if TYPE_CHECKING:
+    from isaaclab.envs import ManagerBasedRLEnv
+
+    from sinew_tasks.locomotion.mdp.cfgs import JointSpaceActionCfg, MuscleSpaceActionCfg
 
 
 class CpgAction(ActionTerm):
-    """For M muscles the action is (N, 1 + 2 M): the CPG's frequency, its amplitudes, and the reflex. 0 is neutral.
+    """Hands the policy's action to a controller, and the controller's excitations to the muscles of ``body``."""
 
-    Attributes:
-        frequency_scale: The user's multiplier of the CPG's frequency, (N,).
-        amplitude_scale: The user's multiplier of each muscle's CPG output, (N, M).
-        reflex_scale: The user's multiplier of the reflex, (N,).
-        asked_rate: The rate of the phase before the policy tunes it, in rad/s, (N,).
-        stride: The stride that the goal's speed needs at that rate, over the teacher's, (N,).
-        tuning: The policy's multiplier of the frequency, (N,).
-        rejected: Whether the last action was NaN or out of range, (N,). It was replaced with zeros.
-    """
+    _env: ManagerBasedRLEnv
 
-    cfg: Any
-
-    def __init__(self, cfg: Any, env: Any) -> None:
+    def __init__(self, cfg: JointSpaceActionCfg | MuscleSpaceActionCfg, env: ManagerBasedRLEnv) -> None:
         super().__init__(cfg, env)
-        if cfg.phase_mode not in ("time", "footsteps"):
-            raise SinewError(f"phase_mode is {cfg.phase_mode!r}. Use time or footsteps.")
-        self.muscles, self.gait = env.scene[cfg.asset_name].actuators["muscles"], load_gait(cfg.gait)
-        self.reference = Reference(self.gait, self.muscles.rig, self.muscles.coordinates, self.device)
-        self.legs = Legs(env, self.reference)
-        teacher = torch.tensor(self.gait.curves("excitations", self.muscles.body.muscle_names, 200)).float()
-        self.cpg = Cpg(fit_weights(teacher).to(self.device), self.num_envs)
-        ones = torch.ones(self.num_envs, device=self.device)
-        self.frequency_scale, self.reflex_scale, self.tuning = ones * cfg.frequency_scale, ones.clone(), ones.clone()
-        self.amplitude_scale = torch.full_like(self.cpg.output, cfg.amplitude_scale)
-        self.asked_rate, self.stride, self.rejected = ones, ones, ones < 0
-        self._action, self.previous = torch.zeros(2, self.num_envs, self.action_dim, device=self.device)
+        self.body = SimulatedBody(env.scene, cfg.asset_name, cfg.sensor_name)
+        self.command_term = cast(GoalCommand, env.command_manager.get_term(cfg.command_name))
+        ground = terrain_of(getattr(env.cfg.scene, "ground", None)) or 0.0
+        self._controller = build_controller(cfg, self.body, self.command_term.goal, env.step_dt, ground)
+        self._sensed = env.common_step_counter
+
+    @property
+    def controller(self) -> CpgController:
+        """It senses each step when it is first asked for: Isaac Lab has no hook between physics and terminations."""
+        if self._sensed != self._env.common_step_counter:
+            self._sensed = self._env.common_step_counter
+            self._controller.sense()
+        return self._controller
 
     @property
     def action_dim(self) -> int:
-        return 1 + 2 * len(self.muscles.body.muscles)
+        return self._controller.action.shape[1]
 
     @property
-    def raw_actions(self) -> torch.Tensor:
-        return self._action
+    def raw_actions(self) -> Tensor:
+        return self._controller.action
 
     @property
-    def processed_actions(self) -> torch.Tensor:
-        return self.muscles.excitation
+    def processed_actions(self) -> Tensor:
+        return self.body.muscles.excitation
 
-    def follow_goal(self) -> None:
-        """Set ``asked_rate`` and ``stride`` from the goal and ``frequency_scale``."""
-        wanted = goal(self._env)
-        pace = wanted.speed / self.gait.speed
-        quickening = pace**CADENCE_EXPONENT * wanted.cadence * self.frequency_scale
-        self.asked_rate, self.stride = 2 * math.pi / self.gait.period * quickening, (pace / quickening).clamp(max=1.4)
-
-    def process_actions(self, actions: torch.Tensor) -> None:
-        self.follow_goal()
-        self.rejected = ~(actions.abs() <= self.cfg.limit).all(dim=1)
-        self.previous, self._action = self._action, actions.masked_fill(self.rejected[:, None], 0.0)
-        frequency, amplitude, reflex = self._action.split([1, *[self.cpg.output.shape[1]] * 2], dim=1)
-        self.tuning = (1 + self.cfg.frequency_gain * frequency[:, 0]).clamp(0.25, 1.75)
-        amplitude = (1 + self.cfg.amplitude_gain * amplitude).clamp(0.0, 3.0) * self.amplitude_scale
-        if self.cfg.phase_mode == "footsteps":
-            legs = self.legs.now()
-            self.cpg.phase = torch.where(legs.alternated, math.pi * legs.stepped[:, 1], self.cpg.phase)
-        self.cpg.step(self.asked_rate * self.tuning * self._env.step_dt, amplitude)
-        reflex = self.cfg.reflex_gain * self.reflex_scale[:, None] * reflex
-        self.muscles.excitation.copy_((self.cfg.rhythm_gain * self.cpg.output + reflex).clamp(0.0, 1.0))
+    def process_actions(self, actions: Tensor) -> None:
+        self.body.muscles.excitation.copy_(self.controller.act(actions))
 
     def apply_actions(self) -> None:
         """Nothing: the actuator holds its excitations through the step."""
-
-    def reset(self, env_ids: Any = None) -> None:
-        instances = slice(None) if env_ids is None else env_ids
-        self._action[instances], self.tuning[instances], self.rejected[instances] = 0.0, 1.0, False

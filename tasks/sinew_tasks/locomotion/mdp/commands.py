@@ -1,55 +1,64 @@
-"""The goal: how fast to walk, and which way."""
+"""The command term, which samples the goals of a walking controller."""
 
-import math
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, cast
 
 import torch
 from isaaclab.managers import CommandTerm
+from torch import Tensor
 
-from sinew_tasks.locomotion.mdp.access import legs
+from sinew.control.locomotion.command import VelocityCommand
+from sinew_tasks.locomotion.mdp.access import controller_of
 
-MOST_LEAD = 0.5
+if TYPE_CHECKING:
+    from isaaclab.envs import ManagerBasedRLEnv
+
+    from sinew_tasks.locomotion.mdp.cfgs import GoalCfg
+
+Instances = Sequence[int] | Tensor | slice
 
 
-class WalkGoal(CommandTerm):
-    """A speed (m/s), a ``direction`` in the world that turns at ``turn`` (rad/s), and a ``cadence`` multiplier."""
+class GoalCommand(CommandTerm):
+    """Sets the targets of ``goal``, a :class:`VelocityCommand`. A subclass says how, in :meth:`sample`."""
 
-    cfg: Any
+    cfg: GoalCfg
+    _env: ManagerBasedRLEnv
 
-    def __init__(self, cfg: Any, env: Any) -> None:
+    def __init__(self, cfg: GoalCfg, env: ManagerBasedRLEnv) -> None:
         super().__init__(cfg, env)
-        self._command = torch.zeros(4, self.num_envs, device=self.device)
-        self.speed, self.turn, self.cadence, self.direction = self._command
-        self._resample_command(slice(None))
+        self.goal, self._held = VelocityCommand(self.num_envs, self.device), False
 
     @property
-    def command(self) -> torch.Tensor:
-        """Speed, turn, cadence and direction, (N, 4)."""
-        return self._command.T
+    def command(self) -> Tensor:
+        """Speed, turn and direction, (N, 3)."""
+        return torch.stack([self.goal.speed, self.goal.turn, self.goal.direction], dim=1)
 
-    def error(self, heading: torch.Tensor) -> torch.Tensor:
-        """The angle from ``heading`` (N,) to the direction, from -pi to pi."""
-        return (self.direction - heading + math.pi) % (2 * math.pi) - math.pi
+    def sample(self, instances: Instances) -> None:
+        """Choose new targets."""
+        raise NotImplementedError
 
-    def restart(self, instances: torch.Tensor) -> None:
-        """Draw the first goal of an episode."""
-        self.direction[instances] = self.cfg.direction
-        self._resample(instances)  # type: ignore[arg-type]
+    def hold(self, speed: float | Tensor, turn: float | Tensor) -> None:
+        """Ask for this ``speed`` and ``turn``, numbers or (N,), from now on and in later episodes."""
+        self.goal.set(speed, turn)
+        self._held = True
 
-    def reset(self, env_ids: Any = None) -> dict[str, Any]:
+    def restart(self, instances: Tensor, places: Tensor) -> None:
+        """Choose the first goal of K episodes, which start at ``places`` (K, 2) in the world."""
+        self.goal.direction[instances] = self.cfg.direction
+        self._resample(cast(Sequence[int], instances))
+
+    def reset(self, env_ids: Instances | None = None) -> dict[str, Tensor]:
         """Nothing: an episode starts at its goal's speed, so the event that starts it has called :meth:`restart`."""
         return {}
 
-    def _resample_command(self, env_ids: Any) -> None:
-        for name in ("speed", "turn", "cadence"):
-            values = getattr(self, name)
-            values[env_ids] = torch.empty_like(values[env_ids]).uniform_(*getattr(self.cfg, name))
+    def _resample_command(self, env_ids: Instances) -> None:
+        if not self._held:
+            self.sample(env_ids)
 
     def _update_command(self) -> None:
-        # The direction waits for a body that falls behind it.
-        heading = legs(self._env).heading
-        behind = self.error(heading) * self.turn.sign() > MOST_LEAD
-        self.direction += self.turn * self._env.step_dt * ~behind
+        controller_of(self._env, self.cfg.action_name).follow()
 
     def _update_metrics(self) -> None:
         """There are none: the reward terms log the errors."""

@@ -1,14 +1,14 @@
 """What every skill that sees starts from: a pair of eyes in the skull, stepped with the body."""
 
-from typing import Any
-
 import torch
+from isaaclab.envs import ManagerBasedRLEnv
 
 from sinew.anatomy.body import Vec3
 from sinew.anatomy.kinematics import Array
 from sinew.motion.scene.props import Ink, Piece, Prop
 from sinew.vision.eyes import Eyes
 from sinew.vision.perception import ORANGE
+from sinew_tasks.skills.mdp.cfgs import SkillCfg
 from sinew_tasks.skills.mdp.skill import Skill
 
 EYEBALL = (
@@ -36,27 +36,27 @@ class Seeing(Skill):
     radius: float | None = None
     seeks = True
 
-    def __init__(self, cfg: Any, env: Any) -> None:
+    def __init__(self, cfg: SkillCfg, env: ManagerBasedRLEnv) -> None:
         super().__init__(cfg, env)
         self.retina = retina = env.scene["retina"]
         optics = {"layout": retina.cfg.layout(), "centres": retina.cfg.centres}
         self.eyes = Eyes(self.num_envs, self.device, env.step_dt, color=self.color, radius=self.radius, **optics)
-        retina.rotations, retina.covered[:] = self.eyes.rotations, bool(cfg.covered)
-        self.gaze, self._skull = self.eyes.gaze, self.robot.body_names.index(retina.cfg.mount.partition("/")[2])
+        retina.rotations, retina.covered[:] = self.eyes.rotations, bool(getattr(cfg, "covered", 0))
+        self.gaze, self._skull = self.eyes.gaze, self.state.robot.body_names.index(retina.cfg.mount.partition("/")[2])
         self.fixate: torch.Tensor | None = None
 
     @property
     def skull_pose(self) -> torch.Tensor:
         """The pose (N, 7) in the world of the link that carries the eyes."""
-        return self.robot.data.body_link_pose_w.torch[:, self._skull]
+        return self.state.link_poses()[:, self._skull]
 
-    def draw(self, instances: torch.Tensor) -> None:
-        super().draw(instances)
+    def resample(self, instances: torch.Tensor) -> None:
+        super().resample(instances)
         self.eyes.reset(instances)
 
     def sense(self) -> None:
         super().sense()
-        spin = self.robot.data.body_link_ang_vel_w.torch[:, self._skull]
+        spin = self.state.link_velocities()[:, self._skull, 3:]
         points = None if self.fixate is None else self.origins + self.fixate
         self.eyes.step(self.skull_pose, spin, self.retina.data.signal if self.seeks else None, points)
 

@@ -1,23 +1,30 @@
 """The action: what a policy adds to the controllers' own moments. With none, the controllers work alone."""
 
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import torch
 from isaaclab.managers import ActionTerm
 
-from sinew_tasks.skills.mdp.terms import skill
+from sinew_tasks.skills.mdp.terms import skill_of
+
+if TYPE_CHECKING:
+    from isaaclab.envs import ManagerBasedRLEnv
+
+    from sinew_tasks.skills.mdp.cfgs import ResidualActionCfg
 
 
-class Refinement(ActionTerm):
-    """Steps the controllers, and hands their excitations to the muscles. It has an input for each driven joint."""
+class ResidualAction(ActionTerm):
+    """Steps a skill's controller, and hands its excitations to the muscles. It has an input for each driven joint."""
 
-    cfg: Any
-
-    def __init__(self, cfg: Any, env: Any) -> None:
+    def __init__(self, cfg: ResidualActionCfg, env: ManagerBasedRLEnv) -> None:
         super().__init__(cfg, env)
-        mover = skill(env).mover
-        self._joints = mover.strength.nonzero()[:, 0]
-        self._reach = cfg.scale * mover.strength[self._joints]
+        self._skill = lambda: skill_of(env, cfg.command_name)
+        strength = self._skill().controller.strength
+        self._joints = strength.nonzero()[:, 0]
+        self._reach = cfg.scale * strength[self._joints]
         self._raw = torch.zeros(self.num_envs, len(self._joints), device=self.device)
 
     @property
@@ -30,16 +37,15 @@ class Refinement(ActionTerm):
 
     @property
     def processed_actions(self) -> torch.Tensor:
-        return skill(self._env).muscles.excitation
+        return self._skill().state.muscles.excitation
 
     def process_actions(self, actions: torch.Tensor) -> None:
-        own = skill(self._env)
-        self._raw = actions.nan_to_num().clamp(-5.0, 5.0)
-        own.mover.nudge.index_copy_(1, self._joints, self._raw * self._reach)
-        torch.mul(own.mover.step(), own.effort, out=own.muscles.excitation)
+        skill, self._raw = self._skill(), actions.nan_to_num().clamp(-5.0, 5.0)
+        skill.controller.residual.index_copy_(1, self._joints, self._raw * self._reach)
+        skill.state.muscles.excitation.copy_(skill.excite())
 
     def apply_actions(self) -> None:
-        skill(self._env).disturb()
+        self._skill().disturb()
 
-    def reset(self, env_ids: Any = None) -> None:
+    def reset(self, env_ids: Sequence[int] | slice | None = None) -> None:
         self._raw[slice(None) if env_ids is None else env_ids] = 0.0

@@ -3,15 +3,14 @@
 from isaaclab.managers import ActionTermCfg, CommandTermCfg
 from isaaclab.utils import configclass
 
-BONES = ("pelvis", "torso", "skull", "calcn_r", "calcn_l", "thirdmc_r", "thirdmc_l")
-"""Those of a standing body's sites."""
-FINGERS = ("distph2_r", "distph2_l")
+from sinew.behaviors.bones import BONES, FINGERS
 
 
 @configclass
-class RefinementCfg(ActionTermCfg):
-    class_type: type | str = "sinew_tasks.skills.mdp.actions:Refinement"
+class ResidualActionCfg(ActionTermCfg):
+    class_type: type | str = "sinew_tasks.skills.mdp.actions:ResidualAction"
     asset_name: str = "robot"
+    command_name: str = "skill"
     scale: float = 0.02
     """The share of a joint's strength that an action of 1 adds."""
 
@@ -19,6 +18,9 @@ class RefinementCfg(ActionTermCfg):
 @configclass
 class SkillCfg(CommandTermCfg):
     resampling_time_range: tuple[float, float] = (1e9, 1e9)
+    asset_name: str = "robot"
+    sensor_name: str = "feet"
+    """The feet's contact sensor, which only a skill that walks needs."""
     controllers: str = ""
     """A file from ``sinew learn``. Complexes that it leaves out get the usual ones."""
     cocontraction: float | None = None

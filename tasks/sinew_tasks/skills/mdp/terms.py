@@ -1,42 +1,48 @@
 """What a policy that refines a skill sees, earns and is stopped by."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, cast
 
 import torch
 
+if TYPE_CHECKING:
+    from isaaclab.envs import ManagerBasedRLEnv
 
-def skill(env: Any) -> Any:
-    """The task's :class:`~sinew_tasks.skills.mdp.skill.Skill`."""
-    return env.command_manager.get_term("skill")
+    from sinew_tasks.skills.mdp.skill import Skill
 
 
-def pose_errors(env: Any) -> torch.Tensor:
+def skill_of(env: ManagerBasedRLEnv, command_name: str = "skill") -> Skill:
+    return cast("Skill", env.command_manager.get_term(command_name))
+
+
+def pose_errors(env: ManagerBasedRLEnv, command_name: str = "skill") -> torch.Tensor:
     """The pose less the wanted one, in radians and metres, (N, D)."""
-    mover = skill(env).mover
-    return (mover.actual.pose - mover.signals.pose).nan_to_num().clamp(-1.0, 1.0)
+    controller = skill_of(env, command_name).controller
+    return (controller.actual.pose - controller.signals.pose).nan_to_num().clamp(-1.0, 1.0)
 
 
-def speed_errors(env: Any) -> torch.Tensor:
+def speed_errors(env: ManagerBasedRLEnv, command_name: str = "skill") -> torch.Tensor:
     """The speeds less the wanted ones, (N, D)."""
-    mover = skill(env).mover
-    return (mover.actual.speed - mover.signals.speed).nan_to_num().clamp(-10.0, 10.0)
+    controller = skill_of(env, command_name).controller
+    return (controller.actual.speed - controller.signals.speed).nan_to_num().clamp(-10.0, 10.0)
 
 
-def wanted(env: Any) -> torch.Tensor:
+def wanted(env: ManagerBasedRLEnv, command_name: str = "skill") -> torch.Tensor:
     """The wanted pose and speeds, (N, 2 D)."""
-    signals = skill(env).mover.signals
+    signals = skill_of(env, command_name).controller.signals
     return torch.cat([signals.pose, signals.speed], dim=1).nan_to_num()
 
 
-def tracking(env: Any, scale: float) -> torch.Tensor:
+def tracking(env: ManagerBasedRLEnv, scale: float, command_name: str = "skill") -> torch.Tensor:
     """1 at the wanted pose, and a half where the error is ``scale`` radians RMS, (N,)."""
-    return 1 / (1 + pose_errors(env).square().mean(dim=1) / scale**2)
+    return 1 / (1 + pose_errors(env, command_name).square().mean(dim=1) / scale**2)
 
 
-def effort(env: Any) -> torch.Tensor:
+def effort(env: ManagerBasedRLEnv, command_name: str = "skill") -> torch.Tensor:
     """The mean squared activation, (N,)."""
-    return skill(env).muscles.activation.square().mean(dim=1).nan_to_num()
+    return skill_of(env, command_name).state.muscles.activation.square().mean(dim=1).nan_to_num()
 
 
-def fallen(env: Any) -> torch.Tensor:
-    return skill(env).fallen()
+def fallen(env: ManagerBasedRLEnv, command_name: str = "skill") -> torch.Tensor:
+    return skill_of(env, command_name).fallen()

@@ -49,10 +49,9 @@ def save_network(network: PenNetwork, metadata: dict[str, Any], path: str | Path
 
 def load_network(path: str | Path | None = None, device: str = "cpu") -> PenNetwork:
     """The network in a file that ``sinew sketch-train`` wrote. Default: the shipped one."""
-    weights, metadata = load_policy(path or SHIPPED)
-    network = PenNetwork()
+    file, network = load_policy(path or SHIPPED), PenNetwork()
     shapes = {name: weight.shape for name, weight in network.state_dict().items()}
-    if metadata.get("kind") != KIND or shapes != {name: weight.shape for name, weight in weights.items()}:
+    if file.kind != KIND or shapes != {name: weight.shape for name, weight in file.weights.items()}:
         raise SinewError(f"{path or SHIPPED}: not a pen agent. Make one with `sinew sketch-train`.")
-    network.load_state_dict(weights)
+    network.load_state_dict(file.weights)
     return network.to(device)

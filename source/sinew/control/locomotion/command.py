@@ -1,0 +1,53 @@
+"""What a walking controller is asked to do."""
+
+import math
+
+import torch
+from torch import Tensor
+
+STEPPING = 0.25
+"""Below this speed, in m/s, steps fade into standing."""
+STOPPING = 2.3
+"""The stops that begin this many radians into a step, or later, topple least."""
+
+
+class VelocityCommand:
+    """The goals of N instances. Each attribute is (N,), and can be written in place.
+
+    Args:
+        acceleration: The most by which a joint-space controller changes ``speed``, in m/s^2. It changes ``turn`` at
+            twice this, in rad/s^2. A muscle-space one changes both at once.
+        easing: The deceleration of the last steps before standing, in m/s^2.
+        stopping: Those last steps wait until the phase is this far into a step, of pi radians.
+
+    Attributes:
+        target_speed: In m/s, and ``target_turn`` in rad/s, to the left. ``speed`` and ``turn`` follow them.
+        direction: The heading to keep, in radians from +x. It moves at ``turn``.
+        cadence: A multiplier of the CPG's frequency.
+        motion: The recording that each instance follows, if its controller has recordings.
+    """
+
+    def __init__(
+        self, count: int, device: str, acceleration: float = 0.7, easing: float = 0.25, stopping: float = STOPPING
+    ) -> None:
+        self.acceleration, self.easing, self.stopping = acceleration, easing, stopping
+        values = torch.zeros(5, count, device=device)
+        self.speed, self.turn, self.direction, self.target_speed, self.target_turn = values
+        self.cadence, self.motion = torch.ones_like(self.speed), torch.zeros_like(self.speed, dtype=torch.long)
+
+    @property
+    def stepping(self) -> Tensor:
+        """From 0, standing, to 1."""
+        return (self.speed / STEPPING).clamp(max=1.0)
+
+    def set(self, speed: float | Tensor, turn: float | Tensor = 0.0) -> None:
+        """Ask for ``speed`` m/s while turning left at ``turn`` rad/s: numbers, or one for each instance."""
+        self.target_speed[:], self.target_turn[:] = speed, turn
+
+    def error(self, heading: Tensor) -> Tensor:
+        """The angle from ``heading`` (N,) to the direction, from -pi to pi."""
+        return (self.direction - heading + math.pi) % (2 * math.pi) - math.pi
+
+    def steer(self, error: Tensor, most_lead: float, dt: float) -> None:
+        """Turn the direction for ``dt`` seconds. It waits for a body whose ``error`` is over ``most_lead`` radians."""
+        self.direction += self.turn * dt * ~(error * self.turn.sign() > most_lead)

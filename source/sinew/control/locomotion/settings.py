@@ -1,0 +1,71 @@
+"""The settings of the walking controllers. Recipes and stored policies hold their names."""
+
+from dataclasses import dataclass, field
+
+WALKS, RUNS = (0.0, 0.25, 0.7, 1.2, 1.6, 2.0), (2.0, 2.5, 3.1)
+"""The speeds at which reference strides are fitted, in m/s. Those between are blends."""
+
+
+@dataclass
+class CpgCfg:
+    gait: str = "walk"
+    """The reference motion of walking: a built-in gait's name, or a gait file."""
+    phase_mode: str = "time"
+    """``time``, or ``footsteps`` to set the phase to 0 or pi whenever the right or left foot lands."""
+    frequency_scale: float = 1.0
+    amplitude_scale: float = 1.0
+    right_scale: float = 1.0
+    """Multiplies the output of the right side's CPG, as ``left_scale`` does the left's."""
+    left_scale: float = 1.0
+    frequency_gain: float = 0.07
+    """The change in the frequency's multiplier for an action of 1. The multiplier stays from 0.25 to 1.75."""
+    amplitude_gain: float = 0.3
+    limit: float = 20.0
+    """An action beyond this is out of range."""
+
+
+@dataclass
+class MuscleSpaceCfg(CpgCfg):
+    reflex_gain: float = 0.1
+    """The excitation that an action of 1 adds."""
+    rhythm_gain: float = 1.0
+    """The share of the CPG's output that reaches the muscles. At 0 the CPG is only a clock."""
+
+
+@dataclass
+class JointSpaceCfg(CpgCfg):
+    gait: str = "people"
+    run: str = "run"
+    """The reference motion of running."""
+    fastest: float = RUNS[-1]
+    """No stride is fitted beyond this, in m/s."""
+    clearance: float = 0.03
+    """The least height of the reference's sole in mid-swing, in metres."""
+    retraction: float = 0.0
+    """The most by which the reference's leg is drawn back so that it lands on time, in radians."""
+    tension: float = 0.0
+    """How hard the muscles that take the weight tense about each landing of a walk, in N m/kg."""
+    left_lag: float = 0.0
+    """How far the left side's CPG runs behind, in radians."""
+    frequency_gain: float = 0.1
+    amplitude_gain: float = 0.15
+    recordings: list[str] = field(default_factory=list)
+    """Gaits or recordings to follow at their own speeds, in place of ``gait`` and ``run``."""
+
+
+@dataclass(frozen=True)
+class StartNoise:
+    """The most by which a start is off the reference stride.
+
+    Args:
+        angle: Of each joint, and of the pelvis's tilt and list, in radians. Their speeds are off in proportion.
+        speed: Of the pelvis along each axis, in m/s.
+        heading: In radians.
+        roll: For ``Sinew-Walk-v0``, the share of the reference's pelvic roll rate to start with. A person's trunk does
+            not roll with the pelvis and the walker's does, so 1 is a hard sideways disturbance at some phases.
+    """
+
+    angle: float = 0.0
+    speed: float = 0.0
+    heading: float = 0.0
+    roll: float = 0.0

@@ -1,0 +1,1 @@
+"""What earlier releases offered under signatures that have since changed. ``sinew._moved`` leads here."""

@@ -1,1 +1,0 @@
-"""Training recipes for the face."""

@@ -1,0 +1,1 @@
+"""``Sinew-Imitate-v0``."""

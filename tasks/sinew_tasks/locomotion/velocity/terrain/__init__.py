@@ -1,0 +1,1 @@
+"""``Sinew-Terrain-v0``."""

@@ -1,0 +1,162 @@
+"""The trials by which the joint-space policies are judged. Each starts every instance afresh."""
+
+import math
+from dataclasses import dataclass, field
+from typing import cast
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+
+from sinew.anatomy.kinematics import Array
+from sinew.anatomy.limbs import SAGITTAL_ROLES
+from sinew.control.locomotion.joint_space.controller import JointSpaceController
+from sinew.control.locomotion.settings import RUNS
+from sinew.motion.gait.comparison import pearson
+from sinew.motion.gait.cycles import LIFTED, cycles
+from sinew.motion.gait.lookup import gait_of
+from sinew.motion.scene.terrain import Terrain
+from sinew_tasks.launch import Figures, Report
+from sinew_tasks.locomotion.rollout import Walk
+from sinew_tasks.locomotion.trace import Trace, finite_mean, run_walk
+from sinew_tasks.locomotion.velocity.goal.commands import Destination
+
+SPEEDS, RUNNING, FLYING = (0.4, 3.0), RUNS[0], 2.5
+"""The speeds tried, in m/s. Above the second figure a gait counts as running, and above the third it must fly."""
+WALKING_ERROR, RUNNING_ERROR, STILL = 0.08, 0.15, 0.05
+"""In m/s."""
+LEAST_FLIGHT = 0.05
+"""The share of the time with both feet off the ground that makes a flight phase."""
+TURN, TURN_ERROR, TURNING_SPEEDS = 0.6, 0.1, (0.6, 1.4)
+PUSH, NEAR = 25.0, 0.3
+"""In N s, and in metres."""
+LIKENESS = 0.9, 0.8
+"""The least correlation with a recorded walk, and with a run, at hip, knee and ankle."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Which instances met the trial's figure (N,), its other figures, and the gaits for a report."""
+
+    succeeded: NDArray[np.bool_]
+    figures: Figures
+    sections: dict[str, Trace] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A ``walk`` to try for ``seconds``, by a policy that was trained over the ``speeds`` (m/s)."""
+
+    walk: Walk
+    seconds: float
+    speeds: tuple[float, float]
+    report: Report | None = None
+
+    def spread(self, span: tuple[float, float]) -> Array:
+        """Speeds (N,) evenly over ``span``, as far as the policy was trained."""
+        low, high, count = max(span[0], self.speeds[0]), min(span[1], self.speeds[1]), self.walk.env.num_envs
+        return np.linspace(low, high, count) if count > 1 else np.array([(low + high) / 2])
+
+    def run(self, lab: bool = False) -> Trace:
+        return run_walk(self.walk, self.seconds, report=self.report, lab=lab)[0]
+
+
+def speeds(trial: Trial) -> Outcome:
+    """Each instance keeps one speed."""
+    target = trial.spread(SPEEDS)
+    trial.walk.set_goal(target)
+    trial.walk.reset()
+    trace = trial.run(lab=True)
+    error, running, flying = np.abs(trace.speeds() - target), target > RUNNING, target > FLYING
+    flight = ((trace.load < LIFTED).all(axis=2) & trace.counted).sum(axis=0) / trace.counted.sum(axis=0).clip(min=1)
+    succeeded = trace.up[-1] & (error <= np.where(running, RUNNING_ERROR, WALKING_ERROR))
+    figures = {"upright_fraction": trace.up[-1].mean(), "walking_error": finite_mean(error[~running])}
+    if flying.any():
+        figures |= {"running_error": finite_mean(error[running]), "flight_fraction": finite_mean(flight[flying])}
+    gaits = {"Walking": (target >= 1.1) & (target <= 1.5), "Running": flying}
+    sections = {name: trace.of(chosen) for name, chosen in gaits.items() if chosen.any()}
+    return Outcome(succeeded & (~flying | (flight >= LEAST_FLIGHT)), figures, sections)
+
+
+def starts_and_stops(trial: Trial) -> Outcome:
+    """Each stands for a fifth of the time, reaches a speed, and from three fifths on stops and stands again."""
+    target = trial.spread(
+        (SPEEDS[0], min(SPEEDS[1], 0.25 * trial.seconds * trial.walk.controller.command.acceleration))
+    )
+    trial.walk.set_goal(0.0)
+    trial.walk.reset()
+    trial.walk.cue(0.2 * trial.seconds, lambda: trial.walk.set_goal(target))
+    trial.walk.cue(0.6 * trial.seconds, lambda: trial.walk.set_goal(0.0))
+    trace = trial.run()
+    tenths = np.array_split(trace.speed, 10) if len(trace.speed) >= 10 else [trace.speed] * 10
+    reached, rest = np.abs(tenths[5].mean(axis=0) - target), np.abs(tenths[9].mean(axis=0))
+    stepping = trace.stepped[-len(tenths[9]) :].any(axis=(0, 2))
+    succeeded = trace.up[-1] & (reached <= RUNNING_ERROR) & (rest <= STILL) & ~stepping
+    figures = {"upright_fraction": trace.up[-1].mean(), "speed_at_rest": finite_mean(rest[trace.up[-1]])}
+    return Outcome(succeeded, figures)
+
+
+def turns(trial: Trial) -> Outcome:
+    """Each keeps turning, left or right by turns. Half are at the full rate, and the rest at less."""
+    order = np.arange(trial.walk.env.num_envs)
+    target = TURN * (1 - 2 * (order % 2)) * np.where(order % 4 < 2, 1.0, order * 0.618 % 1)
+    trial.walk.set_goal(trial.spread(TURNING_SPEEDS), target)
+    trial.walk.reset()
+    trace = trial.run()
+    error = np.abs(trace.turn_rates() - target)
+    figures = {"turn_error": finite_mean(error), "full_turn_error": finite_mean(error[order % 4 < 2])}
+    return Outcome(trace.up[-1] & (error <= TURN_ERROR), {"upright_fraction": trace.up[-1].mean()} | figures)
+
+
+def pushes(trial: Trial) -> Outcome:
+    """Each walks, and is pushed at the pelvis a quarter of the way through, from a side of its own."""
+    sides = torch.rand(trial.walk.env.num_envs) * 2 * math.pi
+    trial.walk.set_goal(trial.spread(TURNING_SPEEDS))
+    trial.walk.reset()
+    trial.walk.cue(
+        trial.seconds / 4, lambda: trial.walk.push(PUSH * torch.stack([sides.cos(), sides.sin(), 0 * sides], dim=1))
+    )
+    trace = trial.run()
+    return Outcome(trace.up[-1], {"upright_fraction": trace.up[-1].mean()})
+
+
+def goals(trial: Trial) -> Outcome:
+    """Each walks to a point 5 m away, and is measured where it is when the time is up."""
+    trial.walk.reset()
+    trace = trial.run()
+    miss = cast(Destination, trial.walk.goal).offset().norm(dim=1).cpu().numpy()
+    figures = {"upright_fraction": trace.up[-1].mean(), "miss": finite_mean(miss[trace.up[-1]])}
+    return Outcome(trace.up[-1] & (miss <= NEAR), figures)
+
+
+def lane(trial: Trial, place: int) -> Outcome:
+    """Each walks along one lane. To succeed it must also keep half of its speed."""
+    trial.walk.enter_lane(place)
+    lanes = cast(Terrain, trial.walk.controller.terrain).lanes
+    trace = trial.run(lab=True)
+    moving = trace.speeds() >= trial.walk.controller.command.target_speed.cpu().numpy() / 2
+    figures = {"upright_fraction": trace.up[-1].mean(), "speed_mean": finite_mean(trace.speeds())}
+    return Outcome(trace.up[-1] & moving, figures, {f"Walking on {lanes[place]}": trace})
+
+
+def likeness(trial: Trial) -> Outcome:
+    """Each follows a recording. Its mean cycle is compared with the recording's own angles."""
+    trial.walk.reset()
+    controller = cast(JointSpaceController, trial.walk.controller)
+    trace, reference, chosen = trial.run(lab=True), controller.library, controller.command.motion.cpu().numpy()
+    places = [reference.legs.places(role)[0] for role in SAGITTAL_ROLES]
+    angles = trace.angles[..., places] * np.array(reference.legs.signs)[places]
+    recordings, steps = controller.cfg.recordings, np.arange(len(angles), dtype=float)
+    recorded = [gait_of(each).curves("angles", [f"{role}_r" for role in SAGITTAL_ROLES], 100) for each in recordings]
+    alike = np.full((len(chosen), len(places)), np.nan)
+    for instance, which in enumerate(chosen):
+        if len(own := cycles(steps, angles[:, instance], trace.strikes(instance, 0) - 0.5)):
+            alike[instance] = pearson(own.mean(axis=0), recorded[which])
+    least = np.array(LIKENESS)[reference.flight.cpu().numpy().astype(int)[chosen]]
+    figures = {f"r_{role.split('_')[0]}": finite_mean(alike[:, place]) for place, role in enumerate(SAGITTAL_ROLES)}
+    figures["speed_error"] = finite_mean(
+        np.abs(trace.speeds() - trial.walk.controller.command.target_speed.cpu().numpy())
+    )
+    sections = {f"Following {name[:60]}": trace.of(chosen == at) for at, name in enumerate(recordings) if at in chosen}
+    succeeded = trace.up[-1] & (alike >= least[:, None]).all(axis=1)
+    return Outcome(succeeded, {"upright_fraction": trace.up[-1].mean()} | figures, sections)

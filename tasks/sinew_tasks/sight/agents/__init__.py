@@ -1,1 +1,0 @@
-"""These tasks share the skills' recipe."""

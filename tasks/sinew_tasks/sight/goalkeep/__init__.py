@@ -1,0 +1,1 @@
+"""``Sinew-Goalkeep-v0``."""

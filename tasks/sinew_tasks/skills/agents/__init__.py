@@ -1,1 +1,0 @@
-"""The recipe that refines a skill."""

@@ -1,0 +1,1 @@
+"""``Sinew-Calisthenics-v0``."""

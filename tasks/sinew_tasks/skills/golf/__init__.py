@@ -1,1 +1,0 @@
-"""The things that putting needs: a club, a ball and a green."""

@@ -1,0 +1,1 @@
+"""``Sinew-SitToStand-v0``."""

@@ -1,0 +1,131 @@
+"""Training a task's policy, in a folder from which it can always go on."""
+
+import math
+import re
+from pathlib import Path
+from typing import Any
+
+from sinew.control.policy_file import load_checkpoint, load_policy
+from sinew.errors import SinewError
+from sinew.files import check_output
+from sinew_tasks.launch import Progress, Run, no_progress, open_env, task_cfg, task_spec
+from sinew_tasks.training.learners import DEFAULT, RlGames, RslRl, find_learner
+from sinew_tasks.training.overrides import apply_overrides, read_overrides
+from sinew_tasks.training.ranks import Ranks
+from sinew_tasks.training.session import Budget, Session
+
+
+def checkpoints(folder: Path) -> list[Path]:
+    """A run's checkpoints, oldest first."""
+    numbered = [path for path in folder.glob("model_*.pt") if re.fullmatch(r"model_\d+", path.stem)]
+    return sorted(numbered, key=lambda path: int(path.stem[6:]))
+
+
+def _merged(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
+    groups = {name for name, value in second.items() if isinstance(value, dict) and isinstance(first.get(name), dict)}
+    return first | second | {name: _merged(first[name], second[name]) for name in groups}
+
+
+def _given(settings: dict[str, Any]) -> dict[str, Any]:
+    """``settings`` without those that are ``None``, and without the groups that this empties."""
+    inner = {name: _given(value) if isinstance(value, dict) else value for name, value in settings.items()}
+    return {name: value for name, value in inner.items() if value is not None and value != {}}
+
+
+def _asked(run: Run, learner: RslRl | RlGames, iterations: int | None) -> dict[str, Any]:
+    """The command's options, as overrides."""
+    scene = {"num_envs": run.num_envs, "robot": {"spawn": {"body": run.body}}}
+    return _given({"env": {"scene": scene}, "agent": learner.options(run.seed, iterations)})
+
+
+def _configs(
+    task: str, learner: RslRl | RlGames, device: str | None, ranks: Ranks, layers: dict[str, dict[str, Any]]
+) -> tuple[Any, Any]:
+    env_cfg = task_cfg(task, device=ranks.device(device))
+    from isaaclab_tasks.utils import load_cfg_from_registry
+
+    recipe: Any = load_cfg_from_registry(task, learner.entry_point)
+    for source, settings in layers.items():
+        apply_overrides({"env": env_cfg, "agent": recipe}, settings, source)
+    seed, _ = learner.seed_and_iterations(recipe)
+    Run(num_envs=env_cfg.scene.num_envs, seed=seed)
+    if body := getattr(getattr(getattr(env_cfg.scene, "robot", None), "spawn", None), "body", None):
+        from sinew.anatomy.library import load_body
+
+        load_body(body)  # Refused now, a broken asset does not wait for the simulator.
+    env_cfg.seed = (seed + ranks.rank) % 2**32
+    return env_cfg, learner.settle(recipe, env_cfg.scene.num_envs, env_cfg.sim.device, ranks.size)
+
+
+def train(
+    task: str,
+    run: Run,
+    folder: str | Path | None = None,
+    config: str | Path | dict[str, Any] | None = None,
+    iterations: int | None = None,
+    minutes: float | None = None,
+    progress: Progress = no_progress,
+    learner: str | None = None,
+    cpu_minutes: float | None = None,
+) -> dict[str, Any]:
+    """Train until the run in ``folder`` has had so many ``iterations``, ``minutes`` or ``cpu_minutes``, and export it.
+
+    ``config`` is a file of settings, or what one would hold. A new run starts from the weights of ``run.policy``, if
+    there is one. A run that goes on keeps its learner, and the settings it had except for those given now. Under
+    torchrun every process calls this, and simulates ``num_envs`` instances of its own; rank 0 alone writes, and the
+    others return nothing.
+    """
+    run.refuse_walk_options("training takes its goals from --config")
+    spec, ranks = task_spec(task), Ranks.from_environment()
+    prefix = "" if learner in (None, DEFAULT) else f"{learner}_"
+    folder = Path(folder or f"logs/{task}/{prefix}seed_{'default' if run.seed is None else run.seed}")
+    check_output(folder / "model_0.pt", (".pt",))
+    last = checkpoints(folder)[-1:]
+    before = (load_checkpoint(last[0]).get("infos") or {}) if last else {}
+    had = str(before.get("learner", DEFAULT))
+    library = find_learner(learner := learner or had, spec)
+    if last and learner != had:
+        raise SinewError(f"{folder}: this run's learner is {had}. For {learner} name a new folder, with --from.")
+    # Refused now, a broken file does not wait for the simulator.
+    start = load_policy(run.policy).path if run.policy and not last else None
+    layers = {str(path): before.get("overrides", {}) for path in last}
+    if config:
+        layers |= {"config": config} if isinstance(config, dict) else {str(config): read_overrides(Path(config))}
+    layers["options"] = _asked(run, library, iterations)
+    env_cfg, recipe = _configs(task, library, run.device, ranks, layers)
+    overrides: dict[str, Any] = {}
+    for settings in layers.values():
+        overrides = _merged(overrides, settings)
+    budget = Budget(library.seed_and_iterations(recipe)[1], 60 * (minutes or math.inf), 60 * (cpu_minutes or math.inf))
+    device, progress = env_cfg.sim.device, no_progress if ranks.rank else progress
+    with ranks.joined(device), open_env(task, env_cfg) as env, progress(f"Training in {folder}") as report:
+        if ranks.rank == 0:
+            folder.mkdir(parents=True, exist_ok=True)
+        session = Session(folder, learner, overrides, ranks, device)
+        runner, history = library.runner(env, recipe, session), session.history
+        if last:
+            runner.resume(last[0])
+        elif start:
+            runner.start_from(start)
+        started_at = history["iterations"]
+        if any(each != [started_at] for each in ranks.gather([started_at], device)):
+            raise SinewError(f"{folder}: the nodes see different checkpoints. Use a folder that they all share.")
+        runner.train(budget, report)
+        together = {}
+        if ranks.size > 1:
+            seeds, digests = zip(*ranks.gather([env_cfg.seed, runner.digest()], device), strict=True)
+            together = {"ranks": {"seeds": seeds, "weights": [f"{each:014x}" for each in digests]}}
+        if ranks.rank:
+            return {}
+        steps = runner.episode_steps()
+        return {
+            "folder": folder,
+            "learner": learner,
+            "resumed_from": started_at,
+            "iterations": history["iterations"],
+            "minutes": history["seconds"] / 60,
+            "cpu_minutes": history["cpu_seconds"] / 60,
+            "episode_seconds": steps and steps * env.step_dt,
+            "interrupted": session.stopped,
+            "exported": [] if session.stopped else runner.export(),
+        } | together

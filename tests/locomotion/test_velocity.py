@@ -1,0 +1,81 @@
+"""The shipped walker on command, in real PhysX, from starts that training never saw."""
+
+import numpy as np
+import pytest
+import torch
+
+from sinew_tasks.launch import Run
+from sinew_tasks.locomotion.comparison import compare
+from sinew_tasks.locomotion.rollout import open_walk
+from sinew_tasks.locomotion.trace import run_walk
+from sinew_tasks.locomotion.velocity import trials
+
+COUNT = 16
+
+
+@pytest.fixture(scope="module")
+def walk():
+    with open_walk(Run(num_envs=COUNT, seed=515, device="cpu", rough_start=True)) as opened:
+        yield opened
+
+
+def tried(walk, trial, seconds):
+    return trial(trials.Trial(walk, seconds, (0.3, 3.1)))
+
+
+def test_one_policy_walks_and_runs_at_the_speed_asked_and_like_people(walk):
+    outcome = tried(walk, trials.speeds, 7.0)
+    assert outcome.figures["upright_fraction"] > 0.9
+    assert outcome.figures["walking_error"] < 0.08
+    assert outcome.figures["running_error"] < 0.15
+    walking, running = (compare(outcome.sections[name]).figures for name in ("Walking", "Running"))
+    assert walking["flight_fraction"] < 0.01 < 0.1 < running["flight_fraction"]
+    assert min(walking[f"r_{name}"] for name in ("hip", "knee", "vertical_force")) > 0.9
+    assert min(running[f"r_{name}"] for name in ("hip", "knee")) > 0.8
+    assert 2.5 < walking["cost_of_transport"] < 5
+
+
+def test_it_stands_starts_and_stops(walk):
+    assert tried(walk, trials.starts_and_stops, 12.0).succeeded.mean() > 0.8
+
+
+def test_it_turns_either_way(walk):
+    outcome = tried(walk, trials.turns, 7.0)
+    assert outcome.figures["upright_fraction"] > 0.8
+    assert outcome.figures["full_turn_error"] < 0.1
+
+
+def test_it_rides_out_a_push_but_not_a_blow(walk):
+    assert tried(walk, trials.pushes, 4.0).succeeded.mean() > 0.8
+    walk.push([0.0, 200.0, 0.0])
+    assert not run_walk(walk, 2.5)[0].up[-1].any()
+
+
+def test_nothing_but_muscles_holds_it_up(walk):
+    walk.set_goal(0.0)
+    walk.controller.amplitude_scale[::2], walk.controller.reflex_scale[::2] = 0.0, 0.0
+    walk.reset()
+    up = run_walk(walk, 2.5)[0].up[-1]
+    walk.controller.amplitude_scale[:], walk.controller.reflex_scale[:] = 1.0, 1.0
+    assert up.tolist() == [False, True] * (COUNT // 2)
+
+
+def test_each_reference_stride_mirrors_itself_half_a_cycle_on(walk):
+    layout, library = walk.controller.describe(walk.controller.terms)["network"], walk.controller.library
+    phase = torch.linspace(0, np.pi, COUNT)
+    blend = library.blend_at(torch.linspace(0.3, 3.0, COUNT), 1.0 * (torch.arange(COUNT) > 9))
+    now, later = (library.at(each, blend) for each in (phase, phase + np.pi))
+    assert later.angles[:, layout["opposites"]] == pytest.approx(now.angles, abs=0.03)
+    mirrored = later.feet.view(-1, 2, 3).flip(1) * torch.tensor([1, -1, 1])
+    assert mirrored == pytest.approx(now.feet.view(-1, 2, 3), abs=0.02)
+    assert blend.sum(dim=1) == pytest.approx(torch.ones(COUNT))
+
+
+def test_a_bad_action_restarts_that_instance_alone(walk):
+    walk.set_goal(1.0)
+    walk.reset()
+    actions = torch.zeros_like(walk.controller.action)
+    actions[3, 2] = torch.nan
+    observations, _, ended, *_ = walk.env.step(actions)
+    assert ended.nonzero().flatten().tolist() == [3]
+    assert observations["policy"].isfinite().all()
