@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from sinew_tasks.scripting import open_world
+from sinew import open_world
 
 STAGE = Path(__file__).parent / "stages" / "yard.usda"
 

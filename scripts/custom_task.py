@@ -21,10 +21,8 @@ from isaaclab.sim import SimulationCfg
 from isaaclab.utils import configclass
 from isaaclab_rl.rsl_rl import RslRlMLPModelCfg, RslRlOnPolicyRunnerCfg, RslRlPpoAlgorithmCfg
 
-from sinew.muscle.actuator_cfg import body_cfg
-from sinew_tasks.launch import Run, open_env, task_cfg
+from sinew import Run, body_cfg, open_env, task_cfg, train
 from sinew_tasks.scene_cfg import simulation_cfg
-from sinew_tasks.training.runs import train
 
 TASK = "Bend-Knee-v0"
 TARGET = math.radians(-60)

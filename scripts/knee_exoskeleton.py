@@ -7,7 +7,7 @@ import argparse
 
 import torch
 
-from sinew_tasks.scripting import HumanCfg, open_world
+from sinew import HumanCfg, open_world
 
 MOST_TORQUE = 30.0
 """What the device can give, in N m."""

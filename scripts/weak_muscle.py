@@ -7,7 +7,7 @@ from pathlib import Path
 import torch
 from pxr import Usd, UsdGeom
 
-from sinew_tasks.scripting import body_path, open_world
+from sinew import body_path, open_world
 
 
 def write_stage(path: Path, muscle: str, strength: float) -> None:

@@ -1,4 +1,4 @@
-# The last stage of Sinew-Imitate-v0: more gaits, a higher swing, and harder shoves.
+# The last stage of Sinew-Imitate-v0: more gaits, a higher swing, and harder pushes.
 version: 1
 env:
   actions: {cpg: {recordings: [walk, run, steady, easy, people, reflex, steady], clearance: 0.04, retraction: 0.12, tension: 0.3}}

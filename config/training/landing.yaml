@@ -1,4 +1,4 @@
-# The last stage of Sinew-Velocity-v0: a taught foot that meets the ground on time, and a square stance.
+# The last stage of Sinew-Velocity-v0: a reference foot that meets the ground on time, and a square stance.
 version: 1
 env:
   actions: {cpg: {clearance: 0.02, retraction: 0.12, tension: 0.3}}

@@ -1,4 +1,4 @@
-# What type checkers and editors see of the names that __init__.py loads lazily.
+# The public names. Type checkers and editors read them here, and __init__.py loads each when it is first used.
 from sinew.anatomy.body import Body as Body
 from sinew.anatomy.importing import import_model as import_model
 from sinew.anatomy.layers import write_layer as write_layer

@@ -15,8 +15,8 @@ def _register(task: str, env_cfg: str, agent_cfg: str, runs: str, rl_games: str 
     )
 
 
-_WALK = "locomotion.walk.agents:WalkRunnerCfg", "locomotion.walk.runs", "locomotion.walk.agents"
-_VELOCITY = "locomotion.velocity.agents:VelocityRunnerCfg", "locomotion.velocity.runs", "locomotion.velocity.agents"
+_WALK = "locomotion.walk.agents:WalkRunnerCfg", "locomotion.runs", "locomotion.walk.agents"
+_VELOCITY = "locomotion.velocity.agents:VelocityRunnerCfg", "locomotion.runs", "locomotion.velocity.agents"
 _SKILL = "skills.agents:ResidualRunnerCfg", "skills.runs"
 
 _register("Sinew-Walk-v0", "locomotion.walk.env_cfg:WalkEnvCfg", *_WALK)

@@ -5,6 +5,7 @@ from typing import Any
 import isaaclab.sim as sim_utils
 from isaaclab.assets import AssetBaseCfg
 from isaaclab.physics import PhysxAutoCfg
+from isaaclab.scene import InteractiveSceneCfg
 from isaaclab.utils import configclass
 from isaaclab_ov.physics import OvPhysxCfg
 from isaaclab_physx.physics import PhysxCfg
@@ -45,6 +46,9 @@ def weightless_cfg() -> list[Any]:
     return [sim_utils.UsdPhysicsRigidBodyCfg(), PhysxRigidBodyCfg(disable_gravity=True, sleep_threshold=0.0)]
 
 
-def light_cfg() -> AssetBaseCfg:
-    """An even sky."""
-    return AssetBaseCfg(prim_path="/World/light", spawn=sim_utils.DomeLightCfg(intensity=1500.0))
+@configclass
+class FlatSceneCfg(InteractiveSceneCfg):
+    """Flat ground under an even sky."""
+
+    ground: AssetBaseCfg = ground_cfg()
+    light = AssetBaseCfg(prim_path="/World/light", spawn=sim_utils.DomeLightCfg(intensity=1500.0))

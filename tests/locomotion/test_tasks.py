@@ -7,10 +7,10 @@ import torch
 from sinew.errors import SinewError
 from sinew.files import CONFIG
 from sinew_tasks.launch import Run, open_env, task_cfg
+from sinew_tasks.locomotion import runs
 from sinew_tasks.locomotion.rollout import open_walk
 from sinew_tasks.locomotion.selection import GOAL, IMITATE, TERRAIN, VELOCITY, choose
 from sinew_tasks.locomotion.trace import run_walk
-from sinew_tasks.locomotion.velocity import runs
 
 
 def judged(task, count, seconds, **more):

@@ -3,12 +3,9 @@
 import numpy as np
 import pytest
 
-from sinew.anatomy.osim import read_osim
-from sinew.formats.table import read_table
-from sinew.motion.gait.comparison import correlations, recorded_cycle
-from sinew.motion.io.loads import loads_from_table
-from sinew.motion.io.poses import poses_from_table
+from sinew.motion.gait.bands import read_bands
 from sinew_tasks.launch import Run
+from sinew_tasks.locomotion.comparison import compare
 from sinew_tasks.locomotion.rollout import open_walk
 from sinew_tasks.locomotion.trace import run_walk
 
@@ -24,7 +21,7 @@ def simulation():
 @pytest.fixture(scope="module")
 def trace(simulation):
     simulation.reset(seed=978)
-    return run_walk(simulation, 20.0)[0]
+    return run_walk(simulation, 20.0, lab=True)[0]
 
 
 @pytest.fixture
@@ -52,12 +49,11 @@ def test_the_ground_bears_the_whole_weight(trace):
     assert trace.load[trace.counted].sum(axis=1).mean() == pytest.approx(1.0, abs=0.02)
 
 
-def test_its_joints_move_like_those_of_a_person_it_never_saw(simulation, trace, data):
+def test_its_joints_move_like_those_of_a_person_it_never_saw(trace, data):
     folder = data / "motion/rajagopal_walk"
-    subject, angles = read_osim(folder / "subject_walk_scaled.osim"), read_table(folder / "coordinates.sto")
-    loads = loads_from_table(read_table(folder / "grf_walk.mot"))
-    person = recorded_cycle(simulation.body, subject, angles.times, poses_from_table(subject, angles), loads)
-    assert correlations(trace.cycles(), person)[:3].mean() >= 0.85
+    person = read_bands(*(folder / name for name in ("subject_walk_scaled.osim", "coordinates.sto", "grf_walk.mot")))
+    r = compare(trace, person).r
+    assert np.mean([r["hip_flexion"], r["knee_flexion"], r["ankle_dorsiflexion"]]) >= 0.85
 
 
 @pytest.mark.parametrize("scale", [0.85, 1.2])

@@ -1,9 +1,10 @@
 """Programs written against a release keep working.
 
-Each release's ``surface.json`` holds its names, commands and tasks. A name's value lists its parameters: ``x=`` has a
-default, and those after ``*`` are keywords only. Add a folder for a new release, and never edit an old one.
+Each release's ``surface.json`` holds its names, commands, tasks and config keys. A name lists its parameters: ``x=``
+has a default, and those after ``*`` are keywords only. Add a folder for a new release, and never edit an old one.
 """
 
+import functools
 import inspect
 import json
 import pkgutil
@@ -58,3 +59,14 @@ def test_a_released_task_has_its_entry_points(task, keys):
     for key in keys.split():
         value = gym.spec(task).kwargs[key]
         assert pkgutil.resolve_name(value) if key.endswith("entry_point") else value == "rsl_rl"
+
+
+@pytest.mark.parametrize(("task", "keys"), released("config"))
+def test_a_released_task_has_the_config_keys_that_recipes_hold(task, keys):
+    from isaaclab_tasks.utils import load_cfg_from_registry
+
+    configs = functools.cache(lambda kind: load_cfg_from_registry(task, f"{kind}_cfg_entry_point"))
+    for kind, _, path in (key.partition(":") for key in keys.split()):
+        value = configs(kind)
+        for name in path.split("."):
+            value = (value if isinstance(value, dict) else vars(value))[name]

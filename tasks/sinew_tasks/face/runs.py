@@ -15,15 +15,15 @@ from sinew.face.performance import Cue, Performance
 from sinew.face.playback import play as play_performance
 from sinew.face.units import PAPER_UNITS, unit_matrix
 from sinew.tensors import floats
-from sinew_tasks.face.mdp import terms
+from sinew_tasks.face import terms
 from sinew_tasks.launch import Figures, Progress, Run, open_env, task_cfg
 from sinew_tasks.rollout.actor import load_actor
 from sinew_tasks.rollout.loop import TaskRollout
 from sinew_tasks.rollout.play import unseen
 
 if TYPE_CHECKING:
-    from sinew_tasks.face.mdp.actions import FaceAction
-    from sinew_tasks.face.mdp.commands import ExpressionGoal
+    from sinew_tasks.face.actions import FaceAction
+    from sinew_tasks.face.commands import ExpressionGoal
 
 OUTPUT_SUFFIXES = SUFFIXES
 _SUCCESS = 0.35

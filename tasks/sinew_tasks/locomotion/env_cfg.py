@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from isaaclab.envs import ManagerBasedRLEnvCfg, mdp
 from isaaclab.managers import ObservationTermCfg as ObsTerm
 from isaaclab.managers import TerminationTermCfg as DoneTerm
-from isaaclab.scene import InteractiveSceneCfg
 from isaaclab.sensors import ContactSensorCfg
 from isaaclab.sim import SimulationCfg
 from isaaclab.utils import configclass
@@ -13,7 +12,7 @@ from isaaclab.utils import configclass
 from sinew.muscle.actuator_cfg import body_cfg
 from sinew_tasks.launch import Run
 from sinew_tasks.locomotion.mdp import terms
-from sinew_tasks.scene_cfg import ground_cfg, light_cfg, simulation_cfg
+from sinew_tasks.scene_cfg import FlatSceneCfg, simulation_cfg
 
 
 def observed(term: str, scale: float | None = None) -> ObsTerm:
@@ -22,9 +21,7 @@ def observed(term: str, scale: float | None = None) -> ObsTerm:
 
 
 @configclass
-class SceneCfg(InteractiveSceneCfg):
-    ground = ground_cfg()
-    light = light_cfg()
+class SceneCfg(FlatSceneCfg):
     robot = body_cfg("walker")
     feet = ContactSensorCfg(prim_path="{ENV_REGEX_NS}/Robot/(talus|calcn|toes|foot).*")
 

@@ -19,7 +19,7 @@ from sinew.control.locomotion.policy import WalkPolicy
 from sinew.motion.recording import Recording
 from sinew.tensors import floats
 from sinew_tasks.launch import Run, open_env, task_cfg
-from sinew_tasks.locomotion.mdp.access import controller_of
+from sinew_tasks.locomotion.mdp.terms import controller_of
 from sinew_tasks.locomotion.selection import Choice, choose
 from sinew_tasks.rollout.loop import TaskRollout
 from sinew_tasks.rollout.recorder import Recorder

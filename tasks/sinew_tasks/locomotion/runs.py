@@ -1,22 +1,35 @@
-"""Walking for a while, for the commands ``walk`` and ``play``."""
+"""What ``sinew walk``, ``play`` and ``eval`` do with the locomotion tasks."""
 
 import math
 from collections.abc import Iterable
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+
+import numpy as np
 
 from sinew._moved import forward
 from sinew.files import check_output
 from sinew.render.outputs import RECORDING_SUFFIXES
 from sinew_tasks.launch import Figures, Progress, Run, no_progress
+from sinew_tasks.locomotion import report as reports
+from sinew_tasks.locomotion.comparison import compare
 from sinew_tasks.locomotion.rollout import start_walk
-from sinew_tasks.locomotion.selection import choose
-from sinew_tasks.locomotion.trace import run_walk
+from sinew_tasks.locomotion.selection import GOAL, IMITATE, TERRAIN, VELOCITY, WALK, choose
+from sinew_tasks.locomotion.trace import Trace, run_walk
+from sinew_tasks.locomotion.velocity import trials
 from sinew_tasks.rollout.play import check_size, save_outputs, unseen
 
 __getattr__ = forward(__name__)
 
+OUTPUT_SUFFIXES, REPORT_SUFFIXES = RECORDING_SUFFIXES, reports.REPORT_SUFFIXES
+SPEED = 1.2
+"""That of ``Sinew-Velocity-v0`` and the tasks built on it, where neither the user nor a trial sets one, in m/s."""
+NORMAL_SPEEDS = (1.1, 1.5)
+"""An episode of ``Sinew-Walk-v0`` succeeds if it stays up, at a mean speed within these."""
+CASES = {TERRAIN: ("rough:0.04", "slope:8", "slope:-8", "steps:0.04"), IMITATE: ("slow", "brisk")}
+"""The lanes and the recordings that ``eval`` judges on. ``play`` shows the first. Training has none of these gaits."""
 MAX_RECORDED, MAX_TRACED = 50_000, 500_000
 """The most instances times seconds of a run that is recorded, and of one that is not. Each takes about 3 GB."""
 
@@ -48,8 +61,63 @@ def walk(
     return figures | ({"notes": choice.notes} if choice.notes else {})
 
 
-def judged(run: Run, **changes: object) -> Run:
-    """``run`` as a policy is judged: by default on 512 rough starts of 20 s, from the unseen seed."""
+def play(task: str, run: Run, outputs: Iterable[Path], progress: Progress = no_progress) -> Figures:
+    """Walk with the task's default goal."""
+    if task == IMITATE:
+        run = replace(run, imitate=run.imitate or CASES[task][0])
+    elif task != WALK and run.speed is None and run.preset is None:
+        run = replace(run, speed=SPEED)
+    terrain = run.terrain or (CASES[task][0] if task == TERRAIN else None)
+    run = replace(run, terrain=terrain, seconds=run.seconds or (14.0 if task == GOAL else 8.0))
+    return walk(run, outputs, progress, task)
+
+
+def _judged(run: Run, speed: float | None) -> tuple[Run, float]:
+    """``run`` as a policy is judged, by default on 512 rough starts from the unseen seed, and its seconds."""
     count, seconds = run.num_envs or 512, run.seconds or 20.0
     check_size(count, seconds, MAX_TRACED)
-    return replace(unseen(run), num_envs=count, seconds=seconds, rough_start=True, **changes)
+    return replace(unseen(run), num_envs=count, seconds=seconds, rough_start=True, speed=speed), seconds
+
+
+def lab_trace(task: str, run: Run, speed: float | None = None, progress: Progress = no_progress) -> Trace:
+    """Go straight at ``speed`` m/s from rough starts, with the gait lab's instruments on."""
+    run, seconds = _judged(run, speed)
+    with start_walk(choose(run, task), CASES.get(task, ())[:1]) as rollout, progress("Walking") as update:
+        return run_walk(rollout, seconds, report=update, lab=True)[0]
+
+
+def evaluate(task: str, run: Run, progress: Progress = no_progress, report: Path | None = None) -> Figures:
+    """Put the policy through the task's trials. See docs/locomotion.md."""
+    run, seconds = _judged(run, None if task == WALK else SPEED)
+    if task == WALK:
+        sections = {"Walking": (trace := lab_trace(task, run, progress=progress))}
+        succeeded = trace.up[-1] & (trace.speeds() >= NORMAL_SPEEDS[0]) & (trace.speeds() <= NORMAL_SPEEDS[1])
+        figures, gaits = {"success_rate": succeeded.mean()}, compare(trace).figures
+    else:
+        outcomes = _try_all(task, run, seconds, progress)
+        sections = {name: trace for outcome in outcomes.values() for name, trace in outcome.sections.items()}
+        figures = {
+            "success_rate": np.mean([outcome.succeeded for outcome in outcomes.values()]),
+            "upright_fraction": np.mean([outcome.figures["upright_fraction"] for outcome in outcomes.values()]),
+            **{name: {"success_rate": each.succeeded.mean()} | each.figures for name, each in outcomes.items()},
+        }
+        gaits = {name.lower(): compare(sections[name]).figures for name in ("Walking", "Running") if name in sections}
+    figures |= {"instances": run.num_envs, "seconds": seconds}
+    if report:
+        reports.write_report(report, task, sections, figures | {"body": run.body or "walker", "seed": run.seed})
+    return figures | gaits | ({"report": report} if report else {})
+
+
+def _try_all(task: str, run: Run, seconds: float, progress: Progress) -> dict[str, trials.Outcome]:
+    choice, outcomes = choose(run, task), {}
+    chosen = {GOAL: [trials.goals], IMITATE: [trials.likeness]}.get(task, [trials.speeds])
+    if task == VELOCITY and choice.policy.speeds[1] >= trials.SPEEDS[1]:
+        chosen += [trials.starts_and_stops, trials.turns, trials.pushes]
+    named = {each.__name__: each for each in chosen}
+    if task == TERRAIN:
+        named = {name: partial(trials.lane, place=place) for place, name in enumerate(CASES[task])}
+    with start_walk(choice, CASES.get(task, ())) as rollout:
+        for name, trial in named.items():
+            with progress(f"Trying {name.replace('_', ' ')}") as update:
+                outcomes[name] = trial(trials.Trial(rollout, seconds, choice.policy.speeds, update))
+    return outcomes

@@ -8,7 +8,6 @@ import numpy as np
 import torch
 
 from sinew.anatomy.kinematics import Array
-from sinew.motion.gait.comparison import SAGITTAL
 from sinew.motion.gait.cycles import LIFTED, cycles
 from sinew.motion.recording import Recording
 from sinew.rotations import about_vertical
@@ -97,15 +96,6 @@ class Trace:
     def strikes(self, instance: int, side: int) -> Any:
         """The counted steps at which a foot landed."""
         return np.flatnonzero(self.stepped[:, instance, side] & self.counted[:, instance])
-
-    def cycles(self) -> Array:
-        """Every right cycle of every instance: hip, knee and ankle angles, and the foot's load, (cycles, 100, 4)."""
-        values = np.concatenate(
-            [self.angles[..., [self.names.index(name) for name in SAGITTAL]], self.load[..., :1]], 2
-        )
-        steps = np.arange(len(values), dtype=float)
-        # A landing is seen at the end of the step in which it happens.
-        return np.concatenate([cycles(steps, values[:, n], self.strikes(n, 0) - 0.5) for n in range(values.shape[1])])
 
     def lab_cycles(self, instance: int, side: int) -> Array:
         """One leg's ``channels`` from each of its landings to the next, (cycles, 100, K)."""

@@ -8,21 +8,18 @@ from isaaclab.managers import ObservationGroupCfg as ObsGroup
 from isaaclab.managers import ObservationTermCfg as ObsTerm
 from isaaclab.managers import RewardTermCfg as RewTerm
 from isaaclab.managers import TerminationTermCfg as DoneTerm
-from isaaclab.scene import InteractiveSceneCfg
 from isaaclab.sim import SimulationCfg
 from isaaclab.utils import configclass
 
 from sinew.errors import SinewError
 from sinew.muscle.actuator_cfg import body_cfg
-from sinew_tasks.scene_cfg import ground_cfg, light_cfg, simulation_cfg
+from sinew_tasks.scene_cfg import FlatSceneCfg, simulation_cfg
 from sinew_tasks.skills.mdp import terms
 from sinew_tasks.skills.mdp.cfgs import ResidualActionCfg, SkillCfg
 
 
 @configclass
-class SceneCfg(InteractiveSceneCfg):
-    ground: Any = ground_cfg()
-    light = light_cfg()
+class SceneCfg(FlatSceneCfg):
     robot: Any = body_cfg("human")
 
 

@@ -9,11 +9,9 @@ from sinew.anatomy.body import Body
 from sinew.anatomy.kinematics import Array
 from sinew.errors import SinewError
 from sinew.formats.table import Table
-from sinew.motion.gait.channels import FORCES, JOINTS, joint_signs, muscle_channel, spins
+from sinew.motion.gait.channels import FORCES, JOINTS, joint_signs, muscle_channel
 from sinew.motion.gait.cycles import heel_strikes
 from sinew.motion.io.loads import Load
-
-SAGITTAL = ("hip_flexion_r", "knee_angle_r", "ankle_angle_r")
 
 
 def _right_cycle(subject: Body, times: Array, loads: Sequence[Load]) -> tuple[Callable[[Array, Array], Array], Array]:
@@ -41,18 +39,6 @@ def _right_cycle(subject: Body, times: Array, loads: Sequence[Load]) -> tuple[Ca
     return cut, np.stack([cut(right.times, column) for column in force.T], axis=1)
 
 
-def recorded_cycle(body: Body, subject: Body, times: Array, poses: Array, loads: Sequence[Load]) -> Array:
-    """A subject's right hip, knee and ankle in ``body``'s signs, and right foot's load in body weights, (100, 4).
-
-    The cycle starts at a right heel strike. The angles ``poses`` (T, C) need only cover a cycle's length, and
-    ``loads`` must hold two right heel strikes.
-    """
-    cut, force = _right_cycle(subject, times, loads)
-    angles = poses[:, [subject.coordinate_index[name] for name in SAGITTAL]]
-    signs = np.sign(np.sum(spins(body, SAGITTAL) * spins(subject, SAGITTAL), axis=1))
-    return np.stack([*(cut(times, column) for column in (angles * signs).T), force[:, 2]], axis=1)
-
-
 def recorded_curves(
     subject: Body,
     times: Array,
@@ -61,9 +47,10 @@ def recorded_curves(
     moments: Table | None = None,
     emg: Table | None = None,
 ) -> dict[str, Array]:
-    """A subject's right leg over a cycle, (100,) for each channel of ``gait_channels`` that was recorded.
+    """A subject's right leg over a cycle, (100,) for each channel of ``channels`` that was recorded.
 
-    The subject moves along the ground's x axis. ``poses`` and ``loads`` are as for :func:`recorded_cycle`.
+    The subject moves along the ground's x axis, and the cycle starts at a right heel strike. The angles ``poses``
+    (T, C) need only cover a cycle's length, and ``loads`` must hold two right heel strikes.
 
     Args:
         moments: Inverse dynamics in N m, in OpenSim's columns, such as ``knee_angle_r_moment``.
@@ -92,8 +79,3 @@ def pearson(cycles: Array, recorded: Array) -> Array:
     ours, theirs = (each - each.mean(axis=-2, keepdims=True) for each in (cycles, recorded))
     sizes = np.linalg.norm(ours, axis=-2) * np.linalg.norm(theirs, axis=0)
     return (ours * theirs).sum(axis=-2) / np.maximum(sizes, 1e-12)
-
-
-def correlations(cycles: Array, recorded: Array) -> Array:
-    """Pearson's r of each simulated cycle (S, 100, K) with the recorded one (100, K), averaged over cycles, (K,)."""
-    return pearson(cycles, recorded).mean(axis=0)

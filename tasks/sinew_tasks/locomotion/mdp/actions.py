@@ -1,22 +1,17 @@
 """The action term, which joins a walking controller to an environment."""
 
-from __future__ import annotations
+from typing import cast
 
-from typing import TYPE_CHECKING, cast
-
+from isaaclab.envs import ManagerBasedRLEnv
 from isaaclab.managers import ActionTerm
 from torch import Tensor
 
 from sinew.control.locomotion.controller import CpgController
 from sinew.control.locomotion.walker import build_controller
 from sinew_tasks.locomotion.ground import terrain_of
+from sinew_tasks.locomotion.mdp.cfgs import JointSpaceActionCfg, MuscleSpaceActionCfg
 from sinew_tasks.locomotion.mdp.commands import GoalCommand
 from sinew_tasks.rollout.body import SimulatedBody
-
-if TYPE_CHECKING:
-    from isaaclab.envs import ManagerBasedRLEnv
-
-    from sinew_tasks.locomotion.mdp.cfgs import JointSpaceActionCfg, MuscleSpaceActionCfg
 
 
 class CpgAction(ActionTerm):

@@ -1,21 +1,16 @@
 """The command term, which samples the goals of a walking controller."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, cast
+from typing import cast
 
 import torch
+from isaaclab.envs import ManagerBasedRLEnv
 from isaaclab.managers import CommandTerm
 from torch import Tensor
 
 from sinew.control.locomotion.command import VelocityCommand
-from sinew_tasks.locomotion.mdp.access import controller_of
-
-if TYPE_CHECKING:
-    from isaaclab.envs import ManagerBasedRLEnv
-
-    from sinew_tasks.locomotion.mdp.cfgs import GoalCfg
+from sinew_tasks.locomotion.mdp.cfgs import GoalCfg
+from sinew_tasks.locomotion.mdp.terms import controller_of
 
 Instances = Sequence[int] | Tensor | slice
 

@@ -11,7 +11,7 @@ from isaaclab.managers import SceneEntityCfg
 from torch import Tensor
 
 from sinew.control.locomotion.settings import StartNoise
-from sinew_tasks.locomotion.mdp.access import controller_of
+from sinew_tasks.locomotion.mdp.terms import controller_of
 
 if TYPE_CHECKING:
     from isaaclab.envs import ManagerBasedRLEnv

@@ -8,10 +8,15 @@ import torch
 from isaaclab.managers import ManagerTermBase, ManagerTermBaseCfg
 from torch import Tensor
 
-from sinew_tasks.locomotion.mdp.access import controller_of
-
 if TYPE_CHECKING:
     from isaaclab.envs import ManagerBasedRLEnv
+
+    from sinew.control.locomotion.controller import CpgController
+
+
+def controller_of(env: ManagerBasedRLEnv, action_name: str = "cpg") -> CpgController:
+    """That of the :class:`~sinew_tasks.locomotion.mdp.actions.CpgAction` of this name."""
+    return env.action_manager.get_term(action_name).controller  # pyright: ignore[reportAttributeAccessIssue]
 
 
 def observation(env: ManagerBasedRLEnv, term: str, action_name: str = "cpg") -> Tensor:

@@ -1,18 +1,11 @@
 """The goals of ``Sinew-Velocity-v0``: a speed and a turn."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import torch
+from isaaclab.envs import ManagerBasedRLEnv
 from torch import Tensor
 
 from sinew_tasks.locomotion.mdp.commands import GoalCommand, Instances
-
-if TYPE_CHECKING:
-    from isaaclab.envs import ManagerBasedRLEnv
-
-    from sinew_tasks.locomotion.velocity.env_cfg import VelocityGoalCfg
+from sinew_tasks.locomotion.velocity.env_cfg import VelocityGoalCfg
 
 WANDERING = 0.3
 """The share of an instance's later goals that are sampled from all speeds, and not from near its own."""

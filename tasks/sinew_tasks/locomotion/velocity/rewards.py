@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from sinew.motion.gait.cycles import LANDED, LIFTED
-from sinew_tasks.locomotion.mdp.access import controller_of
+from sinew_tasks.locomotion.mdp.terms import controller_of
 
 if TYPE_CHECKING:
     from isaaclab.envs import ManagerBasedRLEnv

@@ -1,18 +1,11 @@
 """The goals of ``Sinew-Walk-v0``: a speed, a turn and a cadence."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 import torch
+from isaaclab.envs import ManagerBasedRLEnv
 from torch import Tensor
 
 from sinew_tasks.locomotion.mdp.commands import GoalCommand, Instances
-
-if TYPE_CHECKING:
-    from isaaclab.envs import ManagerBasedRLEnv
-
-    from sinew_tasks.locomotion.walk.env_cfg import WalkGoalCfg
+from sinew_tasks.locomotion.walk.env_cfg import WalkGoalCfg
 
 
 class WalkGoal(GoalCommand):

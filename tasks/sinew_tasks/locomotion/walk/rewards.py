@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, cast
 import torch
 from torch import Tensor
 
-from sinew_tasks.locomotion.mdp.access import controller_of
+from sinew_tasks.locomotion.mdp.terms import controller_of
 
 if TYPE_CHECKING:
     from isaaclab.envs import ManagerBasedRLEnv

@@ -1,19 +1,13 @@
 """The action: what a policy adds to the controllers' own moments. With none, the controllers work alone."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import torch
+from isaaclab.envs import ManagerBasedRLEnv
 from isaaclab.managers import ActionTerm
 
+from sinew_tasks.skills.mdp.cfgs import ResidualActionCfg
 from sinew_tasks.skills.mdp.terms import skill_of
-
-if TYPE_CHECKING:
-    from isaaclab.envs import ManagerBasedRLEnv
-
-    from sinew_tasks.skills.mdp.cfgs import ResidualActionCfg
 
 
 class ResidualAction(ActionTerm):

@@ -1,11 +1,9 @@
 """A skill: the command term that runs a behaviour in a task, and judges it."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import torch
+from isaaclab.envs import ManagerBasedRLEnv
 from isaaclab.managers import CommandTerm
 from numpy.typing import ArrayLike
 
@@ -14,11 +12,7 @@ from sinew.behaviors.behavior import Behavior
 from sinew.control.motor.whole_body import WholeBodyController
 from sinew.motion.scene.props import Ink, Prop, View
 from sinew_tasks.rollout.body import SimulatedBody
-
-if TYPE_CHECKING:
-    from isaaclab.envs import ManagerBasedRLEnv
-
-    from sinew_tasks.skills.mdp.cfgs import SkillCfg
+from sinew_tasks.skills.mdp.cfgs import SkillCfg
 
 
 class Skill(Behavior, CommandTerm):

@@ -13,8 +13,7 @@ from sinew.control.cpg.bank import CpgBank
 from sinew.control.cpg.oscillators import fit_weights
 from sinew.control.locomotion.command import STEPPING, VelocityCommand
 from sinew.control.locomotion.controller import CpgController, jitter
-from sinew.control.locomotion.joint_space.errors import TrackingErrors
-from sinew.control.locomotion.joint_space.motion_library import MotionLibrary
+from sinew.control.locomotion.joint_space.motion_library import MotionLibrary, TrackingErrors
 from sinew.control.locomotion.joint_space.reflexes import BalanceReflexes
 from sinew.control.locomotion.joint_space.terrain import on_terrain
 from sinew.control.locomotion.legs import LegState

@@ -9,8 +9,7 @@ from functools import partial
 import numpy as np
 import torch
 
-from sinew.control.locomotion.joint_space.errors import TrackingErrors
-from sinew.control.locomotion.joint_space.motion_library import MotionLibrary
+from sinew.control.locomotion.joint_space.motion_library import MotionLibrary, TrackingErrors
 from sinew.control.locomotion.legs import LegState
 from sinew.tensors import floats
 

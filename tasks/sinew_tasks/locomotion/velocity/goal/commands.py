@@ -1,20 +1,14 @@
 """The goal of ``Sinew-Goal-v0``: a point, and the speed and turn that lead to it."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
 import torch
+from isaaclab.envs import ManagerBasedRLEnv
 from torch import Tensor
 
-from sinew_tasks.locomotion.mdp.access import controller_of
+from sinew_tasks.locomotion.mdp.terms import controller_of
 from sinew_tasks.locomotion.velocity.commands import VelocityGoal
-
-if TYPE_CHECKING:
-    from isaaclab.envs import ManagerBasedRLEnv
-
-    from sinew_tasks.locomotion.velocity.goal.env_cfg import DestinationCfg
+from sinew_tasks.locomotion.velocity.goal.env_cfg import DestinationCfg
 
 STEERING = 2.0
 """The turn for each radian off the bearing, in rad/s."""

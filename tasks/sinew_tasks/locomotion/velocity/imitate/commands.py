@@ -7,8 +7,8 @@ from typing import cast
 import torch
 
 from sinew.control.locomotion.joint_space.controller import JointSpaceController
-from sinew_tasks.locomotion.mdp.access import controller_of
 from sinew_tasks.locomotion.mdp.commands import Instances
+from sinew_tasks.locomotion.mdp.terms import controller_of
 from sinew_tasks.locomotion.velocity.commands import WANDERING, VelocityGoal
 
 

@@ -9,8 +9,8 @@ import torch
 if TYPE_CHECKING:
     from isaaclab.envs import ManagerBasedRLEnv
 
-    from sinew_tasks.face.mdp.actions import FaceAction
-    from sinew_tasks.face.mdp.commands import ExpressionGoal
+    from sinew_tasks.face.actions import FaceAction
+    from sinew_tasks.face.commands import ExpressionGoal
 
 
 def marker_errors(

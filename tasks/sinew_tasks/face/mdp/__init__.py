@@ -1,1 +1,0 @@
-"""The named terms of the face task."""
