@@ -1,4 +1,4 @@
-"""Compare the neck's controller with the papers' networks, which map a state straight to activations.
+"""Compare the neck's controller with Nakada's and Zhou's networks, which map a state to activations.
 
     python scripts/compare_networks.py [--seconds 40] [--num-envs 8]
 

@@ -1,4 +1,4 @@
-# Learn Sinew-Walk-v0 from the Song-Geyer reflex walker, as the papers do. See docs/reflex-walker.md.
+# Learn Sinew-Walk-v0 from the Song-Geyer reflex walker, as Lu and Vinella do. See docs/reflex-walker.md.
 version: 1
 env:
   actions: {cpg: {gait: reflex}}

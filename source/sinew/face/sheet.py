@@ -1,4 +1,4 @@
-"""A contact sheet of the papers' action units and the basic emotions."""
+"""A contact sheet of the 17 action units and the basic emotions."""
 
 import numpy as np
 from numpy.typing import NDArray

@@ -44,7 +44,7 @@ def _parse_unit(name: str) -> tuple[str, str]:
 
 
 def unit_levels(levels: Mapping[str, float]) -> dict[str, float]:
-    """The units that ``levels`` of units and emotions ask for, with the papers' other units at 0."""
+    """The units that ``levels`` of units and emotions ask for, with the rest of the 17 at 0."""
     total = dict.fromkeys(PAPER_UNITS, 0.0)
     for name, level in levels.items():
         for unit, share in emotions().get(name.strip().lower(), {_parse_unit(name)[0]: 1}).items():

@@ -54,7 +54,7 @@ def _replay(opensim: Any, body: Body, poses: Array, muscles: Array, step: float)
 
 
 def run(device: str) -> dict[str, Any]:
-    """``ratio`` is our speed over OpenSim's."""
+    """``ratio`` is our speed over OpenSim's, and ``ratio_one_instance`` the same with no batch."""
     try:
         opensim: Any = importlib.import_module("opensim")
     except ImportError:
@@ -74,4 +74,8 @@ def run(device: str) -> dict[str, Any]:
             poses = walk.simulated.poses(walk.origins, states)[:, unbroken]
             peer_seconds += _replay(opensim, walk.body, poses, inputs[:, unbroken], walk.env.step_dt)
         ours, peer = timer.figures(), TURNS * STEPS * walk.env.step_dt / peer_seconds
-    return {"ratio": ours["speed"] / peer, "opensim_speed": peer, "instances": INSTANCES, "device": device} | ours
+    with timed_walk(1, device) as timer:
+        for _ in range(TURNS * STEPS):
+            timer.walk.step()
+        ratios = {"ratio": ours["speed"] / peer, "ratio_one_instance": timer.figures()["speed"] / peer}
+    return ratios | {"opensim_speed": peer, "instances": INSTANCES, "device": device} | ours

@@ -1,4 +1,4 @@
-"""The goal: an expression, as levels of the papers' 17 action units."""
+"""The goal: an expression, as levels of 17 action units."""
 
 from collections.abc import Sequence
 from typing import cast

@@ -43,10 +43,10 @@ class Trace:
 
     step: float
     names: list[str]
-    up: Any
+    up: np.ndarray
     speed: Array
-    stepped: Any
-    alternated: Any
+    stepped: np.ndarray
+    alternated: np.ndarray
     load: Array
     peak: Array
     slip: Array
@@ -57,14 +57,14 @@ class Trace:
     curves: Any = None
     channels: tuple[str, ...] = ()
 
-    def of(self, instances: Any) -> "Trace":
+    def of(self, instances: np.ndarray | torch.Tensor | list[int]) -> "Trace":
         """The trace of some instances, given as a mask (N,) or as indices, in NumPy or torch."""
         chosen = np.atleast_1d(instances.cpu().numpy() if isinstance(instances, torch.Tensor) else instances)
         arrays = {name: getattr(self, name) for name in self.__dataclass_fields__}
         return replace(self, **{name: each[:, chosen] for name, each in arrays.items() if isinstance(each, np.ndarray)})
 
     @cached_property
-    def counted(self) -> Any:
+    def counted(self) -> np.ndarray:
         """The steps that figures are taken over: after settling and before any fall, (T, N)."""
         start = min(round(SETTLING / self.step), len(self.up) // 4)
         return self.up & (np.arange(len(self.up)) >= start)[:, None]
@@ -93,7 +93,7 @@ class Trace:
             np.add.at(total, (instance[2:][whole], side[2:][whole]), amount[whole])
         return _ratio(totals[0], totals[2]), _ratio(totals[1], totals[2])
 
-    def strikes(self, instance: int, side: int) -> Any:
+    def strikes(self, instance: int, side: int) -> np.ndarray:
         """The counted steps at which a foot landed."""
         return np.flatnonzero(self.stepped[:, instance, side] & self.counted[:, instance])
 
@@ -102,7 +102,7 @@ class Trace:
         values = self.curves[:, instance, side].astype(float)
         return cycles(np.arange(len(values), dtype=float), values, self.strikes(instance, side) - 0.5)
 
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, float]:
         """The gait in numbers; NaN for what did not happen. See docs/walking.md and docs/gait-report.md."""
         counted, peaks = self.counted, [np.zeros(0)]
         for instance, side in np.ndindex(counted.shape[1], 2):
@@ -135,7 +135,7 @@ class Trace:
         return figures
 
 
-def finite_mean(values: Any) -> float:
+def finite_mean(values: np.ndarray) -> float:
     """The mean of the finite values, or NaN if there are none."""
     finite = values[np.isfinite(values)]
     return float(finite.mean(dtype=float)) if finite.size else np.nan
@@ -179,10 +179,8 @@ def run_walk(
         lab: Keep what a gait report needs: 80 bytes more for each step of each instance, whatever the body.
     """
     instruments, arrays = Lab(walk.simulated.muscles, walk.controller.legs.names) if lab else None, {}
-    up, total = (
-        torch.ones(walk.env.num_envs, dtype=torch.bool, device=walk.env.device),
-        max(round(seconds / walk.dt), 1),
-    )
+    up = torch.ones(walk.env.num_envs, dtype=torch.bool, device=walk.env.device)
+    total = max(round(seconds / walk.dt), 1)
     with walk.recorded(recorder := Recorder(walk.simulated, walk.origins) if record else None):
         for index, fell in enumerate(walk.loop(seconds, report)):
             up &= ~fell

@@ -1,8 +1,7 @@
 """What the skills' tasks share. Each adds its skill, and what else its scene holds."""
 
-from typing import Any
-
 import numpy as np
+from isaaclab.assets import ArticulationCfg
 from isaaclab.envs import ManagerBasedRLEnvCfg, mdp
 from isaaclab.managers import ObservationGroupCfg as ObsGroup
 from isaaclab.managers import ObservationTermCfg as ObsTerm
@@ -20,7 +19,7 @@ from sinew_tasks.skills.mdp.cfgs import ResidualActionCfg, SkillCfg
 
 @configclass
 class SceneCfg(FlatSceneCfg):
-    robot: Any = body_cfg("human")
+    robot: ArticulationCfg = body_cfg("human")
 
 
 @configclass

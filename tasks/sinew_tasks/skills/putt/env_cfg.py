@@ -44,8 +44,8 @@ class PuttCfg(StandingCfg):
 class PuttSceneCfg(SceneCfg):
     """The ground lies under the greens, where it is the floor of every cup."""
 
-    ground: Any = replace(ground_cfg(), init_state=AssetBaseCfg.InitialStateCfg(pos=(0.0, 0.0, -CUP_DEPTH)))
-    robot: Any = replace(body_cfg(), spawn=BodySpawnerCfg(func=_spawner("golfer"), body="human"))
+    ground = replace(ground_cfg(), init_state=AssetBaseCfg.InitialStateCfg(pos=(0.0, 0.0, -CUP_DEPTH)))
+    robot = replace(body_cfg(), spawn=BodySpawnerCfg(func=_spawner("golfer"), body="human"))
     green = AssetBaseCfg(prim_path="{ENV_REGEX_NS}/Green", spawn=SpawnerCfg(func=_spawner("green")))
     ball = RigidObjectCfg(
         prim_path="{ENV_REGEX_NS}/Ball",

@@ -8,6 +8,7 @@ from typing import Any, cast
 import torch
 from isaaclab_rl.rsl_rl import RslRlVecEnvWrapper
 from rsl_rl.algorithms import PPO
+from rsl_rl.env import VecEnv
 from tensordict import TensorDict
 
 from sinew.control.policy_file import check_trained_for, load_policy
@@ -41,7 +42,7 @@ class DualModulePPO(PPO):
         self._first_rate, self._first_noise = self.learning_rate, self._log_noise.max().item()
 
     @staticmethod
-    def construct_algorithm(obs: TensorDict, env: Any, cfg: dict, device: str) -> PPO:
+    def construct_algorithm(obs: TensorDict, env: VecEnv, cfg: dict, device: str) -> PPO:
         actor, task = cfg["actor"], cast(RslRlVecEnvWrapper, env).unwrapped
         student = pkgutil.resolve_name(cfg["algorithm"].pop("student_func"))(task, list(actor["hidden_dims"]))
         student.metadata["architecture"] = actor.get("architecture", "dual")

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 GOAL = {"commands": {"goal": {"speed": [1.3, 1.3], "turn": [0.0, 0.0], "cadence": [1.0, 1.0]}}}
-"""Straight ahead at one speed and one frequency, as in the papers."""
+"""Straight ahead at one speed and one frequency, as in Lu's and Vinella's theses."""
 FREQUENCIES = (0.5, 0.75, 1.0, 1.25, 1.5, 1.75, 2.0)
 
 

@@ -1,4 +1,4 @@
-"""What the papers claim, and whether the runs bear it out."""
+"""What Lu and Vinella claim, and whether the runs bear it out."""
 
 import math
 import statistics
