@@ -30,7 +30,7 @@ def command(
         from sinew.compute import pick_device
         from sinew.face.asset import load_face
         from sinew.face.network import save_network
-        from sinew.face.pairs import Studio
+        from sinew.face.pairs import FaceSampler
         from sinew.face.tracking.trackers import open_tracker
         from sinew.face.training import fit_network, load_recipe, train
         from sinew.files import check_output
@@ -38,13 +38,13 @@ def command(
         for path in filter(None, (output, ablation)):
             check_output(path, (".safetensors",))
         recipe, start, cpu_start = load_recipe(config), time.perf_counter(), time.process_time()
-        studio = Studio(load_face(head), open_tracker(tracker), recipe.picture_size, pick_device(device))
+        sampler = FaceSampler(load_face(head), open_tracker(tracker), recipe.picture_size, pick_device(device))
         with progress("Making pairs") as update:
-            network, pairs = train(studio, recipe, update)
+            network, pairs = train(sampler, recipe, update)
         save_network(network, output)
         figures = {"pairs": len(pairs.poses), "seconds": time.perf_counter() - start}
         figures |= {"cpu_seconds": time.process_time() - cpu_start, "output": output}
         if ablation:
             plain = replace(recipe, normalise=False)
-            save_network(fit_network(pairs, studio.tracker, network.muscles, studio.rest().features, plain), ablation)
+            save_network(fit_network(pairs, sampler.tracker, network.muscles, sampler.rest().features, plain), ablation)
     report(figures, json)
