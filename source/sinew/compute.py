@@ -11,7 +11,8 @@ from sinew.errors import SinewError
 
 
 @contextmanager
-def _silenced_stderr() -> Iterator[None]:
+def silenced_stderr() -> Iterator[None]:
+    """Drop what is written to the process's stderr, from C as well as from Python."""
     saved = os.dup(2)
     try:
         with open(os.devnull, "w") as nowhere:
@@ -26,7 +27,7 @@ def _silenced_stderr() -> Iterator[None]:
 def start_warp() -> None:
     """Initialise Warp quietly. Call it before the first array or launch."""
     wp.config.log_level = wp.LOG_WARNING
-    with _silenced_stderr():  # Warp warns, from C, on every machine with no GPU.
+    with silenced_stderr():  # Warp warns, from C, on every machine with no GPU.
         wp.init()
     if not wp.is_cuda_available():
         # Isaac Lab asks for pinned host memory, which only the CUDA driver can give.

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.spatial.transform import Rotation
 
-from sinew.anatomy.body import GROUND, Axis, Body, Joint
+from sinew.anatomy.body import GROUND, ORIGIN, Axis, Body, Joint
 
 Array = NDArray[np.float64]
 
@@ -84,6 +84,13 @@ def bone_frames(body: Body, pose: ArrayLike) -> Array:
     for joint in body.joints_from_ground:
         parent = np.eye(4) if joint.parent == GROUND else frames[..., body.bone_index[joint.parent], :, :]
         frames[..., body.bone_index[joint.child], :, :] = parent @ joint_frames(body, joint, pose)[-1]
+    return frames
+
+
+def world_frames(body: Body, pose: ArrayLike, origins: ArrayLike = ORIGIN) -> Array:
+    """Every bone's frame (..., B, 4, 4) in the z-up world, with the ground's origin at ``origins`` (..., 3)."""
+    frames = frame(ORIGIN, body.ground_rotation) @ bone_frames(body, pose)
+    frames[..., :3, 3] += np.asarray(origins)[..., None, :]
     return frames
 
 

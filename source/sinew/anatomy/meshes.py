@@ -45,6 +45,15 @@ def placed(mesh: Mesh, matrix: ArrayLike, scale: ArrayLike = 1.0) -> Mesh:
     return Mesh(mesh.name, (mesh.vertices @ linear.T + matrix[:3, 3]).astype(np.float32), faces)
 
 
+def concatenate(parts: Iterable[tuple[NDArray, NDArray]]) -> tuple[NDArray, NDArray]:
+    """Several meshes' vertices (V, 3) and triangles (F, 3) as those of one."""
+    vertices, faces = [np.zeros((0, 3), np.float32)], [np.zeros((0, 3), np.int32)]
+    for points, triangles in parts:
+        faces.append(triangles + sum(map(len, vertices)))
+        vertices.append(points)
+    return np.concatenate(vertices), np.concatenate(faces)
+
+
 def find_mesh(name: str, folders: Iterable[Path]) -> Path | None:
     """The mesh file that a model calls ``name``, in any letter case or format, never outside ``folders``."""
     parts = [part for part in name.replace("\\", "/").lower().split("/") if part not in ("", ".")]

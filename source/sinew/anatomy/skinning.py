@@ -6,6 +6,7 @@ from scipy.sparse import csr_array
 
 from sinew.anatomy.body import Body, Skin
 from sinew.anatomy.kinematics import Array
+from sinew.anatomy.meshes import concatenate
 from sinew.errors import SinewError, closest
 
 
@@ -17,11 +18,9 @@ class Skinning:
     """
 
     def __init__(self, body: Body, skin: Skin) -> None:
-        vertices = np.vstack([np.zeros((0, 3)), *(mesh.vertices for mesh in skin.meshes)])
-        starts = np.cumsum([0, *(len(mesh.vertices) for mesh in skin.meshes)])
+        vertices, faces = concatenate((mesh.vertices, mesh.faces) for mesh in skin.meshes)
         _check(body, skin, len(vertices))
-        faces = [mesh.faces + start for mesh, start in zip(skin.meshes, starts, strict=False)]
-        self.faces: NDArray[np.int32] = np.vstack([np.zeros((0, 3)), *faces]).astype(np.int32)
+        self.faces: NDArray[np.int32] = faces.astype(np.int32)
 
         influences, weights = np.reshape(skin.influences, (-1, 4)).astype(int), np.reshape(skin.weights, (-1, 4))
         binds = np.reshape(skin.binds, (-1, 3, 4))[influences]

@@ -6,6 +6,7 @@ it. Parts are found by their prim type wherever they lie, so references and vari
 
 import functools
 from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -99,21 +100,35 @@ def write_body(body: Body, path: str | Path) -> None:
         stage.GetRootLayer().Export(str(scratch))
 
 
+@contextmanager
+def usd_errors(message: str) -> Iterator[None]:
+    """Turn an error of USD's into ``message`` followed by its reason."""
+    try:
+        yield
+    except Tf.ErrorException as error:
+        reason = next((each.commentary for each in error.args if hasattr(each, "commentary")), "")
+        raise SinewError(f"{message} {' '.join(reason.split())[:300]}") from None
+
+
+@contextmanager
+def usd_silenced() -> Iterator[None]:
+    """Drop the warnings that USD would print."""
+    held = UsdUtils.CoalescingDiagnosticDelegate()
+    try:
+        yield
+    finally:
+        held.TakeUncoalescedDiagnostics()
+        del held
+
+
 def open_stage(path: str | Path, max_bytes: int = MAX_BYTES) -> Usd.Stage:
     """Open a USD file as it is on disk now, or say in one line why it cannot be."""
     path = check_input(path, max_bytes)
     if path.suffix.lower() not in (*SUFFIXES, ".usdz"):
         raise SinewError(f"{path}: not a USD file. Convert a model with `sinew import`.")
-    held = UsdUtils.CoalescingDiagnosticDelegate()
-    try:
+    with usd_silenced(), usd_errors(f"{path}: not readable as USD."):
         stage = Usd.Stage.Open(str(path))
         stage.Reload()
-    except Tf.ErrorException as error:
-        reason = next((each.commentary for each in error.args if hasattr(each, "commentary")), "")
-        raise SinewError(f"{path}: not readable as USD. {' '.join(reason.split())[:300]}") from None
-    finally:
-        held.TakeUncoalescedDiagnostics()
-        del held
     for fault in stage.GetCompositionErrors():
         raise SinewError(f"{path}: {' '.join(str(fault).split())}")
     return stage
@@ -154,12 +169,9 @@ def _read_fields(prim: Usd.Prim, part: type, where: str) -> dict[str, Any]:
         if not prim.HasAttribute(name) or not prim.GetAttribute(name).GetTypeName().isArray:
             raise SinewError(f"{where}: needs the array {name}.")
         fields[field] = np.array(prim.GetAttribute(name).Get() or [])
+    reserved = (schema.NAME_ATTRIBUTE, schema.VERSION_ATTRIBUTE, *schema.arrays(part))
     for name in prim.GetAuthoredPropertyNames():
-        if not name.startswith("sinew:") or name in (
-            schema.NAME_ATTRIBUTE,
-            schema.VERSION_ATTRIBUTE,
-            *schema.arrays(part),
-        ):
+        if not name.startswith("sinew:") or name in reserved:
             continue
         if name not in known:
             raise SinewError(f"{where}: unknown attribute {name}.{closest(name, known)}")

@@ -18,6 +18,7 @@ from sinew.errors import SinewError
 from sinew.face.appearance.complexion import eyeball, skin_colors
 from sinew.face.model import JOINTS, FaceModel, Solid
 from sinew.files import ASSETS, atomic_path, check_input, check_output
+from sinew.graphics.stage import define_mesh, vectors
 from sinew.tissue.prisms import patch_matrix
 
 VERSION = 1
@@ -26,14 +27,11 @@ DEFAULT_HEAD = ASSETS / "face" / "head.usdc"
 _MAX_BYTES = 64 * 2**20
 
 
-def define_mesh(stage: Any, path: str, points: NDArray, faces: NDArray, colors: NDArray) -> Any:
-    """A mesh with sRGB vertex colours. Quads are a subdivision surface."""
-    mesh = UsdGeom.Mesh.Define(stage, path)
-    mesh.CreatePointsAttr(Vt.Vec3fArray.FromNumpy(np.asarray(points, dtype=np.float32)))
-    mesh.CreateFaceVertexCountsAttr([faces.shape[1]] * len(faces))
-    mesh.CreateFaceVertexIndicesAttr(Vt.IntArray.FromNumpy(faces.ravel().astype(np.int32)))
+def colored_mesh(stage: Any, name: str, points: NDArray, faces: NDArray, colors: NDArray) -> Any:
+    """A mesh under ``/Face`` with sRGB vertex colours. Quads are a subdivision surface."""
+    mesh = define_mesh(stage, Sdf.Path(f"/Face/{name}"), points, faces)
     mesh.CreateSubdivisionSchemeAttr("catmullClark" if faces.shape[1] == 4 else "none")
-    mesh.CreateDisplayColorPrimvar("vertex").Set(Vt.Vec3fArray.FromNumpy((colors**2.2).astype(np.float32)))
+    mesh.CreateDisplayColorPrimvar("vertex").Set(vectors(colors**2.2))
     return mesh
 
 
@@ -87,12 +85,12 @@ def _read(prim: Any, kind: Any) -> Any:
 def _draw_muscles(stage: Any, model: FaceModel) -> None:
     fibres = model.tissue.fibres
     insertions = patch_matrix(model.tissue.patches, len(model.tissue.flesh.rest)) @ model.tissue.flesh.rest
-    lines = np.stack([insertions[fibres.patch], fibres.origin], axis=1).astype(np.float32)
+    lines = np.stack([insertions[fibres.patch], fibres.origin], axis=1)
     for index in np.unique(fibres.muscle):
         curves = UsdGeom.BasisCurves.Define(stage, f"/Face/Muscles/{model.muscles[index]}")
         curves.CreateTypeAttr("linear")
         curves.CreatePurposeAttr("guide")
-        curves.CreatePointsAttr(Vt.Vec3fArray.FromNumpy(lines[fibres.muscle == index].reshape(-1, 3)))
+        curves.CreatePointsAttr(vectors(lines[fibres.muscle == index].reshape(-1, 3)))
         curves.CreateCurveVertexCountsAttr([2] * int((fibres.muscle == index).sum()))
 
 
@@ -101,14 +99,13 @@ def save_face(model: FaceModel, path: str | Path) -> None:
     with atomic_path(check_output(path, USD_SUFFIXES)) as scratch:
         stage, skin = new_stage(scratch), model.skin
         stage.GetDefaultPrim().CreateAttribute("sinew:faceVersion", Sdf.ValueTypeNames.Int).Set(VERSION)
-        colors = skin_colors(skin.chart, skin.mouth_ring, skin.eye_ring, skin.openness)
-        define_mesh(stage, "/Face/Skin", skin.points, skin.quads, colors)
+        colored_mesh(stage, "Skin", skin.points, skin.quads, skin_colors(skin))
         for name, solid in vars(model).items():
             if isinstance(solid, Solid):
-                define_mesh(stage, f"/Face/{_title(name)}", solid.points, solid.triangles, solid.colors)
+                colored_mesh(stage, _title(name), solid.points, solid.triangles, solid.colors)
         ball = eyeball()
         for name, center, radius in zip("LR", model.joints.eye_centers, model.joints.eye_radii, strict=True):
-            define_mesh(stage, f"/Face/Eye{name}", ball.points * radius + center, ball.triangles, ball.colors)
+            colored_mesh(stage, f"Eye{name}", ball.points * radius + center, ball.triangles, ball.colors)
         _draw_muscles(stage, model)
         _write(stage.GetDefaultPrim(), model)
         stage.Save()

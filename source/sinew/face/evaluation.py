@@ -25,13 +25,13 @@ class Judge:
 
     measures = ("mouth_opening", "mouth_width", "brow_height")
 
-    def __init__(self, model: Path = JUDGE_MODEL) -> None:
+    def __init__(self) -> None:
         try:
             dlib = importlib.import_module("dlib")
-            self._detect, self._mark = dlib.get_frontal_face_detector(), dlib.shape_predictor(str(model))
+            self._detect, self._mark = dlib.get_frontal_face_detector(), dlib.shape_predictor(str(JUDGE_MODEL))
         except (ImportError, RuntimeError):
             raise SinewError(
-                f"The second tracker needs the dlib package and {model} (Debian's libdlib-data)."
+                f"The second tracker needs the dlib package and {JUDGE_MODEL} (Debian's libdlib-data)."
             ) from None
 
     def __call__(self, image: NDArray[np.uint8]) -> NDArray:

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from sinew.anatomy.meshes import concatenate
 from sinew.face.model import Solid
 
 
@@ -78,8 +79,7 @@ def grid_faces(rows: int, columns: int) -> NDArray:
 
 def join(parts: list[tuple[NDArray, NDArray, ArrayLike]]) -> Solid:
     """One solid from several parts' points, triangles and colours."""
-    firsts = np.cumsum([0] + [len(points) for points, _, _ in parts])
+    points, triangles = concatenate((points, faces) for points, faces, _ in parts)
     points = np.concatenate([points for points, _, _ in parts])
     colors = np.concatenate([np.broadcast_to(color, part.shape) for part, _, color in parts])
-    triangles = np.concatenate([faces + first for (_, faces, _), first in zip(parts, firsts, strict=False)])
     return Solid(points, triangles, colors)

@@ -1,6 +1,7 @@
 """Having a muscle-driven neck turn the head to each cue's pose (Zeng et al.). The caller brings the simulation."""
 
 import math
+from array import array
 from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Protocol
@@ -49,11 +50,11 @@ class Carrier:
 
     def __init__(self, neck: Neck, model: FaceModel) -> None:
         self._neck, self.bust = neck, Bust(neck.body, model.skin)
-        self._frames, self._squares, self._worst, self._far = 0, 0.0, 0.0, 0
+        self._errors = array("d")  # Of each frame, in degrees.
 
     def carry(self, cues: Iterable[Cue]) -> Iterator[tuple[Cue, NeckState]]:
         """Each cue, and the neck at its time. Cues are read ahead by the neck's lag, so that it keeps time."""
-        self._frames, self._squares, self._worst, self._far = 0, 0.0, 0.0, 0
+        del self._errors[:]
         neck, steps = self._neck, 0
         for cue, due, path in _with_paths(cues, neck.lag + neck.step):
             while steps < round(due / neck.step):
@@ -61,24 +62,23 @@ class Carrier:
                 pose = [np.interp(steps * neck.step + neck.lag, path[:, 0], angles) for angles in path[:, 1:].T]
                 neck.turn(Rotation.from_matrix(AXES.T @ head_rotation(pose) @ AXES).as_quat())
             state = self.bust.place(*neck.state())
-            error = math.degrees(
-                Rotation.from_matrix(head_rotation(cue.pose).T @ head_rotation(state.pose)).magnitude()
-            )
-            self._frames, self._squares = self._frames + 1, self._squares + error**2
-            self._worst, self._far = max(self._worst, error), self._far + (error > FAR)
+            miss = Rotation.from_matrix(head_rotation(cue.pose).T @ head_rotation(state.pose))
+            self._errors.append(math.degrees(miss.magnitude()))
             yield cue, state
 
     def figures(self) -> dict[str, float]:
         """The angle of the turn from the cues' poses to the head's, in degrees."""
-        return {"head_error_rms": math.sqrt(self._squares / max(self._frames, 1)), "head_error_max": self._worst}
+        errors = np.array(self._errors or [0.0])
+        return {"head_error_rms": float(np.sqrt(np.mean(errors**2))), "head_error_max": float(errors.max())}
 
     def warnings(self) -> list[str]:
         """What the user should know of the poses that it missed."""
-        text = (
-            f"In {self._far} of {self._frames} frames the pose was too far or too fast for the neck, which missed it "
-            f"by up to {self._worst:.0f} degrees. --no-neck sets the pose directly."
-        )
-        return [text] if self._far else []
+        if not (far := sum(error > FAR for error in self._errors)):
+            return []
+        return [
+            f"In {far} of {len(self._errors)} frames the pose was too far or too fast for the neck, which missed it "
+            f"by up to {max(self._errors):.0f} degrees. --no-neck sets the pose directly."
+        ]
 
 
 def _with_paths(cues: Iterable[Cue], ahead: float) -> Iterator[tuple[Cue, float, NDArray]]:

@@ -5,27 +5,26 @@ Each writer is a context manager that yields a function to call with every frame
 
 import csv
 import functools
+import itertools
 import tempfile
 from array import array
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import cv2
 import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
-from pxr import Gf, Sdf, UsdGeom, Vt
+from pxr import Gf, Sdf, Vt
 
 from sinew.face.appearance.bust import Bust, NeckState
-from sinew.face.appearance.complexion import eyeball, skin_colors
+from sinew.face.appearance.complexion import skin_colors
 from sinew.face.appearance.hairs import Hairs
-from sinew.face.appearance.portrait import eye_motions, turn_skin
-from sinew.face.asset import USD_SUFFIXES, define_mesh, new_stage
+from sinew.face.appearance.portrait import rigid_motions, rigid_parts, turn_skin
+from sinew.face.asset import USD_SUFFIXES, colored_mesh, new_stage
 from sinew.face.model import FaceModel
-from sinew.face.neck_usd import neck_prims
 from sinew.face.performance import Cue, Performance
 from sinew.face.pose import head_motion
 from sinew.face.simulation import FaceState
@@ -34,11 +33,14 @@ from sinew.face.tracking import tables
 from sinew.face.units import PAPER_UNITS
 from sinew.files import atomic_path
 from sinew.formats.video import VIDEO_SUFFIXES, VideoWriter
+from sinew.graphics.puppets import Puppets
+from sinew.graphics.stage import set_points
 
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg")
 MOVING_SUFFIXES = (*VIDEO_SUFFIXES, *USD_SUFFIXES)
 SUFFIXES = (*VIDEO_SUFFIXES, *PICTURE_SUFFIXES, *USD_SUFFIXES, ".csv")
 _USD_FLUSH_FRAMES = 200
+_NECK_ACTIVATIONS = "sinew:neckActivations"
 _FACE_SHARE = 0.52
 """The share of the source's panel that its face fills, which is about what the head's fills of its own."""
 
@@ -85,9 +87,8 @@ class SourcePanel:
         shrink = max(int(window[2] / self._size), 1)
         small = cv2.blur(image, (shrink, shrink)) if shrink > 1 else image
         scale = self._size / window[2]
-        return cv2.warpAffine(
-            small, np.column_stack([scale * np.eye(2), self._size / 2 - scale * window[:2]]), (self._size,) * 2
-        )
+        to_panel = np.column_stack([scale * np.eye(2), self._size / 2 - scale * window[:2]])
+        return cv2.warpAffine(small, to_panel, (self._size, self._size))
 
 
 @contextmanager
@@ -134,7 +135,7 @@ def table_writer(
     """A row a frame. Units are empty where the face was not found, or the input does not give them."""
     units = tuple(sorted({*PAPER_UNITS, *units}))
     with atomic_path(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
-        table, numbers = csv.writer(file), iter(range(2**62))
+        table, numbers = csv.writer(file), itertools.count()
         header = ["frame", "time", "found", *units, "pitch", "yaw", "roll", *muscles, "sinew_format"]
         if bust:
             header += ["head_pitch", "head_yaw", "head_roll", *(f"neck_{name}" for name in bust.muscles)]
@@ -161,34 +162,30 @@ def usd_writer(path: Path, model: FaceModel, rate: float, bust: Bust | None = No
         root = stage.GetDefaultPrim()
         root.CreateAttribute("sinew:muscles", Sdf.ValueTypeNames.TokenArray).Set(list(model.muscles))
         activations = root.CreateAttribute("sinew:activations", Sdf.ValueTypeNames.FloatArray)
-        colors = skin_colors(skin.chart, skin.mouth_ring, skin.eye_ring, skin.openness)
-        quads = skin.quads[bust.shows(skin.chart, skin.mouth_ring, skin.quads)] if bust else skin.quads
-        surface = define_mesh(stage, "/Face/Skin", skin.points, quads, colors)
-        move_neck = neck_prims(stage, bust) if bust else None
-        solids = {"Hairs": hairs.on(skin.points), "EyeL": eyeball(), "EyeR": eyeball()}
-        solids |= {"UpperTeeth": model.upper_teeth, "LowerTeeth": model.lower_teeth}
-        meshes = [define_mesh(stage, f"/Face/{name}", *vars(solid).values()) for name, solid in solids.items()]
+        quads = skin.quads[bust.shows(skin.quads)] if bust else skin.quads
+        surface = colored_mesh(stage, "Skin", skin.points, quads, skin_colors(skin))
+        puppets = Puppets(bust.figure, 1) if bust else None
+        if bust and puppets:
+            puppets.define(stage)
+            root.CreateAttribute("sinew:neckMuscles", Sdf.ValueTypeNames.TokenArray).Set(list(bust.muscles))
+            root.CreateAttribute(_NECK_ACTIVATIONS, Sdf.ValueTypeNames.FloatArray)
+        solids = {"Hairs": hairs.on(skin.points)} | rigid_parts(model)
+        meshes = [colored_mesh(stage, name, *vars(solid).values()) for name, solid in solids.items()]
         meshes[0].CreateDoubleSidedAttr(True)
-        places, numbers = [mesh.AddTransformOp() for mesh in meshes], iter(range(1, 2**62))
-
-        def move(mesh: Any, points: NDArray, code: float) -> None:
-            values = Vt.Vec3fArray.FromNumpy(points.astype(np.float32))
-            mesh.GetPointsAttr().Set(values, code)
-            mesh.GetExtentAttr().Set(UsdGeom.PointBased.ComputeExtent(values), code)
+        places, numbers = [mesh.AddTransformOp() for mesh in meshes], itertools.count(1)
 
         def write(frame: Frame) -> None:
             code, state, neck = round(frame.cue.time * rate, 3), frame.state, frame.neck
-            if bust and move_neck and neck:
+            if bust and puppets and neck:
                 head, points = neck.head, bust.skin(state.points, neck)
-                move_neck(neck, code)
+                root.GetAttribute(_NECK_ACTIVATIONS).Set(Vt.FloatArray.FromNumpy(neck.activation), code)
+                puppets.show(stage.GetRootLayer(), root.GetPath(), code, neck.placed, neck.activation[None])
             else:
                 head = head_motion(frame.cue.pose)
                 points = turn_skin(skin, state.points, head)
-            move(surface, points, code)
-            move(meshes[0], hairs.on(state.points).points, code)
-            for place, motion in zip(
-                places, [np.eye(4), *eye_motions(model, state), np.eye(4), state.jaw], strict=True
-            ):
+            set_points(surface, points, code)
+            set_points(meshes[0], hairs.on(state.points).points, code)
+            for place, motion in zip(places, [np.eye(4), *rigid_motions(model, state)], strict=True):
                 place.Set(Gf.Matrix4d((head @ motion).T.tolist()), code)
             activations.Set(Vt.FloatArray.FromNumpy(frame.activation), code)
             stage.SetEndTimeCode(code)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from sinew.errors import SinewError
 from sinew.face import outputs
-from sinew.face.appearance.bust import NeckState
+from sinew.face.appearance.bust import Bust, NeckState
 from sinew.face.appearance.portrait import Portrait
 from sinew.face.asset import USD_SUFFIXES
 from sinew.face.meshes import ramp
@@ -94,32 +94,32 @@ def play(
     opening = list(itertools.islice(cues, 2))
     with ExitStack() as stack:
         carrier = Carrier(stack.enter_context(open_neck()), model) if open_neck else None
-        settings = size, with_source, device, carrier
+        simulate = functools.partial(
+            act, model=model, size=size, with_source=with_source, device=device, carrier=carrier
+        )
+        write = functools.partial(_write, model=model, bust=carrier.bust if carrier else None)
         if len(opening) > 1:
-            figures = _write(performance, itertools.chain(opening, cues), model, files, *settings, update)
+            figures = write(performance, simulate(itertools.chain(opening, cues)), files, update)
         else:
             moving = [path for path in files if path.suffix.lower() in outputs.MOVING_SUFFIXES]
             still = [path for path in files if path not in moving]
             if moving:
                 clip = replace(performance, rate=_STILL_RATE, count=_STILL_FRAMES, sound=None)
-                _write(clip, _from_rest(opening[0]), model, moving, *settings, update)
-            figures = _write(performance, iter(opening), model, still, *settings, lambda done, total: None)
+                write(clip, simulate(_from_rest(opening[0])), moving, update)
+            figures = write(performance, simulate(opening), still, lambda done, total: None)
     performance.warnings += carrier.warnings() if carrier else []
-    return figures
+    return figures | (carrier.figures() if carrier else {})
 
 
 def _write(
     performance: Performance,
-    cues: Iterator[Cue],
-    model: FaceModel,
+    played: Iterator[outputs.Frame],
     paths: Sequence[Path],
-    size: int,
-    with_source: bool,
-    device: str | None,
-    carrier: Carrier | None,
     update: Callable[[int, int], None],
+    model: FaceModel,
+    bust: Bust | None,
 ) -> dict:
-    frames, found, last, peaks, bust = 0, 0, 0.0, {}, carrier.bust if carrier else None
+    frames, found, last, peaks = 0, 0, 0.0, {}
     with ExitStack() as stack:
         writers = []
         for path in paths:
@@ -133,16 +133,12 @@ def _write(
             else:
                 writer = outputs.picture_writer(path)
             writers.append(stack.enter_context(writer))
-        for frame in act(cues, model, size, with_source, device, carrier):
+        for frame in played:
             for write in writers:
                 write(frame)
             frames, found, last = frames + 1, found + (frame.cue.units is not None), frame.cue.time
             peaks |= {unit: max(float(level), peaks.get(unit, 0)) for unit, level in (frame.cue.units or {}).items()}
             update(frames, max(frames, performance.count or 0))
     strongest = {unit: round(level, 3) for unit, level in sorted(peaks.items()) if level >= 0.2}
-    return {
-        "frames": frames,
-        "frames_with_face": found,
-        "seconds": last + 1 / performance.rate,
-        "peak_units": strongest,
-    } | (carrier.figures() if carrier else {})
+    seconds = last + 1 / performance.rate
+    return {"frames": frames, "frames_with_face": found, "seconds": seconds, "peak_units": strongest}

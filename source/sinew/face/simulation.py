@@ -84,10 +84,9 @@ class FaceSimulation:
             raise SinewError(f"Cannot simulate {count} faces. Use 1 or more.")
         self.model, self.tissue = model, TissueSolver(model.tissue, count, TIME_STEP, device)
         self.count, self.device = count, self.tissue.device
-        self.excitation, self.activation, self.joints = (
-            wp.zeros((count, width), dtype=float, device=self.device)
-            for width in (len(model.muscles), len(model.muscles), len(JOINTS))
-        )
+        self.excitation = wp.zeros((count, len(model.muscles)), dtype=float, device=self.device)
+        self.activation = wp.zeros_like(self.excitation)
+        self.joints = wp.zeros((count, len(JOINTS)), dtype=float, device=self.device)
         self._jaw = wp.full(count, wp.transform_identity(), dtype=wp.transform, device=self.device)
         self._inputs = (
             *(float(1 - np.exp(-TIME_STEP / lag)) for lag in (_RISE, _FALL, _JOINT_LAG)),

@@ -81,8 +81,7 @@ def finish_video(
             with open_container(sound) as container:
                 context = container.streams.audio[0].codec_context
                 layout = "mono" if context is None or context.channels == 1 else "stereo"
-            tracks.append(
-                _sound(sound, target.add_stream("aac", _SAMPLING, layout=layout), start, times[-1] + 1 / rate)
-            )
+            audio = target.add_stream("aac", _SAMPLING, layout=layout)
+            tracks.append(_sound(sound, audio, start, times[-1] + 1 / rate))
         for _, packet in heapq.merge(*tracks, key=lambda item: item[0]):
             target.mux(packet)

@@ -5,6 +5,7 @@ second network first learns the face itself, from excitations to measurement, an
 it, on disturbed measurements, to ask for whatever comes closest.
 """
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -22,6 +23,7 @@ from sinew.face.pairs import FaceSampler, Pairs
 from sinew.face.sampling import random_excitations, random_poses
 from sinew.face.tracking.tracker import Tracker
 from sinew.files import CONFIG, check_input
+from sinew.tensors import floats
 
 _LEAST_DEVIATION = 0.08
 """A feature that hardly varies is mostly noise, which normalising must not blow up."""
@@ -52,9 +54,8 @@ class Recipe:
             raise ValueError(f"recipe format {self.version}, but this Sinew reads 1")
         if not self.pairs or not all(isinstance(count, int) and 0 < count <= 10**6 for count in counts):
             raise ValueError("pairs, hidden, steps, batch and picture_size must be whole numbers from 1 to a million")
-        if not all(
-            0 <= value < 1e6 for value in (self.seed, self.learning_rate, self.imitation, self.symmetry, self.effort)
-        ):
+        amounts = self.seed, self.learning_rate, self.imitation, self.symmetry, self.effort
+        if not all(0 <= value < 1e6 for value in amounts):
             raise ValueError("seed, learning_rate, imitation, symmetry and effort must be 0 or more")
 
 
@@ -135,9 +136,7 @@ def fit_network(
     network = _blank(pairs, tracker, muscles, rest, recipe.normalise)
     count, rows, width = len(tracker.scores), *pairs.features.shape
 
-    def tensor(values: NDArray) -> Tensor:
-        return torch.tensor(values, dtype=torch.float32)
-
+    tensor = functools.partial(floats, device="cpu")
     excitations, poses = tensor(pairs.excitations), tensor(pairs.poses / POSE_SCALE)
     seen, coupling = tensor(network.normalise(pairs.features)), tensor(network.coupling)
     face = _perceptron([len(muscles) + 3, *recipe.hidden, width], nn.SiLU)

@@ -4,7 +4,8 @@ import fast_simplification
 import numpy as np
 
 from sinew.anatomy.body import Body, Bone, Mesh
-from sinew.graphics.scene import view_axes
+from sinew.anatomy.meshes import concatenate
+from sinew.graphics.scene import ring_faces, view_axes
 
 BONE_COLOR = (0.93, 0.89, 0.79)
 
@@ -27,9 +28,7 @@ def bone_meshes(body: Body, max_triangles: int | None = None) -> list[Mesh]:
 
 def join(name: str, meshes: list[Mesh]) -> Mesh:
     """The meshes as one."""
-    starts = np.cumsum([0, *(len(mesh.vertices) for mesh in meshes)])
-    vertices = np.concatenate([np.zeros((0, 3)), *(mesh.vertices for mesh in meshes)])
-    faces = np.concatenate([np.zeros((0, 3)), *(mesh.faces + at for mesh, at in zip(meshes, starts, strict=False))])
+    vertices, faces = concatenate((mesh.vertices, mesh.faces) for mesh in meshes)
     return Mesh(name, vertices.astype(np.float32), faces.astype(np.int32))
 
 
@@ -65,7 +64,5 @@ def _rod(start: np.ndarray, end: np.ndarray, sides: int = 12) -> Mesh:
     slopes, angles = np.radians([-90, -45, 0, 0, 45, 90])[:, None], 2 * np.pi * np.arange(sides) / sides
     along = np.broadcast_to(radius * np.sin(slopes) + length * (np.arange(6) > 2)[:, None], (6, sides))
     local = np.stack([radius * np.cos(slopes) * np.cos(angles), radius * np.cos(slopes) * np.sin(angles), along], -1)
-    grid = np.arange(6 * sides).reshape(6, sides)
-    here, beside = grid[:-1], np.roll(grid, -1, axis=1)[:-1]
-    faces = np.stack([here, beside, beside + sides, here, beside + sides, here + sides], axis=-1).reshape(-1, 3)
+    faces = ring_faces(np.arange(6 * sides).reshape(6, sides))
     return Mesh("rod", (start + local.reshape(-1, 3) @ axes).astype(np.float32), faces.astype(np.int32))

@@ -7,12 +7,12 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.interpolate import CubicSpline
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d
 
-from sinew.graphics.scene import Camera, Look, Triple, view_axes
+from sinew.anatomy.body import Vec3
+from sinew.anatomy.kinematics import Array
+from sinew.graphics.scene import Camera, Look, view_axes
 from sinew.graphics.scenery import ground_heights
 from sinew.motion.scene.props import View
 from sinew.motion.scene.terrain import Terrain
-
-Array = NDArray[np.float64]
 
 FOV = 28.0
 MOST_IN_A_GROUP = 6
@@ -28,7 +28,7 @@ def aim(azimuth: ArrayLike, elevation: ArrayLike) -> Array:
     return np.stack(np.broadcast_arrays(level * np.cos(azimuth), level * np.sin(azimuth), np.sin(elevation)), axis=-1)
 
 
-def lit_from_beside(azimuth: float) -> Triple:
+def lit_from_beside(azimuth: float) -> Vec3:
     """The direction of a key light above and to the right of a camera at ``azimuth``."""
     x, y, z = aim(azimuth + np.radians(48), np.radians(46)).tolist()
     return x, y, z
@@ -102,10 +102,8 @@ def plan_shots(
     if count <= MOST_IN_A_GROUP:
         track = framing(boxes, np.radians(8 if count == 1 else 12), 1.0)
     else:
-        near, far = (
-            framing(boxes[:, :1], np.radians(8), 1.0),
-            framing(boxes, np.radians(20), np.clip(200 / count, 0.4, 1)),
-        )
+        near = framing(boxes[:, :1], np.radians(8), 1.0)
+        far = framing(boxes, np.radians(20), np.clip(200 / count, 0.4, 1))
         drawn_back = np.clip(((key_times - key_times[0]) / duration - 0.2) / 0.7, 0, 1) if duration >= 2 else 1.0
         track = near + (far - near) * np.reshape(drawn_back**2 * (3 - 2 * drawn_back), (-1, 1))
         # The target moves in step with the distance, not its logarithm, which keeps the first instance in view.

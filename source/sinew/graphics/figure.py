@@ -1,5 +1,6 @@
 """A body as shapes for the renderer."""
 
+import functools
 from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import product
@@ -59,8 +60,7 @@ class Figure:
         self.to_world = frame(ORIGIN, body.ground_rotation)
         boxes = [mesh.vertices if len(mesh.vertices) else np.zeros((1, 3)) for mesh in bone_meshes(body)]
         self._corners = np.array([list(product(*zip(box.min(0), box.max(0), strict=True))) for box in boxes])
-        self._skeletons: dict[int, tuple[Any, ...]] = {}
-        self._coarse_skins: dict[int, list[Any]] = {}
+        self._skeleton, self._skins = functools.cache(self._make_skeleton), functools.cache(self._make_skins)
 
         self._start_bones = np.array([body.bone_index.get(name, 0) for name in self.strands.start_bones], dtype=int)
         rest = self.place(body.default_pose[None])
@@ -74,6 +74,12 @@ class Figure:
         frames, lines = self.to_world @ frames, lines @ self.to_world[:3, :3].T + np.reshape(origins, (-1, 1, 1, 3))
         frames[..., :3, 3] += np.reshape(origins, (-1, 1, 3))
         return Placed(frames.astype(np.float32), lines.astype(np.float32), self.bounds(frames).astype(np.float32))
+
+    def place_each(self, poses: NDArray, origins: NDArray) -> list[Placed]:
+        """As :meth:`place` for each of K moments, in one pass over their ``poses`` (K, N, C)."""
+        moments, count = poses.shape[:2]
+        placed = self.place(poses.reshape(moments * count, -1), np.tile(origins, (moments, 1)))
+        return [placed[first : first + count] for first in range(0, moments * count, count)]
 
     def frames(self, poses: ArrayLike, origins: ArrayLike = ORIGIN) -> Array:
         """The bones' frames in the world, (..., B, 4, 4), at ``poses`` (..., C) and ``origins`` (..., 3)."""
@@ -129,10 +135,8 @@ class Figure:
     ) -> list[Shape]:
         """As :meth:`shapes`, less the instances far out of view, and each as finely as its size there deserves."""
         low, high = placed.bounds[:, 0], placed.bounds[:, 1]
-        seen, across = (
-            np.subtract((low + high) / 2, camera.position) @ camera.axes.T,
-            np.linalg.norm(high - low, axis=-1),
-        )
+        seen = np.subtract((low + high) / 2, camera.position) @ camera.axes.T
+        across = np.linalg.norm(high - low, axis=-1)
         focal, reach = camera.focal_length(size[1]), 1.2 * across  # As far as a shadow falls.
         waiting = (np.abs(seen[:, :2]) < (seen[:, 2:] + reach[:, None]) * size / (2 * focal) + reach[:, None]).all(-1)
         pixels, shapes = focal * across / np.maximum(np.abs(seen[:, 2]), 1e-3), []
@@ -148,48 +152,27 @@ class Figure:
         meshes = bone_meshes(self.body, triangles)
         return [join(mesh.name, []) if mesh.name in self._hidden else mesh for mesh in meshes]
 
-    def _skeleton(self, triangles: int) -> tuple[Any, ...]:
-        if triangles not in self._skeletons:
-            meshes = self.meshes(triangles)
-            whole = join(self.body.name, meshes)
-            parts = np.repeat(np.arange(len(meshes), dtype=np.int32), [len(mesh.vertices) for mesh in meshes])
-            normals = vertex_normals(whole.vertices, whole.faces)
-            self._skeletons[triangles] = whole.vertices, whole.faces, normals, parts
-        return self._skeletons[triangles]
+    def _make_skeleton(self, triangles: int) -> tuple[NDArray, NDArray, NDArray, NDArray]:
+        """The vertices, faces and normals of all bones as one mesh, and each vertex's bone."""
+        meshes = self.meshes(triangles)
+        whole = join(self.body.name, meshes)
+        parts = np.repeat(np.arange(len(meshes), dtype=np.int32), [len(mesh.vertices) for mesh in meshes])
+        return whole.vertices, whole.faces, vertex_normals(whole.vertices, whole.faces), parts
 
-    def _skins(self, triangles: int) -> list[tuple[Skinning, NDArray, NDArray]]:
+    def _make_skins(self, triangles: int) -> list[tuple[Skinning, NDArray, NDArray]]:
         """Each skin, which of its vertices a coarser mesh keeps, and that mesh's faces."""
-        if triangles not in self._coarse_skins:
-            self._coarse_skins[triangles] = []
-            for skin in self.body.skins:
-                whole = join(skin.name, list(skin.meshes))
-                coarse = simplified(whole, triangles)
-                kept = (
-                    np.arange(len(whole.vertices))
-                    if coarse is whole
-                    else KDTree(whole.vertices).query(coarse.vertices)[1]
-                )
-                self._coarse_skins[triangles].append((Skinning(self.body, skin), kept, coarse.faces))
-        return self._coarse_skins[triangles]
+        skins = []
+        for skin in self.body.skins:
+            whole = join(skin.name, list(skin.meshes))
+            coarse, points = simplified(whole, triangles), whole.vertices
+            kept = np.arange(len(points)) if coarse is whole else KDTree(points).query(coarse.vertices)[1]
+            skins.append((Skinning(self.body, skin), kept, coarse.faces))
+        return skins
 
 
-def draw_body(
-    body: Body,
-    pose: ArrayLike | None = None,
-    activations: ArrayLike | None = None,
-    size: tuple[int, int] = (960, 720),
-    layers: Collection[str] = DEFAULT_LAYERS,
-) -> NDArray[np.uint8]:
-    """A picture (height, width, 3) of a body from the front, the right and behind, side by side.
-
-    Args:
-        pose: (C,); by default the body's own.
-        activations: (M,); by default every muscle is drawn red.
-        size: Width and height, in pixels.
-    """
-    figure = Figure(body)
-    pose = np.asarray(body.default_pose if pose is None else pose)[None]
-    levels = np.full(len(body.muscles), 0.25) if activations is None else np.asarray(activations)
+def draw_body(body: Body, size: tuple[int, int] = (960, 720)) -> NDArray[np.uint8]:
+    """A picture of a body from the front, the right and behind, side by side. ``size`` is its width and height."""
+    figure, pose = Figure(body), body.default_pose[None]
     low, high = figure.bounds(figure.frames(pose))[0]
     views = []
     for azimuth in (0.0, np.pi / 2, np.pi):
@@ -206,5 +189,5 @@ def draw_body(
     direction, target = aim(0.0, np.radians(7)), box.mean(axis=0)
     distance = fitting_distance(box[None], target, direction, size[0] / size[1])
     camera = Camera(target + 1.08 * distance * direction, target, fov=FOV)
-    shapes = figure.shapes(row, np.tile(levels, (3, 1)), layers=layers)
+    shapes = figure.shapes(row, np.full((3, len(body.muscles)), 0.25))  # The level at which muscles are red.
     return Renderer(*size).render(shapes, camera, Look(light=lit_from_beside(0.0)))

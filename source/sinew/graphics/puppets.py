@@ -11,7 +11,7 @@ from sinew.anatomy.usd import prim_names
 from sinew.graphics.bones import BONE_COLOR
 from sinew.graphics.figure import Figure, Placed
 from sinew.graphics.scene import vertex_normals
-from sinew.graphics.stage import bind_material, define_mesh, linear
+from sinew.graphics.stage import bind_material, define_mesh, linear, set_sample, vectors
 from sinew.muscle.strands import level_colors
 
 _TYPES = Sdf.ValueTypeNames
@@ -43,9 +43,8 @@ class Puppets:
         self._strands = count * len(figure.strands.muscles)
         self._fine = self._strands <= _FINE_STRANDS
         self._rings = 16 if self._fine else 4
-        self.frame_bytes = 20 * count * len(self._bones) + self._strands * (
-            1 + self._rings * (16 if self._fine else 12)
-        )
+        strand_bytes = 1 + self._rings * (16 if self._fine else 12)
+        self.frame_bytes = 20 * count * len(self._bones) + self._strands * strand_bytes
 
     def define(self, stage: Usd.Stage) -> None:
         """Author what does not move, under the stage's default prim."""
@@ -54,18 +53,16 @@ class Puppets:
         shelf = UsdGeom.Scope.Define(stage, bones.GetPath().AppendChild("Prototypes")).GetPath()
         for name, mesh in zip(prim_names([mesh.name for mesh in meshes]), meshes, strict=True):
             prototype = define_mesh(stage, shelf.AppendChild(name), mesh.vertices, mesh.faces)
-            prototype.CreateNormalsAttr(Vt.Vec3fArray.FromNumpy(vertex_normals(mesh.vertices, mesh.faces)))
+            prototype.CreateNormalsAttr(vectors(vertex_normals(mesh.vertices, mesh.faces)))
             prototype.CreateDisplayColorAttr(linear(BONE_COLOR))
             bind_material(prototype.GetPrim(), "Bone", 0.6, BONE_COLOR)
             bones.CreatePrototypesRel().AddTarget(prototype.GetPath())
-        bones.CreateProtoIndicesAttr(
-            Vt.IntArray.FromNumpy(np.tile(np.arange(len(meshes), dtype=np.int32), self._count))
-        )
+        bones.CreateProtoIndicesAttr(list(range(len(meshes))) * self._count)
         if not self._strands:
             return
         curves = UsdGeom.BasisCurves.Define(stage, root.AppendChild("Muscles"))
         curves.CreateTypeAttr(UsdGeom.Tokens.linear)
-        curves.CreateCurveVertexCountsAttr(Vt.IntArray.FromNumpy(np.full(self._strands, self._rings, np.int32)))
+        curves.CreateCurveVertexCountsAttr([self._rings] * self._strands)
         shades = linear(level_colors(np.linspace(0, 1, _SHADES) ** 2))
         curves.CreateDisplayColorPrimvar(UsdGeom.Tokens.uniform).Set(shades)
         bind_material(curves.GetPrim(), "Muscle", 0.4)
@@ -73,6 +70,12 @@ class Puppets:
             figure = self._figure
             rest = figure.strands.spindles(figure.place(figure.body.default_pose[None]).lines, self._rings)
             curves.CreateWidthsAttr(Vt.FloatArray.FromNumpy(np.tile(2 * rest.radii.ravel(), self._count)))
+
+    def show(self, layer: Sdf.Layer, root: Sdf.Path, code: float, placed: Placed, levels: NDArray) -> None:
+        """Author the prims under ``root`` at a time code, with muscles coloured by ``levels`` (N, M)."""
+        for (prim, name), values in self.values(placed, levels).items():
+            kind = MOVING_TYPES[name]
+            set_sample(layer, root.AppendChild(prim), name, kind, code, kind.type.pythonClass.FromNumpy(values))
 
     def values(self, placed: Placed, levels: NDArray) -> dict[tuple[str, str], NDArray]:
         """What moves, by prim and attribute, for muscles coloured by ``levels`` (N, M)."""

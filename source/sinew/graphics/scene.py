@@ -6,9 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sinew.anatomy.body import Vec3
 from sinew.errors import SinewError
-
-Triple = tuple[float, float, float]
 
 GROUND_REACH = 1.1
 """The ground is half faded this many camera distances from the target. Terrain is gone at five times that."""
@@ -27,6 +26,13 @@ def vertex_normals(vertices: ArrayLike, faces: ArrayLike) -> NDArray[np.float32]
     areas = np.cross(second - first, third - first)
     sums = [np.bincount(faces.ravel(), np.repeat(column, 3), len(vertices)) for column in areas.T]
     return unit(np.stack(sums, axis=-1)).astype(np.float32)
+
+
+def ring_faces(grid: NDArray) -> NDArray:
+    """Triangles (F, 3) that join each ring of vertices to the next, given their numbers (..., rings, sides)."""
+    beside = np.roll(grid, -1, axis=-1)
+    here, right, above_right, above = grid[..., :-1, :], beside[..., :-1, :], beside[..., 1:, :], grid[..., 1:, :]
+    return np.stack([here, right, above_right, here, above_right, above], axis=-1).reshape(-1, 3)
 
 
 def view_axes(forward: ArrayLike, up: ArrayLike) -> NDArray[np.floating]:
@@ -150,9 +156,9 @@ class Look:
 
     ground: bool = True
     shadows: bool = True
-    light: Triple = (0.55, -0.4, 0.73)
+    light: Vec3 = (0.55, -0.4, 0.73)
     key: float = 0.8
     ambient: float = 0.4
-    background: Triple = (0.075, 0.09, 0.125)
-    floor: Triple = (0.3, 0.335, 0.4)
-    up: Triple = (0.0, 0.0, 1.0)
+    background: Vec3 = (0.075, 0.09, 0.125)
+    floor: Vec3 = (0.3, 0.335, 0.4)
+    up: Vec3 = (0.0, 0.0, 1.0)

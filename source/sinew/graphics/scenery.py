@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sinew.graphics.scene import GROUND_REACH, Camera, Look, Shape
+from sinew.anatomy.meshes import concatenate
+from sinew.graphics.scene import GROUND_REACH, Camera, Look, Shape, ring_faces
 from sinew.motion.scene.terrain import Mesh, Terrain
 
 FLAG_COLOR = (0.25, 0.85, 0.45)
@@ -27,14 +28,13 @@ def tread_stripes(terrain: Terrain, points: NDArray) -> NDArray[np.floating]:
 def flag_mesh(markers: ArrayLike) -> Mesh:
     """A flag, 1 m high on a round foot, at each of ``markers`` (N, 3)."""
     sides = 16
-    angles, around = np.linspace(0, 2 * np.pi, sides, endpoint=False), np.arange(sides)
+    angles = np.linspace(0, 2 * np.pi, sides, endpoint=False)
     outline = ((0.13, -0.1), (0.13, 0.015), (0.13, 0.015), (0.012, 0.04), (0.012, 0.04), (0.012, 1.0), (0.0, 1.02))
     rings = [np.column_stack([r * np.cos(angles), r * np.sin(angles), np.full(sides, z)]) for r, z in outline]
-    here, beside = (sides * np.arange(len(outline) - 1)[:, None] + each for each in (around, np.roll(around, -1)))
-    pole = np.stack([here, beside, beside + sides, here, beside + sides, here + sides], axis=-1).reshape(-1, 3)
+    pole = ring_faces(np.arange(len(rings) * sides).reshape(-1, sides))
     pennant = np.array([(0.0, 0.0, 0.76), (0.26, 0.2, 0.88), (0.0, 0.0, 1.0)])
-    vertices = np.concatenate([*rings, pennant, pennant[::-1]])
-    faces = np.concatenate([pole, len(vertices) - 6 + np.arange(6).reshape(2, 3)])
+    both_sides = np.vstack([pennant, pennant[::-1]]), np.arange(6).reshape(2, 3)
+    vertices, faces = concatenate([(np.vstack(rings), pole), both_sides])
     places = np.reshape(markers, (-1, 1, 3))
     every = faces + len(vertices) * np.arange(len(places))[:, None, None]
     return (places + vertices).reshape(-1, 3).astype(np.float32), every.reshape(-1, 3).astype(np.int32)

@@ -15,11 +15,15 @@ GROUND_MARGIN = 15.0
 _MOST_TILES = 120
 
 
+def vectors(values: ArrayLike) -> Vt.Vec3fArray:
+    """Points or directions (N, 3) as USD stores them."""
+    return Vt.Vec3fArray.FromNumpy(np.asarray(values, dtype=np.float32))
+
+
 def linear(colors: ArrayLike) -> Any:
     """sRGB colours (..., 3) as USD's linear ones."""
     colors = np.reshape(colors, (-1, 3))
-    decoded = np.where(colors > 0.04045, ((colors + 0.055) / 1.055) ** 2.4, colors / 12.92)
-    return Vt.Vec3fArray.FromNumpy(decoded.astype(np.float32))
+    return vectors(np.where(colors > 0.04045, ((colors + 0.055) / 1.055) ** 2.4, colors / 12.92))
 
 
 def bind_material(prim: Usd.Prim, name: str, roughness: float, color: ArrayLike | None = None) -> None:
@@ -45,13 +49,38 @@ def bind_material(prim: Usd.Prim, name: str, roughness: float, color: ArrayLike 
 def define_mesh(stage: Usd.Stage, path: Sdf.Path, vertices: NDArray, faces: NDArray) -> Any:
     """A ``UsdGeom.Mesh`` of ``vertices`` (V, 3) and ``faces`` (F, corners)."""
     mesh = UsdGeom.Mesh.Define(stage, path)
-    points = Vt.Vec3fArray.FromNumpy(np.asarray(vertices, dtype=np.float32))
-    mesh.CreatePointsAttr(points)
-    mesh.CreateExtentAttr(UsdGeom.PointBased.ComputeExtent(points))
+    set_points(mesh, vertices)
     mesh.CreateFaceVertexCountsAttr(Vt.IntArray.FromNumpy(np.full(len(faces), faces.shape[1], np.int32)))
     mesh.CreateFaceVertexIndicesAttr(Vt.IntArray.FromNumpy(faces.astype(np.int32).ravel()))
     mesh.CreateSubdivisionSchemeAttr(UsdGeom.Tokens.none)
     return mesh
+
+
+def set_points(mesh: UsdGeom.Mesh, vertices: NDArray, code: float | None = None) -> None:
+    """Put a mesh's ``vertices`` (V, 3) and their extent at a time code, or by default at all times."""
+    points, time = vectors(vertices), Usd.TimeCode.Default() if code is None else code
+    mesh.CreatePointsAttr().Set(points, time)
+    mesh.CreateExtentAttr().Set(UsdGeom.PointBased.ComputeExtent(points), time)
+
+
+def set_sample(
+    layer: Sdf.Layer, prim: Sdf.Path, name: str, kind: Sdf.ValueTypeName, code: float, value: object
+) -> None:
+    """Set an attribute at a time code, and create it if need be. It needs no stage, so it works in a change block."""
+    path = prim.AppendProperty(name)
+    if not layer.GetAttributeAtPath(path):
+        Sdf.AttributeSpec(Sdf.CreatePrimInLayer(layer, prim), name, kind)
+    layer.SetTimeSample(path, code, value)
+
+
+def paint_ground(ground: UsdGeom.Mesh, normals: NDArray, palette: NDArray, shades: NDArray) -> None:
+    """Give a ground's F flat faces their ``normals`` (F, 3), and ``shades`` (F,) of an sRGB ``palette`` (K, 3)."""
+    ground.CreateNormalsAttr(vectors(normals))
+    ground.SetNormalsInterpolation(UsdGeom.Tokens.uniform)
+    colors = ground.CreateDisplayColorPrimvar(UsdGeom.Tokens.uniform)
+    colors.Set(linear(palette))
+    colors.SetIndices(Vt.IntArray.FromNumpy(shades.astype(np.int32)))
+    bind_material(ground.GetPrim(), "Ground", 0.9)
 
 
 def dress_stage(stage: Usd.Stage, box: NDArray, codes: NDArray, shots: list[tuple[Camera, Look]]) -> None:
@@ -92,10 +121,5 @@ def _define_ground(stage: Usd.Stage, path: Sdf.Path, box: NDArray, look: Look) -
     grid = np.arange(len(xs) * len(ys)).reshape(len(ys), len(xs))
     faces = np.stack([grid[:-1, :-1], grid[:-1, 1:], grid[1:, 1:], grid[1:, :-1]], axis=-1).reshape(-1, 4)
     ground = define_mesh(stage, path, np.stack(np.meshgrid(xs, ys, [0.0]), axis=-1).reshape(-1, 3), faces)
-    ground.CreateNormalsAttr(Vt.Vec3fArray([(0, 0, 1)] * len(faces)))
-    ground.SetNormalsInterpolation(UsdGeom.Tokens.uniform)
-    colors = ground.CreateDisplayColorPrimvar(UsdGeom.Tokens.uniform)
-    colors.Set(linear(np.outer([1.06, 0.94], look.floor)))
-    chequer = np.indices((len(ys) - 1, len(xs) - 1)).sum(axis=0) % 2
-    colors.SetIndices(Vt.IntArray.FromNumpy(chequer.astype(np.int32).ravel()))
-    bind_material(ground.GetPrim(), "Ground", 0.9)
+    chequer = np.indices((len(ys) - 1, len(xs) - 1)).sum(axis=0).ravel() % 2
+    paint_ground(ground, np.tile([0, 0, 1], (len(faces), 1)), np.outer([1.06, 0.94], look.floor), chequer)

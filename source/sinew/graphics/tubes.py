@@ -5,7 +5,7 @@ import functools
 import numpy as np
 from numpy.typing import NDArray
 
-from sinew.graphics.scene import Shape, unit
+from sinew.graphics.scene import Shape, ring_faces, unit
 from sinew.muscle.strands import TENDON_COLOR, Spindles
 
 
@@ -15,11 +15,9 @@ def _tube_mesh(strands: int, rings: int, sides: int) -> tuple[NDArray, NDArray, 
     angles = np.tile(2 * np.pi * np.arange(sides) / sides, strands * rings)
     vertices = np.stack([np.cos(angles), np.sin(angles), 0 * angles], axis=-1).astype(np.float32)
     grid = np.arange(len(vertices), dtype=np.int32).reshape(strands, rings, sides)
-    here, beside = grid[:, :-1], np.roll(grid, -1, axis=2)[:, :-1]
-    faces = np.stack([here, beside, beside + sides, here, beside + sides, here + sides], axis=-1).reshape(-1, 3)
     grain = 1.0 - 0.12 * np.random.default_rng(0).random((strands, 1, sides, 1), dtype=np.float32) * (sides > 8)
     colors = np.broadcast_to(grain, (strands, rings, sides, 3)).reshape(-1, 3)
-    return vertices, faces, colors, vertices + np.array([0, 0, 1], np.float32), grid.ravel() // sides
+    return vertices, ring_faces(grid), colors, vertices + np.array([0, 0, 1], np.float32), grid.ravel() // sides
 
 
 def tube_shape(spindles: Spindles, colors: NDArray[np.float32], across: NDArray[np.floating], sides: int) -> Shape:

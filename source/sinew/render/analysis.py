@@ -92,8 +92,7 @@ def to_recording(analysis: Analysis) -> Recording:
     activations = forces = np.zeros_like(analysis.lengths)
     if effort:
         known = ((times >= effort.times[0] - 1e-3) & (times <= effort.times[-1] + 1e-3))[:, None]
-        activations, forces = (
-            resample(effort.times, each, times) * known for each in (effort.activations, effort.forces)
-        )
+        activations = resample(effort.times, effort.activations, times) * known
+        forces = resample(effort.times, effort.forces, times) * known
     poses = resample(trial.times, trial.poses, times)
     return Recording(analysis.body, times, poses[:, None], activations[:, None], forces[:, None], np.zeros((1, 3)))

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sinew.anatomy.body import Body
+from sinew.anatomy.kinematics import world_frames
 from sinew.anatomy.skinning import Skinning
 from sinew.face.asset import load_face
 from sinew.face.meshes import ramp
-from sinew.graphics.figure import Figure
 from sinew.motion.scene.props import SKULL
 from sinew.render.heads import CUT_NORMAL, CUT_POINT, head_mount
 
@@ -24,7 +24,7 @@ class Collar:
 
     def __init__(self, body: Body, skinning: Skinning) -> None:
         self._skull, self._mount = body.bone_index[SKULL], head_mount(body)
-        frames = Figure(body).frames(body.default_pose)
+        frames = world_frames(body, body.default_pose)
         to_head = np.linalg.inv(frames[self._skull] @ self._mount)
         height, spot = _about_the_cut(skinning.vertices(frames) @ to_head[:3, :3].T + to_head[:3, 3])
         head = load_face().skin

@@ -93,23 +93,21 @@ def pictures(
         from sinew.render.heads import Heads, HeadShapes
 
         heads = HeadShapes(Heads(recording, shown, cfg.device))
-    count = len(origins)
     legend = _Legend(cfg.color, size) if "muscles" in cfg.layers and recording.body.muscles else None
     markers = marker_places(recording)
     flags = [] if markers is None else [flag_shape(markers[shown])]
-    batch = max(_POSES_AT_ONCE // count, 1)
+    batch = max(_POSES_AT_ONCE // len(origins), 1)
     for first in range(0, len(times), batch):
         moments = times[first : first + batch]
         poses, levels = (values[:, shown] for values in sample(recording, moments, cfg.color))
-        placed = figure.place(poses.reshape(len(poses) * count, -1), np.tile(origins, (len(poses), 1)))
-        for index, (frame_levels, (camera, look)) in enumerate(zip(levels, shots, strict=False)):
-            instances = placed[index * count : (index + 1) * count]
+        placed = figure.place_each(poses, origins)
+        for time, instances, frame_levels, (camera, look) in zip(moments, placed, levels, shots, strict=False):
             shapes = figure.shapes_in_view(instances, frame_levels, camera, size, cfg.layers)
             if flesh:
-                shapes += flesh.shapes(moments[index], instances.frames, shown)
+                shapes += flesh.shapes(time, instances.frames, shown)
             if heads:
-                shapes += heads.shapes(moments[index], instances.frames)
-            shapes += things.props(moments[index]) + things.inks(moments[index])
+                shapes += heads.shapes(time, instances.frames)
+            shapes += things.props(time) + things.inks(time)
             if recording.terrain is not None:
                 shapes.append(terrain_shape(recording.terrain, camera, look))
             picture = renderer.render(shapes + flags, camera, look)

@@ -80,9 +80,8 @@ def simulate_flesh(
         simulation.reset()
         for index, pose in enumerate(poses[:, instance]):
             simulation.step(pose, activations[index, instance])
-            offsets[index, instance] = (
-                simulation.skin() - model.skinning.vertices(bone_frames(body, pose))
-            ) @ to_world.T
+            skinned = model.skinning.vertices(bone_frames(body, pose))
+            offsets[index, instance] = (simulation.skin() - skinned) @ to_world.T
             if progress:
                 progress(instance * len(times) + index + 1, count * len(times))
     return FleshTrack(model.skinning, times, offsets, Collar(body, model.skinning) if has_heads(recording) else None)

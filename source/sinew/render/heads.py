@@ -4,20 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 from scipy.spatial.transform import Rotation
 
 from sinew.anatomy.body import ORIGIN, Body
 from sinew.anatomy.kinematics import frame
 from sinew.errors import SinewError, closest
-from sinew.face.appearance.complexion import bearing, eyeball, skin_colors
-from sinew.face.appearance.creases import Creases, texture_coordinates
-from sinew.face.appearance.hairs import Hairs
+from sinew.face.appearance.portrait import SmoothSkin, rigid_motions, rigid_parts
 from sinew.face.asset import load_face
-from sinew.face.meshes import subdivide, triangulate
 from sinew.face.model import Skin
 from sinew.face.simulation import SETTLING_TIME, FaceSimulation
-from sinew.graphics.scene import Shape, unit, vertex_normals
+from sinew.graphics.scene import Shape, unit
 from sinew.motion.recording import Recording
 from sinew.motion.scene.props import EYE_CENTRES, SKULL
 from sinew.render.playhead import eye_rotations
@@ -76,17 +72,15 @@ class Heads:
 
         self._skull, self._mount = body.bone_index[SKULL], head_mount(body)
         self._closing, self.quads = _cut(model.skin)
-        self.solids = {"EyeL": eyeball(), "EyeR": eyeball()}
-        self.solids |= {"UpperTeeth": model.upper_teeth, "LowerTeeth": model.lower_teeth}
+        self.solids = rigid_parts(model)
 
     def at(self, time: float, frames: NDArray) -> list[Head]:
         """The n heads at ``time``, on bodies whose bones are at ``frames`` (n, B, 4, 4) in the world."""
         self._advance(time)
-        joints, heads = self.model.joints, []
+        heads = []
         for instance, rotations in enumerate(eye_rotations(self._eyes, self._times, time)):
             state, turns = self._simulation.state(instance), _AXES.T @ Rotation.from_quat(rotations).as_matrix() @ _AXES
-            motions = np.array([np.eye(4), np.eye(4), np.eye(4), state.jaw])
-            motions[:2, :3, :3], motions[:2, :3, 3] = turns * joints.eye_radii[:, None, None], joints.eye_centers
+            motions = rigid_motions(self.model, state, turns)
             heads.append(Head(frames[instance, self._skull] @ self._mount, state.points + self._closing, motions))
         return heads
 
@@ -106,26 +100,16 @@ class HeadShapes:
 
     def __init__(self, heads: Heads) -> None:
         self._heads, skin = heads, heads.model.skin
-        refine, quads = subdivide(skin.quads, len(skin.points))
-        chart, mouth_ring, eye_ring = refine @ skin.chart, refine @ skin.mouth_ring, refine @ skin.eye_ring
-        self._refine, self._coarse = sparse.csr_array(refine, dtype=np.float32), triangulate(heads.quads, skin.chart)
         shown = np.isin(np.arange(len(skin.points)), heads.quads)
-        kept = ((refine @ shown)[quads].max(axis=1) > 0) & (eye_ring[quads].max(axis=1) > -3)
-        self._triangles, self._uvs = triangulate(quads[kept], chart), texture_coordinates(bearing(chart), chart[:, 1])
-        self._colors = skin_colors(chart, mouth_ring, eye_ring, refine @ skin.openness)
-        self._creases, self._hairs = Creases(skin), Hairs(skin)
+        self._skin = SmoothSkin(skin, heads.quads, lambda quads, refine: (refine @ shown)[quads].max(axis=1) > 0)
 
     def shapes(self, time: float, frames: NDArray) -> list[Shape]:
         """As :meth:`Heads.at`."""
         shapes = []
         for head in self._heads.at(time, frames):
-            placed, hairs = head.placement[None, None], self._hairs.on(head.skin)
-            normals, texture = self._refine @ vertex_normals(head.skin, self._coarse), self._creases.texture(head.skin)
-            skin = self._refine @ head.skin, self._triangles, self._colors, normals, self._uvs, texture
-            forward = np.broadcast_to([0.0, 0.0, 1.0], hairs.points.shape)
-            shapes.append(Shape(*skin, gloss=0.13, placements=placed))
-            brows = hairs.points, hairs.triangles, hairs.colors, forward
-            shapes.append(Shape(*brows, gloss=0, two_sided=True, placements=placed, casts_shadow=False))
+            placed = head.placement[None, None]
+            shapes.append(self._skin.surface(head.skin, head.skin, placed))
+            shapes.append(self._skin.hairs(head.skin, placed, casts_shadow=False))
             for solid, motion in zip(self._heads.solids.values(), head.motions, strict=True):
                 mesh = solid.points, solid.triangles, solid.colors
                 shapes.append(Shape(*mesh, gloss=0.1, placements=placed @ motion, casts_shadow=False))

@@ -53,9 +53,8 @@ def select(recording: Recording, frames: slice = slice(None), instances: slice =
         replace(ink, points=ink.points[frames, instances], down=ink.down[frames, instances]) for ink in recording.inks
     )
     if face := recording.face:
-        arrays["face"] = replace(
-            face, excitations=face.excitations[frames, instances], eyes=face.eyes[frames, instances]
-        )
+        excitations, eyes = face.excitations[frames, instances], face.eyes[frames, instances]
+        arrays["face"] = replace(face, excitations=excitations, eyes=eyes)
     return replace(recording, times=recording.times[frames], origins=recording.origins[instances], **arrays)
 
 
@@ -107,9 +106,8 @@ def is_placed(poses: NDArray[np.floating]) -> NDArray[np.bool_]:
 def prop_poses(poses: NDArray[np.floating], times: NDArray, time: float) -> NDArray[np.floating]:
     """Where a prop is at ``time``, given its ``poses`` (T or 1, N, 7) at ``times``: (N, 7), less those not placed."""
     place = np.interp(time, times, np.arange(len(times))) if len(poses) > 1 else 0.0
-    start, end = (
-        np.where(is_placed(poses[int(at)])[:, None], poses[int(at)], np.nan) for at in (place, np.ceil(place))
-    )
+    ends = poses[[int(place), int(np.ceil(place))]]
+    start, end = np.where(is_placed(ends)[..., None], ends, np.nan)
     first, second = unit(start[:, 3:]), unit(end[:, 3:])
     second = np.where((first * second).sum(axis=1, keepdims=True) < 0, -second, second)
     start, end = np.hstack([start[:, :3], first]), np.hstack([end[:, :3], second])

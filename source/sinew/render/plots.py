@@ -12,9 +12,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from sinew.anatomy.kinematics import Array
 from sinew.files import atomic_path
-
-Array = NDArray[np.float64]
 
 _WIDTH, _HEIGHT = 240, 130
 _LEFT, _RIGHT, _TOP, _BOTTOM = 40, 232, 8, 110
@@ -80,9 +79,8 @@ def _figure(plot: Plot, colors: Mapping[str, str]) -> str:
         marks.append(f'<text class="y" x="{_LEFT - 4}" y="{y + 3:.1f}">{tick:g}</text>')
     for label, line in plot.lines.items():
         shown = _outline(line)
-        points = np.column_stack(
-            [_LEFT + (plot.times[shown] - first) * x_scale, _BOTTOM + (line[shown] - low) * y_scale]
-        )
+        across, down = _LEFT + (plot.times[shown] - first) * x_scale, _BOTTOM + (line[shown] - low) * y_scale
+        points = np.column_stack([across, down])
         course = "%.1f %.1f " * len(points) % tuple(points.ravel().tolist())
         marks.append(f'<path stroke="{colors[label]}" d="M{course}h.1"/>' if course else "")
     caption = f"<figcaption>{escape(plot.title)} <small>{escape(plot.unit)}</small></figcaption>"

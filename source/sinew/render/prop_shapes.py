@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.transform import Rotation
 
+from sinew.anatomy.kinematics import frame
 from sinew.graphics.scene import Shape, unit
 from sinew.motion.recording import Recording
 from sinew.motion.scene.props import Ink, Prop
 from sinew.render.playhead import ink_strokes, prop_poses, spread_out
-from sinew.render.solids import Solid, capsule, is_flat, merged, prop_solids
+from sinew.render.solids import PropMesh, capsule, is_flat, merged, prop_solids
 
 _ON_THE_GROUND = 0.03
 
@@ -47,7 +47,7 @@ class PropShapes:
         ]
 
 
-def _unplaced(prop: Prop, solids: list[Solid], ground: float) -> list[Shape]:
+def _unplaced(prop: Prop, solids: list[PropMesh], ground: float) -> list[Shape]:
     """A shape for each colour, since the renderer smooths the edge between two shapes but not one within a shape."""
     groups, first = defaultdict(list), _matrices(prop_poses(prop.poses[:1, :1], np.zeros(1), 0.0))
     for piece, solid in zip(prop.pieces, solids, strict=True):
@@ -64,10 +64,7 @@ def _unplaced(prop: Prop, solids: list[Solid], ground: float) -> list[Shape]:
 
 def _matrices(poses: NDArray) -> NDArray:
     """Matrices (N, 4, 4) of ``poses`` (N, 7)."""
-    matrices = np.tile(np.eye(4), (len(poses), 1, 1))
-    if len(poses):
-        matrices[:, :3, :3], matrices[:, :3, 3] = Rotation.from_quat(poses[:, 3:]).as_matrix(), poses[:, :3]
-    return matrices
+    return frame(poses[:, :3], poses[:, 3:])
 
 
 def _whole_line(ink: Ink) -> tuple[NDArray, Shape]:

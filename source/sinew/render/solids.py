@@ -7,6 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
+from sinew.anatomy.meshes import concatenate
+from sinew.graphics.scene import ring_faces
 from sinew.motion.scene.props import Piece, Prop
 
 _SIDES = 48
@@ -14,7 +16,7 @@ _MOST_SWELL = 1e-3
 _SWELL_STEP = 2e-4
 
 
-class Solid(NamedTuple):
+class PropMesh(NamedTuple):
     """A mesh: ``vertices`` (V, 3) in metres, ``faces`` (F, 3) and unit ``normals`` (V, 3)."""
 
     vertices: NDArray
@@ -22,7 +24,7 @@ class Solid(NamedTuple):
     normals: NDArray
 
 
-def prop_solids(props: Sequence[Prop]) -> list[list[Solid]]:
+def prop_solids(props: Sequence[Prop]) -> list[list[PropMesh]]:
     """Each piece of each prop, in the prop's frame.
 
     Boxes and cylinders are thickened by up to 1 mm, the smaller the more. So one that lies flush with the ground
@@ -39,15 +41,13 @@ def is_flat(piece: Piece) -> bool:
     return _face_area(piece) > (10 * (min(piece.size) if piece.shape == "box" else piece.size[1])) ** 2
 
 
-def merged(solids: Sequence[Solid]) -> Solid:
+def merged(solids: Sequence[PropMesh]) -> PropMesh:
     """The solids as one."""
-    starts = np.cumsum([0, *(len(solid.vertices) for solid in solids[:-1])])
-    vertices, faces, normals = zip(*solids, strict=True)
-    faces = [each + start for each, start in zip(faces, starts, strict=True)]
-    return Solid(*map(np.concatenate, (vertices, faces, normals)))
+    vertices, faces = concatenate((solid.vertices, solid.faces) for solid in solids)
+    return PropMesh(vertices, faces, np.concatenate([solid.normals for solid in solids]))
 
 
-def capsule(radius: float, half_length: float, sides: int = _SIDES) -> Solid:
+def capsule(radius: float, half_length: float, sides: int = _SIDES) -> PropMesh:
     """A capsule along z. The first half of its vertices are the lower cap."""
     slopes = np.linspace(0, np.pi / 2, sides // 4 + 1)
     slopes = np.concatenate([-slopes[::-1], slopes])
@@ -64,7 +64,7 @@ def _face_area(piece: Piece) -> float:
     return float(np.pi * piece.size[0] ** 2) if piece.shape == "cylinder" else 0.0
 
 
-def _solid(piece: Piece, swell: float) -> Solid:
+def _solid(piece: Piece, swell: float) -> PropMesh:
     if piece.shape == "box":
         solid = _box(piece.size + swell * np.eye(3)[np.argmin(piece.size)])
     elif piece.shape == "cylinder":
@@ -73,22 +73,20 @@ def _solid(piece: Piece, swell: float) -> Solid:
     else:
         solid = capsule(piece.size[0], piece.size[1] if piece.shape == "capsule" else 0.0)
     turn = Rotation.from_quat(piece.rotation).as_matrix().T
-    return Solid(solid.vertices @ turn + piece.position, solid.faces, solid.normals @ turn)
+    return PropMesh(solid.vertices @ turn + piece.position, solid.faces, solid.normals @ turn)
 
 
-def _box(half_extents: NDArray) -> Solid:
+def _box(half_extents: NDArray) -> PropMesh:
     top = np.array([(-1, -1, 1), (1, -1, 1), (1, 1, 1), (-1, 1, 1)], dtype=float)
     sides = np.array([np.roll(face, turn, axis=1) for face in (top, -top[::-1]) for turn in range(3)])
     faces = (4 * np.arange(6)[:, None] + [0, 1, 2, 0, 2, 3]).reshape(-1, 3)
-    return Solid(sides.reshape(-1, 3) * half_extents, faces, np.repeat(sides.mean(axis=1), 4, axis=0))
+    return PropMesh(sides.reshape(-1, 3) * half_extents, faces, np.repeat(sides.mean(axis=1), 4, axis=0))
 
 
-def _turned(outline: NDArray, normals: NDArray, sides: int) -> Solid:
+def _turned(outline: NDArray, normals: NDArray, sides: int) -> PropMesh:
     """An ``outline`` (K, 2) of radii and rising heights, with its ``normals`` (K, 2), turned about z."""
     angles = 2 * np.pi * np.arange(sides) / sides
     around = np.column_stack([np.cos(angles), np.sin(angles), np.ones(sides)])
     vertices, normals = ((each[:, None, [0, 0, 1]] * around).reshape(-1, 3) for each in (outline, normals))
-    grid = np.arange(len(vertices)).reshape(-1, sides)
-    here, beside = grid[:-1], np.roll(grid, -1, axis=1)[:-1]
-    faces = np.stack([here, beside, beside + sides, here, beside + sides, here + sides], axis=-1)
-    return Solid(vertices, faces[np.diff(outline, axis=0).any(axis=1)].reshape(-1, 3), normals)
+    faces = ring_faces(np.arange(len(vertices)).reshape(-1, sides)).reshape(len(outline) - 1, -1)
+    return PropMesh(vertices, faces[np.diff(outline, axis=0).any(axis=1)].reshape(-1, 3), normals)

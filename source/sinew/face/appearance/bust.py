@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import sparse
 
 from sinew.anatomy.body import Body
 from sinew.anatomy.kinematics import transform
@@ -54,7 +55,7 @@ class Bust:
         bones = tuple(replace(bone, meshes=()) if bone.name in _COVERED else bone for bone in body.bones)
         self.figure, self.muscles = Figure(replace(body, bones=bones)), body.muscle_names
         self.figure.to_world[:3] = AXES @ self.figure.to_world[:3]
-        self._skull = body.bone_index["skull"]
+        self._skin, self._skull = skin, body.bone_index["skull"]
         self._origin = _SKULL - self.figure.frames(body.default_pose)[self._skull, :3, 3]
         self._from_rest = np.linalg.inv(self.figure.frames(body.default_pose, self._origin)[self._skull])
         # Vertices below the hem are drawn up to it, so that it is smooth.
@@ -62,8 +63,10 @@ class Bust:
         self._tuck = 1e-3 * below[:, None] * _HEM[0] / (_HEM[0] @ _HEM[0])
         self._tuck[:, 2] += 0.75 * (_THROAT - skin.points[:, 2]).clip(min=0) * (skin.mouth_ring <= 0)
 
-    def shows(self, chart: NDArray, mouth_ring: NDArray, faces: NDArray) -> NDArray:
-        """Which ``faces`` (F, K) of a skin with ``chart`` (V, 3) and ``mouth_ring`` (V,) are the head's, (F,)."""
+    def shows(self, faces: NDArray, refine: sparse.csr_array | None = None) -> NDArray:
+        """Which ``faces`` (F, K) of the skin, or of what ``refine`` makes from it, are the head's, (F,)."""
+        fields = self._skin.chart, self._skin.mouth_ring
+        chart, mouth_ring = fields if refine is None else (refine @ field for field in fields)
         return ((chart @ _HEM[0] > _HEM[1]) | (mouth_ring <= 0))[faces].any(axis=1)
 
     def place(self, coordinates: NDArray, activation: NDArray) -> NeckState:

@@ -4,9 +4,10 @@ import functools
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
 
 from sinew.face.meshes import grid_faces, ramp
-from sinew.face.model import Solid
+from sinew.face.model import Skin, Solid
 
 HAIR = np.array([0.2, 0.145, 0.11])
 _SKIN, _FLUSH, _LIPS = (0.86, 0.68, 0.575), (0.85, 0.57, 0.51), (0.75, 0.46, 0.44)
@@ -18,11 +19,8 @@ def _mix(under: ArrayLike, over: ArrayLike, share: NDArray) -> NDArray:
 
 
 def _spot(chart: NDArray, center: ArrayLike, size: ArrayLike) -> NDArray:
-    return np.exp(
-        -(((np.column_stack([np.abs(chart[:, 0]), chart[:, 1:]]) - np.asarray(center)) / np.asarray(size)) ** 2).sum(
-            axis=1
-        )
-    )
+    mirrored = np.column_stack([np.abs(chart[:, 0]), chart[:, 1:]])
+    return np.exp(-((np.subtract(mirrored, center) / np.asarray(size)) ** 2).sum(axis=1))
 
 
 def bearing(chart: NDArray) -> NDArray:
@@ -36,8 +34,10 @@ def hair_depth(turn: NDArray, height: NDArray) -> NDArray:
     return height - np.interp(np.abs(turn), turns, (71, 72, 72, 60, 40, 18, -8, -8, 14, 15, 0, -32, -50, -54))
 
 
-def skin_colors(chart: NDArray, mouth_ring: NDArray, eye_ring: NDArray, openness: NDArray) -> NDArray:
-    """Colours (V, 3) for vertices of the skin, coarse or subdivided."""
+def skin_colors(skin: Skin, refine: sparse.csr_array | None = None) -> NDArray:
+    """Colours (V, 3) for the skin's vertices, or for those that ``refine`` makes from them."""
+    fields = skin.chart, skin.mouth_ring, skin.eye_ring, skin.openness
+    chart, mouth_ring, eye_ring, openness = fields if refine is None else (refine @ field for field in fields)
     _, y, z = chart.T
     blush = 0.45 * _spot(chart, (42, -32, 8), 22) + 0.4 * _spot(chart, (0, -30, 40), 16)
     colors = _mix(_SKIN, _FLUSH, blush + 0.6 * _spot(chart, (82, -15, -74), 26))
@@ -65,7 +65,6 @@ def eyeball() -> Solid:
     iris = _mix((0.42, 0.29, 0.15), (0.3, 0.24, 0.16), ramp(degrees, 10, 20)) * (1 + 0.14 * np.sin(11 * turn))[:, None]
     colors = _mix((0.02, 0.02, 0.02), iris, ramp(degrees, 8, 9.5))
     colors = _mix(colors, (0.12, 0.1, 0.09), ramp(degrees, 20, 24.5))
-    colors = _mix(
-        colors, _mix((0.93, 0.91, 0.88), (0.85, 0.68, 0.66), ramp(degrees, 35, 75)), ramp(degrees, 24.5, 26.5)
-    )
+    sclera = _mix((0.93, 0.91, 0.88), (0.85, 0.68, 0.66), ramp(degrees, 35, 75))
+    colors = _mix(colors, sclera, ramp(degrees, 24.5, 26.5))
     return Solid(points, grid_faces(len(angles), 33), colors)

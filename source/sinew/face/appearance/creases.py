@@ -59,9 +59,8 @@ class Creases:
         for start, end, full, depth, width, lines in _CREASES:
             for side in (1, -1):
                 ends.append([self._front[self._distances(np.multiply(p, [side, 1])).argmin()] for p in (start, end)])
-                self._marks.append(
-                    (full, *self._mark([np.reshape(a, (-1, 2)) * [side, 1] for a in lines], width, depth))
-                )
+                sided = [np.reshape(line, (-1, 2)) * [side, 1] for line in lines]
+                self._marks.append((full, *self._mark(sided, width, depth)))
         self._ends = np.array(ends)
         self._rest = self._spans(skin.points)
 

@@ -13,9 +13,8 @@ from sinew.graphics.scene import unit
 def brow_line(x: NDArray) -> tuple[NDArray, NDArray]:
     """The height of the middle of a brow and its half thickness, at distances ``x`` from the midline of the chart."""
     places = (9, 12, 20, 30, 40, 47, 56)
-    return np.interp(x, places, (12.8, 13.3, 15.2, 17.2, 18, 17, 13)), np.interp(
-        x, places, (1, 2.6, 2.9, 2.6, 2.2, 1.7, 0.6)
-    )
+    middle = np.interp(x, places, (12.8, 13.3, 15.2, 17.2, 18, 17, 13))
+    return middle, np.interp(x, places, (1, 2.6, 2.9, 2.6, 2.2, 1.7, 0.6))
 
 
 class Hairs:

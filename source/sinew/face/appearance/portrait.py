@@ -1,5 +1,7 @@
 """Pictures of a face."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
@@ -27,12 +29,52 @@ def turn_skin(skin: Skin, points: NDArray, motion: NDArray) -> NDArray:
     return points + share * (points @ (motion[:3, :3] - np.eye(3)).T + motion[:3, 3])
 
 
-def eye_motions(model: FaceModel, state: FaceState) -> NDArray:
-    """Matrices (2, 4, 4) that take ``eyeball()`` to its places in the head."""
-    motions = np.tile(np.eye(4), (2, 1, 1))
-    turns = Rotation.from_euler("xy", state.joints[3:].reshape(2, 2) * [-1, 1]).as_matrix()
-    motions[:, :3, :3], motions[:, :3, 3] = turns * model.joints.eye_radii[:, None, None], model.joints.eye_centers
+def rigid_parts(model: FaceModel) -> dict[str, Solid]:
+    """The eyes and the teeth, by name."""
+    return {"EyeL": eyeball(), "EyeR": eyeball(), "UpperTeeth": model.upper_teeth, "LowerTeeth": model.lower_teeth}
+
+
+def rigid_motions(model: FaceModel, state: FaceState, eyes: NDArray | None = None) -> NDArray:
+    """Matrices (4, 4, 4) that put :func:`rigid_parts` in the head. ``eyes`` (2, 3, 3) replace the state's turns."""
+    turns = Rotation.from_euler("xy", state.joints[3:].reshape(2, 2) * [-1, 1]).as_matrix() if eyes is None else eyes
+    motions = np.array([np.eye(4), np.eye(4), np.eye(4), state.jaw])
+    motions[:2, :3, :3], motions[:2, :3, 3] = turns * model.joints.eye_radii[:, None, None], model.joints.eye_centers
     return motions
+
+
+class SmoothSkin:
+    """A skin as it is drawn: subdivided once, coloured and creased, with brows and lashes.
+
+    Args:
+        quads: The coarse faces (Q, 4) that give the normals.
+        shows: Which fine faces (F, 4) to draw, given them and the matrix that makes their vertices. Default: all.
+    """
+
+    def __init__(
+        self, skin: Skin, quads: NDArray, shows: Callable[[NDArray, sparse.csr_array], NDArray] | None
+    ) -> None:
+        refine, fine = subdivide(skin.quads, len(skin.points))
+        fine = fine[shows(fine, refine)] if shows else fine
+        chart, eye_ring = refine @ skin.chart, refine @ skin.eye_ring
+        self._refine, self.coarse = sparse.csr_array(refine, dtype=np.float32), triangulate(quads, skin.chart)
+        self._triangles = triangulate(fine[eye_ring[fine].max(axis=1) > -3], chart).astype(np.int32)
+        self._colors = skin_colors(skin, refine).astype(np.float32)
+        self._uvs = texture_coordinates(bearing(chart), chart[:, 1]).astype(np.float32)
+        self._creases, self._hairs = Creases(skin), Hairs(skin)
+
+    def surface(
+        self, points: NDArray, in_head: NDArray, placed: NDArray | None = None, two_sided: bool = False
+    ) -> Shape:
+        """The skin through ``points`` (V, 3), creased as it is at ``in_head`` (V, 3), which is in the head's frame."""
+        normals, texture = self._refine @ vertex_normals(points, self.coarse), self._creases.texture(in_head)
+        mesh = self._refine @ points, self._triangles, self._colors, normals, self._uvs, texture
+        return Shape(*mesh, gloss=0.13, two_sided=two_sided, placements=placed)
+
+    def hairs(self, in_head: NDArray, placed: NDArray, casts_shadow: bool = True) -> Shape:
+        """The brows and lashes on the skin ``in_head`` (V, 3), with the head ``placed`` (1, 1, 4, 4)."""
+        hairs = self._hairs.on(in_head)
+        mesh = hairs.points, hairs.triangles, hairs.colors, np.broadcast_to([0.0, 0.0, 1.0], hairs.points.shape)
+        return Shape(*mesh, gloss=0, two_sided=True, placements=placed, casts_shadow=casts_shadow)
 
 
 class Portrait:
@@ -40,20 +82,11 @@ class Portrait:
 
     def __init__(self, model: FaceModel, size: int = 512, device: str | None = "cpu", bust: Bust | None = None) -> None:
         self._model, self._renderer, self._bust, skin = model, Renderer(size, size, device), bust, model.skin
-        refine, quads = subdivide(skin.quads, len(skin.points))
-        if bust:
-            quads = quads[bust.shows(refine @ skin.chart, refine @ skin.mouth_ring, quads)]
-        self._refine = sparse.csr_array(refine, dtype=np.float32)
-        self._coarse = triangulate(skin.quads, skin.chart)
-        chart, mouth_ring, eye_ring = refine @ skin.chart, refine @ skin.mouth_ring, refine @ skin.eye_ring
-        self._colors = skin_colors(chart, mouth_ring, eye_ring, refine @ skin.openness).astype(np.float32)
-        self._triangles = triangulate(quads[eye_ring[quads].max(axis=1) > -3], chart).astype(np.int32)
-        self._uvs = texture_coordinates(bearing(chart), chart[:, 1]).astype(np.float32)
+        self._skin = SmoothSkin(skin, skin.quads, bust.shows if bust else None)
         lift = ramp(hair_depth(bearing(skin.chart), skin.chart[:, 1]), -2, 22) * (0.5 + ramp(skin.chart[:, 1], 20, 90))
-        self._hair = _HAIR_THICKNESS * lift[:, None] * vertex_normals(skin.points, self._coarse)
-        self._creases, self._hairs = Creases(skin), Hairs(skin)
+        self._hair = _HAIR_THICKNESS * lift[:, None] * vertex_normals(skin.points, self._skin.coarse)
         self._glint = _glints(model)
-        solids = [eyeball(), eyeball(), model.upper_teeth, model.lower_teeth, self._glint]
+        solids = [*rigid_parts(model).values(), self._glint]
         whole = join([(solid.points, solid.triangles, solid.colors) for solid in solids])
         parts = np.repeat(np.arange(len(solids)), [len(solid.points) for solid in solids])
         normals = np.where((parts < 2)[:, None], whole.points, vertex_normals(whole.points, whole.triangles))
@@ -66,34 +99,26 @@ class Portrait:
         points = turn_skin(self._model.skin, state.points + self._hair, head)
         return self._renderer.render(self._shapes(state, points, head), CAMERA, look)
 
-    def draw_on_neck(self, state: FaceState, neck: NeckState, look: Look = LOOK) -> NDArray[np.uint8]:
+    def draw_on_neck(self, state: FaceState, neck: NeckState) -> NDArray[np.uint8]:
         """The picture of the head where the bust's skull is, over its bones and muscles."""
         assert self._bust is not None
         shapes = self._shapes(state, self._bust.skin(state.points + self._hair, neck), neck.head)
-        return self._renderer.render([*shapes, *self._bust.shapes(neck)], BUST_CAMERA, look)
+        return self._renderer.render([*shapes, *self._bust.shapes(neck)], BUST_CAMERA, LOOK)
 
     def _shapes(self, state: FaceState, points: NDArray, head: NDArray) -> list[Shape]:
-        points = points.astype(np.float32)
-        normals = self._refine @ vertex_normals(points, self._coarse)
-        paint = self._colors, normals, self._uvs, self._creases.texture(state.points)
-        shapes = [Shape(self._refine @ points, self._triangles, *paint, gloss=0.13, two_sided=bool(self._bust))]
-
-        hairs = self._hairs.on(state.points)
-        forward = np.broadcast_to([0.0, 0.0, 1.0], hairs.points.shape)
-        placed = head[None, None]
-        shapes.append(Shape(hairs.points, hairs.triangles, hairs.colors, forward, None, None, 0, True, placed))
-        return [*shapes, self._eyes_and_teeth(state, head)]
+        surface = self._skin.surface(points.astype(np.float32), state.points, two_sided=bool(self._bust))
+        return [surface, self._skin.hairs(state.points, head[None, None]), self._eyes_and_teeth(state, head)]
 
     def _eyes_and_teeth(self, state: FaceState, head: NDArray) -> Shape:
         """One shape, shaded as if by the lids and lips in front of it."""
-        model, ball, eyes = self._model, eyeball(), eye_motions(self._model, state)
+        model, ball, motions = self._model, eyeball(), rigid_motions(self._model, state)
         colors = []
-        for motion in eyes:
+        for motion in motions[:2]:
             x, y, _ = unit(ball.points @ motion[:3, :3].T).T
             colors.append(ball.colors * ((1 - 0.45 * ramp(y, 0, 0.45)) * (1 - 0.35 * ramp(abs(x), 0.4, 0.9)))[:, None])
         light = 0.4 + 0.6 * ramp((state.points - model.skin.points)[self._lips, 1] @ [1, -1], 0, 0.006)
         colors += [model.upper_teeth.colors * light, model.lower_teeth.colors * 0.85 * light, self._glint.colors]
-        placements = head @ np.array([*eyes, np.eye(4), state.jaw, np.eye(4)])[None]
+        placements = head @ np.array([*motions, np.eye(4)])[None]
         points, triangles, parts, normals = self._rigid
         return Shape(points, triangles, np.concatenate(colors), normals, gloss=0.4, placements=placements, parts=parts)
 

@@ -36,7 +36,7 @@ _SAMPLES, _REACH = 400_000, 0.025
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class HeadFit:
     """The template's ``points`` (V, 3) on the mesh, and their mean ``distance`` from it over the face, in metres."""
 
     points: NDArray
@@ -57,7 +57,7 @@ def _read(path: Path) -> tuple[NDArray, NDArray]:
     return (np.array(mesh.vertices) - mesh.bounds.mean(axis=0)) * 0.35 / mesh.extents.max(), np.array(mesh.faces)
 
 
-class _Marker:
+class _LandmarkFinder:
     """Finds landmarks on a mesh that faces along z."""
 
     def __init__(self) -> None:
@@ -103,10 +103,10 @@ def _align(ours: NDArray, theirs: NDArray) -> tuple[NDArray, NDArray]:
     return motion, good
 
 
-def fit_head(path: str | Path) -> Fit:
+def fit_head(path: str | Path) -> HeadFit:
     """Fit to a mesh of a head with a neutral face and open eyes, in any unit. The result has the template's size."""
     target, faces = _read(path := Path(path))
-    model, marker, ball = load_face(), _Marker(), eyeball()
+    model, marker, ball = load_face(), _LandmarkFinder(), eyeball()
     skin, joints = model.skin, model.joints
     triangles = triangulate(skin.quads, skin.chart)
     eyes = [(ball.points * r + c, ball.triangles, 1) for c, r in zip(joints.eye_centers, joints.eye_radii, strict=True)]
@@ -133,11 +133,9 @@ def fit_head(path: str | Path) -> Fit:
         normals = facing[nearest]
         agreeing = np.abs((normals * vertex_normals(points, triangles)).sum(axis=1)) > 0.7
         weights = trust * agreeing * (distances < _REACH) + 1e-4
-        aims = (
-            points
-            + normals * ((samples[nearest] - points) * normals).sum(axis=1, keepdims=True) * (weights > 1e-3)[:, None]
-        )
+        gaps = ((samples[nearest] - points) * normals).sum(axis=1, keepdims=True)
+        aims = points + normals * gaps * (weights > 1e-3)[:, None]
         system = sparse.csc_array(sparse.diags_array(weights) + stiffness * energy)
         points = start + spsolve(system, weights[:, None] * (aims - start))
     front = (trust > 0.5) & (z > -20) & (y > -110) & (y < 70)
-    return Fit(points, float(tree.query(points[front])[0].mean()))
+    return HeadFit(points, float(tree.query(points[front])[0].mean()))

@@ -48,9 +48,8 @@ def _row(sizes: tuple, arch: tuple[float, float], edge: float, rootwards: float)
         for side in (-1, 1):
             center = [side * (along + width / 2), edge + rootwards * height / 2 + 0.04 * along, -thickness / 2]
             shade = 1 - 0.16 * box[:, :1] ** 4
-            parts.append(
-                (_bend(box * [0.52 * width, height / 2, thickness / 2] + center, arch), faces, shade * _ENAMEL)
-            )
+            tooth = _bend(box * [0.52 * width, height / 2, thickness / 2] + center, arch)
+            parts.append((tooth, faces, shade * _ENAMEL))
         along += width
     profile = np.array([[7.0, -9], [7.0, -2], [8.6, -0.5], [12, 0], [18, -1.5]])[:: int(rootwards)]
     steps = np.linspace(-along, along, 25)

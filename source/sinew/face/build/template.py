@@ -86,9 +86,8 @@ class Template:
 def _rings(quads: NDArray, inside: NDArray) -> NDArray:
     """Edge loops from the rim of a patch of vertices: positive outside it, zero on the rim, negative within."""
     graph = adjacency(quads, len(inside))
-    outwards, inwards = (
-        dijkstra(graph, indices=np.flatnonzero(start), unweighted=True, min_only=True) for start in (inside, ~inside)
-    )
+    outwards = dijkstra(graph, indices=np.flatnonzero(inside), unweighted=True, min_only=True)
+    inwards = dijkstra(graph, indices=np.flatnonzero(~inside), unweighted=True, min_only=True)
     return np.where(inside, 1 - inwards, outwards).astype(np.int32)
 
 

@@ -1,6 +1,5 @@
 """The default tracker: YuNet finds faces, and Google's face landmarker measures one."""
 
-import os
 import zipfile
 from collections.abc import Iterator
 from typing import Any
@@ -11,6 +10,7 @@ from ai_edge_litert.interpreter import Interpreter
 from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
+from sinew.compute import silenced_stderr
 from sinew.face.pose import head_pose
 from sinew.face.tracking import landmarker_tables as tables
 from sinew.face.tracking.downloads import DETECTOR, LANDMARKER, model_file
@@ -19,9 +19,9 @@ from sinew.face.tracking.tracker import Measurement, choose_face
 _CROP, _MARGIN = 256, 1.5
 _SEARCH_SIDES = (416, 1280)
 """Pictures are searched at the first size, and for small faces at the second."""
-_PATIENCE = 8
+_SEARCH_INTERVAL = 8
 """While a followed face stays lost, the slow searches are made only once in this many pictures."""
-_LOYALTY = 60
+_MOST_LOST = 60
 """The pictures for which a face lost in a crowd is waited for, before the nearest other is taken."""
 
 
@@ -61,15 +61,9 @@ def _average_face(metadata: bytes) -> tuple[NDArray, NDArray, NDArray]:
 class _Network:
     def __init__(self, content: bytes) -> None:
         # LiteRT announces its delegate on the process's stderr, and has no setting to stop it.
-        saved = os.dup(2)
-        with open(os.devnull, "w") as nowhere:
-            os.dup2(nowhere.fileno(), 2)
-        try:
+        with silenced_stderr():
             self._interpreter = Interpreter(model_content=content, num_threads=1)
             self._interpreter.allocate_tensors()
-        finally:
-            os.dup2(saved, 2)
-            os.close(saved)
         self._input = self._interpreter.get_input_details()[0]["index"]
         self._outputs = [output["index"] for output in self._interpreter.get_output_details()]
 
@@ -129,11 +123,8 @@ class Landmarker:
         frontal *= (weights @ (average**2).sum(axis=1)) / (weights @ (frontal[indices] * average).sum(axis=1))
         distances = [frontal[first, axis] - frontal[second, axis] for first, second, axis in tables.DISTANCES.values()]
         # The scores are not quite the same for a face turned in the picture's plane, so it is levelled first.
-        level = (
-            points[list(tables.SCORED_LANDMARKS), :2]
-            @ _region(_bounds(points), points[263, :2] - points[33, :2])[:, :2]
-        )
-        scores = self._score(level)[0][1:]
+        turn = _region(_bounds(points), points[263, :2] - points[33, :2])[:, :2]
+        scores = self._score(points[list(tables.SCORED_LANDMARKS), :2] @ turn)[0][1:]
         return Measurement(np.concatenate([scores, distances]), head_pose(rotation), _bounds(points))
 
     def _points(self, image: NDArray, region: NDArray) -> NDArray | None:
@@ -164,7 +155,7 @@ class Landmarker:
         tries = [(small, 0), (large, 0), (small, 1), (small, 3), (small, 2)]
         if self._face is not None:
             tries = tries[1:]
-        for side, quarter_turns in tries[: 1 if self._lost % _PATIENCE else None]:
+        for side, quarter_turns in tries[: 1 if self._lost % _SEARCH_INTERVAL else None]:
             boxes, across = self._detect(image, side, quarter_turns)
             self.most_faces = max(self.most_faces, len(boxes))
             last = None if self.landmarks is None else _bounds(self.landmarks)
@@ -172,7 +163,7 @@ class Landmarker:
             if chosen is None:
                 continue
             # In a crowd, a face far from the lost one is someone else's.
-            wary = self.most_faces > 1 and self._lost < _LOYALTY
+            wary = self.most_faces > 1 and self._lost < _MOST_LOST
             if wary and last is not None and np.abs(boxes[chosen] - last).max() > last[2] - last[0]:
                 continue
             points = self._points(image, _region(boxes[chosen], across[chosen]))

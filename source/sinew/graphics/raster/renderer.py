@@ -121,8 +121,7 @@ def _studio(look: Look, camera: Camera) -> Any:
     lighting: Any = shading.Lighting()
     lighting.ground, lighting.key, lighting.ambient = look.ground, look.key, look.ambient
     lighting.light, lighting.up = wp.vec3(unit(look.light)), wp.vec3(unit(look.up))
-    lighting.background, lighting.floor = (
-        wp.vec3(*np.clip(each, 0, 1).tolist()) for each in (look.background, look.floor)
-    )
+    lighting.background = wp.vec3(*np.clip(look.background, 0, 1).tolist())
+    lighting.floor = wp.vec3(*np.clip(look.floor, 0, 1).tolist())
     lighting.focus, lighting.reach = wp.vec3(np.asarray(camera.target, dtype=float)), GROUND_REACH * camera.distance
     return lighting

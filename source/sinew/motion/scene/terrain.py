@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from sinew.anatomy.meshes import concatenate
 from sinew.errors import SinewError
 from sinew.motion.scene.lanes import Lane, parse_lane
 
@@ -102,17 +103,14 @@ class Terrain:
 
     def mesh(self, low: ArrayLike = (-np.inf, -np.inf), high: ArrayLike = (np.inf, np.inf)) -> Mesh:
         """The ground between the corners ``low`` and ``high`` (2,), with walls under each lane's edges, to draw."""
-        vertices, faces, count = [np.zeros((0, 3), np.float32)], [np.zeros((0, 3), np.int32)], 0
+        parts = []
         for lane in range(len(self.lanes)):
             grid = self._grid(lane, low, high)
             if min(grid.shape[:2]) > 1:
                 walled = np.pad(grid, [(1, 1), (1, 1), (0, 0)], "edge")
                 walled[[0, -1], :, 2] = walled[:, [0, -1], 2] = self._bottom
-                points, triangles = _triangles(walled)
-                vertices.append(points)
-                faces.append(triangles + count)
-                count += len(points)
-        return np.concatenate(vertices), np.concatenate(faces)
+                parts.append(_triangles(walled))
+        return concatenate(parts)
 
     @property
     def _columns(self) -> int:

@@ -1,16 +1,14 @@
 """The layout of a USD recording: moving prims for viewers, and the exact data for Sinew."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
 from pxr import Kind, Sdf, Usd, UsdGeom, Vt
 
 from sinew.anatomy.usd import author_body
 from sinew.graphics.cameras import plan_shots, view_shot
-from sinew.graphics.figure import Figure, Placed
-from sinew.graphics.puppets import MOVING_TYPES, Puppets
-from sinew.graphics.stage import ASPECT, dress_stage
+from sinew.graphics.figure import Figure
+from sinew.graphics.puppets import Puppets
+from sinew.graphics.stage import ASPECT, dress_stage, set_sample
 from sinew.motion.recording import Recording
 from sinew.render.playhead import has_heads, marker_places, sample, spread_out
 from sinew.render.usd.scenery import show_flags, show_terrain, store_scenery
@@ -79,20 +77,17 @@ class Cast:
         types, count = Sdf.ValueTypeNames, len(self._origins)
         with Sdf.ChangeBlock():
             for frame, time in enumerate(piece.times.tolist()):
-                _put(layer, ROOT, TIME_ATTRIBUTE, types.Double, self.code(time), time)
+                set_sample(layer, ROOT, TIME_ATTRIBUTE, types.Double, self.code(time), time)
                 for field, name in DATA_ATTRIBUTES.items():
                     values = np.asarray(getattr(piece, field)[frame], dtype=np.float32).ravel()
-                    _put(layer, ROOT, name, types.FloatArray, self.code(time), Vt.FloatArray.FromNumpy(values))
+                    set_sample(layer, ROOT, name, types.FloatArray, self.code(time), Vt.FloatArray.FromNumpy(values))
             shown = np.union1d(piece.times[:: self.stride], piece.times[-1:])
             for times in np.array_split(shown, min(len(shown), -(-len(shown) * count // 512))):
                 poses, levels = sample(piece, times)
-                placed = self._figure.place(
-                    poses.reshape(len(times) * count, -1), np.tile(self._places, (len(times), 1))
-                )
-                for index, time in enumerate(times.tolist()):
-                    instances = placed[index * count : (index + 1) * count]
-                    self._boxes[time] = instances.bounds
-                    self._show(layer, self.code(time), instances, levels[index])
+                frames = self._figure.place_each(poses, self._places)
+                for time, placed, level in zip(times.tolist(), frames, levels, strict=True):
+                    self._boxes[time] = placed.bounds
+                    self._puppets.show(layer, ROOT, self.code(time), placed, level)
 
     def finish(self, layer: Sdf.Layer) -> None:
         """Author what depends on all the frames so far: the time range, ground, lights and camera."""
@@ -113,11 +108,6 @@ class Cast:
         if self._flags is not None:
             show_flags(stage, ROOT.AppendChild("Markers"), self._flags)
 
-    def _show(self, layer: Sdf.Layer, code: float, placed: Placed, levels: NDArray) -> None:
-        for (prim, name), values in self._puppets.values(placed, levels).items():
-            kind = MOVING_TYPES[name]
-            _put(layer, ROOT.AppendChild(prim), name, kind, code, kind.type.pythonClass.FromNumpy(values))
-
 
 def copy_samples(source: Sdf.Layer, target: Sdf.Layer) -> None:
     """Add a piece's time samples to ``target``."""
@@ -126,11 +116,4 @@ def copy_samples(source: Sdf.Layer, target: Sdf.Layer) -> None:
             for attribute in prim.attributes:
                 for code in source.ListTimeSamplesForPath(attribute.path):
                     value = source.QueryTimeSample(attribute.path, code)
-                    _put(target, prim.path, attribute.name, attribute.typeName, code, value)
-
-
-def _put(layer: Sdf.Layer, prim: Sdf.Path, name: str, kind: Any, code: float, value: Any) -> None:
-    path = prim.AppendProperty(name)
-    if not layer.GetAttributeAtPath(path):
-        Sdf.AttributeSpec(Sdf.CreatePrimInLayer(layer, prim), name, kind)
-    layer.SetTimeSample(path, code, value)
+                    set_sample(target, prim.path, attribute.name, attribute.typeName, code, value)

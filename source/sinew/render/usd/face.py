@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 from pxr import Gf, Sdf, Usd, UsdGeom, Vt
 
+from sinew.anatomy.kinematics import world_frames
 from sinew.errors import SinewError
-from sinew.graphics.figure import Figure
-from sinew.graphics.puppets import extent
-from sinew.graphics.stage import bind_material, define_mesh, linear
+from sinew.graphics.stage import bind_material, define_mesh, linear, set_points
 from sinew.motion.recording import Recording
 from sinew.motion.scene.props import Face
 from sinew.render.playhead import has_heads, sample, spread_out
@@ -61,9 +60,9 @@ def _show_heads(scope: Usd.Prim, recording: Recording, code: Callable[[float], f
     from sinew.face.appearance.hairs import Hairs
     from sinew.render.heads import Heads
 
-    stage, heads, figure, origins = scope.GetStage(), Heads(recording), Figure(recording.body), spread_out(recording)
+    stage, heads, origins = scope.GetStage(), Heads(recording), spread_out(recording)
     skin, hairs = heads.model.skin, Hairs(heads.model.skin)
-    parts = {"Skin": (skin.points, heads.quads, skin_colors(skin.chart, skin.mouth_ring, skin.eye_ring, skin.openness))}
+    parts = {"Skin": (skin.points, heads.quads, skin_colors(skin))}
     parts |= {name: vars(solid).values() for name, solid in ({"Hairs": hairs.on(skin.points)} | heads.solids).items()}
     moving = []
     for instance in range(len(origins)):
@@ -76,11 +75,10 @@ def _show_heads(scope: Usd.Prim, recording: Recording, code: Callable[[float], f
     times = recording.times
     stride = max(int(np.ceil((len(times) - 1) / max(np.ptp(times), 1e-9) / _SHOWN_RATE - 1e-3)), 1)
     for time in np.union1d(times[::stride], times[-1:]).tolist():
-        frames = figure.frames(sample(recording, [time])[0][0], origins)
+        frames = world_frames(recording.body, sample(recording, [time])[0][0], origins)
         for head, (surface, brows, places) in zip(heads.at(time, frames), moving, strict=True):
-            for mesh, points in ((surface, head.skin), (brows, hairs.on(head.skin).points)):
-                mesh.GetPointsAttr().Set(Vt.Vec3fArray.FromNumpy(points.astype(np.float32)), code(time))
-                mesh.GetExtentAttr().Set(Vt.Vec3fArray.FromNumpy(extent(points)), code(time))
+            set_points(surface, head.skin, code(time))
+            set_points(brows, hairs.on(head.skin).points, code(time))
             for place, motion in zip(places, [head.placement, *head.motions], strict=True):
                 place.Set(Gf.Matrix4d(motion.T.tolist()), code(time))
 

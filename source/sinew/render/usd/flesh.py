@@ -2,12 +2,10 @@
 
 from collections.abc import Callable
 
-from pxr import Usd, UsdGeom, Vt
+from pxr import Usd, UsdGeom
 
-from sinew.anatomy.body import ORIGIN
-from sinew.anatomy.kinematics import bone_frames, frame
-from sinew.graphics.puppets import extent
-from sinew.graphics.stage import bind_material, define_mesh, linear
+from sinew.anatomy.kinematics import world_frames
+from sinew.graphics.stage import bind_material, define_mesh, linear, set_points
 from sinew.motion.recording import Recording
 from sinew.render.flesh import FLESH_COLOR, FleshTrack
 from sinew.render.playhead import sample, spread_out
@@ -20,8 +18,7 @@ def author_flesh(root: Usd.Prim, recording: Recording, flesh: FleshTrack, code: 
         UsdGeom.Imageable(inner).CreateVisibilityAttr(UsdGeom.Tokens.invisible)
     scope, meshes = UsdGeom.Scope.Define(stage, root.GetPath().AppendChild("Flesh")).GetPath(), []
     for time in flesh.times.tolist():
-        frames = frame(ORIGIN, body.ground_rotation) @ bone_frames(body, sample(recording, [time])[0][0])
-        frames[..., :3, 3] += spread_out(recording)[:, None]
+        frames = world_frames(body, sample(recording, [time])[0][0], spread_out(recording))
         for instance, skin in enumerate(flesh.vertices(time, frames)):
             if instance == len(meshes):
                 mesh = define_mesh(stage, scope.AppendChild(f"Skin{instance}"), skin, flesh.skinning.faces)
@@ -30,5 +27,4 @@ def author_flesh(root: Usd.Prim, recording: Recording, flesh: FleshTrack, code: 
                 mesh.CreateDisplayColorAttr(linear(FLESH_COLOR))
                 bind_material(mesh.GetPrim(), "Flesh", 0.55, FLESH_COLOR)
                 meshes.append(mesh)
-            meshes[instance].GetPointsAttr().Set(Vt.Vec3fArray.FromNumpy(skin), code(time))
-            meshes[instance].GetExtentAttr().Set(Vt.Vec3fArray.FromNumpy(extent(skin)), code(time))
+            set_points(meshes[instance], skin, code(time))

@@ -13,11 +13,11 @@ from pxr import Sdf, Usd, UsdGeom, Vt
 
 from sinew.errors import SinewError
 from sinew.graphics.scene import unit
-from sinew.graphics.stage import bind_material, define_mesh, linear
+from sinew.graphics.stage import bind_material, define_mesh, linear, vectors
 from sinew.motion.recording import Recording
 from sinew.motion.scene.props import Ink, Piece, Prop, View
 from sinew.render.playhead import ink_strokes, is_placed, spread_out
-from sinew.render.solids import Solid, prop_solids
+from sinew.render.solids import PropMesh, prop_solids
 
 _TYPES = Sdf.ValueTypeNames
 _PIECE_WIDTHS = {"size": 3, "position": 3, "rotation": 4, "color": 3}
@@ -73,25 +73,21 @@ def stored_props(root: Usd.Prim, codes: Sequence[float], count: int, source: str
             poses = [stored_numbers(prim, "sinew:poses", (count, 7), code) for code in (codes if moves else [0.0])]
             props.append(Prop(_value(prim, "sinew:name"), tuple(Piece(*row) for row in rows), np.array(poses)))
         for prim in _children(root, "Inks"):
-            pen = np.array([stored_numbers(prim, "sinew:pen", (count, 4), code) for code in codes]).reshape(
-                -1, count, 4
-            )
-            width, color = (
-                float(stored_numbers(prim, "sinew:width", ())),
-                tuple(stored_numbers(prim, "sinew:color", (3,)).tolist()),
-            )
+            pen = np.reshape([stored_numbers(prim, "sinew:pen", (count, 4), code) for code in codes], (-1, count, 4))
+            width = float(stored_numbers(prim, "sinew:width", ()))
+            color = tuple(stored_numbers(prim, "sinew:color", (3,)).tolist())
             inks.append(Ink(_value(prim, "sinew:name"), pen[..., :3], pen[..., 3] > 0, width, color))
     except (TypeError, ValueError):
         raise SinewError(f"{source}, {prim.GetPath()}: its sinew attributes are damaged.") from None
     return {"props": tuple(props), "inks": tuple(inks), "view": view}
 
 
-def _show_prop(instancer: Any, prop: Prop, solids: list[Solid], shifts: NDArray, times: Sequence[Any]) -> None:
+def _show_prop(instancer: Any, prop: Prop, solids: list[PropMesh], shifts: NDArray, times: Sequence[Any]) -> None:
     stage = instancer.GetPrim().GetStage()
     prototype = UsdGeom.Xform.Define(stage, instancer.GetPath().AppendChild("Pieces")).GetPath()
     for number, (piece, solid) in enumerate(zip(prop.pieces, solids, strict=True)):
         mesh = define_mesh(stage, prototype.AppendChild(f"Piece{number}"), solid.vertices, solid.faces)
-        mesh.CreateNormalsAttr(_points(solid.normals))
+        mesh.CreateNormalsAttr(vectors(solid.normals))
         mesh.CreateDisplayColorAttr(linear(piece.color))
         bind_material(mesh.GetPrim(), "Prop", 0.6)
     instancer.CreatePrototypesRel().AddTarget(prototype)
@@ -100,9 +96,9 @@ def _show_prop(instancer: Any, prop: Prop, solids: list[Solid], shifts: NDArray,
     poses = np.where(placed[..., None], prop.poses, np.eye(7)[6])
     reach = max((np.linalg.norm(solid.vertices, axis=1).max() for solid in solids), default=0.0)
     for time, places, turns, shown in zip(times, poses[..., :3] + shifts, unit(poses[..., 3:]), placed, strict=True):
-        instancer.CreatePositionsAttr().Set(_points(places), time)
+        instancer.CreatePositionsAttr().Set(vectors(places), time)
         instancer.CreateOrientationsAttr().Set(Vt.QuathArray.FromNumpy(turns.astype(np.float16)), time)
-        instancer.CreateExtentAttr().Set(_points([places.min(axis=0) - reach, places.max(axis=0) + reach]), time)
+        instancer.CreateExtentAttr().Set(vectors([places.min(axis=0) - reach, places.max(axis=0) + reach]), time)
         if not placed.all():
             instancer.CreateInvisibleIdsAttr().Set(Vt.Int64Array(np.flatnonzero(~shown).tolist()), time)
 
@@ -116,18 +112,14 @@ def _show_ink(prim: Usd.Prim, ink: Ink, codes: Sequence[float]) -> None:
         curves = UsdGeom.BasisCurves.Define(prim.GetStage(), prim.GetPath().AppendChild(f"Part{part}"))
         curves.CreateTypeAttr(UsdGeom.Tokens.linear)
         curves.CreateCurveVertexCountsAttr([2] * (len(points) // 2))
-        curves.CreatePointsAttr(_points(points))
-        curves.CreateExtentAttr(_points([points.min(axis=0) - ink.width, points.max(axis=0) + ink.width]))
+        curves.CreatePointsAttr(vectors(points))
+        curves.CreateExtentAttr(vectors([points.min(axis=0) - ink.width, points.max(axis=0) + ink.width]))
         curves.CreateWidthsAttr([float(ink.width)])
         curves.SetWidthsInterpolation(UsdGeom.Tokens.constant)
         curves.CreateDisplayColorAttr(linear(ink.color))
         curves.CreateVisibilityAttr().Set(UsdGeom.Tokens.invisible, codes[0])
         curves.CreateVisibilityAttr().Set(UsdGeom.Tokens.inherited, codes[frames[parts == part][-1]])
     bind_material(prim, "Ink", 0.9)
-
-
-def _points(points: Any) -> Any:
-    return Vt.Vec3fArray.FromNumpy(np.asarray(points, dtype=np.float32))
 
 
 def _store(prim: Usd.Prim, name: str, values: Any) -> None:

@@ -9,10 +9,10 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pxr import Sdf, Tf, Usd, UsdUtils
+from pxr import Sdf, Usd
 
 from sinew.anatomy.body import Body
-from sinew.anatomy.usd import SUFFIXES, body_of_prim, open_stage
+from sinew.anatomy.usd import SUFFIXES, body_of_prim, open_stage, usd_errors, usd_silenced
 from sinew.errors import SinewError
 from sinew.files import atomic_path, check_output
 from sinew.motion.recording import Recording
@@ -23,7 +23,7 @@ from sinew.render.usd import cast as usd_cast
 from sinew.render.usd.cast import Cast
 from sinew.render.usd.face import author_face, face_values, stored_face
 from sinew.render.usd.flesh import author_flesh
-from sinew.render.usd.props import author_props, stored_props, values_per_instance
+from sinew.render.usd.props import author_props, stored_numbers, stored_props, values_per_instance
 from sinew.render.usd.scenery import stored_markers, stored_terrain
 
 MAX_BYTES = 16 * 2**30
@@ -34,17 +34,10 @@ MAX_VALUES = 2**30
 @contextmanager
 def _new_layer(path: Path) -> Iterator[Sdf.Layer]:
     """A layer that replaces ``path`` if the block succeeds."""
-    with atomic_path(path) as scratch:
-        try:
-            layer = Sdf.Layer.CreateNew(str(scratch.absolute()))
-            yield layer
-            layer.Save()
-        except Tf.ErrorException as error:
-            raise SinewError(f"{path}: cannot be written. {_reason(error)}") from None
-
-
-def _reason(error: Any) -> str:
-    return " ".join(next((each.commentary for each in error.args if hasattr(each, "commentary")), "").split())[:300]
+    with atomic_path(path) as scratch, usd_errors(f"{path}: cannot be written."):
+        layer = Sdf.Layer.CreateNew(str(scratch.absolute()))
+        yield layer
+        layer.Save()
 
 
 def write_recording(
@@ -163,14 +156,8 @@ class RecordingWriter:
 def load_recording(path: str | Path) -> Recording:
     """Read a recording that Sinew wrote, or what a killed run left of one."""
     stage = open_stage(path, MAX_BYTES)
-    held = UsdUtils.CoalescingDiagnosticDelegate()
-    try:
+    with usd_silenced(), usd_errors(f"{path}: the recording is damaged."):
         recording = _read(stage, str(path))
-    except Tf.ErrorException as error:
-        raise SinewError(f"{path}: the recording is damaged. {_reason(error)}") from None
-    finally:
-        held.TakeUncoalescedDiagnostics()
-        del held
     check_recording(recording, path)
     return recording
 
@@ -185,13 +172,10 @@ def _read(stage: Usd.Stage, source: str) -> Recording:
     body = body_of_prim(root.GetChild(usd_cast.BODY.name), source)
 
     def values(name: str, code: float, shape: tuple[int, ...]) -> Any:
-        value = root.GetAttribute(name).Get(code) if root.HasAttribute(name) else None
         try:
-            if value is not None:
-                return np.asarray(value).astype(float, casting="same_kind").reshape(shape)
+            return stored_numbers(root, name, shape, code)
         except (TypeError, ValueError):
-            pass
-        raise SinewError(f"{source}, time code {code:g}: {name} is missing, or does not fit the body.")
+            raise SinewError(f"{source}, time code {code:g}: {name} is missing, or does not fit the body.") from None
 
     origins = values(usd_cast.ORIGINS_ATTRIBUTE, 0.0, (-1, 3))
     clock = root.GetAttribute(usd_cast.TIME_ATTRIBUTE)

@@ -2,12 +2,12 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from pxr import Sdf, Usd, UsdGeom, Vt
+from pxr import Sdf, Usd, Vt
 
 from sinew.errors import SinewError
 from sinew.graphics.scene import Look, unit
 from sinew.graphics.scenery import FLAG_COLOR, flag_mesh, tread_stripes
-from sinew.graphics.stage import GROUND_MARGIN, bind_material, define_mesh, linear
+from sinew.graphics.stage import GROUND_MARGIN, bind_material, define_mesh, linear, paint_ground
 from sinew.motion.scene.terrain import Lane, Terrain
 
 _MARKERS = "sinew:markers"
@@ -62,16 +62,11 @@ def show_terrain(stage: Usd.Stage, path: Sdf.Path, terrain: Terrain, box: NDArra
         return
     corners, ground = vertices[faces], define_mesh(stage, path, vertices, faces)
     normals = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
-    ground.CreateNormalsAttr(Vt.Vec3fArray.FromNumpy(normals))
-    ground.SetNormalsInterpolation(UsdGeom.Tokens.uniform)
     from_corner = corners[..., :2].mean(axis=1) - (0.0, terrain.center(-0.5))
     chequer = (from_corner // np.multiply(terrain.cell, 3)).sum(axis=1) % 2
     stripes = tread_stripes(terrain, corners[:, 0])
     chequer = np.where(stripes == 0, chequer, stripes < 0)
-    colors = ground.CreateDisplayColorPrimvar(UsdGeom.Tokens.uniform)
-    colors.Set(linear(np.outer([1.06, 0.94, 0.7], Look().floor)))
-    colors.SetIndices(Vt.IntArray.FromNumpy(np.where(normals[:, 2] > 0.1, chequer, 2).astype(np.int32)))
-    bind_material(ground.GetPrim(), "Ground", 0.9)
+    paint_ground(ground, normals, np.outer([1.06, 0.94, 0.7], Look().floor), np.where(normals[:, 2] > 0.1, chequer, 2))
 
 
 def show_flags(stage: Usd.Stage, path: Sdf.Path, markers: NDArray) -> None:
