@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sinew.anatomy.body import Body
+from sinew.anatomy.kinematics import Array
 from sinew.errors import SinewError
 from sinew.motion.inverse_dynamics import inverse_dynamics
 from sinew.motion.inverse_kinematics import root_coordinates
@@ -16,8 +17,6 @@ from sinew.motion.trial import Trial, listing
 from sinew.muscle.dynamics import MuscleDynamics
 from sinew.muscle.laws import rigid_forces
 from sinew.muscle.paths import MusclePaths
-
-Array = NDArray[np.float64]
 
 RESERVE = 1.0
 """The reserve moment, in N m, that costs as much as one fully active muscle."""
@@ -109,8 +108,7 @@ class _Geometry:
         lengths, arms = np.empty((len(poses), self.count)), np.empty((len(poses), len(self.muscles)))
         for start in range(0, len(poses), self.batch):
             rows = np.minimum(np.arange(start, start + self.batch), len(poses) - 1)
-            self.paths.pose.assign(poses[rows][:, self.free].astype(np.float32))
-            self.paths.update()
+            self.paths.place(poses[rows][:, self.free])
             lengths[rows] = self.paths.lengths.numpy()[:, : self.count]
             arms[rows] = -self.paths.gradients.numpy()[:, self.paths.slots[self.muscles, self.columns]]
         return lengths, arms

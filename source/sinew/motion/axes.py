@@ -1,13 +1,11 @@
 """Turning a laboratory's axes into a body's."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 from sinew.anatomy.body import Body
+from sinew.anatomy.kinematics import Array
 from sinew.errors import SinewError
-
-Array = NDArray[np.float64]
 
 AXES: dict[str, Array] = dict(zip(("x", "y", "z", "-x", "-y", "-z"), np.vstack([np.eye(3), -np.eye(3)]), strict=True))
 

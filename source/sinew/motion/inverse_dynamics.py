@@ -5,14 +5,12 @@ is an angular velocity and then a linear one; a wrench is a moment and then a fo
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sinew.anatomy.body import GROUND, Body, Bone
 from sinew.anatomy.curve import Curve
-from sinew.anatomy.kinematics import follow, joint_frames, transform
+from sinew.anatomy.kinematics import Array, follow, joint_frames, transform
 from sinew.motion.axes import anatomical_axes
 
-Array = NDArray[np.float64]
 Jet = tuple[Array, Array, Array]
 """A value, and its first and second derivatives in time."""
 

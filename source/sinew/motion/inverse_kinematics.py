@@ -7,13 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sinew.anatomy.body import GROUND, Body
-from sinew.anatomy.kinematics import bone_jacobians, with_couplings
+from sinew.anatomy.kinematics import Array, bone_jacobians, with_couplings
 from sinew.motion.axes import anatomical_axes
 from sinew.motion.linkage import Linkage
 from sinew.motion.signals import resample
 from sinew.motion.trial import listing
 
-Array = NDArray[np.float64]
 Indices = NDArray[np.int64]
 
 _KEY_INTERVAL = 0.05
@@ -187,9 +186,8 @@ class _Solver:
             better = tried[0] < cost[live]
             for kept, new in zip((poses, cost, gradient, curvature), (trial, *tried), strict=True):
                 kept[live[better]] = new[better]
-            damping[live] = np.where(
-                better, np.maximum(damping[live] / 10, 1e-10), np.maximum(damping[live] * 10, 1e-6)
-            )
+            eased, raised = np.maximum(damping[live] / 10, 1e-10), np.maximum(damping[live] * 10, 1e-6)
+            damping[live] = np.where(better, eased, raised)
         return poses, cost
 
     def make_continuous(self, frames: Indices, poses: Array, costs: Array) -> None:

@@ -8,9 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sinew.anatomy.body import GROUND, NO_ROTATION, Axis, Body
-from sinew.anatomy.kinematics import axis_motion, follow, frame
-
-Array = NDArray[np.float64]
+from sinew.anatomy.kinematics import Array, axis_motion, follow, frame
 
 
 class Linkage:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Array = NDArray[np.float64]
+from sinew.anatomy.kinematics import Array
 
 _MOST_STEPS = 200
 _MOST_HALVINGS = 50

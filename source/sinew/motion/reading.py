@@ -6,9 +6,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sinew.anatomy.body import GROUND, Body
+from sinew.anatomy.kinematics import Array
 from sinew.errors import SinewError
 from sinew.files import check_input
 from sinew.formats.table import TABLE_SUFFIXES, Table, read_table
@@ -90,14 +90,14 @@ def _kind(path: str | Path) -> str:
     return path.suffix.lower()
 
 
-def _span(path: str | Path, times: NDArray[np.float64], cfg: TrialCfg) -> slice:
+def _span(path: str | Path, times: Array, cfg: TrialCfg) -> slice:
     kept = np.flatnonzero((times >= cfg.start - 1e-9) & (times <= cfg.end + 1e-9))
     if not kept.size:
         raise SinewError(f"{path}: it runs from {times[0]:g} s to {times[-1]:g} s; --start and --end leave no frames.")
     return slice(kept[0], kept[-1] + 1)
 
 
-def _track(body: Body, markers: Markers, cfg: TrialCfg) -> tuple[Trial, NDArray[np.float64]]:
+def _track(body: Body, markers: Markers, cfg: TrialCfg) -> tuple[Trial, Array]:
     kept = _span(markers.source, markers.times, cfg)
     markers = replace(markers, times=markers.times[kept], positions=markers.positions[kept], lines=markers.lines[kept])
     tasks = read_tasks(body, cfg.tasks) if cfg.tasks else None
@@ -117,10 +117,8 @@ def _from_coordinates(body: Body, table: Table, cfg: TrialCfg) -> Trial:
     kept = _span(table.source, table.times, cfg)
     lines = (table.lines[0], *table.lines[1:][kept])
     table = replace(table, times=table.times[kept], values=table.values[kept], lines=lines)
-    poses, columns = (
-        poses_from_table(body, table, cfg.in_degrees, cfg.renames),
-        coordinate_columns(body, table, cfg.renames),
-    )
+    poses = poses_from_table(body, table, cfg.in_degrees, cfg.renames)
+    columns = coordinate_columns(body, table, cfg.renames)
     notes = []
     if absent := [name for name in body.free_coordinates if name not in columns]:
         notes.append(f"No column for {listing(absent)}: held at the default.")
@@ -144,7 +142,7 @@ def _read_forces(body: Body, path: str | Path) -> list[Load]:
     return loads
 
 
-def _rotation_of_ground_forces(body: Body, loads: list[Load], motion: NDArray[np.float64]) -> NDArray[np.float64]:
+def _rotation_of_ground_forces(body: Body, loads: list[Load], motion: Array) -> Array:
     """The motion's rotation, unless the forces plainly have another up axis: on average, the ground pushes up."""
     mean = np.sum([load.force.mean(axis=0) for load in loads], axis=0)
     up = nearest_axis(unit(mean), least=0.9) if np.linalg.norm(mean) > CONTACT_FORCE else ""
@@ -156,7 +154,7 @@ def _rotation_of_ground_forces(body: Body, loads: list[Load], motion: NDArray[np
     return motion if (own @ mean) @ (motion @ mean) > 0.5 * mean @ mean else own
 
 
-def _turned(load: Load, rotation: NDArray[np.float64]) -> Load:
+def _turned(load: Load, rotation: Array) -> Load:
     turn = rotation.T if load.force_frame == GROUND else np.eye(3)
     point = load.point @ rotation.T if load.point_frame == GROUND else load.point
     return replace(load, force=load.force @ turn, point=point, torque=load.torque @ turn)

@@ -5,18 +5,15 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sinew.anatomy.body import GROUND, Body
-from sinew.anatomy.kinematics import bone_frames, frame, transform
+from sinew.anatomy.kinematics import Array, bone_frames, frame, transform
 from sinew.errors import SinewError
 from sinew.motion.axes import AXES, anatomical_axes, basis, nearest_axis, unit, upright_rotation
 from sinew.motion.inverse_kinematics import Targets, inverse_kinematics, leap_notes
 from sinew.motion.io.bvh import Bvh
 from sinew.motion.landmarks import LIMBS, SIDES, body_landmarks, bvh_landmarks
 from sinew.motion.trial import Trial
-
-Array = NDArray[np.float64]
 
 _ANKLE_HEIGHT = 0.08
 """Over the leg's length (Winter 2009: 0.039 and 0.491 of stature)."""
@@ -37,7 +34,7 @@ def retarget(body: Body, bvh: Bvh, up: str = "", renames: Mapping[str, str] | No
         raise SinewError(f"{bvh.source}: BVH needs a body with two legs (femur, tibia, calcn); {body.name} is not one.")
     joints, notes = bvh_landmarks(bvh, renames or {}), []
     bvh = _without_calibration_pose(bvh, joints, notes)
-    actor, figure = _Actor(body, bvh, joints, up), _Figure(body, bones)
+    actor, figure = _Actor(body, bvh, joints, up), _StandingBody(body, bones)
 
     pelvis = figure.fork("hip")
     figure.aim(pelvis, actor.pelvis, 1.0)
@@ -84,10 +81,8 @@ class _Actor:
         if {"shoulder_l", "shoulder_r"} <= joints.keys():
             joints["chest"] = self._fork(joints["shoulder_l"], joints["shoulder_r"])
         motions = {role: bvh.motion(joint) for role, joint in joints.items()}
-        points, rest = (
-            {role: motion[0] for role, motion in motions.items()},
-            {r: bvh.rest(j) for r, j in joints.items()},
-        )
+        points = {role: motion[0] for role, motion in motions.items()}
+        rest = {role: bvh.rest(joint) for role, joint in joints.items()}
         lengths = [np.linalg.norm(points[f"{a}_l"] - points[f"{b}_l"], axis=1) for a, b in pairwise(LIMBS[0])]
         self.leg = float(np.median(sum(lengths)))
         self.rest_axes = basis(rest["hip_l"] - rest["hip_r"], AXES[nearest_axis(unit(_upwards(rest)), least=-1.0)])
@@ -151,7 +146,7 @@ def _upwards(points: Mapping[str, Array]) -> Array:
     return _middle(points, top) - _middle(points, bottom)
 
 
-class _Figure:
+class _StandingBody:
     """The body standing with every angle at zero, and the targets gathered for it."""
 
     def __init__(self, body: Body, bones: dict[str, str]) -> None:

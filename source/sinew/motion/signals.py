@@ -1,11 +1,10 @@
 """Smoothing, differentiating and resampling signals whose first axis is time."""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.interpolate import make_interp_spline
 from scipy.signal import butter, sosfiltfilt
 
-Array = NDArray[np.float64]
+from sinew.anatomy.kinematics import Array
 
 FEWEST_FRAMES = 6
 """A quintic spline needs this many."""
@@ -39,3 +38,12 @@ def smooth(times: Array, values: Array, cutoff: float = 6.0) -> tuple[Array, Arr
         values = sosfiltfilt(sections, values, axis=0, padlen=len(even) - 1)
     spline = make_interp_spline(even, values, k=degree)
     return spline(clock), spline(clock, 1), spline(clock, 2)
+
+
+def harmonics(cycle: Array, count: int, derivative_period: float | None = None) -> Array:
+    """A periodic signal (S, K) cut to its first harmonics; or, given its period in seconds, their derivative."""
+    spectrum = np.fft.rfft(cycle, axis=0)
+    spectrum[count + 1 :] = 0
+    if derivative_period:
+        spectrum *= 2j * np.pi * np.arange(len(spectrum))[:, None] / derivative_period
+    return np.fft.irfft(spectrum, len(cycle), axis=0)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sinew.anatomy.body import Body, Marker
-from sinew.anatomy.kinematics import bone_frames, transform, with_couplings
+from sinew.anatomy.kinematics import Array, bone_frames, transform, with_couplings
 from sinew.errors import SinewError, closest
 from sinew.formats.table import Table
 from sinew.formats.text import name_key
@@ -17,8 +17,6 @@ from sinew.motion.io.markers import Markers, fill_gaps
 from sinew.motion.io.setups import Tasks
 from sinew.motion.signals import resample
 from sinew.motion.trial import Trial, listing
-
-Array = NDArray[np.float64]
 
 _POOR_FIT = 0.04
 _NEAR_FLOOR = 0.3

@@ -63,13 +63,9 @@ class MuscleActuator(ActuatorBase):
         state = self._dynamics.state
         self.excitation, self.activation = wp.to_torch(state.excitation), wp.to_torch(state.activation)
         self.fiber_length, self.fiber_speed = wp.to_torch(state.fiber_length), wp.to_torch(state.fiber_speed)
-        self.force, self._pose, self._speed = (
-            wp.to_torch(state.force),
-            wp.to_torch(state.pose),
-            wp.to_torch(state.speed),
-        )
+        self._pose, self._speed = wp.to_torch(state.pose), wp.to_torch(state.speed)
         self.length = wp.to_torch(state.lengths)[:, : len(self.body.muscles)]
-        self.rate = wp.to_torch(state.path_rate)
+        self.rate, self.force = wp.to_torch(state.path_rate), wp.to_torch(state.force)
         self.computed_effort = self.applied_effort = self._torque = wp.to_torch(state.torque)
         self._everyone = torch.arange(num_envs, dtype=torch.int32, device=device)
         self._unsettled = [self._everyone]

@@ -8,6 +8,7 @@ import torch
 from sinew.anatomy.rig.articulation import Rig
 from sinew.anatomy.rig.inertia import gear_ratios, joint_inertia
 from sinew.muscle.stability import Stabilizers
+from sinew.tensors import floats
 
 
 class Gearing:
@@ -26,9 +27,8 @@ class Gearing:
         scales = np.array([joint.pin.scale for joint in rig.joints])
         weights = (ratios != 0).astype(float)
         if len(free) < len(names):
-            inertia = joint_inertia(rig, rig.body.default_pose) + np.diag(
-                [stabilizers.armature[each] for each in names]
-            )
+            armature = np.diag([stabilizers.armature[each] for each in names])
+            inertia = joint_inertia(rig, rig.body.default_pose) + armature
             weights *= (inertia + 1e-9 * np.eye(len(names))) @ ratios
             weights /= (weights * ratios).sum(axis=0)
         offsets = np.array([joint.gear.offset if joint.gear else 0.0 for joint in rig.joints])
@@ -38,12 +38,9 @@ class Gearing:
         damping = np.array([joint.coordinate.damping for joint in rig.joints]) / scales**2
         start, read = -offsets @ read, read / scales[:, None]
 
-        def tensor(values: np.ndarray) -> torch.Tensor:
-            return torch.tensor(values, dtype=torch.float32, device=device)
-
         self._plain = np.array_equal(read, np.eye(len(names)))
-        self._read, self._start = tensor(read[np.ix_(order, order)]), tensor(start[order])
-        self._damping = tensor(damping[order]) if damping.any() else None
+        self._read, self._start = floats(read[np.ix_(order, order)], device), floats(start[order], device)
+        self._damping = floats(damping[order], device) if damping.any() else None
 
     def pose(self, joint_pos: torch.Tensor) -> torch.Tensor:
         """The coordinates (N, J) at ``joint_pos`` (N, J). Those of geared joints, which muscles never read, are 0."""

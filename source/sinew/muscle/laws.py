@@ -10,12 +10,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from sinew.anatomy.body import Muscle
+from sinew.anatomy.kinematics import Array
 from sinew.muscle import millard
 
-Array = NDArray[np.float64]
 Law = Callable[[Array], Array]
 
 

@@ -12,6 +12,7 @@ from torch import Tensor
 
 from sinew.anatomy.body import Body
 from sinew.muscle.laws import Law, Laws, laws_of
+from sinew.tensors import floats
 
 BASAL_RATE = 1.2
 """Watts per kilogram of the whole body, when standing."""
@@ -54,11 +55,10 @@ class Metabolism:
 
     def __init__(self, body: Body, device: str = "cpu", specific_tension: float = SPECIFIC_TENSION) -> None:
         def each(name: str) -> Tensor:
-            return torch.tensor([getattr(muscle, name) for muscle in body.muscles], dtype=torch.float32, device=device)
+            return floats([getattr(muscle, name) for muscle in body.muscles], device)
 
         def table(curve: Callable[[Laws], Law]) -> Tensor:
-            rows = [curve(laws)(np.linspace(0, _LONGEST, _SAMPLES)) for laws in kinds]
-            return torch.tensor(np.ravel(rows), dtype=torch.float32, device=device)
+            return floats([curve(laws)(np.linspace(0, _LONGEST, _SAMPLES)) for laws in kinds], device).flatten()
 
         own = [laws_of(muscle) for muscle in body.muscles]
         kinds = list(dict.fromkeys(own))

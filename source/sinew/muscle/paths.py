@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import warp as wp
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from sinew.anatomy.body import Body
 from sinew.anatomy.kinematics import Array
 from sinew.compute import start_warp
-from sinew.muscle.points import Points, split_pieces
+from sinew.muscle.points import PointBuilder, split_pieces
 from sinew.muscle.routed import RoutedPaths, wrapped_pieces
 from sinew.muscle.routes import trace_routes
 from sinew.muscle.skeleton import Placement, Skeleton, place_nodes
@@ -47,7 +47,7 @@ class MusclePaths:
         self.device, tables = device, Tables()
         skeleton, paths = Skeleton(body, self.columns, tables), [*body.muscles, *body.ligaments]
         self.skeleton = skeleton
-        maker, routed, points, fixed_lengths = Points(skeleton), RoutedPaths(skeleton), [], []
+        maker, routed, points, fixed_lengths = PointBuilder(skeleton), RoutedPaths(skeleton), [], []
         spans = np.zeros((len(paths), len(self.columns)), bool)
         for index, path in enumerate(paths):
             first_slide, own = len(maker.slides), [maker.make(point) for point in path.points]
@@ -99,6 +99,12 @@ class MusclePaths:
         for launch in self._launches if instances is None else self._record(instances):
             launch.launch()
 
+    def place(self, poses: ArrayLike) -> Self:
+        """Write ``poses`` (N, C) from the host, and update."""
+        self.pose.assign(np.ascontiguousarray(poses, dtype=np.float32))
+        self.update()
+        return self
+
     def moment_arms(self) -> Array:
         """Every path's moment arm about every column, in metres (or 1 for a slide), on the host, (N, P, C)."""
         gradients = self.gradients.numpy()
@@ -117,7 +123,5 @@ def path_geometry(body: Body, poses: ArrayLike, device: str = "cpu") -> tuple[Ar
     A coupled coordinate's share of a moment arm is counted under its driver.
     """
     poses = np.asarray(poses, dtype=np.float32)
-    paths, muscles = MusclePaths(body, len(poses), device), len(body.muscles)
-    paths.pose.assign(poses)
-    paths.update()
+    paths, muscles = MusclePaths(body, len(poses), device).place(poses), len(body.muscles)
     return paths.lengths.numpy()[:, :muscles].astype(float), paths.moment_arms()[:, :muscles]

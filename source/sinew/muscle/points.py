@@ -13,7 +13,7 @@ from sinew.muscle.straight import Point, Slide, Variation
 from sinew.muscle.tables import struct
 
 
-class Points:
+class PointBuilder:
     """Makes points, and collects the variations and slides that they refer to."""
 
     def __init__(self, skeleton: Skeleton) -> None:

@@ -7,23 +7,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sinew.anatomy.body import GROUND, Body
-from sinew.anatomy.kinematics import Array
 from sinew.anatomy.scaling import lowest_point, standing_on, stretch_bones
 from sinew.muscle.paths import MusclePaths
-
-
-def _path_lengths(body: Body) -> Array:
-    paths = MusclePaths(body, 1, "cpu")
-    paths.pose.assign(body.default_pose[None].astype(np.float32))
-    paths.update()
-    return paths.lengths.numpy()[0].astype(float).clip(1e-9)
 
 
 def scale_body(body: Body, factors: Mapping[str, ArrayLike]) -> Body:
     """The body with bones stretched along their x, y and z by ``factors``, and as heavy as their new volume."""
     every = {name: np.ones(3) * np.asarray(factors.get(name, 1.0), float) for name in (*body.bone_index, GROUND)}
     scaled = stretch_bones(body, every)
-    ratios = _path_lengths(scaled) / _path_lengths(body)
+    paths = (MusclePaths(each, 1, "cpu").place([each.default_pose]) for each in (body, scaled))
+    before, after = (each.lengths.numpy()[0].astype(float).clip(1e-9) for each in paths)
+    ratios = after / before
     # A path that moved but kept its length differs only by the kernels' rounding.
     ratios = np.where(np.abs(ratios - 1) < 1e-5, 1.0, ratios).tolist()
     muscles = [

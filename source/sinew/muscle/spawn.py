@@ -73,8 +73,7 @@ def spawn_body(
         armature = prim.GetPrimAtPath(f"Joints/{name}").GetAttribute("physxJoint:armature")
         armature.Set(armature.Get() + added[joint.coordinate.name] / joint.pin.scale**2)
     if not simulation.is_rendering:
-        for visual in [
-            each for each in Usd.PrimRange(prim) if each.IsInstance() and each.GetName().endswith("_visual")
-        ]:
+        visuals = [each for each in Usd.PrimRange(prim) if each.IsInstance() and each.GetName().endswith("_visual")]
+        for visual in visuals:
             visual.SetActive(False)
     return prim

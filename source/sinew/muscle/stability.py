@@ -71,9 +71,7 @@ def stabilize(body: Body, columns: Sequence[str], step: float) -> Stabilizers:
     low, high = np.clip([body.coordinates[index].range for index in joints], -1.0, 1.0).reshape(-1, 2).T
     poses = np.tile(rest, (POSES, 1))
     poses[1:, joints] += 0.5 * (np.random.default_rng(0).uniform(low, high, (POSES - 1, len(joints))) - rest[joints])
-    paths = MusclePaths(body, POSES, "cpu", free)
-    paths.pose.assign(poses[:, joints].astype(np.float32))
-    paths.update()
+    paths = MusclePaths(body, POSES, "cpu", free).place(poses[:, joints])
     stiffness = [_stiffness(*pair) for pair in zip(body.muscles, paths.lengths.numpy()[0], strict=False)]
     for band in body.ligaments:
         stiffness.append(band.force * band.curve(np.linspace(1, 1.5, 26), 1).max() / band.rest_length)

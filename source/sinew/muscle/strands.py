@@ -68,9 +68,7 @@ class Strands:
         """
         if not len(self.muscles):
             return bone_frames(self._unbranched, poses), np.zeros((len(poses), 0, 2, 3))
-        paths = self._paths(len(poses))
-        paths.pose.assign(np.ascontiguousarray(poses, dtype=np.float32))
-        paths.update()
+        paths = self._paths(len(poses)).place(poses)
         # The paths have placed the skeleton already, many times faster than NumPy would.
         nodes, offsets = zip(*(paths.skeleton.bones[bone.name] for bone in self._unbranched.bones), strict=True)
         placements: Any = paths.placements.numpy()

@@ -5,7 +5,7 @@ import torch
 from sinew.rotations import angle_between, multiply, rotate
 from sinew.vision.eyes import Eyes, Gaze
 from sinew.vision.retina import RayCaster
-from sinew.vision.synthesis import BALL, Dice, cluttered_scene
+from sinew.vision.synthesis import BALL, Randomizer, cluttered_scene
 
 DT = 0.01
 EYE_HEIGHT = 1.6
@@ -24,8 +24,8 @@ class Chair:
         self, count: int, seed: int, device: str, radius: float, farthest: float, covered: bool = False
     ) -> None:
         """The ball has ``radius`` m, which the eyes know. The clutter lies beyond ``farthest`` m."""
-        self.dice, self.scene = Dice(seed, device), cluttered_scene(count, device)
-        self.dice.furnish(self.scene, torch.full((count, 1), 3 * farthest, device=device))
+        self.random, self.scene = Randomizer(seed, device), cluttered_scene(count, device)
+        self.random.furnish(self.scene, torch.full((count, 1), 3 * farthest, device=device))
         self.home, self.forward = torch.tensor([[0.078, 0, EYE_HEIGHT], [1, 0, 0]], device=device)
         self.scene.poses[..., :3] += self.home
         self.scene.sizes[:, BALL] = radius

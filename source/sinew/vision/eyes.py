@@ -7,7 +7,8 @@ from typing import Any
 import torch
 
 from sinew.errors import SinewError
-from sinew.vision.frames import EYE_CENTRES, eye_poses
+from sinew.motion.scene.props import EYE_CENTRES
+from sinew.vision.frames import eye_poses
 from sinew.vision.globes import Globes
 from sinew.vision.network import load_network
 from sinew.vision.oculomotor import Oculomotor

@@ -2,10 +2,7 @@
 
 import torch
 
-from sinew.motion.scene import props
 from sinew.rotations import multiply, rotate
-
-EYE_CENTRES = props.EYE_CENTRES
 
 
 def eye_poses(skull_pose: torch.Tensor, rotations: torch.Tensor, centres: torch.Tensor) -> torch.Tensor:

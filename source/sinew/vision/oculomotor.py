@@ -11,9 +11,9 @@ import torch
 import warp as wp
 
 from sinew.errors import SinewError
+from sinew.motion.scene.props import EYE_CENTRES
 from sinew.muscle.tables import struct
 from sinew.vision.buffers import allocate, clear
-from sinew.vision.frames import EYE_CENTRES
 from sinew.vision.globes import Anatomy, Globes, GlobeState, advance, rotation_vector, substeps_of, turn_by
 from sinew.vision.motoneurons import innervate
 

@@ -8,12 +8,11 @@ import numpy as np
 import torch
 import warp as wp
 
+from sinew.anatomy.body import Vec3
 from sinew.compute import start_warp
 from sinew.errors import SinewError, closest
 
 KINDS = ("sphere", "box", "cylinder", "capsule", "board", "mesh")
-
-Triple = tuple[float, float, float]
 
 
 @dataclass
@@ -21,10 +20,10 @@ class Shape:
     """A thing to see. Make one with :func:`sphere`, :func:`box` and their like."""
 
     kind: str
-    size: Triple
+    size: Vec3
     """Half extents along the shape's axes, m. A capsule's leave out its caps; a mesh's scale its vertices."""
-    color: Triple = (0.6, 0.6, 0.6)
-    position: Triple = (0.0, 0.0, 0.0)
+    color: Vec3 = (0.6, 0.6, 0.6)
+    position: Vec3 = (0.0, 0.0, 0.0)
     rotation: tuple[float, float, float, float] = (0.0, 0.0, 0.0, 1.0)
     """A quaternion, x y z w."""
     picture: Any = None
@@ -37,7 +36,7 @@ def sphere(radius: float, **rest: Any) -> Shape:
     return Shape("sphere", (radius, radius, radius), **rest)
 
 
-def box(size: Triple, **rest: Any) -> Shape:
+def box(size: Vec3, **rest: Any) -> Shape:
     """A box with edges of ``size`` m."""
     return Shape("box", (size[0] / 2, size[1] / 2, size[2] / 2), **rest)
 
@@ -147,18 +146,10 @@ class Scene:
         self.arrays.kinds = wp.array([KINDS.index(shape.kind) for shape in shapes], dtype=int, device=device)
         self._hang_pictures()
         self._build_meshes()
-        for name, dtype in (
-            ("poses", wp.transform),
-            ("sizes", wp.vec3),
-            ("colors", wp.vec3),
-            ("visible", wp.bool),
-            ("ground_height", wp.float32),
-            ("ground_colors", wp.vec3),
-            ("sky", wp.vec3),
-            ("light", wp.vec3),
-            ("ambient", wp.float32),
-        ):
-            setattr(self.arrays, name, wp.from_torch(getattr(self, name), dtype=dtype))
+        fields = SceneArrays.vars
+        shared = "poses", "sizes", "colors", "visible", "ground_height", "ground_colors", "sky", "light", "ambient"
+        for name in shared:
+            setattr(self.arrays, name, wp.from_torch(getattr(self, name), dtype=fields[name].type.dtype))
 
     def _hang_pictures(self) -> None:
         boards = {index: _texels(shape.picture) for index, shape in enumerate(self.shapes) if shape.kind == "board"}

@@ -83,12 +83,8 @@ class Retina(SensorBase):
     def _initialize_impl(self) -> None:
         super()._initialize_impl()
         sim: Any = sim_utils.SimulationContext.instance()
-        world, cfg, count, device = (
-            sim.get_scene_data_provider().get_interactive_scene(),
-            self.cfg,
-            self._num_envs,
-            self._device,
-        )
+        world = sim.get_scene_data_provider().get_interactive_scene()
+        cfg, count, device = self.cfg, self._num_envs, self._device
         if world is None:
             raise SinewError("retina: call sim.register_interactive_scene(scene) before sim.reset().")
         if twice := cfg.objects.keys() & cfg.fixtures.keys():
@@ -108,10 +104,8 @@ class Retina(SensorBase):
 
     def _update_buffers_impl(self, env_mask: wp.array) -> None:
         if self._objects:
-            bodies, placed = (
-                torch.stack([read() for read in self._objects], 1),
-                self.scene.poses[:, : len(self._objects)],
-            )
+            bodies = torch.stack([read() for read in self._objects], 1)
+            placed = self.scene.poses[:, : len(self._objects)]
             placed[..., :3] = bodies[..., :3] + rotate(bodies[..., 3:], self._offsets[..., :3])
             placed[..., 3:] = multiply(bodies[..., 3:], self._offsets[..., 3:])
         poses = eye_poses(self._mount(), self.rotations, self._centres)

@@ -5,7 +5,7 @@ from dataclasses import field
 from isaaclab.sensors import SensorBaseCfg
 from isaaclab.utils import configclass
 
-from sinew.vision.frames import EYE_CENTRES
+from sinew.motion.scene.props import EYE_CENTRES
 from sinew.vision.retina import Layout
 from sinew.vision.scene import Shape
 

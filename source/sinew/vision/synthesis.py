@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import torch
 from torch.nn.functional import normalize
 
+from sinew.motion.scene.props import EYE_CENTRES
 from sinew.rotations import rotate, shortest_arc
-from sinew.vision.frames import EYE_CENTRES
-from sinew.vision.retina import Layout, RayCaster
+from sinew.vision.retina import RayCaster
 from sinew.vision.scene import Scene, box, capsule, cylinder, sphere
 
 BALL = 0
@@ -17,12 +17,12 @@ _LOOKALIKES = slice(1, 4)
 
 
 def cluttered_scene(num_envs: int, device: str) -> Scene:
-    """A ball and eleven other shapes, for :class:`Dice` to place."""
+    """A ball and eleven other shapes, for :class:`Randomizer` to place."""
     cube, can, rod, ball = box((1, 1, 1)), cylinder(1, 1), capsule(1, 1), sphere(1)
     return Scene([ball, cube, can, rod, cube, cube, cube, can, rod, ball, ball, ball], num_envs, device)
 
 
-class Dice:
+class Randomizer:
     """Seeded draws, the same on every device."""
 
     def __init__(self, seed: int, device: str) -> None:
@@ -87,34 +87,35 @@ class Views:
 class ViewSampler:
     """Draws :class:`Views`. A fifth have no ball, and three shapes each have its colour one time in five."""
 
-    def __init__(self, seed: int, batch: int = 16, device: str = "cpu", layout: Layout | None = None) -> None:
-        self._dice, self._caster = Dice(seed, device), RayCaster(cluttered_scene(batch, device), layout)
+    def __init__(self, seed: int, batch: int = 16, device: str = "cpu") -> None:
+        self._random, self._caster = Randomizer(seed, device), RayCaster(cluttered_scene(batch, device))
         self._centres = torch.tensor(EYE_CENTRES, device=device)
         self._centres -= self._centres.mean(0)
 
     def draw(self) -> Views:
         """The next batch. It overwrites the last one's ``hits``."""
-        dice, scene = self._dice, self._caster.scene
+        random, scene = self._random, self._caster.scene
         count = scene.num_envs
-        distance = dice.log_uniform(0.4, 10.0, count, 1)
-        dice.furnish(scene, distance)
-        place = dice.off_axis(dice.uniform(0, 0.5, count)) * distance
-        radius = distance[:, 0] * dice.log_uniform(math.radians(0.5), math.radians(15), count).sin()
+        distance = random.log_uniform(0.4, 10.0, count, 1)
+        random.furnish(scene, distance)
+        place = random.off_axis(random.uniform(0, 0.5, count)) * distance
+        radius = distance[:, 0] * random.log_uniform(math.radians(0.5), math.radians(15), count).sin()
         scene.poses[:, BALL, :3], scene.sizes[:, BALL] = place, radius[:, None]
-        scene.ground_height[:] = (place[:, 2] - radius).clamp(max=-0.5) - dice.uniform(0, 1.2, count)
-        scene.visible[:, BALL] = dice.uniform(0, 1, count) < 0.8
-        color, alike = scene.colors[:, BALL], dice.uniform(0, 1, count, 3, 1) < 0.2
+        scene.ground_height[:] = (place[:, 2] - radius).clamp(max=-0.5) - random.uniform(0, 1.2, count)
+        scene.visible[:, BALL] = random.uniform(0, 1, count) < 0.8
+        color, alike = scene.colors[:, BALL], random.uniform(0, 1, count, 3, 1) < 0.2
         scene.colors[:, _LOOKALIKES] = torch.where(alike, color[:, None], scene.colors[:, _LOOKALIKES])
 
-        foveal = dice.log_uniform(math.radians(0.03), math.radians(10), count)
-        eccentricity = torch.where(dice.uniform(0, 1, count) < 0.5, foveal, dice.uniform(0, math.radians(55), count))
-        fixated = (
-            rotate(shortest_arc(place), dice.off_axis(eccentricity)) * distance * dice.log_uniform(0.7, 2, count, 1)
+        foveal = random.log_uniform(math.radians(0.03), math.radians(10), count)
+        eccentricity = torch.where(
+            random.uniform(0, 1, count) < 0.5, foveal, random.uniform(0, math.radians(55), count)
         )
+        sight = rotate(shortest_arc(place), random.off_axis(eccentricity))
+        fixated = sight * distance * random.log_uniform(0.7, 2, count, 1)
         poses = torch.cat([self._centres.expand(count, 2, 3), shortest_arc(fixated[:, None] - self._centres)], -1)
         signal = self._caster(poses)
-        signal = signal + dice.normal(*signal.shape[1:]) * dice.uniform(0, 0.01, count, 1, 1, 1)
-        cue = (color + 0.015 * dice.normal(count, 3)).clamp(0, 1)
+        signal = signal + random.normal(*signal.shape[1:]) * random.uniform(0, 0.01, count, 1, 1, 1)
+        cue = (color + 0.015 * random.normal(count, 3)).clamp(0, 1)
         # The two columns at the end answer for the ground and the sky, whose indices are negative.
         same = torch.nn.functional.pad((scene.colors == color[:, None]).all(-1), (0, 2))
         hits = self._caster.hits

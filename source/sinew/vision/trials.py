@@ -27,7 +27,7 @@ def saccades(count: int, device: str, covered: bool = False, seed: int = UNSEEN 
     chair = Chair(count, seed, device, 0.11, 3.0, covered)
     chair.scene.ground_height[:] = -1.0  # The lowest targets would be under it.
     angles = torch.logspace(math.log10(2), math.log10(36), count, device=device).deg2rad()
-    ball, axes, speeds = chair.home + 3 * chair.dice.off_axis(angles), [], []
+    ball, axes, speeds = chair.home + 3 * chair.random.off_axis(angles), [], []
     for _ in range(60):
         chair.step(ball)
         axes.append(chair.axes())
@@ -48,7 +48,7 @@ def pursuit(count: int, device: str, covered: bool = False, seed: int = UNSEEN +
     Steps with a saccade in them are left out, so that saccades earn nothing.
     """
     chair, rate = Chair(count, seed, device, 0.11, 3.0, covered), math.radians(20)
-    side = chair.dice.off_axis(torch.full((count,), math.pi / 2, device=device))
+    side = chair.random.off_axis(torch.full((count,), math.pi / 2, device=device))
     angles, smooth = [], []
     for step in range(120):
         angle = rate * (step * DT - 0.3)
@@ -78,7 +78,7 @@ def vergence(count: int, device: str, seed: int = UNSEEN + 3) -> torch.Tensor:
     """How far the angle between the eyes is from what geometry asks, 1 s after a ball appears 0.25 to 2 m ahead."""
     chair = Chair(count, seed, device, 0.02, 2.0)
     distance = torch.logspace(math.log10(0.25), math.log10(2), count, device=device)
-    ball = chair.home + distance[:, None] * chair.dice.off_axis(chair.dice.uniform(0, 0.2, count))
+    ball = chair.home + distance[:, None] * chair.random.off_axis(chair.random.uniform(0, 0.2, count))
     for _ in range(100):
         chair.step(ball)
     needed = angle_between(*(ball[:, None] - chair.poses[..., :3]).unbind(1))
@@ -92,10 +92,9 @@ def sway(count: int, device: str, covered: bool = False, seconds: float = 4.0, s
     0.5, 1.2 and 0.5 m in depth, width and height at 0.1 to 0.3 Hz.
     """
     chair, misses = Chair(count, seed, device, 0.05, 2.5, covered), []
-    phases = chair.dice.uniform(0, 2 * math.pi, 3, count, 3)
-    rates = (
-        2 * math.pi * torch.cat([chair.dice.uniform(0.3, 1.2, 2, count, 3), chair.dice.uniform(0.1, 0.3, 1, count, 3)])
-    )
+    phases = chair.random.uniform(0, 2 * math.pi, 3, count, 3)
+    hertz = torch.cat([chair.random.uniform(0.3, 1.2, 2, count, 3), chair.random.uniform(0.1, 0.3, 1, count, 3)])
+    rates = 2 * math.pi * hertz
     for step in range(round(seconds / DT)):
         shift, spin, swing = (rates * step * DT + phases).sin()
         ball = chair.home + 2 * chair.forward + swing * swing.new_tensor([0.5, 1.2, 0.5])
@@ -111,7 +110,7 @@ def shots(count: int, device: str, covered: bool = False, seed: int = UNSEEN + 5
     high. With no prediction, the guess is the goal's middle. The head turns as the eyes ask.
     """
     chair = Chair(count, seed, device, 0.11, 9.0, covered)
-    draw, middle = chair.dice.uniform, chair.home.new_tensor([0.4, 0, 1.25])
+    draw, middle = chair.random.uniform, chair.home.new_tensor([0.4, 0, 1.25])
     start = middle.new_tensor([8, 0, 0.11]) + draw(-1, 1, count, 3) * middle.new_tensor([1, 2, 0])
     end = middle + draw(-1, 1, count, 3) * middle.new_tensor([0, 1, 0.75])
     steps, gravity = draw(80, 110, count).round(), middle.new_tensor([0, 0, -9.81])

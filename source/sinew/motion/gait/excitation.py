@@ -5,17 +5,9 @@ import numpy as np
 from sinew.anatomy.body import Body
 from sinew.anatomy.kinematics import Array
 from sinew.motion.optimization import optimize_activations
+from sinew.motion.signals import harmonics
 from sinew.muscle.laws import has_rigid_tendon, laws_of, rigid_forces
 from sinew.muscle.paths import path_geometry
-
-
-def harmonics(cycle: Array, count: int, derivative_period: float | None = None) -> Array:
-    """A periodic signal (S, K) cut to its first harmonics; or, given its period in seconds, their derivative."""
-    spectrum = np.fft.rfft(cycle, axis=0)
-    spectrum[count + 1 :] = 0
-    if derivative_period:
-        spectrum *= 2j * np.pi * np.arange(len(spectrum))[:, None] / derivative_period
-    return np.fft.irfft(spectrum, len(cycle), axis=0)
 
 
 def available_forces(body: Body, lengths: Array, forces: Array, period: float) -> tuple[Array, Array]:
@@ -57,10 +49,8 @@ def cycle_excitations(
     forces = activations = np.zeros_like(lengths)
     for _ in range(rounds):
         active, passive = available_forces(body, lengths, forces, period)
-        activations = (
-            extra
-            + optimize_activations(arms[..., joints], active, passive + extra * active, moments, reserve, lowest)[0]
-        )
+        tensed = passive + extra * active
+        activations = extra + optimize_activations(arms[..., joints], active, tensed, moments, reserve, lowest)[0]
         forces = (forces + activations * active + passive) / 2
     rate = harmonics(activations, 12, period)
     rising, falling = np.array([(each.activation_time, each.deactivation_time) for each in body.muscles]).T

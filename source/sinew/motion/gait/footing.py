@@ -1,13 +1,14 @@
 """Standing a cycle of poses on the ground: how high the pelvis rides, how it sways, and how the foot clears."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
-from sinew.anatomy.body import ORIGIN, ContactShape
-from sinew.anatomy.kinematics import Array, bone_frames, frame, transform
+from sinew.anatomy.body import Body, ContactShape
+from sinew.anatomy.kinematics import Array, transform, world_frames
 from sinew.anatomy.rig.articulation import Link, Rig
 from sinew.anatomy.sides import feet
 from sinew.motion.gait.cycles import LIFTED
@@ -37,19 +38,25 @@ def soles(rig: Rig) -> list[tuple[int, Link, Array, float, float]]:
     ]
 
 
+def sole_bone(body: Body, links: Sequence[Link]) -> int:
+    """The place of the first bone in a foot's ``links`` that has contact shapes."""
+    bones = (body.bone_index[name] for link in links for name in link.bones)
+    return next(bone for bone in bones if body.bones[bone].contacts)
+
+
 def _link_frames(rig: Rig, link: Link, bones: Array) -> Array:
     bone, place = next(iter(link.bones.items()))
-    return frame(ORIGIN, rig.body.ground_rotation) @ bones[:, rig.body.bone_index[bone]] @ np.linalg.inv(place)
+    return bones[:, rig.body.bone_index[bone]] @ np.linalg.inv(place)
 
 
 def link_frames(rig: Rig, link: Link, poses: Array) -> Array:
     """A link's frame in the world (S, 4, 4) at ``poses`` (S, C)."""
-    return _link_frames(rig, link, bone_frames(rig.body, poses))
+    return _link_frames(rig, link, world_frames(rig.body, poses))
 
 
 def undersides(rig: Rig, poses: Array) -> Array:
     """The lowest point of each of :func:`soles` in the world, (S, K, 3)."""
-    bones = bone_frames(rig.body, poses)
+    bones = world_frames(rig.body, poses)
     return np.stack([transform(_link_frames(rig, link, bones), at) - [0, 0, r] for _, link, at, r, _ in soles(rig)], 1)
 
 
@@ -64,9 +71,8 @@ def clear_ground(rig: Rig, poses: Array, loads: Array, columns: list[int]) -> No
     Soles that sink in stance leave a recorded swing, which clears by a centimetre or two, scraping.
     """
     sides = np.array([sphere[0] for sphere in soles(rig)])
-    wanted = (
-        CLEARANCE * (2 * gaussian_filter1d(1.0 * (loads < LIFTED), len(poses) / 20, axis=0, mode="wrap") - 1)[:, sides]
-    )
+    swinging = gaussian_filter1d(1.0 * (loads < LIFTED), len(poses) / 20, axis=0, mode="wrap")
+    wanted = CLEARANCE * (2 * swinging - 1)[:, sides]
     for _ in range(6):
         gaps = _gaps(rig, poses)
         lacking = np.where(wanted > 0, np.maximum(wanted - gaps, 0), 0)

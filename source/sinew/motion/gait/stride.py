@@ -13,11 +13,11 @@ from sinew.anatomy.kinematics import Array
 from sinew.anatomy.limbs import SAGITTAL_ROLES
 from sinew.errors import SinewError
 from sinew.motion.gait.cycles import LIFTED
-from sinew.motion.gait.excitation import harmonics
-from sinew.motion.gait.footing import CLEARANCE, rise
+from sinew.motion.gait.footing import CLEARANCE, rise, sole_bone
 from sinew.motion.gait.recorded import Gait
 from sinew.motion.gait.stride_pose import Poser
 from sinew.motion.inverse_dynamics import GRAVITY, inverse_dynamics
+from sinew.motion.signals import harmonics
 
 SAMPLES, ROUNDS = 48, 6
 
@@ -111,16 +111,12 @@ def _moments(poser: Poser, motion: tuple[Array, Array, Array], points: Array, fo
     The pelvis's acceleration and the fore-aft forces give way, so that little is left to pitch the trunk.
     """
     body, (poses, speeds, accelerations) = poser.body, motion
-    bones = [
-        next(name for name in links[0].bones if body.bones[body.bone_index[name]].contacts) for links in poser.feet
-    ]
+    bones = [sole_bone(body, links[:1]) for links in poser.feet]
     forces, moments = forces * body.mass * GRAVITY, np.zeros_like(poses)
     height, shares = poser.center_of_mass(poses)[:, 2:], forces[..., 2] / (forces[..., 2].sum(axis=1)[:, None] + 50.0)
     for turn in range(4):
         wrenches, force = np.zeros((SAMPLES, len(body.bones), 6)), forces @ poser.ground
-        wrenches[:, [body.bone_index[name] for name in bones]] = np.dstack(
-            [np.cross(points @ poser.ground, force), force]
-        )
+        wrenches[:, bones] = np.dstack([np.cross(points @ poser.ground, force), force])
         moments = inverse_dynamics(body, poses, speeds, accelerations, wrenches)
         if turn % 2:
             forces[..., 0] -= STEADYING * shares * (moments @ poser.forwards)[:, None] / height

@@ -1,12 +1,12 @@
 """Posing any legged body from the angles of its legs in the world."""
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from sinew.anatomy.kinematics import Array, bone_frames, bone_jacobians, transform
 from sinew.anatomy.limbs import LegJoints
 from sinew.anatomy.rig.articulation import Rig
 from sinew.anatomy.sides import feet
+from sinew.motion.axes import anatomical_axes
 from sinew.motion.gait.footing import link_frames, soles, undersides
 
 ARMS = {
@@ -34,10 +34,9 @@ class Poser:
 
     def __init__(self, rig: Rig, legs: LegJoints) -> None:
         self.rig, self.legs, self.body = rig, legs, rig.body
-        body, self.ground = rig.body, Rotation.from_quat(rig.body.ground_rotation).as_matrix()
-        motions = bone_jacobians(body, body.default_pose)[1] * np.isin(
-            list(body.coordinate_index), body.free_coordinates
-        ).reshape(-1, 1)
+        body, self.ground = rig.body, anatomical_axes(rig.body).T
+        free = np.isin(list(body.coordinate_index), body.free_coordinates)
+        motions = bone_jacobians(body, body.default_pose)[1] * free[:, None]
         pelvis = motions[body.bone_index[next(iter(legs.pelvis.bones))]]
         self.slides = pelvis[:, 3:] @ self.ground.T * ~pelvis[:, :3].any(axis=1)[:, None]
         self.carrying = pelvis.any(axis=1)

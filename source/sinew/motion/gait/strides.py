@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from sinew.anatomy.kinematics import Array
 from sinew.errors import SinewError
-from sinew.motion.signals import FEWEST_FRAMES, resample, smooth
+from sinew.motion.signals import FEWEST_FRAMES, harmonics, resample, smooth
 
 JOINTS = tuple(
     f"{name}_{side}" for side in "rl" for name in ("hip_flexion", "hip_adduction", "knee_angle", "ankle_angle")
@@ -83,9 +83,7 @@ def _steady(motion: LegMotion, split: Array, strides: Array) -> tuple[Array, flo
 
 def mean_stride(motion: LegMotion, strides: Array) -> Array:
     """The ``COLUMNS`` (STEPS, 14) over the mean of ``strides`` (N, 2), facing forwards and on the spot."""
-    spectrum = np.fft.rfft(np.mean([_stride(motion, start, end) for start, end in strides], axis=0), axis=0)
-    spectrum[_HARMONICS + 1 :] = 0
-    return np.fft.irfft(spectrum, STEPS, axis=0)
+    return harmonics(np.mean([_stride(motion, start, end) for start, end in strides], axis=0), _HARMONICS)
 
 
 def _stride(motion: LegMotion, start: float, end: float) -> Array:

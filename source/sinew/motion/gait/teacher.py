@@ -3,19 +3,20 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from sinew.anatomy.body import Body
-from sinew.anatomy.kinematics import Array, bone_frames, bone_jacobians, transform
+from sinew.anatomy.kinematics import Array, bone_frames, bone_jacobians, transform, world_frames
 from sinew.anatomy.rig.articulation import build_rig
 from sinew.anatomy.sides import feet, mirror_signs, opposites
 from sinew.errors import SinewError
+from sinew.motion.axes import anatomical_axes
 from sinew.motion.gait.cycles import cycles, heel_strikes
-from sinew.motion.gait.excitation import cycle_excitations, harmonics
+from sinew.motion.gait.excitation import cycle_excitations
+from sinew.motion.gait.footing import sole_bone
 from sinew.motion.gait.recorded import Gait
 from sinew.motion.inverse_dynamics import GRAVITY, inverse_dynamics
 from sinew.motion.io.loads import Load, load_wrenches
-from sinew.motion.signals import smooth
+from sinew.motion.signals import harmonics, smooth
 
 SAMPLES = 100
 
@@ -27,7 +28,7 @@ def _symmetric(cycle: Array, names: Sequence[str], signs: Sequence[float] | floa
 
 def foot_loads(body: Body, wrenches: Array, frames: Array) -> Array:
     """The vertical force on the right and left side in body weights (T, 2), from each bone's wrench (T, B, 6)."""
-    ground = Rotation.from_quat(body.ground_rotation).as_matrix()
+    ground = anatomical_axes(body).T
     upward = wrenches[..., 3:] @ ground[2] / (body.mass * GRAVITY)
     leftward = (frames[..., :3, 3] @ ground[1]).mean(axis=0)
     left = leftward > leftward[0]
@@ -36,23 +37,19 @@ def foot_loads(body: Body, wrenches: Array, frames: Array) -> Array:
 
 def _speed(body: Body, poses: Array, right_load: Array, period: float) -> float:
     """The speed at which the right foot moves back under the body while it bears most of the weight."""
-    bone = next(
-        name for link in feet(build_rig(body))[0] for name in link.bones if body.bones[body.bone_index[name]].contacts
-    )
-    center = np.mean([each.position for each in body.bones[body.bone_index[bone]].contacts], axis=0)
-    place = Rotation.from_quat(body.ground_rotation).apply(
-        transform(bone_frames(body, poses)[:, body.bone_index[bone]], center)
-    )
+    bone = sole_bone(body, feet(build_rig(body))[0])
+    center = np.mean([each.position for each in body.bones[bone].contacts], axis=0)
+    place = transform(world_frames(body, poses)[:, bone], center)
     return float(-np.gradient(place[:, 0], period / SAMPLES)[right_load > 0.7].mean())
 
 
 def _trunk_lean(body: Body, pose: Array, trunk: Sequence[str], thighs: Sequence[str]) -> float:
     """The angle by which the trunk's centre of mass is ahead of the hips, at one pose (C,)."""
-    frames, bones = bone_frames(body, pose), [index for name, index in body.bone_index.items() if name in trunk]
+    frames, bones = world_frames(body, pose), [index for name, index in body.bone_index.items() if name in trunk]
     centers = [transform(frames[index], body.bones[index].center_of_mass) for index in bones]
     center = np.average(centers, axis=0, weights=[body.bones[index].mass for index in bones])
     hips = np.mean([frames[body.bone_index[name], :3, 3] for name in thighs], axis=0)
-    ahead, _, above = Rotation.from_quat(body.ground_rotation).apply(center - hips)
+    ahead, _, above = center - hips
     return float(np.arctan2(ahead, above))
 
 
@@ -66,19 +63,17 @@ def _balance_trunk(body: Body, poses: Array, subject: Body, subject_pose: Array)
     if rig.floating is None or not thighs or not set(thighs) <= set(subject.bone_index):
         return
     tilt = _trunk_lean(subject, subject_pose, trunk, thighs) - _trunk_lean(body, poses.mean(axis=0), trunk, thighs)
-    leftward = Rotation.from_quat(body.ground_rotation).as_matrix()[1]
+    leftward = anatomical_axes(body)[:, 1]
     pitch = bone_jacobians(body, body.default_pose)[1][..., :3] @ leftward
-    pelvis, free = (
-        pitch[body.bone_index[rig.floating.child]],
-        np.isin(list(body.coordinate_index), body.free_coordinates),
-    )
+    pelvis = pitch[body.bone_index[rig.floating.child]]
+    free = np.isin(list(body.coordinate_index), body.free_coordinates)
     poses += tilt * free * (pelvis - sum(pitch[body.bone_index[name]] - pelvis for name in thighs))
 
 
 def _square_pelvis(body: Body, poses: Array) -> None:
     """Keep the pelvis in ``poses`` (S, C) from turning, if no joint could twist the legs back over their feet."""
     rig = build_rig(body)
-    upward = Rotation.from_quat(body.ground_rotation).as_matrix()[2]
+    upward = anatomical_axes(body)[:, 2]
     twist = np.abs(bone_jacobians(body, body.default_pose)[1][..., :3] @ upward).max(axis=0) > 0.9
     if not any(twist[body.coordinate_index[joint.coordinate.name]] for joint in rig.joints):
         poses[:, twist] = body.default_pose[twist]
@@ -121,9 +116,5 @@ def teach(body: Body, subject: Body, times: Array, poses: Array, loads: Sequence
         return dict(zip(keys, values.T.round(4).tolist(), strict=True))
 
     speed = round(_speed(body, own, weight[:, 0], period), 3)
-    curves = (
-        by_name(names, own[:, angular]),
-        by_name(body.muscle_names, excitations),
-        by_name(["right", "left"], weight),
-    )
-    return Gait(credits, round(period, 3), speed, *curves)
+    angles, by_foot = by_name(names, own[:, angular]), by_name(["right", "left"], weight)
+    return Gait(credits, round(period, 3), speed, angles, by_name(body.muscle_names, excitations), by_foot)

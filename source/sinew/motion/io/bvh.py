@@ -4,13 +4,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
+from sinew.anatomy.kinematics import Array
 from sinew.errors import SinewError
 from sinew.formats.text import Line, quoted, read_lines, read_numbers
-
-Array = NDArray[np.float64]
 
 MAX_JOINTS = 1000
 

@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from sinew.anatomy.kinematics import Array
 from sinew.errors import SinewError
 from sinew.files import check_input
 from sinew.motion.io.markers import Markers, in_metres
-
-Array = NDArray[np.float64]
 
 MAX_BYTES = 512 * 2**20
 
@@ -75,12 +74,8 @@ def read_c3d(path: str | Path) -> C3d:
     """Read a C3D file."""
     raw = check_input(path, MAX_BYTES).read_bytes()
     start = (raw[0] - 1) * _BLOCK
-    if (
-        len(raw) < start + _BLOCK
-        or raw[1:2] != b"\x50"
-        or start < _BLOCK
-        or raw[start + 3] not in (_INTEL, _DEC, _MIPS)
-    ):
+    has_header = raw[1:2] == b"\x50" and _BLOCK <= start <= len(raw) - _BLOCK
+    if not has_header or raw[start + 3] not in (_INTEL, _DEC, _MIPS):
         raise SinewError(f"{path}: this is not a C3D file, or its header is damaged.")
     processor = raw[start + 3]
     words = (_decode(raw[:24], 2, processor).astype(int) % 2**16).tolist()

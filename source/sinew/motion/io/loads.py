@@ -9,14 +9,12 @@ from numpy.typing import NDArray
 from scipy.ndimage import distance_transform_edt, label
 
 from sinew.anatomy.body import GROUND, Body
-from sinew.anatomy.kinematics import bone_frames, transform
+from sinew.anatomy.kinematics import Array, bone_frames, transform
 from sinew.errors import SinewError, closest
 from sinew.formats.table import Table
 from sinew.formats.text import name_key, quoted
 from sinew.formats.units import FORCES, LENGTHS, MOMENTS
 from sinew.motion.signals import resample
-
-Array = NDArray[np.float64]
 
 CONTACT_FORCE = 20.0
 """Newtons; a plate that reads less is taken to be clear when choosing the foot on it."""

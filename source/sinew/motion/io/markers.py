@@ -6,9 +6,9 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
+from sinew.anatomy.kinematics import Array
 from sinew.errors import SinewError
 from sinew.formats.table import MAX_HEADER_LINES, Table
 from sinew.formats.text import (
@@ -23,8 +23,6 @@ from sinew.formats.text import (
     split,
 )
 from sinew.formats.units import LENGTHS, unit_key
-
-Array = NDArray[np.float64]
 
 LONGEST_FILLED_GAP = 0.2
 """Seconds. A spline strays by centimetres over longer gaps, where the other markers are the better guide."""

@@ -1,25 +1,20 @@
 """The force plates of a C3D file, types 1 to 4, as loads in the laboratory's axes."""
 
 import numpy as np
-from numpy.typing import NDArray
 
+from sinew.anatomy.kinematics import Array
 from sinew.errors import SinewError
 from sinew.formats.units import LENGTHS, MOMENTS, unit_key
 from sinew.motion.axes import AXES, basis, nearest_axis
 from sinew.motion.io.c3d import C3d
 from sinew.motion.io.loads import CONTACT_FORCE, Load
 
-Array = NDArray[np.float64]
-
 
 def up_axis(file: C3d) -> str:
     """The laboratory's up axis, from how its plates lie or else from how it is to be shown; "" if neither tells."""
     corners = file.numbers("FORCE_PLATFORM:CORNERS")
-    if (
-        _plate_count(file)
-        and len(corners) >= 12
-        and (up := nearest_axis(-_plate_axes(corners[:12].reshape(4, 3))[:, 2]))
-    ):
+    has_plates = _plate_count(file) and len(corners) >= 12
+    if has_plates and (up := nearest_axis(-_plate_axes(corners[:12].reshape(4, 3))[:, 2])):
         return up
     shown = "".join(file.texts("POINT:Y_SCREEN")).lower().removeprefix("+")
     return shown if shown in AXES else ""
@@ -33,10 +28,8 @@ def plate_loads(file: C3d, units: str = "") -> list[Load]:
     metre = LENGTHS.get(unit_key(units or "".join(file.texts("POINT:UNITS")[:1])))
     if metre is None:
         raise SinewError(f"{file.source}, POINT:UNITS: the file gives no unit of length. Pass --units mm, cm or m.")
-    kinds, corners, origins, channels = (
-        _per_plate(file, name, count, size)
-        for name, size in (("TYPE", 1), ("CORNERS", 12), ("ORIGIN", 3), ("CHANNEL", 6))
-    )
+    kinds, corners = _per_plate(file, "TYPE", count, 1), _per_plate(file, "CORNERS", count, 12)
+    origins, channels = _per_plate(file, "ORIGIN", count, 3), _per_plate(file, "CHANNEL", count, 6)
     times = np.arange(len(file.analog)) / (file.rate * len(file.analog) / len(file.points))
     loads = []
     for plate in range(count):

@@ -86,9 +86,7 @@ def coordinate_columns(body: Body, table: Table, renames: Mapping[str, str] | No
         if wanted and found:
             columns[name] = found[0]
 
-    taken = {column_key(name) for name in body.coordinate_index} | {
-        column_key(table.names[c]) for c in columns.values()
-    }
+    taken = {column_key(name) for name in (*body.coordinate_index, *(table.names[at] for at in columns.values()))}
     spare = {key: table.names[at[0]] for key, at in by_key.items() if key not in taken}
     spare = {key: name for key, name in spare.items() if not key.endswith(_OTHER_QUANTITIES)}
     for name in body.free_coordinates:

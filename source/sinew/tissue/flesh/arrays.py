@@ -6,6 +6,7 @@ import numpy as np
 import warp as wp
 from numpy.typing import ArrayLike
 
+from sinew.muscle.tables import struct
 from sinew.tissue.flesh.forces import Points, vec8, vec8i
 from sinew.tissue.flesh.lattice import Embedding
 
@@ -18,7 +19,5 @@ def put(values: ArrayLike, dtype: Any, device: str) -> Any:
 
 def put_points(embedding: Embedding, areas: ArrayLike, device: str) -> Any:
     """Embedded points that stand for ``areas`` (P,), in square metres."""
-    points: Any = Points()
-    points.nodes, points.weights = put(embedding.nodes, vec8i, device), put(embedding.weights, vec8, device)
-    points.area = put(areas, float, device)
-    return points
+    nodes, weights = put(embedding.nodes, vec8i, device), put(embedding.weights, vec8, device)
+    return struct(Points, nodes=nodes, weights=weights, area=put(areas, float, device))

@@ -98,9 +98,8 @@ def envelope(body: Body) -> Skin:
     origin = points.min(axis=0) - 7 * size
     field = np.full(np.ceil(np.ptp(points, axis=0) / size).astype(int) + 15, 3 * size)
     for cloud, planes in zip(clouds, hulls, strict=True):
-        low, high = ((np.array([cloud.min(axis=0), cloud.max(axis=0)]) - origin) / size).astype(int) + np.array(
-            [[-3], [5]]
-        )
+        bounds = (np.array([cloud.min(axis=0), cloud.max(axis=0)]) - origin) / size
+        low, high = bounds.astype(int) + np.array([[-3], [5]])
         box = tuple(map(slice, low, high))
         heights = _height(planes, origin + size * (low + np.indices(high - low).reshape(3, -1).T))
         field[box] = np.minimum(field[box], heights.reshape(high - low))

@@ -98,12 +98,6 @@ class Multilevel:
         for level in reversed(range(len(levels))):
             # A node gathers eight times the stiffness of one below it, where a cell twice as wide is twice as stiff.
             shares, own = wp.vec3(0.25**level, 1.0 if level else 0.5, 0.0), levels[level]
-            inputs = [
-                self._up[level],
-                levels[min(level + 1, len(levels) - 1)],
-                self._stiffness[level],
-                shares,
-                own,
-                own,
-            ]
+            coarser = levels[min(level + 1, len(levels) - 1)]
+            inputs = [self._up[level], coarser, self._stiffness[level], shares, own, own]
             wp.launch(_yield, len(own), inputs, device=self._device)

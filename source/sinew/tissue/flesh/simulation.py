@@ -26,17 +26,15 @@ class FleshSimulation:
 
     Args:
         device: ``cpu`` or ``cuda:N``; None is the first GPU, else the CPU.
-        contact: Whether the skin collides with itself.
 
     Attributes:
         nodes: In metres, in the source model's ground axes, (N, 3).
         tolerance: As in :meth:`.LatticeSolver.solve`, as is ``rounds``.
     """
 
-    def __init__(self, model: FleshModel, device: str | None = "cpu", contact: bool = True) -> None:
+    def __init__(self, model: FleshModel, device: str | None = "cpu") -> None:
         self.model, body, ties = model, model.body, model.ties
-        surface = model.surface if contact else None
-        self.solver = LatticeSolver(model.lattice, ties.embedding, ties.areas, model.bellies, surface, device)
+        self.solver = LatticeSolver(model.lattice, ties.embedding, ties.areas, model.bellies, model.surface, device)
         self.tolerance, self.rounds = TOLERANCE, MOST_ROUNDS
         self._gravity = Rotation.from_quat(body.ground_rotation).inv().apply([0.0, 0.0, -GRAVITY])
         root = {axis.coordinate for joint in body.joints if joint.parent == GROUND for axis in joint.axes}
@@ -47,10 +45,8 @@ class FleshSimulation:
     def reset(self) -> None:
         """Go back to rest."""
         self.nodes, self._pose = self.model.lattice.rest, self.model.pose
-        self._frames, self._activations = (
-            bone_frames(self.model.body, self._pose),
-            np.zeros(len(self.model.body.muscles)),
-        )
+        self._frames = bone_frames(self.model.body, self._pose)
+        self._activations = np.zeros(len(self.model.body.muscles))
         self._velocity: Array | None = None
         self._correction, self._bend = np.zeros_like(self.nodes), np.zeros(self._bending.sum())
         self._placed = False
@@ -98,10 +94,8 @@ class FleshSimulation:
     def _balance(self, guess: Array, activations: Array, coasting: tuple[Array, float] | None, rounds: int) -> None:
         # Single precision is too coarse far from the origin.
         middle = guess.mean(axis=0)
-        anchors, coasting = (
-            self.model.ties.anchors(self._frames) - middle,
-            coasting and (coasting[0] - middle, coasting[1]),
-        )
+        anchors = self.model.ties.anchors(self._frames) - middle
+        coasting = coasting and (coasting[0] - middle, coasting[1])
         loads = self.model.ties.shafts(self._frames), activations, self._gravity, coasting
         solved = self.solver.solve(guess - middle, anchors, *loads, self.tolerance, rounds)
         self.nodes = solved + middle

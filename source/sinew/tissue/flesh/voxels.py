@@ -47,9 +47,8 @@ def _crossings(corners: NDArray, axis: int) -> tuple[tuple[NDArray, ...], NDArra
     spans = np.floor(flat.max(axis=1)).astype(int) - low + 1
     counts = spans.prod(axis=1)
     face = np.repeat(np.arange(len(flat)), counts)
-    lines = low[face] + np.column_stack(
-        np.divmod(np.arange(len(face)) - (counts.cumsum() - counts)[face], spans[face, 1])
-    )
+    within = np.arange(len(face)) - (counts.cumsum() - counts)[face]
+    lines = low[face] + np.column_stack(np.divmod(within, spans[face, 1]))
     spokes = flat[face] - lines[:, None]
     first, second = np.roll(spokes, -1, axis=1), np.roll(spokes, -2, axis=1)
     areas = first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]

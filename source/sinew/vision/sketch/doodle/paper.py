@@ -44,9 +44,8 @@ def reference_of_lines(lines: np.ndarray) -> np.ndarray:
 def reference_of_strokes(strokes: Sequence[Stroke]) -> np.ndarray:
     """(84, 84) ink from 0 to 1, as this pen would leave it along the strokes."""
     lines = np.zeros((3 * SIDE, 3 * SIDE), np.uint8)
-    cv2.polylines(
-        lines, [(np.vstack([stroke[:1], stroke]) * 3 * SIDE).astype(np.int32) for stroke in strokes], False, 1
-    )
+    paths = [(np.vstack([stroke[:1], stroke]) * 3 * SIDE).astype(np.int32) for stroke in strokes]
+    cv2.polylines(lines, paths, False, 1)
     return reference_of_lines(lines > 0)
 
 
@@ -91,16 +90,10 @@ class Paper:
         bordered = np.pad(references, ((0, 0), (_BORDER, _BORDER), (_BORDER, _BORDER)))
         self._reference = torch.as_tensor(bordered, device=device).flatten(1)
         self._canvas, self._lacking = torch.zeros_like(self._reference), self._reference.square()
-        self._moves, self._stamps, self._cells, self._patch, self._reached = (
-            torch.as_tensor(table, device=device)
-            for table in (
-                _square(REACH),
-                _stamps(),
-                _cells(),
-                _square(REACH) @ (1, self._stride),
-                _square(_BORDER) @ (1, self._stride),
-            )
-        )
+        self._moves = torch.as_tensor(_square(REACH), device=device)
+        self._stamps, self._cells = torch.as_tensor(_stamps(), device=device), torch.as_tensor(_cells(), device=device)
+        self._patch = torch.as_tensor(_square(REACH) @ (1, self._stride), device=device)
+        self._reached = torch.as_tensor(_square(_BORDER) @ (1, self._stride), device=device)
         self.pen = torch.as_tensor(pens, dtype=torch.long, device=device)
         self.down = torch.zeros(count, dtype=torch.bool, device=device)
         self.stuck, self.gain = self.down.clone(), torch.zeros(count, device=device)

@@ -73,13 +73,8 @@ class QNetwork(nn.Module):
 
     def __init__(self, pen: PenNetwork) -> None:
         super().__init__()
-        layers = (
-            nn.Linear(LOCAL_INPUTS + GLOBAL_INPUTS, 128),
-            nn.ReLU(),
-            nn.Linear(128, 64),
-            nn.ReLU(),
-            nn.Linear(64, 1),
-        )
+        inputs = LOCAL_INPUTS + GLOBAL_INPUTS
+        layers = nn.Linear(inputs, 128), nn.ReLU(), nn.Linear(128, 64), nn.ReLU(), nn.Linear(64, 1)
         self.pen, self.value = pen, nn.Sequential(*layers).to(pen.device)
 
     def forward(self, seen: torch.Tensor, actions: torch.Tensor) -> torch.Tensor:
