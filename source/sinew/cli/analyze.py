@@ -2,11 +2,12 @@
 
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from sinew.cli._console import DeviceOption, JsonFlag, note, progress, report, stdout_to_stderr
+from sinew.cli._trial_options import Angles, Forces, Units, Up, parse_renames
 from sinew.errors import SinewError
 from sinew.files import check_output
 
@@ -20,15 +21,15 @@ def command(
     body: Annotated[str, typer.Argument(help="A built-in name, a USD file, or an .osim or MJCF model.")],
     motion: Annotated[Path, typer.Argument(help="Coordinates (.mot, .sto, .csv), markers (.trc, .c3d) or a .bvh.")],
     output: Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="The folder for the results.")],
-    forces: Annotated[Path | None, typer.Option(help="A table of ground forces, or an ExternalLoads .xml.")] = None,
+    forces: Forces = None,
     tasks: Annotated[Path | None, typer.Option(help="An OpenSim IK set-up or task .xml, for marker weights.")] = None,
     start: Annotated[float | None, typer.Option(help="The first time to analyse, in seconds.")] = None,
     end: Annotated[float | None, typer.Option(help="The last time to analyse, in seconds.")] = None,
     cutoff: Annotated[float, typer.Option(help="Low-pass filter before differentiating, in Hz; 0 for none.")] = 6.0,
     passive: Annotated[bool, typer.Option("--passive", help="Count the muscles' passive forces.")] = False,
-    angles: Annotated[Literal["degrees", "radians"] | None, typer.Option(help="The unit of a table's angles.")] = None,
-    units: Annotated[str, typer.Option(help="The markers' unit of length: mm, cm or m.", show_default=False)] = "",
-    up: Annotated[str, typer.Option(help="The up axis of markers or a BVH, such as z.", show_default=False)] = "",
+    angles: Angles = None,
+    units: Units = "",
+    up: Up = "",
     renames: Annotated[
         list[str] | None,
         typer.Option("--map", metavar="OURS=THEIRS", help="The file's name for a coordinate or marker."),
@@ -41,9 +42,7 @@ def command(
 ) -> None:
     """Find joint angles, moments, muscle lengths, moment arms and activations for a recorded motion."""
     check_output(output / "plots.html", (".html",))
-    for pair in renames or []:
-        if "=" not in pair:
-            raise SinewError(f"--map {pair}: write the body's name, then =, then the file's.")
+    names = parse_renames(renames, "the body's")
     for given in (motion, forces):
         if given and given.resolve().parent == output.resolve() and _is_result(given.name):
             raise SinewError(f"{given}: the results would replace this file. Choose another folder with -o.")
@@ -52,7 +51,6 @@ def command(
         from sinew.motion.reading import TrialCfg, read_trial
 
         model = load_body(body)
-        names = {ours.strip(): theirs.strip() for ours, _, theirs in (pair.partition("=") for pair in renames or [])}
         span = -math.inf if start is None else start, math.inf if end is None else end
         cfg = TrialCfg(forces, tasks, angles == "degrees" if angles else None, units, up, names, *span)
         trial = read_trial(model, motion, cfg)

@@ -3,27 +3,27 @@
 import math
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 from sinew.cli._console import JsonFlag, note, report, stdout_to_stderr
-from sinew.errors import SinewError
+from sinew.cli._trial_options import Angles, Forces, Units, Up, parse_renames
 from sinew.files import check_output
 
 
 def command(
     recording: Annotated[Path, typer.Argument(help="Angles (.mot, .sto), markers (.trc, .c3d) or a .bvh.")],
     output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE", help="The .json gait to write.")],
-    forces: Annotated[Path | None, typer.Option(help="A table of ground forces, or an ExternalLoads .xml.")] = None,
+    forces: Forces = None,
     subject: Annotated[Path | None, typer.Option(help="The person's scaled .osim model, with its markers.")] = None,
     symmetric: Annotated[bool, typer.Option("--symmetric", help="Average the two legs, losing any limp.")] = False,
     credits: Annotated[str, typer.Option(help="The recording's source and licence.", show_default=False)] = "",
     start: Annotated[float, typer.Option(help="The first time to use, in seconds.", show_default=False)] = -math.inf,
     end: Annotated[float, typer.Option(help="The last time to use, in seconds.", show_default=False)] = math.inf,
-    angles: Annotated[Literal["degrees", "radians"] | None, typer.Option(help="The unit of a table's angles.")] = None,
-    units: Annotated[str, typer.Option(help="The markers' unit of length: mm, cm or m.", show_default=False)] = "",
-    up: Annotated[str, typer.Option(help="The up axis of markers or a BVH, such as z.", show_default=False)] = "",
+    angles: Angles = None,
+    units: Units = "",
+    up: Up = "",
     renames: Annotated[
         list[str] | None,
         typer.Option("--map", metavar="OURS=THEIRS", help="The file's name for a coordinate, marker or landmark."),
@@ -32,11 +32,7 @@ def command(
 ) -> None:
     """Turn a recorded walk or run into one cycle of a gait, for a policy to imitate."""
     check_output(output, (".json",))
-    names = {}
-    for ours, equals, theirs in (pair.partition("=") for pair in renames or []):
-        if not equals:
-            raise SinewError(f"--map {ours}: write Sinew's name, then =, then the file's.")
-        names[ours.strip()] = theirs.strip()
+    names = parse_renames(renames, "Sinew's")
     with stdout_to_stderr():
         import numpy as np
 

@@ -1,7 +1,6 @@
 """A recorded walk through OpenSim's own tools: the peer of ``sinew analyze``, for speed and for accuracy."""
 
-import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from sinew.formats.table import Table, read_table
+from sinew_tasks.benchmarks._timing import timed
 
 
 @dataclass(frozen=True)
@@ -109,14 +109,7 @@ class OpenSimTools:
         tool.setResultsDir(str(self.folder))
         (tool.setInitialTime if hasattr(tool, "setInitialTime") else tool.setStartTime)(self.walk.start)
         (tool.setFinalTime if hasattr(tool, "setFinalTime") else tool.setEndTime)(self.walk.end)
-        self.seconds[name] = cpu_seconds(tool.run)
-
-
-def cpu_seconds(work: Callable[[], object]) -> float:
-    """The CPU time that ``work`` takes, over all threads."""
-    start = time.process_time()
-    work()
-    return time.process_time() - start
+        self.seconds[name] = timed("cpu", tool.run)
 
 
 def rms_differences(ours: Table, theirs: Table) -> dict[str, float]:

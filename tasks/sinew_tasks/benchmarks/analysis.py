@@ -3,6 +3,7 @@
 import importlib
 import os
 import tempfile
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,8 @@ from sinew.files import ASSETS
 from sinew.motion.analysis import Analysis, analyze
 from sinew.motion.reading import TrialCfg, read_trial
 from sinew.render.analysis import result_tables, save_analysis
-from sinew_tasks.benchmarks._opensim_tools import OpenSimTools, Walk, cpu_seconds, rms_differences
+from sinew_tasks.benchmarks._opensim_tools import OpenSimTools, Walk, rms_differences
+from sinew_tasks.benchmarks._timing import timed
 
 _FILES = ("subject01_simbody.osim", "subject01_walk1.trc", "subject01_Setup_IK.xml", "subject01_walk1_grf.xml")
 _SECONDS = (0.5, 2.0)
@@ -35,14 +37,12 @@ def run(device: str) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         analysis = analyze_walk(body, walk, folder / "sinew", device)
-        ours = np.median(
-            [cpu_seconds(lambda: analyze_walk(body, walk, folder / "sinew", device)) for _ in range(_REPEATS)]
-        )
+        again = partial(analyze_walk, body, walk, folder / "sinew", device)
+        ours = np.median([timed("cpu", again) for _ in range(_REPEATS)])
         tools, tables, crossed = OpenSimTools(opensim, walk, folder), result_tables(analysis), list(analysis.crossings)
         angles, moments = tools.inverse_kinematics(), tools.inverse_dynamics()
-        activations = tools.static_optimization(
-            crossed, [name for name in body.free_coordinates if name not in crossed]
-        )
+        uncrossed = [name for name in body.free_coordinates if name not in crossed]
+        activations = tools.static_optimization(crossed, uncrossed)
         lengths = tools.muscle_analysis(crossed)
     moment_errors = rms_differences(tables["moments.sto"], moments)
     theirs = sum(tools.seconds.values())

@@ -3,27 +3,21 @@
 ``ratio`` is the rate of one pair of retinas over 100 Hz. Times are CPU seconds on a CPU, and wall seconds on a GPU.
 """
 
-import time
 from collections.abc import Callable
 
 import torch
-import warp as wp
 
 from sinew.vision import trials
 from sinew.vision.chair import Chair
 from sinew.vision.network import load_network
 from sinew.vision.training import UNSEEN, evaluate
+from sinew_tasks.benchmarks._timing import timed
 
 _TIMED_STEPS = 200
 
 
 def _rate(device: str, work: Callable[[], object]) -> float:
-    clock = time.process_time if device == "cpu" else time.perf_counter
-    start = clock()
-    for _ in range(_TIMED_STEPS):
-        work()
-    wp.synchronize_device(device)
-    return _TIMED_STEPS / (clock() - start)
+    return _TIMED_STEPS / timed(device, lambda: [work() for _ in range(_TIMED_STEPS)])
 
 
 def _speed(device: str) -> dict:

@@ -5,15 +5,12 @@ itself, so that the benchmark needs no one's footage; ``sinew face-eval`` measur
 """
 
 import tempfile
-import time
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import psutil
 import torch
-import warp as wp
 
 from sinew.errors import SinewError
 from sinew.face.asset import load_face
@@ -26,17 +23,10 @@ from sinew.face.sampling import random_excitations, random_poses
 from sinew.face.simulation import FaceSimulation
 from sinew.face.tracking.trackers import open_tracker
 from sinew.face.training import fit_network, load_recipe
+from sinew_tasks.benchmarks._timing import timed
 
 _FRAME, _FRAMES, _BATCH = 1 / 30, 120, 512
 _TRIAL_PAIRS, _TRIAL_STEPS = 60, 200
-
-
-def _timed(device: str, work: Callable[[], object]) -> float:
-    clock = time.process_time if device == "cpu" else time.perf_counter
-    start = clock()
-    work()
-    wp.synchronize_device(device)
-    return clock() - start
 
 
 def _one_face(model: FaceModel, device: str) -> float:
@@ -44,13 +34,13 @@ def _one_face(model: FaceModel, device: str) -> float:
     scores, pose = random.random((_FRAMES, len(network.rest))) ** 4, np.zeros(3)
     features = [np.concatenate([row, network.expected_distances(row, pose)]) for row in scores]
     face.step(None, _FRAME)
-    return _FRAMES * _FRAME / _timed(device, lambda: [face.step(network(row, pose), _FRAME) for row in features])
+    return _FRAMES * _FRAME / timed(device, lambda: [face.step(network(row, pose), _FRAME) for row in features])
 
 
 def _many_faces(model: FaceModel, device: str) -> float:
     faces = FaceSimulation(model, _BATCH, device)
     excitations = random_excitations(model.muscles, _BATCH, np.random.default_rng(0))
-    return _BATCH / _timed(device, lambda: faces.step(excitations, _FRAME))
+    return _BATCH / timed(device, lambda: faces.step(excitations, _FRAME))
 
 
 def _video(model: FaceModel, device: str) -> dict:
@@ -65,20 +55,20 @@ def _video(model: FaceModel, device: str) -> dict:
     with tempfile.TemporaryDirectory() as folder:
         clip, copy = Path(folder) / "clip.mp4", Path(folder) / "copy.mp4"
         play(Performance(cues, 1 / _FRAME, _FRAMES, ()), model, [clip], device=device)
-        seconds = _timed(device, lambda: play(perform(clip, model.muscles), model, [copy], device=device, update=watch))
+        seconds = timed(device, lambda: play(perform(clip, model.muscles), model, [copy], device=device, update=watch))
     return {"video_frames_per_second": _FRAMES / seconds, "video_second_half_mib": memory[-1] - memory[_FRAMES // 2]}
 
 
 def _retraining(model: FaceModel, device: str) -> float:
     """Minutes for the default recipe, projected from a few of its pairs and steps."""
     recipe, random, made = load_recipe(), np.random.default_rng(2), []
-    studio = FaceSampler(model, open_tracker(), recipe.picture_size, device)
-    rest = studio.rest().features
+    sampler = FaceSampler(model, open_tracker(), recipe.picture_size, device)
+    rest = sampler.rest().features
     asked = random_excitations(model.muscles, _TRIAL_PAIRS, random), random_poses(_TRIAL_PAIRS, random)
-    pairing = _timed(device, lambda: made.append(studio.pairs(*asked)))
-    fit_network(made[0], studio.tracker, model.muscles, rest, replace(recipe, steps=10))
+    pairing = timed(device, lambda: made.append(sampler.pairs(*asked)))
+    fit_network(made[0], sampler.tracker, model.muscles, rest, replace(recipe, steps=10))
     trial = replace(recipe, steps=_TRIAL_STEPS)
-    fitting = _timed(device, lambda: fit_network(made[0], studio.tracker, model.muscles, rest, trial))
+    fitting = timed(device, lambda: fit_network(made[0], sampler.tracker, model.muscles, rest, trial))
     return (pairing * sum(recipe.pairs) / _TRIAL_PAIRS + fitting * len(recipe.pairs) * recipe.steps / _TRIAL_STEPS) / 60
 
 

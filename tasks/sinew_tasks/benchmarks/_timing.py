@@ -1,0 +1,16 @@
+"""The benchmarks' clock: CPU seconds over all threads on a CPU, and wall seconds on a GPU."""
+
+import time
+from collections.abc import Callable
+
+import warp as wp
+
+
+def timed(device: str, work: Callable[[], object]) -> float:
+    """The seconds that ``work`` takes on ``device``."""
+    clock = time.process_time if device == "cpu" else time.perf_counter
+    start = clock()
+    work()
+    if device != "cpu":
+        wp.synchronize_device(device)
+    return clock() - start
