@@ -11,10 +11,10 @@ from typing import Any
 import numpy as np
 import rdata  # pyright: ignore[reportMissingImports]
 
+from sinew.anatomy.body import GRAVITY
 from sinew.anatomy.kinematics import Array
 from sinew.files import atomic_path
 from sinew.motion.gait.bands import BANDS, VERSION, read_bands
-from sinew.motion.gait.footing import GRAVITY
 
 Curves = dict[str, Array]
 """For each channel, every person's mean cycle, (people, 100)."""

@@ -76,7 +76,7 @@ class _Forwarder(Loader):
         if name in MOVED and not any(key.startswith(f"{name}:") for key in MOVED):
             sys.modules[name] = pkgutil.resolve_name(MOVED[name])
         else:
-            module.__getattr__ = forward(name)
+            vars(module)["__getattr__"] = forward(name)
 
 
 sys.meta_path.append(_Forwarder())

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from scipy.optimize import lsq_linear
 from scipy.spatial.transform import Rotation
 
+from sinew.anatomy.body import GRAVITY
 from sinew.anatomy.library import load_body
 from sinew.anatomy.rig.articulation import build_rig
 from sinew.anatomy.rig.usd import joint_names
@@ -27,7 +28,7 @@ from sinew.control.policy_file import load_policy, save_policy
 from sinew.control.qp.allocation import new_problem, solve_all
 from sinew.errors import SinewError
 from sinew.files import CONFIG
-from sinew.motion.inverse_dynamics import GRAVITY, inverse_dynamics
+from sinew.motion.inverse_dynamics import inverse_dynamics
 from sinew.muscle.paths import path_geometry
 from sinew.rotations import from_euler, rotation_distance
 

@@ -7,13 +7,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import lsq_linear
 
-from sinew.anatomy.body import Axis, Body, Bone, Coordinate, Joint, Limit
+from sinew.anatomy.body import GRAVITY, Axis, Body, Bone, Coordinate, Joint, Limit
 from sinew.anatomy.kinematics import bone_frames, mass_matrix, transform
 from sinew.anatomy.library import load_body
 from sinew.anatomy.mjcf import read_mjcf
 from sinew.errors import SinewError
 from sinew.motion.analysis import analyze
-from sinew.motion.inverse_dynamics import GRAVITY, inverse_dynamics
+from sinew.motion.inverse_dynamics import inverse_dynamics
 from sinew.motion.io.loads import Load, load_wrenches
 from sinew.motion.io.setups import read_external_loads
 from sinew.motion.optimization import optimize_activations

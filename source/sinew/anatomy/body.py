@@ -15,6 +15,8 @@ from numpy.typing import NDArray
 from sinew.anatomy.curve import Curve
 
 GROUND = "ground"
+GRAVITY = 9.81
+"""In m/s², as in Isaac Lab's simulations."""
 
 Vec3 = tuple[float, float, float]
 Quat = tuple[float, float, float, float]

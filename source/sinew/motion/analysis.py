@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from sinew.anatomy.body import Body
+from sinew.anatomy.body import GRAVITY, Body
 from sinew.anatomy.kinematics import Array
 from sinew.errors import SinewError
 from sinew.motion.inverse_dynamics import inverse_dynamics
@@ -177,7 +177,7 @@ def _warnings(body: Body, effort: Effort) -> list[str]:
     warnings = []
     slides = [body.coordinate_index[name] for name in root_coordinates(body)]
     slides = [index for index in slides if not body.coordinates[index].angular]
-    unexplained = np.linalg.norm(effort.moments[:, slides], axis=1) > 0.5 * 9.81 * body.mass
+    unexplained = np.linalg.norm(effort.moments[:, slides], axis=1) > 0.5 * GRAVITY * body.mass
     if unexplained.mean() > 0.05:
         warnings.append(
             f"In {unexplained.mean():.0%} of frames over half the body's weight is unexplained, as when a foot is off"

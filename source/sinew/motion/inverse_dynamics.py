@@ -6,15 +6,13 @@ is an angular velocity and then a linear one; a wrench is a moment and then a fo
 
 import numpy as np
 
-from sinew.anatomy.body import GROUND, Body, Bone
+from sinew.anatomy.body import GRAVITY, GROUND, Body, Bone
 from sinew.anatomy.curve import Curve
 from sinew.anatomy.kinematics import Array, follow, joint_frames, transform
 from sinew.motion.axes import anatomical_axes
 
 Jet = tuple[Array, Array, Array]
 """A value, and its first and second derivatives in time."""
-
-GRAVITY = 9.80665
 
 
 def inverse_dynamics(

@@ -23,7 +23,9 @@ def _first_prim(prim_path: str) -> Usd.Prim:
 def default_state(prim_path: str) -> tuple[Vec3, Quat, dict[str, float]]:
     """A spawned body's default pose: its root link's position and rotation, and its joints' positions by name."""
     stored = _first_prim(prim_path).GetCustomDataByKey(START_KEY)
-    position, rotation, joints = json.loads(stored) if stored else (ORIGIN, NO_ROTATION, {})
+    if not stored:
+        return ORIGIN, NO_ROTATION, {}
+    position, rotation, joints = json.loads(stored)
     return tuple(position), tuple(rotation), joints
 
 

@@ -5,6 +5,7 @@ from typing import Any
 import torch
 import warp as wp
 
+from sinew.anatomy.body import GRAVITY
 from sinew.muscle.tables import struct
 from sinew.vision.buffers import allocate, clear
 from sinew.vision.perception import Perception
@@ -157,7 +158,7 @@ class Tracker:
 class BallisticTracker(Tracker):
     """Follows a ball in free flight, with no drag or spin. After a kick or a bounce it starts afresh."""
 
-    def __init__(self, perception: Perception, dt: float = 0.01, gravity: float = 9.81) -> None:
+    def __init__(self, perception: Perception, dt: float = 0.01, gravity: float = GRAVITY) -> None:
         super().__init__(perception, dt)
         self._model = struct(Model, dt=dt, gravity=wp.vec3(0, 0, -gravity), agility=0.003, speed=10.0, memory=1.0)
         self._gravity = self.place.new_tensor([0, 0, -gravity])

@@ -4,6 +4,7 @@ import math
 
 import torch
 
+from sinew.anatomy.body import GRAVITY
 from sinew.rotations import angle_between
 from sinew.vision.chair import DT, Chair
 from sinew.vision.training import UNSEEN
@@ -113,7 +114,7 @@ def shots(count: int, device: str, covered: bool = False, seed: int = UNSEEN + 5
     draw, middle = chair.random.uniform, chair.home.new_tensor([0.4, 0, 1.25])
     start = middle.new_tensor([8, 0, 0.11]) + draw(-1, 1, count, 3) * middle.new_tensor([1, 2, 0])
     end = middle + draw(-1, 1, count, 3) * middle.new_tensor([0, 1, 0.75])
-    steps, gravity = draw(80, 110, count).round(), middle.new_tensor([0, 0, -9.81])
+    steps, gravity = draw(80, 110, count).round(), middle.new_tensor([0, 0, -GRAVITY])
     velocity, errors = (end - start) / (steps[:, None] * DT) - 0.5 * gravity * steps[:, None] * DT, []
     for step in range(-50, 81):
         time = max(step, 0) * DT

@@ -1,6 +1,7 @@
 """Running the actor of a stock rsl-rl policy: linear layers with ELUs between them."""
 
 from pathlib import Path
+from typing import cast
 
 import torch
 from isaaclab.envs import ManagerBasedRLEnv
@@ -12,7 +13,7 @@ from sinew_tasks.rollout.loop import Policy
 
 def load_actor(path: str | Path, env: ManagerBasedRLEnv, what: str) -> Policy:
     """The actor in a file. It must fit the observations and actions of ``env``, to be a policy for ``what``."""
-    device, (inputs, *_) = env.device, env.observation_manager.group_obs_dim["policy"]
+    device, shape = env.device, cast(tuple[int, ...], env.observation_manager.group_obs_dim["policy"])
     weights = {name: weight.float().to(device) for name, weight in load_policy(path).weights.items()}
     names = [f"mlp.{at}" for at in range(0, 64, 2) if f"mlp.{at}.weight" in weights]
     layers = [(weights[f"{name}.weight"], weights.get(f"{name}.bias")) for name in names]
@@ -23,7 +24,7 @@ def load_actor(path: str | Path, env: ManagerBasedRLEnv, what: str) -> Policy:
         return torch.nn.functional.linear(observation, *layers[-1])
 
     try:
-        if act(torch.zeros(1, inputs, device=device)).shape == (1, env.action_manager.total_action_dim):
+        if act(torch.zeros(1, *shape, device=device)).shape == (1, env.action_manager.total_action_dim):
             return act
     except (IndexError, RuntimeError):
         pass

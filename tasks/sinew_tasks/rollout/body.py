@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from isaaclab.assets import Articulation
     from isaaclab.scene import InteractiveScene
     from isaaclab.sensors import ContactSensor
+    from isaaclab.sim import SimulationContext
 
     from sinew.muscle.actuator import MuscleActuator
 
@@ -27,6 +28,7 @@ class SimulatedBody(BodyState):
 
     def __init__(self, scene: InteractiveScene, asset_name: str, sensor_name: str = "") -> None:
         self.scene, self.robot = scene, cast("Articulation", scene[asset_name])
+        self.sim = cast("SimulationContext", scene.sim)
         self._sensor = cast("ContactSensor | None", scene.sensors.get(sensor_name))
         self.muscles = muscles = cast("MuscleActuator", self.robot.actuators["muscles"])
         self.rig, self.coordinates, self.armature = muscles.rig, muscles.coordinates, muscles.added_armature
@@ -59,7 +61,8 @@ class SimulatedBody(BodyState):
     def place(self, instances: Tensor, start: InitialState) -> None:
         """Put K instances at ``start``, with their muscles at rest there."""
         robot = self.robot
-        robot.write_joint_state_to_sim_index(position=start.joint_pos, velocity=start.joint_vel, env_ids=instances)
+        # Every back end has this, though their base class does not.
+        robot.write_joint_state_to_sim_index(position=start.joint_pos, velocity=start.joint_vel, env_ids=instances)  # pyright: ignore[reportAttributeAccessIssue]
         if start.root and not robot.is_fixed_base:
             robot.write_root_link_pose_to_sim_index(root_pose=start.root[0], env_ids=instances)
             robot.write_root_link_velocity_to_sim_index(root_velocity=start.root[1], env_ids=instances)

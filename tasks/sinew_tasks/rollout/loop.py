@@ -15,6 +15,7 @@ from sinew_tasks.rollout.recorder import Recorder
 if TYPE_CHECKING:
     from isaaclab.envs import ManagerBasedRLEnv
     from isaaclab.scene import InteractiveScene
+    from isaaclab.sim import SimulationContext
 
 Policy = Callable[[Tensor], Tensor]
 """From the ``policy`` observations (N, K) to actions (N, A)."""
@@ -97,7 +98,7 @@ class Rollout:
             for driver in self.drivers:
                 driver()
             self.scene.write_data_to_sim()
-            self.scene.sim.step(render=False)
+            cast("SimulationContext", self.scene.sim).step(render=False)
             self.scene.update(self.scene.physics_dt)
         return self._none
 

@@ -199,14 +199,14 @@ class Human:
             pose[:, :3] += self._origins
             start = InitialState(rest, 0 * rest, torch.zeros_like(self._actuator.activation), (pose, 0 * pose[:, :6]))
         body.place(everyone, start)
-        body.scene.sim.forward()
+        body.sim.forward()
 
     def _lever(self, bone: str) -> torch.Tensor:
         """From where the simulator applies a force to the bone's centre of mass, in its link's axes, (3,)."""
         link, body = self._rig.link_of(bone), self._rig.body
         center = transform(link.bones[bone], body.bones[body.bone_index[bone]].center_of_mass)
         # Isaac Lab promises the link's centre of mass, but its ovphysx back end uses the link's origin.
-        at_origin = "ovphysx" in self._body.scene.sim.physics_manager.__name__.lower()
+        at_origin = "ovphysx" in self._body.sim.physics_manager.__name__.lower()
         return self._tensor(center if at_origin else center - self._rig.mass_properties(link)[1])
 
     def _drive(self) -> None:

@@ -79,7 +79,7 @@ class SkillEnvCfg(ManagerBasedRLEnvCfg):
         from sinew.anatomy.library import load_body
         from sinew.control.motor.store import given_controllers
 
-        skill, source = self.commands.skill, self.scene.robot.spawn.body
+        skill, source = self.commands.skill, vars(self.scene.robot.spawn)["body"]
         for name, (low, high) in skill.limits().items():
             values = getattr(skill, name)
             if values is not None and not all(low <= each <= high for each in np.atleast_1d(values)):

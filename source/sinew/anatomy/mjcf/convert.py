@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from sinew.anatomy.body import Body, Marker, Quat
+from sinew.anatomy.body import GRAVITY, Body, Marker, Quat
 from sinew.anatomy.kinematics import bone_frames
 from sinew.anatomy.mjcf import loops, muscles, shapes, skeleton, tendons
 from sinew.anatomy.mjcf.names import Model, Names, vec3
@@ -30,8 +30,8 @@ def _ground_rotation(body: Body, gravity: np.ndarray) -> Quat:
 
 
 def _note_options(model: Model, notes: list[str]) -> None:
-    if abs((gravity := np.linalg.norm(model.opt.gravity)) - 9.81) > 0.01:
-        notes.append(f"gravity of {gravity:g} m/s2: left to the scene, which has 9.81 unless told otherwise")
+    if abs((gravity := np.linalg.norm(model.opt.gravity)) - GRAVITY) > 0.01:
+        notes.append(f"gravity of {gravity:g} m/s2: left to the scene, which has {GRAVITY} unless told otherwise")
     if model.opt.density or model.opt.viscosity:
         notes.append(f"fluid of density {model.opt.density:g} and viscosity {model.opt.viscosity:g}: left out")
 

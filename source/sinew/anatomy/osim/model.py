@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from sinew.anatomy.body import GROUND, Y_UP_TO_Z_UP, Body, Bone, Coordinate, Joint, Marker, Quat
+from sinew.anatomy.body import GRAVITY, GROUND, Y_UP_TO_Z_UP, Body, Bone, Coordinate, Joint, Marker, Quat
 from sinew.anatomy.osim.constraints import read_constraints
 from sinew.anatomy.osim.document import Node, read_model
 from sinew.anatomy.osim.forces import Forces
@@ -18,7 +18,6 @@ from sinew.anatomy.osim.paths import Paths, named_apart, read_surfaces
 from sinew.anatomy.osim.tree import as_tree
 from sinew.errors import SinewError
 
-GRAVITY = 9.80665
 MAX_PARTS = {"bodies": 1000, "joints": 1000, "forces": 10_000, "constraints": 1000, "frames and meshes": 10_000}
 
 

@@ -5,12 +5,13 @@ from typing import Self
 
 import torch
 
+from sinew.anatomy.body import GRAVITY
 from sinew.anatomy.rig.articulation import Link
 from sinew.anatomy.sides import feet
 from sinew.control.state import BodyState
 from sinew.errors import SinewError
 from sinew.motion.gait.cycles import LANDED, LIFTED
-from sinew.motion.gait.footing import GRAVITY, soles
+from sinew.motion.gait.footing import soles
 from sinew.motion.scene.terrain import Terrain
 from sinew.rotations import about_vertical, rotate
 from sinew.tensors import floats

@@ -12,13 +12,12 @@ import numpy as np
 import torch
 import warp as wp
 
-from sinew.anatomy.body import NO_ROTATION, ORIGIN, Vec3
+from sinew.anatomy.body import GRAVITY, NO_ROTATION, ORIGIN, Vec3
 from sinew.anatomy.kinematics import frame, transform
 from sinew.anatomy.rig.articulation import Rig
 from sinew.anatomy.rig.axes import Pin
 from sinew.anatomy.rig.gears import Gear
 from sinew.compute import start_warp
-from sinew.motion.inverse_dynamics import GRAVITY
 from sinew.muscle.tables import struct, struct_array
 
 wp.set_module_options({"enable_backward": False})

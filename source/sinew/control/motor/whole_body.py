@@ -7,6 +7,7 @@ import numpy as np
 import torch
 import warp as wp
 
+from sinew.anatomy.body import GRAVITY
 from sinew.anatomy.kinematics import Array
 from sinew.control.motor.balance import Balance
 from sinew.control.motor.complexes import ranges
@@ -17,7 +18,6 @@ from sinew.control.motor.network import Controller
 from sinew.control.motor.pools import MotorPools, Signals
 from sinew.control.motor.senses import read_state
 from sinew.control.state import BodyState, InitialState
-from sinew.motion.inverse_dynamics import GRAVITY
 from sinew.muscle.tables import struct
 from sinew.rotations import from_euler
 from sinew.tensors import floats

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from sinew.anatomy.body import Body
+from sinew.anatomy.body import GRAVITY, Body
 from sinew.anatomy.kinematics import Array
 from sinew.errors import SinewError
 from sinew.formats.table import Table
@@ -24,7 +24,7 @@ def _right_cycle(subject: Body, times: Array, loads: Sequence[Load]) -> tuple[Ca
     axes = Rotation.from_quat(subject.ground_rotation).as_matrix()
     _, leftward, upward = axes
     right = min(loads, key=lambda load: np.average(load.point @ leftward, weights=np.abs(load.force @ upward) + 1e-12))
-    force = right.force @ axes.T / (subject.mass * 9.81)
+    force = right.force @ axes.T / (subject.mass * GRAVITY)
     strikes = heel_strikes(right.times, force[:, 2])
     if len(strikes) < 2 or times[-1] - times[0] < (period := np.diff(strikes).mean()):
         raise SinewError("the recording needs two right heel strikes, and angles for a whole cycle.")

@@ -7,13 +7,12 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial.transform import Rotation
 
-from sinew.anatomy.body import Body, ContactShape
+from sinew.anatomy.body import GRAVITY, Body, ContactShape
 from sinew.anatomy.kinematics import Array, transform, world_frames
 from sinew.anatomy.rig.articulation import Link, Rig
 from sinew.anatomy.sides import feet
 from sinew.motion.gait.cycles import LIFTED
 
-GRAVITY = 9.81
 CLEARANCE = 0.03
 """In metres, in mid-swing."""
 RIGID = 1e6

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sinew.anatomy.body import GRAVITY
 from sinew.anatomy.kinematics import Array
 from sinew.anatomy.limbs import SAGITTAL_ROLES
 from sinew.errors import SinewError
@@ -16,7 +17,7 @@ from sinew.motion.gait.cycles import LIFTED
 from sinew.motion.gait.footing import CLEARANCE, rise, sole_bone
 from sinew.motion.gait.recorded import Gait
 from sinew.motion.gait.stride_pose import Poser
-from sinew.motion.inverse_dynamics import GRAVITY, inverse_dynamics
+from sinew.motion.inverse_dynamics import inverse_dynamics
 from sinew.motion.signals import harmonics
 
 SAMPLES, ROUNDS = 48, 6

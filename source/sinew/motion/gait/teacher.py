@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from sinew.anatomy.body import Body
+from sinew.anatomy.body import GRAVITY, Body
 from sinew.anatomy.kinematics import Array, bone_frames, bone_jacobians, transform, world_frames
 from sinew.anatomy.rig.articulation import build_rig
 from sinew.anatomy.sides import feet, mirror_signs, opposites
@@ -14,7 +14,7 @@ from sinew.motion.gait.cycles import cycles, heel_strikes
 from sinew.motion.gait.excitation import cycle_excitations
 from sinew.motion.gait.footing import sole_bone
 from sinew.motion.gait.recorded import Gait
-from sinew.motion.inverse_dynamics import GRAVITY, inverse_dynamics
+from sinew.motion.inverse_dynamics import inverse_dynamics
 from sinew.motion.io.loads import Load, load_wrenches
 from sinew.motion.signals import harmonics, smooth
 

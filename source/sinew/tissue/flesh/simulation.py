@@ -4,13 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.spatial.transform import Rotation
 
-from sinew.anatomy.body import GROUND
+from sinew.anatomy.body import GRAVITY, GROUND
 from sinew.anatomy.kinematics import Array, bone_frames, bone_jacobians
 from sinew.tissue.flesh.model import FleshModel
 from sinew.tissue.flesh.settings import FRAME
 from sinew.tissue.flesh.solver import MOST_ROUNDS, TOLERANCE, LatticeSolver
-
-GRAVITY = 9.81
 
 _LONGEST_TURN = 0.3
 """Radians. A joint that turns farther than this is taken there in stages."""

@@ -6,11 +6,11 @@ import numpy as np
 import torch
 from isaaclab.envs import ManagerBasedRLEnv
 
+from sinew.anatomy.body import GRAVITY
 from sinew.behaviors.behavior import ease
 from sinew.behaviors.bones import BONES
 from sinew.behaviors.standing import CENTER, FEET, HANDS, HEAD, PELVIS, Standing
 from sinew.control.motor.mechanics import Site
-from sinew.motion.inverse_dynamics import GRAVITY
 from sinew.rotations import from_euler, yaw_and_pitch
 from sinew_tasks.sight.goalkeep.env_cfg import GoalkeepCfg
 from sinew_tasks.sight.goalkeep.kicks import BALL_COLOR, BALL_RADIUS, SHOULDER

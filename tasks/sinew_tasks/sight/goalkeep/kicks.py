@@ -4,7 +4,7 @@ import math
 
 import torch
 
-from sinew.motion.inverse_dynamics import GRAVITY
+from sinew.anatomy.body import GRAVITY
 from sinew.motion.scene.props import Piece
 
 BALL_RADIUS, BALL_MASS, BALL_COLOR = 0.11, 0.43, (1.0, 0.35, 0.05)

@@ -4,9 +4,9 @@ import numpy as np
 import torch
 from isaaclab.envs import ManagerBasedRLEnv
 
+from sinew.anatomy.body import GRAVITY
 from sinew.anatomy.kinematics import Array
 from sinew.behaviors.standing import HANDS
-from sinew.motion.inverse_dynamics import GRAVITY
 from sinew.motion.scene.props import Ink, Piece, Prop, View
 from sinew_tasks.sight.goalkeep import kicks
 from sinew_tasks.sight.goalkeep.env_cfg import GoalkeepCfg
@@ -38,9 +38,9 @@ class Goalkeep(Keeper):
         self._sums = {name: self.zeros() for name in ("shots", "success", "touched", "by_hand")}
 
     def _set_ball(self, instances: torch.Tensor) -> None:
-        """Draw the next shot of K instances, and lay the ball on its spot."""
+        """Sample the next shot of K instances, and lay the ball on its spot."""
         cfg = self.cfg
-        ranges = np.transpose([cfg.distance, np.radians(cfg.bearing), cfg.flight, WAIT])
+        ranges = np.array([cfg.distance, np.radians(cfg.bearing), cfg.flight, WAIT]).T
         far, around, seconds, wait = self.uniform(instances, *ranges).unbind(1)
         crossing = kicks.sample_crossings(len(instances), cfg.reach, self.device)
         if any(cfg.target):

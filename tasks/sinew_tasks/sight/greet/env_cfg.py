@@ -60,6 +60,6 @@ class GreetEnvCfg(SkillEnvCfg):
         from sinew_tasks.sight.greet.expression import copy_expression
 
         super().validate_config()
-        body = load_body(self.scene.robot.spawn.body)
+        body = load_body(vars(self.scene.robot.spawn)["body"])
         load_walk_policy(shipped_policy(body), body)
         copy_expression(self.commands.skill.face)  # pyright: ignore[reportAttributeAccessIssue]

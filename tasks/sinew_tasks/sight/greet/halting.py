@@ -56,6 +56,8 @@ class Halting(Skill, Standing):
         since: The seconds since it gave them up, (N, 1).
     """
 
+    cfg: GreetCfg
+
     def __init__(self, cfg: GreetCfg, env: ManagerBasedRLEnv) -> None:
         super().__init__(cfg, env)
         self.walker = Walker(self.state, load_walk_policy(shipped_policy(self.body), self.body))

@@ -9,7 +9,7 @@ import math
 
 import torch
 
-from sinew.motion.inverse_dynamics import GRAVITY
+from sinew.anatomy.body import GRAVITY
 
 RATE = math.sqrt(GRAVITY / 0.97)
 """Of the pendulum, in 1/s."""

@@ -4,7 +4,7 @@ import numpy as np
 import torch
 from numpy.typing import NDArray
 
-from sinew.motion.inverse_dynamics import GRAVITY
+from sinew.anatomy.body import GRAVITY
 from sinew.motion.scene.props import Piece
 
 BALL_RADIUS, BALL_MASS = 0.02135, 0.0459

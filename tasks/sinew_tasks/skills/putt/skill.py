@@ -115,9 +115,7 @@ class Putt(Skill, Standing):
     def resample(self, instances: torch.Tensor) -> None:
         super().resample(instances)
         cfg, goals = self.cfg, self.goals
-        ranges = np.transpose(
-            [cfg.stimp, np.radians(cfg.bearing), np.radians(cfg.stance), cfg.ball_ahead, cfg.ball_left]
-        )
+        ranges = np.array([cfg.stimp, np.radians(cfg.bearing), np.radians(cfg.stance), cfg.ball_ahead, cfg.ball_left]).T
         stimp, bearing, stance, ahead, left = self.uniform(instances, *ranges).unbind(1)
         zero = torch.zeros_like(stimp)
 

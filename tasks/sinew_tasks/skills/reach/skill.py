@@ -43,7 +43,7 @@ class Reach(Skill, Pointing):
         self._missed.clear()
 
     def _begin(self, instances: torch.Tensor) -> None:
-        ranges = np.transpose([self.cfg.distance, np.radians(self.cfg.azimuth), np.radians(self.cfg.elevation)])
+        ranges = np.array([self.cfg.distance, np.radians(self.cfg.azimuth), np.radians(self.cfg.elevation)]).T
         far, around, up = self.uniform(instances, *ranges).unbind(1)
         way = torch.stack([up.cos() * around.cos(), up.cos() * around.sin(), up.sin()], dim=1)
         target = self.tensor(SHOULDER) + far[:, None] * way

@@ -6,11 +6,11 @@ import numpy as np
 import torch
 from isaaclab.envs import ManagerBasedRLEnv
 
+from sinew.anatomy.body import GRAVITY
 from sinew.anatomy.kinematics import Array, transform
 from sinew.behaviors.standing import CENTER, CHEST, FEET, HANDS, LEAST, PELVIS, Standing
 from sinew.control.motor.mechanics import Site
 from sinew.errors import SinewError
-from sinew.motion.inverse_dynamics import GRAVITY
 from sinew.motion.scene.props import Ink, Prop, View
 from sinew_tasks.skills.mdp.skill import Skill
 from sinew_tasks.skills.sit_to_stand.chair import EDGE, THIGHS, chair_pieces

@@ -9,9 +9,9 @@ import math
 import torch
 from isaaclab.envs import ManagerBasedRLEnv
 
+from sinew.anatomy.body import GRAVITY
 from sinew.behaviors.behavior import ease
 from sinew.behaviors.standing import CENTER, FEET, PELVIS, TOE_OUT, Standing
-from sinew.motion.inverse_dynamics import GRAVITY
 from sinew.motion.scene.props import View
 from sinew.rotations import from_euler
 from sinew_tasks.skills.mdp.skill import Skill

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from isaaclab.envs import ManagerBasedRLEnv
+from isaaclab.utils.dict import class_to_dict
 from isaaclab_rl.rsl_rl import RslRlOnPolicyRunnerCfg, RslRlVecEnvWrapper
 from rsl_rl.runners import OnPolicyRunner
 
@@ -26,7 +27,7 @@ class Runner(OnPolicyRunner):
     def __init__(self, env: ManagerBasedRLEnv, cfg: RslRlOnPolicyRunnerCfg, session: Session) -> None:
         self.session, self.ranks = session, session.ranks
         wrapped = RslRlVecEnvWrapper(env, clip_actions=cfg.clip_actions)
-        super().__init__(wrapped, cfg.to_dict(), str(session.folder), session.device)
+        super().__init__(wrapped, class_to_dict(cfg), str(session.folder), session.device)
         self.logger.git_status_repos = []
         self.alg.use_mixed_precision = getattr(self.alg, "use_mixed_precision", False) and has_bfloat16(session.device)
 

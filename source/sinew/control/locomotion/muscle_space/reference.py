@@ -7,11 +7,11 @@ import numpy as np
 import torch
 from scipy.spatial.transform import Rotation
 
-from sinew.anatomy.body import GROUND
+from sinew.anatomy.body import GRAVITY, GROUND
 from sinew.anatomy.kinematics import Array, bone_jacobians
 from sinew.anatomy.rig.articulation import Rig
 from sinew.anatomy.sides import feet
-from sinew.motion.gait.footing import GRAVITY, clear_ground, link_frames, rise, sway
+from sinew.motion.gait.footing import clear_ground, link_frames, rise, sway
 from sinew.motion.gait.recorded import Gait
 from sinew.tensors import floats
 

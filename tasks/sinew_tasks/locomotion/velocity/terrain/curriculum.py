@@ -42,7 +42,7 @@ class Lanes(ManagerTermBase):
 
     def __init__(self, cfg: ManagerTermBaseCfg, env: ManagerBasedRLEnv) -> None:
         super().__init__(cfg, env)
-        levels, count = cfg.params["levels"], len(env.cfg.scene.ground.spawn.lanes)
+        levels, count = cast(int, cfg.params["levels"]), len(vars(env.cfg.scene)["ground"].spawn.lanes)
         self.lane = torch.arange(env.num_envs, device=env.device) % max(count // levels, 1) * levels
         self._last = count - 1
 
