@@ -15,6 +15,7 @@ _DATA = _PACKAGE / "data" if (_PACKAGE / "data").is_dir() else _PACKAGE.parents[
 
 ASSETS = _DATA / "usd_assets"
 CONFIG = _DATA / "config"
+USD_SUFFIXES = (".usd", ".usda", ".usdc")
 
 
 def cache_folder(name: str) -> Path:
@@ -37,11 +38,13 @@ def check_input(path: str | Path, max_bytes: int) -> Path:
     return path
 
 
-def check_output(path: str | Path, suffixes: Collection[str]) -> Path:
-    """Return ``path`` if a file can be written there and it has one of ``suffixes``. Call it before long work."""
+def check_output(path: str | Path, suffixes: Collection[str], *inputs: str | Path | None) -> Path:
+    """Return ``path`` if it can be written, has one of ``suffixes`` and is none of the ``inputs``. Call it early."""
     path = Path(path)
     if path.suffix.lower() not in suffixes:
         raise SinewError(f"{path}: cannot write this kind of file. Use {', '.join(suffixes)}.")
+    if path.exists() and any(each and Path(each).exists() and path.samefile(each) for each in inputs):
+        raise SinewError(f"{path}: this is an input. Name another file.")
     if path.is_dir():
         raise SinewError(f"{path}: this is a folder. Name a file.")
     folder = next(parent for parent in path.absolute().parents if parent.exists())

@@ -10,9 +10,8 @@ def _register(task: str, env_cfg: str, agent_cfg: str, runs: str, rl_games: str 
     entries = {"env_cfg": env_cfg, "rsl_rl_cfg": agent_cfg, "sinew": runs}
     entries |= {"rl_games_cfg": f"{rl_games}:ppo", "rl_games_sac_cfg": f"{rl_games}:sac"} if rl_games else {}
     kwargs = {f"{kind}_entry_point": f"{__name__}.{name}" for kind, name in entries.items()}
-    gym.register(
-        task, "isaaclab.envs:ManagerBasedRLEnv", disable_env_checker=True, kwargs=kwargs | {"default_agent": "rsl_rl"}
-    )
+    kwargs["default_agent"] = "rsl_rl"
+    gym.register(task, "isaaclab.envs:ManagerBasedRLEnv", disable_env_checker=True, kwargs=kwargs)
 
 
 _WALK = "locomotion.walk.agents:WalkRunnerCfg", "locomotion.runs", "locomotion.walk.agents"

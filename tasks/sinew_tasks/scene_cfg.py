@@ -3,7 +3,7 @@
 from typing import Any
 
 import isaaclab.sim as sim_utils
-from isaaclab.assets import AssetBaseCfg
+from isaaclab.assets import AssetBaseCfg, RigidObjectCfg
 from isaaclab.physics import PhysxAutoCfg
 from isaaclab.scene import InteractiveSceneCfg
 from isaaclab.utils import configclass
@@ -12,6 +12,7 @@ from isaaclab_physx.physics import PhysxCfg
 from isaaclab_physx.sim.schemas import PhysxRigidBodyCfg
 from isaaclab_tasks.utils import PresetCfg
 
+from sinew.anatomy.body import Vec3
 from sinew.files import ASSETS
 
 STEP = 0.005
@@ -29,10 +30,8 @@ class PhysicsCfg(PresetCfg):
 
 def simulation_cfg(step: float = STEP, render_interval: int = 4) -> sim_utils.SimulationCfg:
     """Settings under which a :class:`~sinew.muscle.actuator_cfg.MuscleActuatorCfg` runs."""
-    physics: Any = PhysicsCfg()
-    return sim_utils.SimulationCfg(
-        dt=step, render_interval=render_interval, physics=physics, use_newton_actuators=False
-    )
+    options: dict[str, Any] = {"physics": PhysicsCfg(), "use_newton_actuators": False}
+    return sim_utils.SimulationCfg(dt=step, render_interval=render_interval, **options)
 
 
 def ground_cfg() -> AssetBaseCfg:
@@ -44,6 +43,14 @@ def ground_cfg() -> AssetBaseCfg:
 def weightless_cfg() -> list[Any]:
     """The properties of a rigid body that stays where it is put, and never sleeps."""
     return [sim_utils.UsdPhysicsRigidBodyCfg(), PhysxRigidBodyCfg(disable_gravity=True, sleep_threshold=0.0)]
+
+
+def floating_ball_cfg(radius: float, position: Vec3, color: Vec3) -> RigidObjectCfg:
+    """A weightless ball that touches nothing. Lengths are in metres."""
+    spawn = sim_utils.SphereCfg(radius=radius, rigid_props=weightless_cfg(), mass_props=sim_utils.MassCfg(mass=0.1))
+    spawn.visual_material = sim_utils.PreviewSurfaceCfg(diffuse_color=color)
+    start = RigidObjectCfg.InitialStateCfg(pos=position)
+    return RigidObjectCfg(prim_path="{ENV_REGEX_NS}/Ball", spawn=spawn, init_state=start)
 
 
 @configclass

@@ -25,12 +25,17 @@ from sinew.control.motor.store import controllers_for, given_controllers, load_c
 from sinew.control.motor.trial import judge
 from sinew.control.motor.whole_body import WholeBodyController
 from sinew.control.policy_file import load_policy, save_policy
-from sinew.control.qp.allocation import new_problem, solve_all
+from sinew.control.qp.allocation import Problem, new_problem, solve_qp
 from sinew.errors import SinewError
 from sinew.files import CONFIG
 from sinew.motion.inverse_dynamics import inverse_dynamics
 from sinew.muscle.paths import path_geometry
 from sinew.rotations import from_euler, rotation_distance
+
+
+@wp.kernel
+def solve_all(problem: Problem):
+    solve_qp(problem, wp.tid())
 
 
 @pytest.fixture(scope="module")
@@ -159,7 +164,8 @@ def test_a_learned_controller_survives_a_file_and_is_refused_for_changed_muscles
 
 @pytest.mark.parametrize("fault", ["short weight", "extra muscle", "no complexes", "cocontraction"])
 def test_a_damaged_controller_is_refused(fault, tmp_path):
-    weights, metadata = load_policy(CONFIG / "controllers" / "neck.safetensors")
+    file = load_policy(CONFIG / "controllers" / "neck.safetensors")
+    weights, metadata = file.weights, file.metadata
     if fault == "short weight":
         weights["0.trust"] = weights["0.trust"][1:]
     elif fault == "extra muscle":

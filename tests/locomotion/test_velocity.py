@@ -36,7 +36,7 @@ def test_one_policy_walks_and_runs_at_the_speed_asked_and_like_people(walk):
 
 
 def test_it_stands_starts_and_stops(walk):
-    assert tried(walk, trials.starts_and_stops, 12.0).succeeded.mean() > 0.8
+    assert tried(walk, trials.starts_and_stops, 12.0).rates["success_rate"] > 0.8
 
 
 def test_it_turns_either_way(walk):
@@ -46,7 +46,7 @@ def test_it_turns_either_way(walk):
 
 
 def test_it_rides_out_a_push_but_not_a_blow(walk):
-    assert tried(walk, trials.pushes, 4.0).succeeded.mean() > 0.8
+    assert tried(walk, trials.pushes, 4.0).rates["success_rate"] > 0.8
     walk.push([0.0, 200.0, 0.0])
     assert not run_walk(walk, 2.5)[0].up[-1].any()
 

@@ -169,7 +169,7 @@ def test_the_command_refuses_bad_input_in_one_line(tmp_path, refusal, saved):
     for arguments, message in [
         (["cut.usd"], "cut.usd: not readable"),
         ([body_path("walker")], "holds no Sinew recording"),
-        ([saved, "-o", saved], "the recording itself"),
+        ([saved, "-o", saved], "this is an input"),
         ([saved, "--instance", 3], "Use 0 to 2"),
         ([saved, "--size", "big"], "WIDTHxHEIGHT"),
         ([saved, "--show", "bone"], "Closest: bones"),

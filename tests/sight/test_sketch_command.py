@@ -40,7 +40,7 @@ def test_it_draws_what_it_saw_and_lifts_the_finger_between_strokes(sinew, pictur
         ("absent.png", "no such file"),
         ("blank.png", "blank"),
         ("tick.png -o out.txt", "cannot write this kind"),
-        ("tick.png -o tick.png", "the picture itself"),
+        ("tick.png -o tick.png", "this is an input"),
         ("tick.png -o out.png --sheet out.png", "both -o and --sheet"),
         ("tick.png --planner dodle", "doodle"),
         ("tick.png --seconds 2", "at least 8"),

@@ -15,9 +15,9 @@ from sinew.anatomy.checks import check_body
 from sinew.anatomy.library import body_path, is_model
 from sinew.anatomy.rig.articulation import build_rig
 from sinew.anatomy.rig.usd import author_rig, skeleton_digest
-from sinew.anatomy.usd import SUFFIXES, body_of_prim, body_prim, open_stage
+from sinew.anatomy.usd import body_of_prim, body_prim, open_stage
 from sinew.errors import SinewError
-from sinew.files import atomic_path, check_output
+from sinew.files import USD_SUFFIXES, atomic_path, check_output
 
 
 def _prims(parent: Usd.Prim, kind: str) -> Iterator[Usd.Prim]:
@@ -61,7 +61,7 @@ def write_layer(base: str | Path, changed: Body, path: str | Path) -> None:
     """
     if is_model(base):
         raise SinewError(f"{base}: a layer lies over a USD file. Make one with `sinew import`, and fit that.")
-    path, source = check_output(path, SUFFIXES), body_path(base)
+    path, source = check_output(path, USD_SUFFIXES), body_path(base)
     stage = open_stage(source)
     if path.exists() and any(used.realPath and path.samefile(used.realPath) for used in stage.GetUsedLayers()):
         raise SinewError(f"{path}: the body is read from this file. Write the layer to another.")

@@ -115,9 +115,8 @@ def _up(body: Body) -> Array:
 def _heights(body: Body) -> Array:
     """The heights above the ground of the bones' vertices at the default pose."""
     places = zip(body.bones, bone_frames(body, body.default_pose), strict=True)
-    return np.concatenate(
-        [[], *(transform(at, mesh.vertices) @ _up(body) for bone, at in places for mesh in bone.meshes)]
-    )
+    heights = (transform(at, mesh.vertices) @ _up(body) for bone, at in places for mesh in bone.meshes)
+    return np.concatenate([[], *heights])
 
 
 def height_of(body: Body) -> float:

@@ -21,11 +21,11 @@ from sinew.anatomy.prim_names import prim_names
 from sinew.anatomy.rig.articulation import build_rig
 from sinew.anatomy.rig.usd import author_rig
 from sinew.errors import SinewError, closest
-from sinew.files import atomic_path, check_input, check_output
+from sinew.files import USD_SUFFIXES, atomic_path, check_input, check_output
 
 schema.register()
 
-SUFFIXES = (".usd", ".usda", ".usdc")
+
 MAX_BYTES = 512 * 2**20
 
 
@@ -93,7 +93,7 @@ def body_stage(body: Body) -> Usd.Stage:
 
 def write_body(body: Body, path: str | Path) -> None:
     """Write a body as a ``.usd``, ``.usda`` or ``.usdc`` asset."""
-    path = check_output(path, SUFFIXES)
+    path = check_output(path, USD_SUFFIXES)
     check_body(body, body.name)
     stage = body_stage(body)
     with atomic_path(path) as scratch:
@@ -124,7 +124,7 @@ def usd_silenced() -> Iterator[None]:
 def open_stage(path: str | Path, max_bytes: int = MAX_BYTES) -> Usd.Stage:
     """Open a USD file as it is on disk now, or say in one line why it cannot be."""
     path = check_input(path, max_bytes)
-    if path.suffix.lower() not in (*SUFFIXES, ".usdz"):
+    if path.suffix.lower() not in (*USD_SUFFIXES, ".usdz"):
         raise SinewError(f"{path}: not a USD file. Convert a model with `sinew import`.")
     with usd_silenced(), usd_errors(f"{path}: not readable as USD."):
         stage = Usd.Stage.Open(str(path))

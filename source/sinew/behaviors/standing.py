@@ -70,11 +70,7 @@ class Standing(Behavior):
         goals.rotation[:, FEET] = from_euler(self.tensor([(-TOE_OUT, 0.0, 0.0), (TOE_OUT, 0.0, 0.0)]))
         goals.weight[:, CENTER, :2], goals.weight[:, PELVIS, 3:], goals.weight[:, HEAD, 3:] = 2e4, 40.0, 20.0
         goals.weight[:, FEET, :3], goals.weight[:, FEET, 3:], goals.load[:, FEET] = 5e4, 2e3, 0.5
-        goals.task_weight[:, CENTER, :3], goals.task_weight[:, PELVIS, 3:], goals.task_weight[:, CHEST, 3:] = (
-            300.0,
-            3.0,
-            3.0,
-        )
+        goals.task_weight[:, CENTER, :3], goals.task_weight[:, [PELVIS, CHEST], 3:] = 300.0, 3.0
         goals.task_weight[:, FEET, :3], goals.task_weight[:, FEET, 3:] = 1000.0, 30.0
         goals.stiffness[:, CENTER], goals.damping[:, CENTER] = BALANCE
         goals.stiffness[:, CENTER, 2], goals.damping[:, CENTER, 2] = 80.0, 16.0
@@ -123,10 +119,10 @@ class Standing(Behavior):
             getattr(self.goals, name)[instances] = values
         self._down[instances] = False
 
-    def keep_footing(self, planted: torch.Tensor | float = 1.0) -> None:
-        """Let the goals of ``planted`` (N, 2, 1) feet follow them if they slip."""
+    def keep_footing(self) -> None:
+        """Let the goals of the feet follow them if they slip."""
         slipped = self.actual.position[:, FEET, :2] - self.goals.position[:, FEET, :2]
-        self.goals.position[:, FEET, :2] += 3.0 * self.dt * planted * slipped * (self.time > 0)[:, None, None]
+        self.goals.position[:, FEET, :2] += 3.0 * self.dt * slipped * (self.time > 0)[:, None, None]
 
     def plan(self) -> None:
         self.keep_footing()

@@ -1,9 +1,18 @@
-"""The options that the commands which run a task share."""
+"""The options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
+from typer.models import OptionInfo
+
+from sinew.errors import SinewError
+
+
+def output_option(text: str, metavar: str | None = None) -> OptionInfo:
+    """``-o``, with its help."""
+    return typer.Option("--output", "-o", metavar=metavar, help=text)
+
 
 Task = Annotated[str, typer.Argument(help="A task's id, such as Sinew-Walk-v0.", show_default=False)]
 Body = Annotated[str | None, typer.Option(help="A built-in body, or a USD, .osim or MJCF file.")]
@@ -13,12 +22,7 @@ Seconds = Annotated[float | None, typer.Option(help="Simulated seconds.")]
 Seed = Annotated[int | None, typer.Option(help="The same seed gives the same run on the CPU.")]
 Outputs = Annotated[
     list[Path] | None,
-    typer.Option(
-        "--output",
-        "-o",
-        metavar="FILE",
-        help="A file to write: .mp4, .gif, .png, .usd, .mot, .sto or .csv. May be repeated.",
-    ),
+    output_option("A file to write: .mp4, .gif, .png, .usd, .mot, .sto or .csv. May be repeated.", "FILE"),
 ]
 Flesh = Annotated[bool, typer.Option("--flesh", help="Simulate flesh over the motion, and show it in videos and USD.")]
 FleshResolution = Annotated[
@@ -30,3 +34,17 @@ Settings = Annotated[
         "--set", metavar="NAME=VALUE", help="Change a skill, as in reflexes=0 or target=0.5,0,1.2. May be repeated."
     ),
 ]
+Forces = Annotated[Path | None, typer.Option(help="A table of ground forces, or an ExternalLoads .xml.")]
+Angles = Annotated[Literal["degrees", "radians"] | None, typer.Option(help="The unit of a table's angles.")]
+Units = Annotated[str, typer.Option(help="The markers' unit of length: mm, cm or m.", show_default=False)]
+Up = Annotated[str, typer.Option(help="The up axis of markers or a BVH, such as z.", show_default=False)]
+
+
+def parse_renames(pairs: list[str] | None, whose: str) -> dict[str, str]:
+    """The ``OURS=THEIRS`` texts of ``--map`` as a mapping. ``whose`` tells the user whose names come first."""
+    names = {}
+    for ours, equals, theirs in (pair.partition("=") for pair in pairs or []):
+        if not equals:
+            raise SinewError(f"--map {ours}: write {whose} name, then =, then the file's.")
+        names[ours.strip()] = theirs.strip()
+    return names

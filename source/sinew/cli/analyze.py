@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sinew.cli._console import DeviceOption, JsonFlag, note, progress, report, stdout_to_stderr
-from sinew.cli._trial_options import Angles, Forces, Units, Up, parse_renames
+from sinew.cli._options import Angles, Forces, Units, Up, output_option, parse_renames
 from sinew.errors import SinewError
 from sinew.files import check_output
 
@@ -20,7 +20,7 @@ _FROM_OTHER_INPUT = ("marker_errors.sto", "moments.sto", "activations.sto", "for
 def command(
     body: Annotated[str, typer.Argument(help="A built-in name, a USD file, or an .osim or MJCF model.")],
     motion: Annotated[Path, typer.Argument(help="Coordinates (.mot, .sto, .csv), markers (.trc, .c3d) or a .bvh.")],
-    output: Annotated[Path, typer.Option("-o", "--output", metavar="DIR", help="The folder for the results.")],
+    output: Annotated[Path, output_option("The folder for the results.", "DIR")],
     forces: Forces = None,
     tasks: Annotated[Path | None, typer.Option(help="An OpenSim IK set-up or task .xml, for marker weights.")] = None,
     start: Annotated[float | None, typer.Option(help="The first time to analyse, in seconds.")] = None,
@@ -61,10 +61,8 @@ def command(
         from sinew.render.analysis import save_analysis, to_recording
         from sinew.render.outputs import RECORDING_SUFFIXES, save_recording
 
-        inputs = [Path(each).resolve() for each in (body, motion, forces) if each]
         for path in save or []:
-            if check_output(path, RECORDING_SUFFIXES).resolve() in inputs:
-                raise SinewError(f"{path}: this is an input. Choose another name for --save.")
+            check_output(path, RECORDING_SUFFIXES, body, motion, forces)
         analysis = analyze(model, trial, cutoff, passive, pick_device(device))
         files = save_analysis(analysis, output, f"{motion.name} on {model.name}")
         for path in save or []:

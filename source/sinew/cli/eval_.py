@@ -3,12 +3,10 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from sinew.cli._console import DeviceOption, JsonFlag, progress, report, simulating
-from sinew.cli._options import Body, NumEnvs, Policy, Seconds, Seed, Settings, Task
+from sinew.cli._options import Body, NumEnvs, Policy, Seconds, Seed, Settings, Task, output_option
 
-Report = Annotated[Path | None, typer.Option("--output", "-o", help="A gait report to write: .html.")]
+Report = Annotated[Path | None, output_option("A gait report to write: .html.")]
 
 
 def command(
@@ -28,7 +26,6 @@ def command(
         from sinew_tasks.launch import Run
         from sinew_tasks.rollout.play import evaluate
 
-        figures = evaluate(
-            task, Run(policy, body, num_envs, seconds, seed, device, tuple(settings or ())), output, progress
-        )
+        run = Run(policy, body, num_envs, seconds, seed, device, tuple(settings or ()))
+        figures = evaluate(task, run, output, progress)
     report(figures, as_json)

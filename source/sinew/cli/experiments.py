@@ -6,13 +6,11 @@ from typing import Annotated
 import typer
 
 from sinew.cli._console import DeviceOption, JsonFlag, note, progress, report, simulating
-from sinew.cli._options import NumEnvs
+from sinew.cli._options import NumEnvs, output_option
 
 
 def command(
-    output: Annotated[Path, typer.Option("--output", "-o", help="The folder of the runs and tables.")] = Path(
-        "logs/experiments"
-    ),
+    output: Annotated[Path, output_option("The folder of the runs and tables.")] = Path("logs/experiments"),
     iterations: Annotated[int | None, typer.Option(help="Of each run from scratch.  [default: 200]")] = None,
     minutes: Annotated[float | None, typer.Option(help="Stop each run from scratch at this much CPU time.")] = None,
     seeds: Annotated[int | None, typer.Option(help="Runs of each arm.  [default: 3]")] = None,

@@ -10,7 +10,9 @@ from typing import Annotated, Any
 import typer
 
 from sinew.cli._console import DeviceOption, JsonFlag, note, progress, report, simulating, stdout_to_stderr
+from sinew.cli._options import output_option
 from sinew.errors import SinewError
+from sinew.files import check_output
 
 HeadOption = Annotated[Path | None, typer.Option(help="A head from `sinew face-build`. Default: Sinew's own.")]
 TrackerOption = Annotated[str, typer.Option(help="landmarker, or py-feat if it is installed.")]
@@ -43,12 +45,7 @@ def command(
     ] = None,
     output: Annotated[
         list[Path] | None,
-        typer.Option(
-            "-o",
-            "--output",
-            metavar="FILE",
-            help=".mp4, .gif, .png, .jpg, .usd or .csv; repeatable. Default: face.mp4 or .png.",
-        ),
+        output_option(".mp4, .gif, .png, .jpg, .usd or .csv; repeatable. Default: face.mp4 or .png.", "FILE"),
     ] = None,
     au: Annotated[
         list[str] | None,
@@ -88,18 +85,14 @@ def command(
         from sinew.face.outputs import SUFFIXES
         from sinew.face.performance import Options, perform, posed
         from sinew.face.playback import play
-        from sinew.files import check_output
 
         options = Options(tracker, network, face, neutral, fps, seconds)
-        paths = [check_output(path, SUFFIXES) for path in output or []]
+        paths = [check_output(path, SUFFIXES, source, head, neutral) for path in output or []]
         model = load_face(head)
-        performance = (
-            perform(source, model.muscles, options) if source else posed(levels, model.muscles, pose or (0, 0, 0))
-        )
-        paths = paths or [Path("face.png" if performance.count == 1 else "face.mp4")]
-        inputs = [Path(path).resolve() for path in (source, head, neutral) if path]
-        if clash := next((path for path in paths if path.resolve() in inputs), None):
-            raise SinewError(f"{clash}: this is an input. Name another output with -o.")
+        pose = pose or (0, 0, 0)
+        performance = perform(source, model.muscles, options) if source else posed(levels, model.muscles, pose)
+        default = "face.png" if performance.count == 1 else "face.mp4"
+        paths = paths or [check_output(default, SUFFIXES, source, head, neutral)]
         start, device = time.perf_counter(), pick_device(device)
         neck = None if no_neck else partial(_open_neck, device)
         if performance.count == 1:

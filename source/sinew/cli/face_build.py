@@ -6,10 +6,12 @@ from typing import Annotated
 import typer
 
 from sinew.cli._console import DeviceOption, JsonFlag, note, report, stdout_to_stderr
+from sinew.cli._options import output_option
+from sinew.files import USD_SUFFIXES, check_output
 
 
 def command(
-    output: Annotated[Path, typer.Option("-o", "--output", help="The face to write: .usd, .usdc or .usda.")],
+    output: Annotated[Path, output_option("The face to write: .usd, .usdc or .usda.")],
     mesh: Annotated[
         Path | None, typer.Argument(help="A neutral head: .obj, .ply, .stl or .glb. Default: Sinew's own.")
     ] = None,
@@ -20,11 +22,10 @@ def command(
     """Build a face for `sinew face --head`, in the shape of your own head mesh."""
     with stdout_to_stderr():
         from sinew.compute import pick_device
-        from sinew.face.asset import USD_SUFFIXES, save_face
+        from sinew.face.asset import save_face
         from sinew.face.build.fitting import fit_head
         from sinew.face.build.head import build_face
         from sinew.face.sheet import contact_sheet
-        from sinew.files import check_output
         from sinew.formats.video import save_picture
 
         check_output(output, USD_SUFFIXES)

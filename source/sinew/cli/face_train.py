@@ -7,11 +7,13 @@ from typing import Annotated
 import typer
 
 from sinew.cli._console import DeviceOption, JsonFlag, progress, report, stdout_to_stderr
+from sinew.cli._options import output_option
 from sinew.cli.face import HeadOption, TrackerOption
+from sinew.files import check_output
 
 
 def command(
-    output: Annotated[Path, typer.Option("-o", "--output", help="The network to write: .safetensors.")],
+    output: Annotated[Path, output_option("The network to write: .safetensors.")],
     head: HeadOption = None,
     tracker: TrackerOption = "landmarker",
     config: Annotated[
@@ -33,7 +35,6 @@ def command(
         from sinew.face.pairs import FaceSampler
         from sinew.face.tracking.trackers import open_tracker
         from sinew.face.training import fit_network, load_recipe, train
-        from sinew.files import check_output
 
         for path in filter(None, (output, ablation)):
             check_output(path, (".safetensors",))

@@ -6,7 +6,9 @@ from typing import Annotated, Any
 import typer
 
 from sinew.cli._console import JsonFlag, report, stdout_to_stderr
+from sinew.cli._options import output_option
 from sinew.errors import SinewError
+from sinew.files import USD_SUFFIXES, check_output
 
 
 def _named(metavar: str, text: str) -> Any:
@@ -30,7 +32,7 @@ def _pairs(flag: str, texts: list[str] | None, counts: tuple[int, ...] = (1,)) -
 
 def command(
     body: Annotated[str, typer.Argument(help="A USD file or a built-in name.")],
-    output: Annotated[Path, typer.Option("--output", "-o", help="The layer to write: .usd, .usda or .usdc.")],
+    output: Annotated[Path, output_option("The layer to write: .usd, .usda or .usdc.")],
     height: Annotated[float | None, typer.Option(help="Sole to crown, in metres.")] = None,
     mass: Annotated[float | None, typer.Option(help="In kg. By default each bone keeps its density.")] = None,
     segment: Annotated[list[str] | None, _named("BONE=FACTOR", "Stretch a bone, by one factor or by X,Y,Z.")] = None,
@@ -54,11 +56,9 @@ def command(
     from sinew.anatomy.layers import write_layer
     from sinew.anatomy.library import load_body
     from sinew.anatomy.scaling import height_of
-    from sinew.anatomy.usd import SUFFIXES
-    from sinew.files import check_output
     from sinew.muscle.fitting import fit_body
 
-    check_output(output, SUFFIXES)
+    check_output(output, USD_SUFFIXES)
     with stdout_to_stderr():
         original = load_body(body)
         fitted = fit_body(original, height=height, mass=mass, strength=strength, remove=remove or (), **changes)

@@ -8,13 +8,13 @@ from typing import Annotated
 import typer
 
 from sinew.cli._console import JsonFlag, note, report, stdout_to_stderr
-from sinew.cli._trial_options import Angles, Forces, Units, Up, parse_renames
+from sinew.cli._options import Angles, Forces, Units, Up, output_option, parse_renames
 from sinew.files import check_output
 
 
 def command(
     recording: Annotated[Path, typer.Argument(help="Angles (.mot, .sto), markers (.trc, .c3d) or a .bvh.")],
-    output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE", help="The .json gait to write.")],
+    output: Annotated[Path, output_option("The .json gait to write.", "FILE")],
     forces: Forces = None,
     subject: Annotated[Path | None, typer.Option(help="The person's scaled .osim model, with its markers.")] = None,
     symmetric: Annotated[bool, typer.Option("--symmetric", help="Average the two legs, losing any limp.")] = False,

@@ -6,11 +6,13 @@ from typing import Annotated
 import typer
 
 from sinew.cli._console import JsonFlag, report, stdout_to_stderr
+from sinew.cli._options import output_option
+from sinew.files import USD_SUFFIXES, check_output
 
 
 def command(
     model: Annotated[str, typer.Argument(help="An .osim or MJCF file, or myo-sim:NAME for a model of that package.")],
-    output: Annotated[Path, typer.Option("--output", "-o", help="The body to write: .usd, .usda or .usdc.")],
+    output: Annotated[Path, output_option("The body to write: .usd, .usda or .usdc.")],
     geometry: Annotated[
         list[Path] | None,
         typer.Option(metavar="FOLDER", help="A folder that holds an .osim model's meshes. May be repeated."),
@@ -23,10 +25,9 @@ def command(
     """Convert an OpenSim or MuJoCo model to a USD body."""
     from sinew.anatomy.importing import import_model
     from sinew.anatomy.summary import summarize
-    from sinew.anatomy.usd import SUFFIXES, write_body
-    from sinew.files import check_output
+    from sinew.anatomy.usd import write_body
 
-    check_output(output, SUFFIXES)
+    check_output(output, USD_SUFFIXES)
     with stdout_to_stderr():
         body = import_model(model, geometry or (), root)
         write_body(body, output)

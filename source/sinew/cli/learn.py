@@ -7,7 +7,9 @@ from typing import Annotated, Any
 import typer
 
 from sinew.cli._console import JsonFlag, progress, report, stdout_to_stderr
+from sinew.cli._options import output_option
 from sinew.errors import SinewError, closest
+from sinew.files import check_output
 
 
 def _list_option(text: str) -> Any:
@@ -47,9 +49,7 @@ def command(
     only: Annotated[list[str] | None, _list_option("Learn only these of the body's complexes, such as leg_r.")] = None,
     cocontraction: Annotated[float, typer.Option(help="The activation that muscles keep nearest to: 0 to 0.5.")] = 0.02,
     seed: Annotated[int, typer.Option(help="The same seed gives the same controllers.")] = 0,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="The file to write. Default: BODY_controllers.safetensors.")
-    ] = None,
+    output: Annotated[Path | None, output_option("The file to write. Default: BODY_controllers.safetensors.")] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Train controllers for some joints and muscles, or for every complex of a body. Names may hold * and ?."""
@@ -64,7 +64,6 @@ def command(
         from sinew.control.motor.store import save_controllers
         from sinew.control.motor.synthesis import COCONTRACTIONS
         from sinew.control.motor.trial import judge
-        from sinew.files import check_output
 
         if not 0 <= cocontraction <= max(COCONTRACTIONS):
             raise SinewError(f"--cocontraction {cocontraction:g}: must be from 0 to {max(COCONTRACTIONS):g}.")

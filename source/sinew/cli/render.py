@@ -8,7 +8,7 @@ import typer
 
 from sinew.cli._console import DeviceOption, JsonFlag, progress, report, stdout_to_stderr
 from sinew.cli._flesh import with_flesh
-from sinew.cli._options import Flesh, FleshResolution
+from sinew.cli._options import Flesh, FleshResolution, output_option
 from sinew.errors import SinewError
 from sinew.files import check_output
 
@@ -17,12 +17,7 @@ def command(
     recording: Annotated[Path, typer.Argument(help="A USD recording.")],
     output: Annotated[
         list[Path] | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help=".mp4, .gif, .png, .usd, .mot, .sto or .csv. Default: RECORDING's .mp4.",
-        ),
+        output_option(".mp4, .gif, .png, .usd, .mot, .sto or .csv. Default: RECORDING's .mp4.", "FILE"),
     ] = None,
     instance: Annotated[int | None, typer.Option(help="Keep only this instance, counted from 0.")] = None,
     start: Annotated[float | None, typer.Option(help="Keep frames from this time, in seconds.")] = None,
@@ -51,10 +46,7 @@ def command(
 
         layers = [name.strip() for name in show.split(",")]
         cfg = FilmCfg((int(sides[1]), int(sides[2])) if sides else None, fps, color, layers, device)
-        paths = [check_output(path, RECORDING_SUFFIXES) for path in output or [f"{recording.stem}.mp4"]]
-        for path in paths:
-            if path.resolve() == recording.resolve():
-                raise SinewError(f"{path}: this is the recording itself. Name another file.")
+        paths = [check_output(path, RECORDING_SUFFIXES, recording) for path in output or [f"{recording.stem}.mp4"]]
         kept = excerpt(load_recording(recording), str(recording), instance, start, end)
         seconds = kept.times[-1] - kept.times[0]
         with with_flesh(flesh, flesh_resolution, device, paths, kept.body, len(kept.origins), seconds):

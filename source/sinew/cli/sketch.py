@@ -7,23 +7,16 @@ import typer
 
 from sinew.cli._console import DeviceOption, JsonFlag, progress, report, simulating
 from sinew.cli._flesh import with_flesh
-from sinew.cli._options import Flesh, FleshResolution, NumEnvs, Seed, Settings
+from sinew.cli._options import Flesh, FleshResolution, NumEnvs, Seed, Settings, output_option
 from sinew.errors import SinewError
+from sinew.files import check_output
 
 LEAST_SECONDS = 8.0
 """Looking, and raising and lowering the arm, take most of these."""
 
 Source = Annotated[Path, typer.Argument(help="A picture, or a Quick, Draw! .ndjson file.", show_default=False)]
-Outputs = Annotated[
-    list[Path] | None,
-    typer.Option(
-        "--output",
-        "-o",
-        metavar="FILE",
-        help="A file to write: the canvas as .png or .jpg, or a recording as .mp4, .gif, .usd, .mot, .sto or .csv. "
-        "May be repeated.  [default: NAME-sketch.png]",
-    ),
-]
+_OUTPUT = "A file to write: the canvas as .png or .jpg, or a recording as .mp4, .gif, .usd, .mot, .sto or .csv."
+Outputs = Annotated[list[Path] | None, output_option(f"{_OUTPUT} May be repeated.  [default: NAME-sketch.png]", "FILE")]
 
 
 def command(
@@ -43,7 +36,6 @@ def command(
 ) -> None:
     """Look at a picture, and draw it with a muscle-driven arm."""
     with simulating():
-        from sinew.files import check_output
         from sinew.render.outputs import RECORDING_SUFFIXES
         from sinew.vision.sketch.canvas import SUFFIXES
         from sinew.vision.sketch.planning import load_planners
@@ -56,11 +48,8 @@ def command(
         load_subjects(picture)
         load_planners(planner, pen_agent)
         wanted = output or ([] if sheet else [Path(f"{picture.stem}-sketch.png")])
-        outputs = [check_output(path, dict.fromkeys((*SUFFIXES, *RECORDING_SUFFIXES))) for path in wanted]
-        for path in [*outputs, *([check_output(sheet, SUFFIXES)] if sheet else [])]:
-            if path.exists() and path.samefile(picture):
-                raise SinewError(f"{path}: this is the picture itself. Name another file.")
-        if sheet and sheet.resolve() in [path.resolve() for path in outputs]:
+        outputs = [check_output(path, dict.fromkeys((*SUFFIXES, *RECORDING_SUFFIXES)), picture) for path in wanted]
+        if sheet and check_output(sheet, SUFFIXES, picture).resolve() in [path.resolve() for path in outputs]:
             raise SinewError(f"{sheet}: both -o and --sheet name this file. Name two.")
         given = {"picture": str(picture), "planner": planner, "pen_agent": str(pen_agent or "")}
         if twice := given.keys() & {pair.partition("=")[0].strip() for pair in run.settings}:

@@ -7,13 +7,15 @@ from typing import Annotated
 import typer
 
 from sinew.cli._console import DeviceOption, JsonFlag, progress, report, stdout_to_stderr
-from sinew.errors import SinewError
+from sinew.cli._options import output_option
+from sinew.errors import SinewError, closest
+from sinew.files import check_output
 
 HELD_OUT = ("house", "mug")
 
 
 def command(
-    output: Annotated[Path, typer.Option("-o", "--output", help="The pen agent to write: .safetensors.")],
+    output: Annotated[Path, output_option("The pen agent to write: .safetensors.")],
     updates: Annotated[int, typer.Option(min=0, help="Updates on stroke demonstrations.")] = 20_000,
     frames: Annotated[int, typer.Option(min=0, help="Actions that Q-learning tries.")] = 1_400_000,
     quickdraw: Annotated[
@@ -34,8 +36,6 @@ def command(
         import torch
 
         from sinew.compute import flushing_denormals, pick_device
-        from sinew.errors import closest
-        from sinew.files import check_output
         from sinew.vision.sketch.doodle.demonstrations import random_strokes
         from sinew.vision.sketch.doodle.network import PenNetwork, load_network, save_network
         from sinew.vision.sketch.doodle.training import imitate, q_learn, reward_share

@@ -6,15 +6,13 @@ from typing import Annotated
 import typer
 
 from sinew.cli._console import DeviceOption, JsonFlag, progress, report, simulating
-from sinew.cli._options import Body, NumEnvs, Seed, Task
+from sinew.cli._options import Body, NumEnvs, Seed, Task, output_option
 from sinew.errors import SinewError
 
 
 def command(
     task: Task,
-    output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="The run's folder.  [default: logs/TASK/seed_SEED]")
-    ] = None,
+    output: Annotated[Path | None, output_option("The run's folder.  [default: logs/TASK/seed_SEED]")] = None,
     learner: Annotated[
         str | None, typer.Option(help="rsl-rl, rl-games-ppo or rl-games-sac.  [default: the run's own, else rsl-rl]")
     ] = None,

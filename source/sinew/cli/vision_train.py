@@ -7,11 +7,13 @@ from typing import Annotated
 import typer
 
 from sinew.cli._console import DeviceOption, JsonFlag, progress, report, stdout_to_stderr
+from sinew.cli._options import output_option
 from sinew.errors import SinewError
+from sinew.files import check_output
 
 
 def command(
-    output: Annotated[Path, typer.Option("-o", "--output", help="The network to write: .safetensors.")],
+    output: Annotated[Path, output_option("The network to write: .safetensors.")],
     scenes: Annotated[int, typer.Option(help="How many scenes to synthesise.")] = 16000,
     seed: Annotated[int, typer.Option(help="The same seed gives the same network on the CPU.")] = 0,
     device: DeviceOption = None,
@@ -20,7 +22,6 @@ def command(
     """Train the eyes' perception on random scenes, and judge it on others."""
     with stdout_to_stderr():
         from sinew.compute import pick_device
-        from sinew.files import check_output
         from sinew.vision.network import save_network
         from sinew.vision.training import UNSEEN, evaluate, train
 

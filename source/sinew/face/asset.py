@@ -17,12 +17,11 @@ from pxr import Sdf, Tf, Usd, UsdGeom, Vt
 from sinew.errors import SinewError
 from sinew.face.appearance.complexion import eyeball, skin_colors
 from sinew.face.model import JOINTS, FaceModel, Solid
-from sinew.files import ASSETS, atomic_path, check_input, check_output
+from sinew.files import ASSETS, USD_SUFFIXES, atomic_path, check_input, check_output
 from sinew.graphics.stage import define_mesh, vectors
 from sinew.tissue.prisms import patch_matrix
 
 VERSION = 1
-USD_SUFFIXES = (".usd", ".usdc", ".usda")
 DEFAULT_HEAD = ASSETS / "face" / "head.usdc"
 _MAX_BYTES = 64 * 2**20
 

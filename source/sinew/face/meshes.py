@@ -80,6 +80,5 @@ def grid_faces(rows: int, columns: int) -> NDArray:
 def join(parts: list[tuple[NDArray, NDArray, ArrayLike]]) -> Solid:
     """One solid from several parts' points, triangles and colours."""
     points, triangles = concatenate((points, faces) for points, faces, _ in parts)
-    points = np.concatenate([points for points, _, _ in parts])
     colors = np.concatenate([np.broadcast_to(color, part.shape) for part, _, color in parts])
     return Solid(points, triangles, colors)

@@ -23,7 +23,7 @@ from sinew.face.appearance.bust import Bust, NeckState
 from sinew.face.appearance.complexion import skin_colors
 from sinew.face.appearance.hairs import Hairs
 from sinew.face.appearance.portrait import rigid_motions, rigid_parts, turn_skin
-from sinew.face.asset import USD_SUFFIXES, colored_mesh, new_stage
+from sinew.face.asset import colored_mesh, new_stage
 from sinew.face.model import FaceModel
 from sinew.face.performance import Cue, Performance
 from sinew.face.pose import head_motion
@@ -31,7 +31,7 @@ from sinew.face.simulation import FaceState
 from sinew.face.soundtrack import finish_video
 from sinew.face.tracking import tables
 from sinew.face.units import PAPER_UNITS
-from sinew.files import atomic_path
+from sinew.files import USD_SUFFIXES, atomic_path
 from sinew.formats.video import VIDEO_SUFFIXES, VideoWriter
 from sinew.graphics.puppets import Puppets
 from sinew.graphics.stage import set_points

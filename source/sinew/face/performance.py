@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sinew.errors import SinewError
+from sinew.errors import SinewError, check_ranges
 from sinew.face import speech, units
 from sinew.face.network import load_network
 from sinew.face.tracking import media
@@ -81,9 +81,7 @@ class Options:
     seconds: float | None = None
 
     def __post_init__(self) -> None:
-        for name, low, high in (("face", 1, 1000), ("fps", 0.01, 240), ("seconds", 0.01, 86400)):
-            if (value := getattr(self, name)) is not None and not low <= value <= high:
-                raise SinewError(f"--{name} {value:g}: use {low:g} to {high:g}.")
+        check_ranges(self, {"face": (1, 1000), "fps": (0.01, 240), "seconds": (0.01, 86400)})
 
     @property
     def neutral_time(self) -> float | None:
@@ -163,10 +161,8 @@ def _watched(source: str | Path, muscles: tuple[str, ...], options: Options) -> 
         if tracker.most_faces > 1 and options.face is None:
             footage.warnings.append(f"Found {tracker.most_faces} faces and copied the largest. Choose with --face.")
 
-    performance = Performance(
-        cues(), footage.rate, footage.count, tracker.units, footage.sound, warnings=footage.warnings
-    )
-    performance.turns_head, performance.live = True, _webcam(source) is not None
+    performance = Performance(cues(), footage.rate, footage.count, tracker.units, footage.sound, turns_head=True)
+    performance.warnings, performance.live = footage.warnings, _webcam(source) is not None
     return performance
 
 

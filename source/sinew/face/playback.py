@@ -1,11 +1,11 @@
 """Playing a performance on a face, and writing what happens."""
 
-import functools
 import itertools
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 
 import cv2
@@ -16,13 +16,12 @@ from sinew.errors import SinewError
 from sinew.face import outputs
 from sinew.face.appearance.bust import Bust, NeckState
 from sinew.face.appearance.portrait import Portrait
-from sinew.face.asset import USD_SUFFIXES
 from sinew.face.meshes import ramp
 from sinew.face.model import FaceModel
 from sinew.face.neck import Carrier, Neck
 from sinew.face.performance import Cue, Performance
 from sinew.face.simulation import SETTLING_TIME, FaceSimulation, FaceState
-from sinew.files import check_output
+from sinew.files import USD_SUFFIXES, check_output
 from sinew.formats.video import VIDEO_SUFFIXES
 
 DEFAULT_SIZE = 448
@@ -39,7 +38,7 @@ def act(
 ) -> Iterator[outputs.Frame]:
     """Simulate each cue, on the ``carrier``'s neck if there is one. Pictures are drawn only when asked for."""
     simulation, panel, last = FaceSimulation(model, 1, device), outputs.SourcePanel(size), -np.inf
-    portrait = functools.cache(lambda: Portrait(model, size, device, carrier.bust if carrier else None))
+    portrait = cache(lambda: Portrait(model, size, device, carrier.bust if carrier else None))
 
     def draw(cue: Cue, state: FaceState, neck: NeckState | None, window: NDArray | None) -> NDArray[np.uint8]:
         head = portrait().draw_on_neck(state, neck) if neck else portrait().draw(state, cue.pose)
@@ -50,7 +49,7 @@ def act(
         simulation.step(cue.excitation, seconds)
         window = panel.follow(cue, seconds) if with_source and cue.image is not None else None
         state, activation = simulation.state(), simulation.activation.numpy()[0].copy()
-        yield outputs.Frame(cue, state, activation, functools.partial(draw, cue, state, neck, window), neck)
+        yield outputs.Frame(cue, state, activation, partial(draw, cue, state, neck, window), neck)
 
 
 def _from_rest(cue: Cue) -> Iterator[Cue]:
@@ -94,10 +93,8 @@ def play(
     opening = list(itertools.islice(cues, 2))
     with ExitStack() as stack:
         carrier = Carrier(stack.enter_context(open_neck()), model) if open_neck else None
-        simulate = functools.partial(
-            act, model=model, size=size, with_source=with_source, device=device, carrier=carrier
-        )
-        write = functools.partial(_write, model=model, bust=carrier.bust if carrier else None)
+        simulate = partial(act, model=model, size=size, with_source=with_source, device=device, carrier=carrier)
+        write = partial(_write, model=model, bust=carrier.bust if carrier else None)
         if len(opening) > 1:
             figures = write(performance, simulate(itertools.chain(opening, cues)), files, update)
         else:

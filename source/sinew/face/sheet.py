@@ -21,8 +21,7 @@ def contact_sheet(model: FaceModel, device: str | None = "cpu") -> NDArray[np.ui
     simulation.step([excitations(levels, model.muscles) for levels in poses.values()], SETTLING_TIME)
     for face, caption in enumerate(poses):
         tile = Image.fromarray(np.pad(portrait.draw(simulation.state(face))[_WINDOW], ((0, 26), (0, 0), (0, 0))))
-        ImageDraw.Draw(tile).text(
-            (tile.width / 2, tile.height - 13), caption, "white", ImageFont.load_default(17), "mm"
-        )
+        middle = tile.width / 2, tile.height - 13
+        ImageDraw.Draw(tile).text(middle, caption, "white", ImageFont.load_default(17), "mm")
         tiles.append(np.asarray(tile))
     return np.vstack([np.hstack(tiles[first : first + _COLUMNS]) for first in range(0, len(tiles), _COLUMNS)])

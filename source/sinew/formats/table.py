@@ -87,9 +87,8 @@ def read_table(path: str | Path) -> Table:
     second = split(rows[0].text, separator) if rows else []
     if len(second) <= len(names) and not any(map(is_number, second)) and any(map(is_unit, second)):
         units, rows = [own or below for own, below in zip_longest(units, second, fillvalue="")], rows[1:]
-    values = read_numbers(
-        path, rows, separator, [name or f"column {place}" for place, name in enumerate(names, 1)], remarks=True
-    )
+    labels = [name or f"column {place}" for place, name in enumerate(names, 1)]
+    values = read_numbers(path, rows, separator, labels, remarks=True)
 
     where = f"{path}, line {lines[start].number}"
     time_unit = unit_key(units[clock]) or unit_key(names[clock].partition("_")[2]) or "s"

@@ -44,7 +44,7 @@ class Line(NamedTuple):
 def read_lines(path: str | Path) -> list[Line]:
     """The lines of a text file that hold something, whatever its encoding and line ends."""
     raw = check_input(path, MAX_BYTES).read_bytes()
-    text = _decode(raw)
+    text = decode(raw)
     if "\0" in text.rstrip("\0"):
         raise SinewError(f"{path}: this is not a text file.")
     text = text.rstrip("\0\x1a").replace("\ufeff", "").replace("\u200b", "")
@@ -57,7 +57,8 @@ def read_lines(path: str | Path) -> list[Line]:
     return lines
 
 
-def _decode(raw: bytes) -> str:
+def decode(raw: bytes) -> str:
+    """A text file's characters, whatever its encoding."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if raw.startswith(mark):
             return raw.decode(encoding, errors="replace")
@@ -66,7 +67,7 @@ def _decode(raw: bytes) -> str:
         if high_bytes.count(0) > 0.8 * len(high_bytes):
             return raw.decode(encoding, errors="replace")
     try:
-        return raw.decode("utf-8")
+        return raw.decode("utf-8-sig")
     except UnicodeDecodeError:
         return raw.decode("cp1252", errors="replace")
 

@@ -1,6 +1,5 @@
 """Reading XML that a stranger wrote: no entities, no includes, bounded size, and a line number on every element."""
 
-import codecs
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -9,6 +8,7 @@ from xml.parsers import expat
 
 from sinew.errors import SinewError
 from sinew.files import check_input
+from sinew.formats.text import decode
 
 MAX_BYTES = 64 * 2**20
 MAX_DEPTH = 200
@@ -26,27 +26,14 @@ class Element(ElementTree.Element):
         return SinewError(f"{self.path}, line {self.line}: {message}")
 
 
-def _decode(raw: bytes) -> str:
-    """Go by the bytes: editors change a file's encoding and leave its declaration as it was."""
-    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        return raw.decode("utf-32", "replace")
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return raw.decode("utf-16", "replace")
-    if b"\0" in raw[:2]:
-        return raw.decode("utf-16-le" if raw[0] else "utf-16-be", "replace")
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", "replace")
-
-
 def read_xml(path: str | Path, max_bytes: int = MAX_BYTES, mend: Callable[[str], str] = str) -> Element:
     """The root of an XML file. Comments are dropped, and tags are taken as written, with no namespaces.
 
     ``mend`` may first repair the text of faults that the format's own programs forgive.
     """
     path = check_input(path, max_bytes)
-    text = _decode(path.read_bytes()).rstrip("\x1a\0 \t\r\n")
+    # Go by the bytes: editors change a file's encoding and leave its declaration as it was.
+    text = decode(path.read_bytes()).rstrip("\x1a\0 \t\r\n")
     text = re.sub(r"\A(\s*)<\?xml\s[^>]*\?>", r"\1", mend(text))
     builder = ElementTree.TreeBuilder(element_factory=Element)
     parser = expat.ParserCreate()

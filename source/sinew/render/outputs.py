@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sinew.files import check_output
+from sinew.files import USD_SUFFIXES, check_output
 from sinew.formats.table import TABLE_SUFFIXES, write_table
 from sinew.formats.video import VIDEO_SUFFIXES, VideoWriter, save_picture
 from sinew.motion.io.poses import poses_to_table
@@ -17,7 +17,6 @@ from sinew.render.flesh import FleshTrack, simulate_flesh
 from sinew.render.playhead import check_recording
 from sinew.tissue.flesh.settings import FRAME, FleshCfg
 
-USD_SUFFIXES = (".usd", ".usda", ".usdc")
 RECORDING_SUFFIXES = (*VIDEO_SUFFIXES, ".png", *USD_SUFFIXES, *TABLE_SUFFIXES)
 
 Progress = Callable[[int, int], None]

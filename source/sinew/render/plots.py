@@ -5,7 +5,7 @@ The SVG is written directly, since Matplotlib takes many seconds over the hundre
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from html import escape
 from pathlib import Path
 
@@ -16,9 +16,8 @@ from sinew.anatomy.kinematics import Array
 from sinew.files import atomic_path
 
 _WIDTH, _HEIGHT = 240, 130
-_LEFT, _RIGHT, _TOP, _BOTTOM = 40, 232, 8, 110
-_COLORS = ("#c2410c", "#1d6fb8", "#2f855a", "#7c3aed")
-_FIXED_COLORS = {"right": _COLORS[0], "left": _COLORS[1], "": "#444b54"}
+_LEFT, _RIGHT, _TOP, _BOTTOM = 40, 226, 8, 110
+_SIDES = ("right", "left", "")
 _STYLE = """
 body{font:14px/1.45 system-ui,sans-serif;color:#1f2328;background:#fff;max-width:1400px;margin:24px auto;padding:0 24px}
 h1{font-size:22px;margin:0 0 4px}h2{font-size:16px;margin:28px 0 8px;border-bottom:1px solid #d8dee4}
@@ -26,20 +25,25 @@ h2 span{font-weight:400;font-size:13px;margin-left:14px}nav a{margin-right:16px;
 ul{background:#fff8e5;border-radius:6px;padding:8px 12px 8px 28px}
 section div{display:grid;grid-template-columns:repeat(auto-fill,minmax(220px,1fr));gap:10px 14px}
 figure{margin:0;break-inside:avoid}figcaption{font-size:13px;overflow-wrap:anywhere}small{color:#656d76}
-svg{width:100%;font-size:10px;fill:#656d76}path{fill:none;stroke-width:1.4;stroke-linejoin:round}
+svg{width:100%;font-size:10px;fill:#656d76;color:#444b54}.right,.c0{color:#c2410c}.left,.c1{color:#1d6fb8}
+.c2{color:#2f855a}.c3{color:#7c3aed}path{fill:none;stroke:currentColor;stroke-width:1.4;stroke-linejoin:round}
 path.grid{stroke:#e6e9ed;stroke-width:1}.x{text-anchor:middle}.y{text-anchor:end}
 """
 
 
 @dataclass(frozen=True, eq=False)
 class Plot:
-    """Labelled ``lines``, each (T,), against ``times`` in seconds. The axis shows at least the range ``least``."""
+    """Labelled ``lines``, each (T,), against ``times``. The axis shows at least the range ``least``.
+
+    A line that has one of the ``spreads`` (T,) lies in a band that wide either way.
+    """
 
     title: str
     unit: str
     times: Array
     lines: dict[str, Array]
     least: tuple[float, float] | None = None
+    spreads: dict[str, Array] = field(default_factory=dict)
 
 
 def write_plots(path: str | Path, title: str, notes: Sequence[str], sections: Mapping[str, Sequence[Plot]]) -> None:
@@ -52,40 +56,42 @@ def write_plots(path: str | Path, title: str, notes: Sequence[str], sections: Ma
     ]
     for at, (heading, plots) in enumerate(sections.items()):
         labels = list(dict.fromkeys(label for plot in plots for label in plot.lines))
-        colors = {label: _FIXED_COLORS.get(label, _COLORS[place % len(_COLORS)]) for place, label in enumerate(labels)}
-        key = "".join(
-            f'<span style="color:{colors[label]}">&#9473; {escape(label)}</span>' for label in labels if label
-        )
-        parts.append(
-            f'<section id="s{at}"><h2>{escape(heading)}{key}<span><small>over time, s</small></span></h2><div>'
-        )
-        parts += [*(_figure(plot, colors) for plot in plots), "</div></section>"]
+        styles = {label: label if label in _SIDES else f"c{place % 4}" for place, label in enumerate(labels)}
+        key = "".join(f'<span class="{styles[label]}">&#9473; {escape(label)}</span>' for label in labels if label)
+        heading = f"{escape(heading)}{key}<span><small>over time, s</small></span>"
+        figures = (figure(plot, styles) for plot in plots)
+        parts += [f'<section id="s{at}"><h2>{heading}</h2><div>', *figures, "</div></section>"]
     with atomic_path(path) as scratch:
         scratch.write_text("\n".join([*parts, "</html>\n"]), encoding="utf-8", errors="replace")
 
 
-def _figure(plot: Plot, colors: Mapping[str, str]) -> str:
-    values = np.concatenate([*plot.lines.values(), plot.least or ()])
+def figure(plot: Plot, styles: Mapping[str, str], suffix: str = "") -> str:
+    """A ``figure`` element. ``styles`` gives each line's CSS class, and ``suffix`` follows the numbers along x."""
+    bands = {label: plot.lines[label] + np.outer([-1, 1], spread) for label, spread in plot.spreads.items()}
+    values = np.concatenate([*plot.lines.values(), *map(np.ravel, bands.values()), plot.least or ()])
     (first, last), (low, high) = _limits(plot.times), _limits(values[np.isfinite(values)])
     x_scale, y_scale = (_RIGHT - _LEFT) / (last - first), (_TOP - _BOTTOM) / (high - low)
     grid, marks = [], []
     for tick in _ticks(first, last):
         x = _LEFT + (tick - first) * x_scale
         grid.append(f"M{x:.1f} {_TOP}V{_BOTTOM}")
-        marks.append(f'<text class="x" x="{x:.1f}" y="{_BOTTOM + 13}">{tick:g}</text>')
+        marks.append(f'<text class="x" x="{x:.1f}" y="{_BOTTOM + 13}">{tick:g}{suffix}</text>')
     for tick in _ticks(low, high):
         y = _BOTTOM + (tick - low) * y_scale
         grid.append(f"M{_LEFT} {y:.1f}H{_RIGHT}")
         marks.append(f'<text class="y" x="{_LEFT - 4}" y="{y + 3:.1f}">{tick:g}</text>')
-    for label, line in plot.lines.items():
-        shown = _outline(line)
-        across, down = _LEFT + (plot.times[shown] - first) * x_scale, _BOTTOM + (line[shown] - low) * y_scale
-        points = np.column_stack([across, down])
-        course = "%.1f %.1f " * len(points) % tuple(points.ravel().tolist())
-        marks.append(f'<path stroke="{colors[label]}" d="M{course}h.1"/>' if course else "")
+
+    def course(line: Array, way: int = 1) -> str:
+        shown = _outline(line)[::way]
+        points = np.column_stack([plot.times[shown] - first, line[shown] - low]) * (x_scale, y_scale) + (_LEFT, _BOTTOM)
+        return "%.1f %.1f " * len(points) % tuple(points.ravel().tolist())
+
+    shapes = [(f"band {styles[label]}", course(lower) + course(upper, -1)) for label, (lower, upper) in bands.items()]
+    shapes += [(styles[label], course(line)) for label, line in plot.lines.items()]
+    marks += [f'<path class="{style}" d="M{points}h.1"/>' for style, points in shapes if points]
     caption = f"<figcaption>{escape(plot.title)} <small>{escape(plot.unit)}</small></figcaption>"
     drawing = f'<path class="grid" d="{"".join(grid)}"/>{"".join(marks)}'
-    return f'<figure>{caption}<svg viewBox="0 0 {_WIDTH} {_HEIGHT}">{drawing}</svg></figure>'
+    return f'<figure>{caption}<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img">{drawing}</svg></figure>'
 
 
 def _limits(values: Array) -> tuple[float, float]:

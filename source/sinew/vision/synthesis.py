@@ -107,9 +107,8 @@ class ViewSampler:
         scene.colors[:, _LOOKALIKES] = torch.where(alike, color[:, None], scene.colors[:, _LOOKALIKES])
 
         foveal = random.log_uniform(math.radians(0.03), math.radians(10), count)
-        eccentricity = torch.where(
-            random.uniform(0, 1, count) < 0.5, foveal, random.uniform(0, math.radians(55), count)
-        )
+        near = random.uniform(0, 1, count) < 0.5
+        eccentricity = torch.where(near, foveal, random.uniform(0, math.radians(55), count))
         sight = rotate(shortest_arc(place), random.off_axis(eccentricity))
         fixated = sight * distance * random.log_uniform(0.7, 2, count, 1)
         poses = torch.cat([self._centres.expand(count, 2, 3), shortest_arc(fixated[:, None] - self._centres)], -1)

@@ -175,9 +175,7 @@ class BallisticTracker(Tracker):
             The place (N, 3) in m; the seconds until then (N,); and whether it is coming (N,), which is false if it is
             unknown or will not cross within 3 s. The time is then 0.
         """
-        point, normal = (
-            torch.as_tensor(each, dtype=torch.float32, device=self.place.device) for each in (point, normal)
-        )
+        point, normal = (torch.as_tensor(each).to(self.place) for each in (point, normal))
         seconds = ((point - self.place) * normal).sum(-1) / (self.velocity * normal).sum(-1)
         coming = self.known & (seconds >= 0) & (seconds < 3)
         seconds = torch.where(coming, seconds, 0.0)

@@ -1,1 +1,5 @@
-"""The benchmarks of ``sinew bench``: each module without a leading underscore has ``run(device)``."""
+"""The benchmarks of ``sinew bench``. Each function takes a device, and returns figures that start with a ``ratio``."""
+
+BENCHMARKS = {name: f"{name}:run" for name in ("opensim", "analysis", "face", "eyes", "flesh")}
+BENCHMARKS |= {"mujoco-legs": "mujoco:legs", "mujoco-body": "mujoco:full_body", "scaling": "walking:scaling"}
+BENCHMARKS |= {"human": "human:real_time", "human-memory": "human:memory"}

@@ -22,9 +22,8 @@ _EFFORTS |= {"tibant": 0.3, "IL_": 0.3, "LTp": 0.3, "MF_": 0.3, "DELT1": 0.3, "B
 def posed(body: Body, degrees: Mapping[str, float]) -> Array:
     """The default pose (C,), but for these angles, each on both sides."""
     names = [each.name.removesuffix("_r").removesuffix("_l") for each in body.coordinates]
-    return np.array(
-        [np.radians(degrees[n]) if n in degrees else q for n, q in zip(names, body.default_pose, strict=True)]
-    )
+    defaults = zip(names, body.default_pose, strict=True)
+    return np.array([np.radians(degrees[name]) if name in degrees else value for name, value in defaults])
 
 
 def tensed(body: Body, efforts: Mapping[str, float]) -> Array:

@@ -1,5 +1,6 @@
 """The benchmarks' clock: CPU seconds over all threads on a CPU, and wall seconds on a GPU."""
 
+import resource
 import time
 from collections.abc import Callable
 
@@ -14,3 +15,8 @@ def timed(device: str, work: Callable[[], object]) -> float:
     if device != "cpu":
         wp.synchronize_device(device)
     return clock() - start
+
+
+def peak_gb() -> float:
+    """The most memory that the process has held."""
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9

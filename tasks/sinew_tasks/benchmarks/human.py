@@ -1,9 +1,13 @@
-"""One ``human`` with all its controllers, against the clock."""
+"""One ``human`` with all its controllers against the clock, and the memory that 512 take to step."""
 
 import time
 from typing import Any
 
+import torch
+
 from sinew.threads import cores
+from sinew_tasks.benchmarks._random_excitation import randomly_excited
+from sinew_tasks.benchmarks._timing import peak_gb, timed
 from sinew_tasks.launch import Run
 from sinew_tasks.skills.rollout import open_skill, skill_cfg
 
@@ -12,7 +16,7 @@ ZHOU = 0.03 / 10
 """The simulated seconds of each second of Zhou's (2019) data synthesis."""
 
 
-def run(device: str) -> dict[str, Any]:
+def real_time(device: str) -> dict[str, Any]:
     """Time the whole environment step, with physics, muscles, the six controllers and balance."""
     with open_skill(TASK, *skill_cfg(TASK, Run(num_envs=1, seed=0, device=device))) as rollout:
         rollout.run(1.0)
@@ -30,3 +34,15 @@ def run(device: str) -> dict[str, Any]:
             "stayed_up": not skill.fallen().item(),
             "error_degrees": figures["error_degrees"],
         }
+
+
+def memory(device: str, count: int = 512, seconds: float = 0.2) -> dict[str, Any]:
+    """``ratio`` is simulated seconds, summed over the instances, per CPU second. Memory is the process's peak."""
+    with randomly_excited(["human"], count, device) as scene:
+        spent = timed("cpu", lambda: scene.play(seconds))
+        scene.check_finite()
+        figures = {"ratio": count * seconds / spent, "instances": count, "peak_memory_gb": peak_gb(), "device": device}
+        if device != "cpu":
+            free, total = torch.cuda.mem_get_info(device)
+            figures["device_memory_gb"] = (total - free) / 1e9
+    return figures

@@ -15,7 +15,7 @@ from sinew.anatomy.body import Body
 from sinew.anatomy.kinematics import Array
 from sinew.errors import SinewError
 from sinew_tasks.benchmarks._opensim_walker import opensim_walker
-from sinew_tasks.benchmarks._walk_timer import timed_walk
+from sinew_tasks.benchmarks.walking import timed_walk
 
 INSTANCES, TURNS, STEPS, ACCURACY = 512, 12, 20, 1e-3
 
@@ -40,10 +40,8 @@ def _replay(opensim: Any, body: Body, poses: Array, muscles: Array, step: float)
         coordinate.setValue(state, values[1], False)
         coordinate.setSpeedValue(state, (values[2] - values[0]) / (2 * step))
     for muscle, (_, activation, length) in zip(body.muscles, muscles[1].T.tolist(), strict=True):
-        model.setStateVariableValue(state, f"/forceset/{muscle.name}/activation", activation)
-        model.setStateVariableValue(
-            state, f"/forceset/{muscle.name}/fiber_length", length * muscle.optimal_fiber_length
-        )
+        for name, value in (("activation", activation), ("fiber_length", length * muscle.optimal_fiber_length)):
+            model.setStateVariableValue(state, f"/forceset/{muscle.name}/{name}", value)
     manager = opensim.Manager(model)
     manager.setIntegratorAccuracy(ACCURACY)
     manager.setWriteToStorage(False)

@@ -9,6 +9,7 @@ from sinew.anatomy.rig.inertia import gear_ratios
 from sinew.control.locomotion.legs import LegState
 from sinew.motion.gait.channels import FORCES, JOINTS, SIDES, joint_signs, muscle_weights
 from sinew.muscle.metabolism import Metabolism
+from sinew.tensors import floats
 
 if TYPE_CHECKING:
     from sinew.muscle.actuator import MuscleActuator
@@ -41,9 +42,7 @@ class Lab:
             np.array(list(groups.values())).reshape(-1, 2, len(body.muscles)).T.reshape(len(body.muscles), -1),
             [[1, 1, 1], [1, -1, 1]],
         )
-        self._angles, self._moments, self._groups, self._medial = (
-            torch.tensor(each, dtype=torch.float32, device=device) for each in maps
-        )
+        self._angles, self._moments, self._groups, self._medial = (floats(each, device) for each in maps)
         self._muscles, self._metabolism = muscles, Metabolism(body, device)
 
     def curves(self, legs: LegState) -> torch.Tensor:

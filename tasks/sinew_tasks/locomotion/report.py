@@ -10,11 +10,11 @@ import numpy as np
 from sinew.files import atomic_path, check_output
 from sinew.motion.gait.bands import Band
 from sinew.motion.gait.channels import FORCES, JOINTS, MUSCLES
-from sinew.render.cycle_plot import Series, cycle_plot
+from sinew.render.plots import Plot, figure
 from sinew_tasks.locomotion.comparison import Comparison, compare
 from sinew_tasks.locomotion.trace import Trace
 
-REPORT_SUFFIXES = (".html",)
+REPORT_SUFFIXES, SIDES = (".html",), ("right", "left")
 ROWS = (
     ("Joint angles", "degrees", [joint.angle for joint in JOINTS]),
     ("Net joint moments", "N m/kg", [joint.moment for joint in JOINTS]),
@@ -83,13 +83,15 @@ def _people(count: int) -> str:
 
 def _figure(gait: Comparison, channel: str) -> str:
     mean, spread = (each[..., gait.channels.index(channel)] for each in (gait.mean, gait.spread))
-    series, note = [Series("right", mean[0], spread[0]), Series("left", mean[1], spread[1])], "no recording"
+    lines, spreads = dict(zip(SIDES, mean, strict=True)), dict(zip(SIDES, spread, strict=True))
+    note = "no recording"
     if band := gait.bands.get(channel):
         scale = np.nanmean(mean, axis=0).max() / band.mean.max() if channel in MUSCLES else 1.0
-        series.insert(0, Series("people", band.mean * scale, None if band.spread is None else band.spread * scale))
+        lines["people"] = band.mean * scale
+        spreads |= {} if band.spread is None else {"people": band.spread * scale}
         note = f"r = {gait.r[channel]:z.2f} (mean cycle {gait.r_of_mean[channel]:z.2f}), {_people(band.people)}"
-    label = _words(channel)
-    return f"<figure><figcaption><b>{label}</b><small>{note}</small></figcaption>{cycle_plot(label, series)}</figure>"
+    plot = Plot(_words(channel), note, np.arange(100.0), lines, (0.0, 0.0), spreads)
+    return figure(plot, {label: label for label in lines}, "%")
 
 
 def _section(name: str, gait: Comparison) -> Iterator[str]:

@@ -51,9 +51,7 @@ def walk(
             report(1, 1)
         if run.push:
             angle = math.radians(run.push_direction)
-            rollout.cue(
-                seconds / 2, lambda: rollout.push([run.push * math.cos(angle), run.push * math.sin(angle), 0.0])
-            )
+            rollout.cue(seconds / 2, lambda: rollout.push(run.push * np.array([np.cos(angle), np.sin(angle), 0.0])))
         with progress("Walking") as report:
             trace, recording = run_walk(rollout, seconds, bool(paths), report)
     save_outputs(recording, paths, progress)
@@ -96,11 +94,8 @@ def evaluate(task: str, run: Run, progress: Progress = no_progress, report: Path
     else:
         outcomes = _try_all(task, run, seconds, progress)
         sections = {name: trace for outcome in outcomes.values() for name, trace in outcome.sections.items()}
-        figures = {
-            "success_rate": np.mean([outcome.succeeded for outcome in outcomes.values()]),
-            "upright_fraction": np.mean([outcome.figures["upright_fraction"] for outcome in outcomes.values()]),
-            **{name: {"success_rate": each.succeeded.mean()} | each.figures for name, each in outcomes.items()},
-        }
+        each = {name: outcome.rates | outcome.figures for name, outcome in outcomes.items()}
+        figures = {key: np.mean([trial[key] for trial in each.values()]) for key in trials.RATES} | each
         gaits = {name.lower(): compare(sections[name]).figures for name in ("Walking", "Running") if name in sections}
     figures |= {"instances": run.num_envs, "seconds": seconds}
     if report:

@@ -71,10 +71,8 @@ class SimulatedBody(BodyState):
     def apply_force(self, link: Link, force: Tensor, torque: Tensor | None = None) -> None:
         """Load a link for one physics step with ``force`` (N) and ``torque`` (N m), each (N, 3) in the world's axes."""
         forces, torques = (None if each is None else each[:, None].contiguous() for each in (force, torque))
-        composer = self.robot.instantaneous_wrench_composer
-        composer.add_forces_and_torques_index(
-            forces=forces, torques=torques, body_ids=[self.links[link]], is_global=True
-        )
+        add = self.robot.instantaneous_wrench_composer.add_forces_and_torques_index
+        add(forces=forces, torques=torques, body_ids=[self.links[link]], is_global=True)
 
     def configuration(self) -> Array:
         """The root's pose and then the joints' positions, (N, 7 + J)."""

@@ -70,12 +70,8 @@ class Human:
         ``sinew walk`` would choose. A human who is not walking by it starts in mid-stride, where the stage put it. One
         who is changes only its goal.
         """
-        speeds, turns, walker, body = (
-            self._values("speed", speed),
-            self._values("turn", turn),
-            self._walker,
-            self._rig.body,
-        )
+        speeds, turns = self._values("speed", speed), self._values("turn", turn)
+        walker, body = self._walker, self._rig.body
         if not turns.abs().max() <= RANGES["turn"][1]:
             raise SinewError(f"{self._name}: turn {turns.abs().max():g}: must be within {RANGES['turn'][1]:g} rad/s.")
         if walker and (policy is None or str(policy) in (str(walker.policy.path), walker.policy.path.stem)):
@@ -192,10 +188,8 @@ class Human:
             start = self._walker.start(everyone, self._origins + self._tensor(self._place[:3, 3]), StartNoise())
         else:
             place = position_and_rotation(self._place @ root_frames(self._rig, self._rig.body.default_pose))
-            pose, rest = (
-                self._tensor(np.concatenate(place)).repeat(len(everyone), 1),
-                robot.data.default_joint_pos.torch,
-            )
+            pose = self._tensor(np.concatenate(place)).repeat(len(everyone), 1)
+            rest = robot.data.default_joint_pos.torch
             pose[:, :3] += self._origins
             start = InitialState(rest, 0 * rest, torch.zeros_like(self._actuator.activation), (pose, 0 * pose[:, :6]))
         body.place(everyone, start)
@@ -211,7 +205,7 @@ class Human:
 
     def _drive(self) -> None:
         """Excite the muscles and apply the loads for one physics step."""
-        body = self._body
+        body, robot = self._body, self._body.robot
         if self._walker:
             self._actuator.excitation.copy_(self._walker.step())
         for bone, force in self._forces.items():
@@ -222,8 +216,5 @@ class Human:
             joint = self._joints[coordinate]
             # Links share their axes at rest, so a hinge has the same direction in both of its links.
             axes = self._tensor(np.outer([1, -1], joint.pin.direction) / joint.pin.scale)
-            add, links = (
-                body.robot.instantaneous_wrench_composer.add_forces_and_torques_index,
-                (joint.child, joint.parent),
-            )
-            add(torques=torque[:, None, None] * axes, body_ids=[body.links[link] for link in links])
+            links, composer = [body.links[joint.child], body.links[joint.parent]], robot.instantaneous_wrench_composer
+            composer.add_forces_and_torques_index(torques=torque[:, None, None] * axes, body_ids=links)

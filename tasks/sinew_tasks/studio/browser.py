@@ -62,10 +62,8 @@ class Browser:
             kind, handle = self._rows[key]
             if kind == "label":
                 color = "#ff8a80" if value.startswith(("Error", "Fault")) else "inherit"
-                style = (
-                    f"padding: 2px 12px 8px; font-size: 13px; min-height: 28px; overflow-wrap: anywhere; color: {color}"
-                )
-                handle.content = f'<div data-key="{key}" style="{style}">{html.escape(value)}</div>'
+                style = "padding: 2px 12px 8px; font-size: 13px; min-height: 28px; overflow-wrap: anywhere"
+                handle.content = f'<div data-key="{key}" style="{style}; color: {color}">{html.escape(value)}</div>'
             elif kind == "plot":
                 handle.data = (np.arange(PLOT_POINTS, dtype=float), *np.asarray(value, dtype=float))
             elif kind == "picture":
@@ -86,23 +84,15 @@ class Browser:
         if kind == "picture":
             return gui.add_image(np.zeros((2, 2, 3), np.uint8), format="jpeg", jpeg_quality=85, visible=False)
         if kind == "plot":
-            series: Any = (
-                {},
-                *(
-                    {"label": name, "stroke": stroke, "width": 2}
-                    for name, stroke in zip(options, _STROKES, strict=False)
-                ),
-            )
+            lines = zip(options, _STROKES, strict=False)
+            series: Any = {}, *({"label": name, "stroke": stroke, "width": 2} for name, stroke in lines)
             data = (np.arange(PLOT_POINTS, dtype=float), *np.zeros((len(options), PLOT_POINTS)))
-            frame: Any = {
-                "scales": {"x": {"time": False}, "y": {"range": (0, 1.05)}},
-                "axes": ({"show": False}, {"size": 30}),
-            }
+            frame: Any = {"scales": {"x": {"time": False}, "y": {"range": (0, 1.05)}}}
+            frame["axes"] = {"show": False}, {"size": 30}
             return gui.add_uplot(data, series, height=90, legend={"live": False}, **frame)
+        step = 1.0 if high - low > 300 else 0.01
         handle: Any = {
-            "slider": lambda: gui.add_slider(
-                label, float(low), float(high), 1.0 if high - low > 300 else 0.01, float(low)
-            ),
+            "slider": lambda: gui.add_slider(label, float(low), float(high), step, float(low)),
             "count": lambda: gui.add_number(label, int(low), min=int(low), max=int(high), step=1),
             "text": lambda: gui.add_text(label, ""),
             "choice": lambda: gui.add_dropdown(label, options),

@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from sinew.graphics.bones import BONE_COLOR, bone_meshes
 from sinew.graphics.figure import SKIN_COLOR
-from sinew.graphics.scene import Look, Shape, unit
+from sinew.graphics.scene import Look, Shape, ring_faces, unit
 from sinew.muscle.strands import TENDON_COLOR, level_colors
 from sinew_tasks.studio.desk import Sight, Viewing
 from sinew_tasks.studio.staging import Staged
@@ -61,17 +61,16 @@ class BrowserScene:
             if "skin" in viewing.layers and "skin" in self._meshes:
                 self._meshes["skin"].vertices = staged.skin()[0]
 
+    def _add(self, name: str, *arrays: ArrayLike, **options: Any) -> None:
+        add = self._server.scene.add_batched_meshes_simple
+        self._meshes[name] = add(f"/world/{name}", *map(np.asarray, arrays), lod="off", **options)
+
     def _show_prop(self, name: str, shape: Shape) -> None:
         frames = np.asarray(shape.placements)[:, 0]
-        turns, places = (
-            Rotation.from_matrix(frames[:, :3, :3]).as_quat(scalar_first=True),
-            frames[:, :3, 3] - self._focus,
-        )
+        turns = Rotation.from_matrix(frames[:, :3, :3]).as_quat(scalar_first=True)
+        places = frames[:, :3, 3] - self._focus
         if name not in self._meshes:
-            mesh, colors = (np.asarray(shape.vertices), np.asarray(shape.faces)), _linear(shape.colors)
-            self._meshes[name] = self._server.scene.add_batched_meshes_simple(
-                f"/world/{name}", *mesh, turns, places, batched_colors=colors, lod="off"
-            )
+            self._add(name, shape.vertices, shape.faces, turns, places, batched_colors=_linear(shape.colors))
         self._meshes[name].batched_positions, self._meshes[name].batched_wxyzs = places, turns
 
     def _recast(self, staged: Staged) -> None:
@@ -81,19 +80,9 @@ class BrowserScene:
         still = np.tile([1.0, 0, 0, 0], (count, 1)), np.zeros((count, 3))
         for bone, mesh in enumerate(bone_meshes(body, staged.detail.bone_triangles)):
             if len(mesh.faces):
-                self._meshes[f"bones/{bone}"] = scene.add_batched_meshes_simple(
-                    f"/world/bones/{bone}",
-                    mesh.vertices,
-                    mesh.faces,
-                    *still,
-                    batched_colors=_linear(BONE_COLOR),
-                    lod="off",
-                )
+                self._add(f"bones/{bone}", mesh.vertices, mesh.faces, *still, batched_colors=_linear(BONE_COLOR))
         if len(staged.figure.strands.muscles):
-            tube, chains = _unit_cylinder(staged.detail.sides), _cylinders(staged)
-            self._meshes["muscles"] = scene.add_batched_meshes_simple(
-                "/world/muscles", *tube, lod="off", side="double", **chains
-            )
+            self._add("muscles", *_unit_cylinder(staged.detail.sides), side="double", **_cylinders(staged))
         if body.skins:
             self._meshes["skin"] = scene.add_mesh_simple("/world/skin", *staged.skin(), color=SKIN_COLOR)
         camera, first = staged.camera(), self._server.initial_camera
@@ -115,11 +104,7 @@ def _unit_cylinder(sides: int) -> tuple[NDArray, NDArray]:
     """Of radius 1, about z, and a little over 1 long so that a bend leaves no gap."""
     angles = 2 * np.pi * np.arange(sides) / sides
     vertices = np.array([(np.cos(a), np.sin(a), z) for z in (-0.6, 0.6) for a in angles])
-    grid = np.arange(len(vertices)).reshape(-1, sides)
-    here, beside = grid[:-1], np.roll(grid, -1, axis=1)[:-1]
-    return vertices, np.stack([here, beside, beside + sides, here, beside + sides, here + sides], axis=-1).reshape(
-        -1, 3
-    )
+    return vertices, ring_faces(np.arange(len(vertices)).reshape(-1, sides))
 
 
 def _cylinders(staged: Staged) -> dict[str, Any]:

@@ -33,13 +33,8 @@ class Control:
 
     def describe(self) -> dict[str, Any]:
         """All that a front end needs to draw it, in JSON's types."""
-        return {
-            "key": self.key,
-            "label": self.label,
-            "kind": self.kind,
-            "options": [*self.options],
-            "limits": [*self.limits],
-        }
+        lists = {"options": [*self.options], "limits": [*self.limits]}
+        return {"key": self.key, "label": self.label, "kind": self.kind} | lists
 
     def enter(self, value: Any) -> None:
         """Act on what the user did."""

@@ -4,20 +4,18 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from sinew.errors import SinewError
 from sinew.face import outputs, units
-from sinew.face.asset import USD_SUFFIXES, load_face
+from sinew.face.asset import load_face
 from sinew.face.model import FaceModel
 from sinew.face.performance import Cue, Options, perform
 from sinew.face.playback import act
 from sinew.face.simulation import SETTLING_TIME
-from sinew.files import check_output
+from sinew.files import USD_SUFFIXES, check_output
 from sinew.formats.video import VIDEO_SUFFIXES, VideoWriter
 from sinew_tasks.studio.controls import Control, Section, bound, buttons, typed_path
 from sinew_tasks.studio.desk import Desk
@@ -68,17 +66,16 @@ class Expression:
 
     def record(self) -> None:
         """Write every frame to ``output`` from now until :meth:`stop`."""
-        path = check_output(typed_path(self.output, "a file to record to"), (*VIDEO_SUFFIXES, ".csv", *USD_SUFFIXES))
-        if self._cue is not None and path.resolve() == Path(typed_path(self.source or ".", "")).resolve():
-            raise SinewError(f"{path}: this is the source. Name another file.")
+        source = self._cue and typed_path(self.source or ".", "")
+        name = typed_path(self.output, "a file to record to")
+        path = check_output(name, (*VIDEO_SUFFIXES, ".csv", *USD_SUFFIXES), source)
         self.stop()
         if path.suffix.lower() in VIDEO_SUFFIXES:
             video = self._files.enter_context(VideoWriter(path, self._rate))
             self._write = lambda frame: video.write(frame.picture)
         elif path.suffix.lower() == ".csv":
-            self._write = self._files.enter_context(
-                outputs.table_writer(path, self.model.muscles, (*units.unit_names(),))
-            )
+            table = outputs.table_writer(path, self.model.muscles, (*units.unit_names(),))
+            self._write = self._files.enter_context(table)
         else:
             self._write = self._files.enter_context(outputs.usd_writer(path, self.model, self._rate))
         self._written, self._began = path.name, self._time + 1 / self._rate

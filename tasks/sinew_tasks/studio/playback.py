@@ -128,9 +128,8 @@ class Playback:
             sight = self._desk.sight
             if shown and name == "skin" and not (sight and sight.figure.body.skins):
                 raise SinewError("The body on show has no skin.")
-            self._view(
-                layers=tuple(each for each in LAYERS if (shown if each == name else each in self._desk.viewing.layers))
-            )
+            layers = {*self._desk.viewing.layers, name} - (set() if shown else {name})
+            self._view(layers=tuple(each for each in LAYERS if each in layers))
 
         return Control(f"view.{name}", name.capitalize(), "toggle", lambda: name in self._desk.viewing.layers, show)
 

@@ -69,10 +69,8 @@ class Scene:
         try:
             tuning.amplitudes(choice.body, groups)
         except SinewError:
-            tuning, changes = (
-                replace(tuning, groups={}, muscles={}),
-                " Amplitudes for another body's muscles are dropped.",
-            )
+            tuning = replace(tuning, groups={}, muscles={})
+            changes = " Amplitudes for another body's muscles are dropped."
         try:
             choice.policy.check_speed(tuning.speed, "speed")
         except SinewError:
@@ -167,11 +165,8 @@ class Scene:
         self.playing = self.playing and self._desk.sight is not None and self._desk.sight.figure is self._figure
         if not self.playing:
             return
-        self._owed, before, deadline = (
-            min(self._owed + seconds, _MOST_OWED),
-            self.time,
-            time.monotonic() + _LONGEST_TICK,
-        )
+        self._owed = min(self._owed + seconds, _MOST_OWED)
+        before, deadline = self.time, time.monotonic() + _LONGEST_TICK
         while self.behind and time.monotonic() < deadline:
             self._owed -= self._running().dt
             self._step()
@@ -201,11 +196,9 @@ class Scene:
 
     def _show(self) -> None:
         walk, self._shown_at = self._running(), self.time
-        activations, forces = (
-            each.cpu().numpy() for each in (walk.simulated.muscles.activation, walk.simulated.muscles.force)
-        )
-        poses, levels = drawable(walk.poses(), walk.body.default_pose), (activations, forces / self._strengths)
-        self._desk.sight = Sight(self._figure, poses, np.nan_to_num(levels[0]), np.nan_to_num(levels[1]), walk.origins)
+        muscles, poses = walk.simulated.muscles, drawable(walk.poses(), walk.body.default_pose)
+        activations, forces = (np.nan_to_num(each.cpu().numpy()) for each in (muscles.activation, muscles.force))
+        self._desk.sight = Sight(self._figure, poses, activations, forces / self._strengths, walk.origins)
 
     def _status(self) -> str:
         if self._walk is None:
@@ -222,10 +215,9 @@ class Scene:
             bound(self, "count", "scene.count", "Instances", "count", limits=(1, MAX_INSTANCES)),
             buttons("scene.spawn", {"Spawn": self.spawn}),
         ]
+        transport = {"Play": self.play, "Pause": self.pause, "Step": self.step, "Reset": self.reset}
         run = [
-            buttons(
-                "scene.transport", {"Play": self.play, "Pause": self.pause, "Step": self.step, "Reset": self.reset}
-            ),
+            buttons("scene.transport", transport),
             Control("scene.status", "", "label", self._status),
             bound(self, "impulse", "scene.impulse", "Push (N s)", "slider", limits=(0.0, 200.0)),
             bound(self, "push_direction", "scene.direction", "Direction", "choice", options=[*PUSHES]),

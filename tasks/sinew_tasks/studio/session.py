@@ -62,11 +62,7 @@ class Studio:
         self._build()
 
         def describe(section: Section) -> dict[str, Any]:
-            return {
-                "title": section.title,
-                "folded": section.folded,
-                "controls": [each.describe() for each in section.controls],
-            }
+            return vars(section) | {"controls": [each.describe() for each in section.controls]}
 
         return [{"title": title, "sections": [*map(describe, sections)]} for title, sections in self._sections.items()]
 

@@ -25,9 +25,8 @@ class Staged:
         self.figure, bones = sight.figure, sight.figure.body.bones
         self.placed: Placed = sight.figure.place(sight.poses, sight.origins)
         self.levels = sight.activations if viewing.color == "activation" else sight.forces
-        centers = transform(
-            self.placed.frames[min(viewing.instance, len(sight.poses) - 1)], [bone.center_of_mass for bone in bones]
-        )
+        chosen = self.placed.frames[min(viewing.instance, len(sight.poses) - 1)]
+        centers = transform(chosen, [bone.center_of_mass for bone in bones])
         self.focus = np.average(centers, axis=0, weights=[bone.mass + 1e-9 for bone in bones]) * (1, 1, 0)
 
     @property

@@ -37,7 +37,7 @@ class Trace:
         self._speeds.clear()
         self._landings.clear()
 
-    def drive(self, muscle: int) -> NDArray:
+    def muscle(self, muscle: int) -> NDArray:
         """A muscle's CPG output and activation, (2, PLOT_POINTS)."""
         return self._plots.setdefault(muscle, self._muscles[..., muscle].clip(0, 1))
 

@@ -4,6 +4,8 @@ import shlex
 from dataclasses import replace
 from typing import Any
 
+from numpy.typing import NDArray
+
 from sinew.control.locomotion.presets import PHASE_MODES, RANGES, built_in_presets, read_preset, write_preset
 from sinew_tasks.studio.controls import Control, Section, bound, buttons, typed_path
 from sinew_tasks.studio.desk import Desk
@@ -39,11 +41,8 @@ class Tuner:
         """Write the tuning to the file ``preset``."""
         write_preset(self._scene.tuning, typed_path(self.preset, "a .yaml file"))
         choice, options = self._scene.choice, ["--preset", self.preset]
-        options += (
-            ["--body", str(choice.run.body), "--policy", str(choice.run.policy or choice.policy.path.stem)]
-            if choice
-            else []
-        )
+        if choice:
+            options += ["--body", str(choice.run.body), "--policy", str(choice.run.policy or choice.policy.path.stem)]
         self._desk.message = f"Saved. To use it: sinew walk {shlex.join(options)}"
 
     def form(self) -> list[Section]:
@@ -75,17 +74,14 @@ class Tuner:
             return [Section("Rhythm", rhythm), Section("Presets", presets)]
         muscles = scene.body.muscle_names
         self.muscle = self.muscle if self.muscle in muscles else muscles[0]
+
+        def output() -> NDArray:
+            return scene.trace.muscle(muscles.index(self.muscle))
+
         plots = [
             Control("cpg.gait", "", "label", lambda: scene.trace.summary()),
             bound(self, "muscle", "cpg.muscle", "Muscle", "choice", options=muscles),
-            Control(
-                "cpg.drive",
-                "",
-                "plot",
-                lambda: scene.trace.drive(muscles.index(self.muscle)),
-                None,
-                ["CPG output", "activation"],
-            ),
+            Control("cpg.drive", "", "plot", output, None, ["CPG output", "activation"]),
             Control("cpg.footfalls", "", "plot", lambda: scene.trace.footfalls(), None, ["right foot", "left foot"]),
         ]
         return [

@@ -82,9 +82,8 @@ class Pipe:
         if "skin" in viewing.layers and sight.figure.body.skins:
             values["Skin", "points"] = points = staged.skin()[0]
             values["Skin", "extent"] = extent(points)
-        values["Camera", "xformOp:transform"] = np.array(
-            looking(self._camera.axes, np.add(staged.focus, self._camera.position))
-        )
+        eye = np.add(staged.focus, self._camera.position)
+        values["Camera", "xformOp:transform"] = np.array(looking(self._camera.axes, eye))
         # By whole pairs of tiles, so that the floor seems endless and still.
         values["Ground", "xformOp:transform"] = np.array(looking(np.diag([1, -1, -1]), 2 * np.round(staged.focus / 2)))
         self._undrawn += 1
@@ -108,9 +107,8 @@ class Pipe:
             skin.CreateSubdivisionSchemeAttr(UsdGeom.Tokens.loop)
             bind_material(skin.GetPrim(), "Skin", 0.5, SKIN_COLOR)
         look = Look(ground=bool(staged.placed.bounds[0, 0, 2] > -0.2), light=lit_from_beside(AZIMUTH))
-        dress_stage(
-            stage, np.array([[-44.0] * 3, [44.0] * 3]), np.array([Usd.TimeCode.Default()]), [(self._camera, look)]
-        )
+        box = np.array([[-44.0] * 3, [44.0] * 3])
+        dress_stage(stage, box, np.array([Usd.TimeCode.Default()]), [(self._camera, look)])
         if look.ground:
             UsdGeom.Xformable(root.GetChild("Ground")).AddTransformOp().Set(looking(np.diag([1, -1, -1]), (0, 0, 0)))
         stage.Save()

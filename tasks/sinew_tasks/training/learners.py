@@ -1,5 +1,6 @@
 """The learners that ``sinew train`` offers, and how each one's recipe is read."""
 
+from dataclasses import dataclass
 from importlib.metadata import version
 from typing import TYPE_CHECKING, Any
 
@@ -12,11 +13,11 @@ if TYPE_CHECKING:
     from isaaclab.envs import ManagerBasedRLEnv
 
 
+@dataclass
 class RslRl:
     """A learner whose recipe a task registers under ``entry_point``."""
 
-    def __init__(self, entry_point: str) -> None:
-        self.entry_point = entry_point
+    entry_point: str
 
     def options(self, seed: int | None, iterations: int | None) -> dict[str, Any]:
         """These two as settings of the recipe. Either may be ``None``."""
@@ -42,11 +43,11 @@ class RslRl:
         return Runner(env, recipe, session)
 
 
+@dataclass
 class RlGames:
     """As :class:`RslRl`, for the recipes of :mod:`sinew_tasks.training.rl_games.recipes`."""
 
-    def __init__(self, entry_point: str) -> None:
-        self.entry_point = entry_point
+    entry_point: str
 
     def options(self, seed: int | None, iterations: int | None) -> dict[str, Any]:
         return {"params": {"seed": seed, "config": {"max_epochs": iterations}}}

@@ -65,9 +65,8 @@ class Ranks:
         # Each node counts its own restarts, so only on a lone node does that count name the attempt.
         if os.environ.get("LOCAL_WORLD_SIZE") == str(self.size):
             store = dist.PrefixStore(f"attempt_{os.environ.get('TORCHELASTIC_RESTART_COUNT', 0)}", store)
-        dist.init_process_group(
-            "gloo" if device == "cpu" else "nccl", store=store, rank=self.rank, world_size=self.size
-        )
+        backend = "gloo" if device == "cpu" else "nccl"
+        dist.init_process_group(backend, store=store, rank=self.rank, world_size=self.size)
         try:
             yield
         finally:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import reduce
 from pathlib import Path
 from typing import Any
 
@@ -93,9 +94,7 @@ def train(
         layers |= {"config": config} if isinstance(config, dict) else {str(config): read_overrides(Path(config))}
     layers["options"] = _asked(run, library, iterations)
     env_cfg, recipe = _configs(task, library, run.device, ranks, layers)
-    overrides: dict[str, Any] = {}
-    for settings in layers.values():
-        overrides = _merged(overrides, settings)
+    overrides = reduce(_merged, layers.values(), {})
     budget = Budget(library.seed_and_iterations(recipe)[1], 60 * (minutes or math.inf), 60 * (cpu_minutes or math.inf))
     device, progress = env_cfg.sim.device, no_progress if ranks.rank else progress
     with ranks.joined(device), open_env(task, env_cfg) as env, progress(f"Training in {folder}") as report:

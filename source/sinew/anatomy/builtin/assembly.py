@@ -69,9 +69,8 @@ def assemble(name: str, folder: Path) -> None:
     layer.pseudoRoot.SetInfo(UsdGeom.Tokens.upAxis, UsdGeom.Tokens.z)
     layer.pseudoRoot.SetInfo(UsdGeom.Tokens.metersPerUnit, 1.0)
     root = layer.GetPrimAtPath(f"/{name}")
-    Sdf.PrimSpec(root, "Rig", Sdf.SpecifierDef, "Xform").referenceList.Append(
-        Sdf.Reference("./rig.usdc", f"/{name}/Rig")
-    )
+    rig = Sdf.PrimSpec(root, "Rig", Sdf.SpecifierDef, "Xform")
+    rig.referenceList.Append(Sdf.Reference("./rig.usdc", f"/{name}/Rig"))
     # USD lists the children of the weakest variant set first, and that is the last one named.
     for label, variants in reversed(choices.items()):
         variant_set = Sdf.VariantSetSpec(root, label)

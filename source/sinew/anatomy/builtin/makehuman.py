@@ -45,10 +45,8 @@ def load_mannequin() -> Mannequin:
 
     lines = (folder / "3dobjs/base.obj").read_text().splitlines()
     points = np.array([line.split()[1:4] for line in lines if line.startswith("v ")], dtype=float)
-    quads = (
-        np.array([[word.split("/")[0] for word in line.split()[1:]] for line in lines if line.startswith("f ")], int)
-        - 1
-    )
+    faces = [line.split()[1:] for line in lines if line.startswith("f ")]
+    quads = np.array([[word.split("/")[0] for word in face] for face in faces], int) - 1
     for name, share in _SHAPE.items():
         table = np.loadtxt(folder / f"targets/macrodetails/{name}.target.gz", ndmin=2)
         points[table[:, 0].astype(int)] += share * table[:, 1:]

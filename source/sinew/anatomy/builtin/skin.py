@@ -169,16 +169,13 @@ def _eased_out(vertices: Array, faces: NDArray, points: Array, movable: Array) -
 
 def _bone_weights(model: Mannequin, limbs: list[Limb]) -> dict[str, Array]:
     hosts = _TRUNK | {"head": "skull"} | {limb.name: limb.bone for limb in limbs}
-    hosts |= {
-        f"{limb}_{side}": f"{bone}_{side}" for limb, bone in (("foot", "calcn"), ("ball", "toes")) for side in "rl"
-    }
+    hosts |= {"foot_r": "calcn_r", "foot_l": "calcn_l", "ball_r": "toes_r", "ball_l": "toes_l"}
     weights = {hosts[name]: shares for name, shares in model.weights.items()}
     for side in "rl":
         # The forearm's skin twists with the radius, more and more towards the wrist.
         elbow, span = model.joints[f"{side}-elbow"], model.joints[f"{side}-hand"] - model.joints[f"{side}-elbow"]
-        weights[f"radius_{side}"] = weights[f"ulna_{side}"] * np.clip(
-            (model.vertices - elbow) @ span / (span @ span), 0, 1
-        )
+        along = np.clip((model.vertices - elbow) @ span / (span @ span), 0, 1)
+        weights[f"radius_{side}"] = weights[f"ulna_{side}"] * along
         weights[f"ulna_{side}"] = weights[f"ulna_{side}"] - weights[f"radius_{side}"]
     return weights
 
@@ -192,10 +189,8 @@ def fit_skin(body: Body) -> Skin:
     covered = [bone.name for bone in body.bones if bone.meshes and bone.name not in ("skull", "jaw")]
     vertices = _draped(body, frames, model, limbs)
     # Pushing would spoil the face and fingers, whose bones fit as they are.
-    fine = np.sum(
-        [shares for name, shares in model.weights.items() if name.startswith(("head", "thumb", *_FINGERS))], 0
-    )
-    vertices = _eased_out(vertices, model.faces, _bone_points(body, frames, *covered)[::3], 1 - fine)
+    fine = sum(shares for name, shares in model.weights.items() if name.startswith(("head", "thumb", *_FINGERS)))
+    vertices = _eased_out(vertices, model.faces, _bone_points(body, frames, *covered)[::3], 1 - np.asarray(fine))
 
     weights = _bone_weights(model, limbs)
     table = np.column_stack(list(weights.values()))

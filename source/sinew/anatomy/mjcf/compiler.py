@@ -46,9 +46,8 @@ def _drop_missing_meshes(spec: Any, document: Document) -> None:
         if not name or spec.mesh(name) is not None:
             continue
         # <attach> puts a prefix before the names in the model that it copies.
-        element = document.missing.get(name) or next(
-            (e for key, e in document.missing.items() if name.endswith(key)), None
-        )
+        prefixed = (element for key, element in document.missing.items() if name.endswith(key))
+        element = document.missing.get(name) or next(prefixed, None)
         if element is None:
             continue
         if _gives_mass(spec, geom):

@@ -78,6 +78,5 @@ def body_of_model(model: Model, name: str, credits: str, notes: list[str], sourc
             if model.site(site).name and site not in on_paths and model.site_group[site] <= shapes.LAST_SHOWN_GROUP
         ),
     )
-    return replace(
-        body, ground_rotation=_ground_rotation(body, model.opt.gravity), approximations=tuple(dict.fromkeys(notes))
-    )
+    upright = _ground_rotation(body, model.opt.gravity)
+    return replace(body, ground_rotation=upright, approximations=tuple(dict.fromkeys(notes)))

@@ -68,9 +68,8 @@ def _colliders(model: Model, notes: list[str]) -> dict[int, float]:
         if len(ends) == 1:
             friction[ends[0]] = float(model.pair_friction[pair, 0])
     geoms = list(friction)
-    by_mask = bool(geoms) and np.bitwise_or.reduce(model.geom_contype[geoms]) & np.bitwise_or.reduce(
-        model.geom_conaffinity[geoms]
-    )
+    types, affinities = (np.bitwise_or.reduce(each[geoms]) for each in (model.geom_contype, model.geom_conaffinity))
+    by_mask = bool(geoms) and types & affinities
     if own_pairs or by_mask:
         which = " and ".join([f"{own_pairs} listed pairs"] * bool(own_pairs) + ["contype matches"] * bool(by_mask))
         notes.append(f"contact between the body's own parts ({which}): left out")

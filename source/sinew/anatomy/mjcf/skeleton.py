@@ -81,9 +81,8 @@ def _free(model: Model, joint: int, name: str, taken: set[str], notes: list[str]
 def _note_joint_extras(model: Model, joint: int, name: str, notes: list[str]) -> None:
     dof = model.jnt_dofadr[joint]
     if friction := model.dof_frictionloss[dof]:
-        notes.append(
-            f"joint {name}: dry friction of {friction:g} {'N' if model.jnt_type[joint] == SLIDE else 'N m'} left out"
-        )
+        unit = "N" if model.jnt_type[joint] == SLIDE else "N m"
+        notes.append(f"joint {name}: dry friction of {friction:g} {unit} left out")
     for what, terms in (("stiffness", model.jnt_stiffnesspoly[joint]), ("damping", model.dof_dampingpoly[dof])):
         if terms.any():
             notes.append(f"joint {name}: higher-order {what} terms {terms.tolist()} left out")
@@ -148,9 +147,8 @@ def _couple(model: Model, names: Names, coordinates: dict[str, Coordinate], note
         else:
             coordinates[follower.name] = replace(follower, locked=True, default=float(rule.coef[0]))
 
-    followers = sorted(
-        (name for name in coordinates if coordinates[name].driver), key=lambda name: len(_drivers(name, coordinates))
-    )
+    followers = [name for name in coordinates if coordinates[name].driver]
+    followers.sort(key=lambda name: len(_drivers(name, coordinates)))
     for name in reversed(followers):
         _pass_limit_to_driver(name, coordinates, notes)
     for name in followers:

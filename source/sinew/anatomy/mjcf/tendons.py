@@ -66,9 +66,8 @@ def linear_path(model: Model, names: Names, rates: dict[int, float]) -> TendonPa
         for joint, rate in rates.items()
     )
     bone, offset = names["body"][model.jnt_bodyid[next(iter(rates))]], float(reach) + 0.01
-    return TendonPath(
-        (PathPoint("start", bone), PathPoint("end", bone, (offset, 0.0, 0.0), motions=motions)), (), offset
-    )
+    ends = PathPoint("start", bone), PathPoint("end", bone, (offset, 0.0, 0.0), motions=motions)
+    return TendonPath(ends, (), offset)
 
 
 def tendon_rates(model: Model, tendon: int) -> dict[int, float]:

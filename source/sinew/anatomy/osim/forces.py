@@ -79,9 +79,8 @@ def _band(node: Node) -> Ligament:
     toe = node.positive("transition_strain", 0.06)
     strain = np.linspace(0, toe, 17)
     x, y = (0.0, *(1 + strain).tolist(), 2 + toe), (0.0, *(strain**2 / (2 * toe)).tolist(), 1 + toe / 2)
-    return Ligament(
-        node.name, node.positive("slack_length", 0.0), node.number("linear_stiffness"), Curve("linear", x, y)
-    )
+    slack, stiffness = node.positive("slack_length", 0.0), node.number("linear_stiffness")
+    return Ligament(node.name, slack, stiffness, Curve("linear", x, y))
 
 
 def _two_point_spring(node: Node, frames: Frames) -> Ligament:

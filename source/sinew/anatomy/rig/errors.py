@@ -39,9 +39,8 @@ def rig_approximations(body: Body) -> list[str]:
             continue
         wanted, found = (np.linalg.inv(frames[joint.parent]) @ frames[joint.child] for frames in (exact, placed))
         bone = body.bones[body.bone_index[joint.child]]
-        shift = np.linalg.norm(
-            transform(wanted, bone.center_of_mass) - transform(found, bone.center_of_mass), axis=-1
-        ).max()
+        moved = transform(wanted, bone.center_of_mass) - transform(found, bone.center_of_mass)
+        shift = np.linalg.norm(moved, axis=-1).max()
         turn = Rotation.from_matrix(wanted[..., :3, :3] @ found[..., :3, :3].swapaxes(-1, -2)).magnitude()
         if shift > 1e-4 or np.max(turn) > 1e-3:
             moves = any(each.child is rig.link_of(bone.name) and each.child.name == bone.name for each in rig.joints)

@@ -166,9 +166,8 @@ def _author_joints(stage: Usd.Stage, root: str, rig: Rig, links: dict[Link, str]
             prim.CreateRelationship("newton:mimicJoint", custom=False).AddTarget(paths[gear.driver])
             offset = np.degrees(gear.offset) if joint.pin.angular else gear.offset
             for order, value in enumerate((offset, gear.ratio)):
-                prim.CreateAttribute(f"newton:mimicCoef{order}", Sdf.ValueTypeNames.Float, custom=False).Set(
-                    float(value)
-                )
+                mimic = prim.CreateAttribute(f"newton:mimicCoef{order}", Sdf.ValueTypeNames.Float, custom=False)
+                mimic.Set(float(value))
 
 
 def _author_loops(stage: Usd.Stage, root: str, rig: Rig, links: dict[Link, str]) -> None:

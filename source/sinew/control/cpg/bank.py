@@ -20,9 +20,8 @@ class CpgBank(Cpg):
     def _forcing(self, phase: torch.Tensor) -> torch.Tensor:
         def side(at: torch.Tensor) -> torch.Tensor:
             kernel = kernels(at)
-            return (self.blend[:, :, None] * (kernel / kernel.sum(dim=1, keepdim=True))[:, None]).flatten(
-                1
-            ) @ self.weights
+            basis = kernel / kernel.sum(dim=1, keepdim=True)
+            return (self.blend[:, :, None] * basis[:, None]).flatten(1) @ self.weights
 
         return torch.where(self._left, side(phase - self.lag), side(phase)) if self.lag.any() else side(phase)
 

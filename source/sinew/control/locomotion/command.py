@@ -12,25 +12,22 @@ STOPPING = 2.3
 
 
 class VelocityCommand:
-    """The goals of N instances. Each attribute is (N,), and can be written in place.
+    """The goals of N instances. Each tensor is (N,), and can be written in place.
 
-    Args:
+    Attributes:
         acceleration: The most by which a joint-space controller changes ``speed``, in m/s^2. It changes ``turn`` at
             twice this, in rad/s^2. A muscle-space one changes both at once.
         easing: The deceleration of the last steps before standing, in m/s^2.
         stopping: Those last steps wait until the phase is this far into a step, of pi radians.
-
-    Attributes:
         target_speed: In m/s, and ``target_turn`` in rad/s, to the left. ``speed`` and ``turn`` follow them.
         direction: The heading to keep, in radians from +x. It moves at ``turn``.
         cadence: A multiplier of the CPG's frequency.
         motion: The recording that each instance follows, if its controller has recordings.
     """
 
-    def __init__(
-        self, count: int, device: str, acceleration: float = 0.7, easing: float = 0.25, stopping: float = STOPPING
-    ) -> None:
-        self.acceleration, self.easing, self.stopping = acceleration, easing, stopping
+    acceleration, easing, stopping = 0.7, 0.25, STOPPING
+
+    def __init__(self, count: int, device: str) -> None:
         values = torch.zeros(5, count, device=device)
         self.speed, self.turn, self.direction, self.target_speed, self.target_turn = values
         self.cadence, self.motion = torch.ones_like(self.speed), torch.zeros_like(self.speed, dtype=torch.long)

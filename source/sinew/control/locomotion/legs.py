@@ -104,13 +104,8 @@ class LegState:
         axes = rotate(poses[:, [self._pelvis, self._trunk], 3:], self._axes)
         self.position, self.heading = pelvis[:, :3].clone(), torch.atan2(axes[:, 0, 1], axes[:, 0, 0])
         ankles = poses[:, self._ankles, :3] - pelvis[:, None, :3]
-        vectors = [
-            axes[:, 1:],
-            motions[:, self._pelvis, None, :3],
-            motions[:, self._trunk, None, 3:],
-            ankles,
-            self.foot_weights @ forces,
-        ]
+        velocity, spin = motions[:, self._pelvis, None, :3], motions[:, self._trunk, None, 3:]
+        vectors = axes[:, 1:], velocity, spin, ankles, self.foot_weights @ forces
         local = about_vertical(torch.cat(vectors, dim=1), -self.heading)
         self.lean, self.velocity, self.spin = local[:, 0, :2], local[:, 1], local[:, 2]
         self.feet, self.ground_force = local[:, 3:5], local[:, 5:]

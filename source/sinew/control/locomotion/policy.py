@@ -40,10 +40,8 @@ class WalkPolicy:
             raise SinewError(f"{where} {speed:g}: must be from 0, and {name} was trained up to {fastest:g} m/s.")
         if not self.joint_space and not WALKS[1][0] <= speed <= WALKS[1][1]:
             raise SinewError(f"{where} {speed:g}: must be from {WALKS[1][0]} to {WALKS[1][1]} m/s for {name}.")
-        trained = slowest <= speed <= fastest or speed == 0
-        return (
-            [] if trained else [f"{name} was trained from {slowest:g} to {fastest:g} m/s, and may fall at {speed:g}."]
-        )
+        note = f"{name} was trained from {slowest:g} to {fastest:g} m/s, and may fall at {speed:g}."
+        return [] if slowest <= speed <= fastest or speed == 0 else [note]
 
 
 def _check_body(file: PolicyFile, body: Body) -> None:
@@ -77,10 +75,10 @@ def shipped_policy(body: Body, purpose: str = "velocity") -> Path:
     A body that has none for the purpose gets its velocity policy, or else its ``Sinew-Walk-v0`` one. One that no policy
     fits gets the walker's, so that loading it names the difference.
     """
-    papers = SHIPPED / f"walker{'' if build_rig(body).floating else '_planar'}.safetensors"
+    walk = SHIPPED / f"walker{'' if build_rig(body).floating else '_planar'}.safetensors"
     if purpose == "walk":
-        return papers
-    for path in [*(path for kind in (purpose, "velocity") for path in sorted(SHIPPED.glob(f"{kind}_*"))), papers]:
+        return walk
+    for path in [*(path for kind in (purpose, "velocity") for path in sorted(SHIPPED.glob(f"{kind}_*"))), walk]:
         try:
             _check_body(load_policy(path), body)
             return path

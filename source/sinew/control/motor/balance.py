@@ -55,9 +55,8 @@ def _edge(stance: Stance, wanted: Movement, actual: State, instance: int, edge: 
     """The wrench about its site that a share of 1 of an edge gives."""
     site = stance.sites[edge]
     force = stance.directions[edge] * stance.weight * wp.clamp(wanted.load[instance, site], 0.0, 1.0)
-    return wp.spatial_vector(
-        force, wp.cross(wp.quat_rotate(actual.rotation[instance, site], stance.points[edge]), force)
-    )
+    lever = wp.quat_rotate(actual.rotation[instance, site], stance.points[edge])
+    return wp.spatial_vector(force, wp.cross(lever, force))
 
 
 @wp.func

@@ -73,9 +73,7 @@ def given_controllers(body: Body, path: str | Path) -> list[Controller]:
     given = load_controllers(path)
     for each in given:
         if not each.fits(body):
-            missing = sorted(
-                {*each.part.muscles} - {*body.muscle_names} | {*each.part.joints} - {*body.free_coordinates}
-            )
+            missing = sorted({*each.part.muscles, *each.part.joints} - {*body.muscle_names, *body.free_coordinates})
             why = f"it has no {', '.join(missing[:4])}" if missing else "its muscles differ"
             raise SinewError(f"{path}: {each.part.name} was not learned for {body.name}: {why}. Use `sinew learn`.")
     return given
@@ -88,10 +86,7 @@ def controllers_for(body: Body, path: str | Path | None = None) -> list[Controll
     shipped = [each for file in sorted(SHIPPED.glob("*.safetensors")) for each in load_controllers(file)]
     for part in find_complexes(body):
         if not taken & {*part.joints, *part.muscles}:
-            same = (
-                each
-                for each in shipped
-                if (each.part.coordinates, each.part.muscles) == (part.coordinates, part.muscles)
-            )
+            wanted = part.coordinates, part.muscles
+            same = (each for each in shipped if (each.part.coordinates, each.part.muscles) == wanted)
             given.append(next((each for each in same if each.fits(body)), None) or _learned_once(body, part))
     return given

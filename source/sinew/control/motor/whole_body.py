@@ -129,10 +129,8 @@ class WholeBodyController:
             self.strength[joints] = weights["strength"][: len(joints)]
             drag[joints] -= weights["drag"].diagonal()
             signals.cocontraction[:, pools.muscles] = pools.controller.cocontraction
-        inertia, bearing = (
-            self.actual.inertia[0].double(),
-            self.actual.jacobian[0, list(supports)].any(dim=2).any(dim=0),
-        )
+        inertia = self.actual.inertia[0].double()
+        bearing = self.actual.jacobian[0, list(supports)].any(dim=2).any(dim=0)
         lightest = 1 / torch.linalg.inv(inertia + 1e9 * torch.diag(passive)).diagonal().float()
         ease = torch.where(passive, 1e6, torch.where(bearing, 0.05, 1.0) * (self.strength > 0) + 1e-3)
         yields = ~(bearing | passive) & (inertia.diagonal() > HEAVY * body.mass) & bool(supports)

@@ -147,8 +147,3 @@ def solve_qp(problem: Problem, instance: int) -> None:
         length = _step_length(problem, instance, start)
         for row in range(loads):
             duals[row] = duals[row] + length * step[row]
-
-
-@wp.kernel
-def solve_all(problem: Problem) -> None:
-    solve_qp(problem, wp.tid())

@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from pxr import Sdf, Usd
 
 from sinew.anatomy.body import Body
-from sinew.anatomy.usd import SUFFIXES, body_of_prim, open_stage, usd_errors, usd_silenced
+from sinew.anatomy.usd import body_of_prim, open_stage, usd_errors, usd_silenced
 from sinew.errors import SinewError
-from sinew.files import atomic_path, check_output
+from sinew.files import USD_SUFFIXES, atomic_path, check_output
 from sinew.motion.recording import Recording
 from sinew.motion.scene.terrain import Terrain
 from sinew.render.flesh import FleshTrack
@@ -47,7 +47,7 @@ def write_recording(
     flesh: FleshTrack | None = None,
 ) -> None:
     """Write a whole recording as one .usd, .usda or .usdc file."""
-    path = check_output(path, SUFFIXES)
+    path = check_output(path, USD_SUFFIXES)
     check_recording(recording, path)
     cast, frames = Cast(recording), len(recording.times)
     step = cast.stride * max(2048 // len(recording.origins), 8)
@@ -86,7 +86,7 @@ class RecordingWriter:
         terrain: Terrain | None = None,
         markers: ArrayLike | None = None,
     ) -> None:
-        self.path = check_output(path, SUFFIXES).absolute()
+        self.path = check_output(path, USD_SUFFIXES).absolute()
         self._body, self._origins, self._piece_seconds = body, np.array(origins, dtype=float), piece_seconds
         self._terrain, self._markers = terrain, None if markers is None else np.array(markers, dtype=float)
         self._folder = self.path.with_name(f"pieces-{uuid.uuid4().hex[:8]}")

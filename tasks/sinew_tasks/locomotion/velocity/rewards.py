@@ -20,6 +20,11 @@ def _controller(env: ManagerBasedRLEnv, action_name: str) -> JointSpaceControlle
     return cast("JointSpaceController", controller_of(env, action_name))
 
 
+def _loads(env: ManagerBasedRLEnv, action_name: str) -> tuple[Tensor, Tensor]:
+    controller = _controller(env, action_name)
+    return controller.legs.ground_force[..., 2], controller.errors.reference.loads
+
+
 def _bounded(error: Tensor, scale: float) -> Tensor:
     """From 0 to 1: about the error over ``scale`` while that is small, but smooth at 0."""
     size = torch.hypot(error / scale, error.new_tensor(0.1)) - 0.1
@@ -51,27 +56,20 @@ def stance(env: ManagerBasedRLEnv, scale: float, action_name: str = "cpg") -> Te
 
 def mimic_loads(env: ManagerBasedRLEnv, sharpness: float, action_name: str = "cpg") -> Tensor:
     """1 when each foot bears the reference's load; its error is in body weights, or in that load if it is more."""
-    controller = _controller(env, action_name)
-    error = (
-        controller.legs.ground_force[..., 2] - controller.errors.reference.loads
-    ) / controller.errors.reference.loads.clamp(min=1.0)
-    return 1 / (1 + sharpness * error.square().sum(dim=1))
+    load, wanted = _loads(env, action_name)
+    return 1 / (1 + sharpness * ((load - wanted) / wanted.clamp(min=1.0)).square().sum(dim=1))
 
 
 def scuff(env: ManagerBasedRLEnv, action_name: str = "cpg") -> Tensor:
     """From 0 to 1 for each foot that bears weight while it should swing."""
-    controller = _controller(env, action_name)
-    return (
-        (controller.legs.ground_force[..., 2] / LANDED).clamp(0, 1) * (controller.errors.reference.loads < 0.01)
-    ).sum(dim=1)
+    load, wanted = _loads(env, action_name)
+    return ((load / LANDED).clamp(0, 1) * (wanted < 0.01)).sum(dim=1)
 
 
 def hover(env: ManagerBasedRLEnv, action_name: str = "cpg") -> Tensor:
     """From 0 to 1 for each foot that is in the air while it should bear weight."""
-    controller = _controller(env, action_name)
-    return (
-        (1 - controller.legs.ground_force[..., 2] / LANDED).clamp(0, 1) * (controller.errors.reference.loads > LIFTED)
-    ).sum(dim=1)
+    load, wanted = _loads(env, action_name)
+    return ((1 - load / LANDED).clamp(0, 1) * (wanted > LIFTED)).sum(dim=1)
 
 
 def velocity_error(env: ManagerBasedRLEnv, scale: float, action_name: str = "cpg") -> Tensor:
@@ -93,11 +91,8 @@ def direction_error(env: ManagerBasedRLEnv, scale: float, action_name: str = "cp
 def turning(env: ManagerBasedRLEnv, scale: float, action_name: str = "cpg") -> Tensor:
     """How fast the heading gains on the goal's direction, in rad/s. It fades within ``scale`` radians of it."""
     controller = _controller(env, action_name)
-    return (
-        (controller.legs.spin[:, 2].clamp(-4, 4) - controller.command.turn)
-        * (controller.errors.heading / scale).clamp(-1, 1)
-        * controller.command.stepping
-    )
+    gaining = controller.legs.spin[:, 2].clamp(-4, 4) - controller.command.turn
+    return gaining * (controller.errors.heading / scale).clamp(-1, 1) * controller.command.stepping
 
 
 def lean(env: ManagerBasedRLEnv, action_name: str = "cpg") -> Tensor:

@@ -30,17 +30,23 @@ LEAST_FLIGHT = 0.05
 TURN, TURN_ERROR, TURNING_SPEEDS = 0.6, 0.1, (0.6, 1.4)
 PUSH, NEAR = 25.0, 0.3
 """In N s, and in metres."""
+RATES = "success_rate", "upright_fraction"
 LIKENESS = 0.9, 0.8
 """The least correlation with a recorded walk, and with a run, at hip, knee and ankle."""
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """Which instances met the trial's figure (N,), its other figures, and the gaits for a report."""
+    """Which instances stayed ``up`` and which ``met`` the target, each (N,); other figures; and gaits to report."""
 
-    succeeded: NDArray[np.bool_]
-    figures: Figures
+    up: NDArray[np.bool_]
+    met: NDArray[np.bool_]
+    figures: Figures = field(default_factory=dict)
     sections: dict[str, Trace] = field(default_factory=dict)
+
+    @property
+    def rates(self) -> Figures:
+        return dict(zip(RATES, ((self.up & self.met).mean(), self.up.mean()), strict=True))
 
 
 @dataclass(frozen=True)
@@ -69,20 +75,19 @@ def speeds(trial: Trial) -> Outcome:
     trace = trial.run(lab=True)
     error, running, flying = np.abs(trace.speeds() - target), target > RUNNING, target > FLYING
     flight = ((trace.load < LIFTED).all(axis=2) & trace.counted).sum(axis=0) / trace.counted.sum(axis=0).clip(min=1)
-    succeeded = trace.up[-1] & (error <= np.where(running, RUNNING_ERROR, WALKING_ERROR))
-    figures = {"upright_fraction": trace.up[-1].mean(), "walking_error": finite_mean(error[~running])}
+    held = error <= np.where(running, RUNNING_ERROR, WALKING_ERROR)
+    figures = {"walking_error": finite_mean(error[~running])}
     if flying.any():
         figures |= {"running_error": finite_mean(error[running]), "flight_fraction": finite_mean(flight[flying])}
     gaits = {"Walking": (target >= 1.1) & (target <= 1.5), "Running": flying}
     sections = {name: trace.of(chosen) for name, chosen in gaits.items() if chosen.any()}
-    return Outcome(succeeded & (~flying | (flight >= LEAST_FLIGHT)), figures, sections)
+    return Outcome(trace.up[-1], held & (~flying | (flight >= LEAST_FLIGHT)), figures, sections)
 
 
 def starts_and_stops(trial: Trial) -> Outcome:
     """Each stands for a fifth of the time, reaches a speed, and from three fifths on stops and stands again."""
-    target = trial.spread(
-        (SPEEDS[0], min(SPEEDS[1], 0.25 * trial.seconds * trial.walk.controller.command.acceleration))
-    )
+    reachable = 0.25 * trial.seconds * trial.walk.controller.command.acceleration
+    target = trial.spread((SPEEDS[0], min(SPEEDS[1], reachable)))
     trial.walk.set_goal(0.0)
     trial.walk.reset()
     trial.walk.cue(0.2 * trial.seconds, lambda: trial.walk.set_goal(target))
@@ -91,9 +96,8 @@ def starts_and_stops(trial: Trial) -> Outcome:
     tenths = np.array_split(trace.speed, 10) if len(trace.speed) >= 10 else [trace.speed] * 10
     reached, rest = np.abs(tenths[5].mean(axis=0) - target), np.abs(tenths[9].mean(axis=0))
     stepping = trace.stepped[-len(tenths[9]) :].any(axis=(0, 2))
-    succeeded = trace.up[-1] & (reached <= RUNNING_ERROR) & (rest <= STILL) & ~stepping
-    figures = {"upright_fraction": trace.up[-1].mean(), "speed_at_rest": finite_mean(rest[trace.up[-1]])}
-    return Outcome(succeeded, figures)
+    figures = {"speed_at_rest": finite_mean(rest[trace.up[-1]])}
+    return Outcome(trace.up[-1], (reached <= RUNNING_ERROR) & (rest <= STILL) & ~stepping, figures)
 
 
 def turns(trial: Trial) -> Outcome:
@@ -105,7 +109,7 @@ def turns(trial: Trial) -> Outcome:
     trace = trial.run()
     error = np.abs(trace.turn_rates() - target)
     figures = {"turn_error": finite_mean(error), "full_turn_error": finite_mean(error[order % 4 < 2])}
-    return Outcome(trace.up[-1] & (error <= TURN_ERROR), {"upright_fraction": trace.up[-1].mean()} | figures)
+    return Outcome(trace.up[-1], error <= TURN_ERROR, figures)
 
 
 def pushes(trial: Trial) -> Outcome:
@@ -113,11 +117,9 @@ def pushes(trial: Trial) -> Outcome:
     sides = torch.rand(trial.walk.env.num_envs) * 2 * math.pi
     trial.walk.set_goal(trial.spread(TURNING_SPEEDS))
     trial.walk.reset()
-    trial.walk.cue(
-        trial.seconds / 4, lambda: trial.walk.push(PUSH * torch.stack([sides.cos(), sides.sin(), 0 * sides], dim=1))
-    )
-    trace = trial.run()
-    return Outcome(trace.up[-1], {"upright_fraction": trace.up[-1].mean()})
+    impulse = PUSH * torch.stack([sides.cos(), sides.sin(), 0 * sides], dim=1)
+    trial.walk.cue(trial.seconds / 4, lambda: trial.walk.push(impulse))
+    return Outcome(trial.run().up[-1], np.ones(len(sides), bool))
 
 
 def goals(trial: Trial) -> Outcome:
@@ -125,8 +127,7 @@ def goals(trial: Trial) -> Outcome:
     trial.walk.reset()
     trace = trial.run()
     miss = cast(Destination, trial.walk.goal).offset().norm(dim=1).cpu().numpy()
-    figures = {"upright_fraction": trace.up[-1].mean(), "miss": finite_mean(miss[trace.up[-1]])}
-    return Outcome(trace.up[-1] & (miss <= NEAR), figures)
+    return Outcome(trace.up[-1], miss <= NEAR, {"miss": finite_mean(miss[trace.up[-1]])})
 
 
 def lane(trial: Trial, place: int) -> Outcome:
@@ -135,8 +136,8 @@ def lane(trial: Trial, place: int) -> Outcome:
     lanes = cast(Terrain, trial.walk.controller.terrain).lanes
     trace = trial.run(lab=True)
     moving = trace.speeds() >= trial.walk.controller.command.target_speed.cpu().numpy() / 2
-    figures = {"upright_fraction": trace.up[-1].mean(), "speed_mean": finite_mean(trace.speeds())}
-    return Outcome(trace.up[-1] & moving, figures, {f"Walking on {lanes[place]}": trace})
+    sections = {f"Walking on {lanes[place]}": trace}
+    return Outcome(trace.up[-1], moving, {"speed_mean": finite_mean(trace.speeds())}, sections)
 
 
 def likeness(trial: Trial) -> Outcome:
@@ -154,9 +155,6 @@ def likeness(trial: Trial) -> Outcome:
             alike[instance] = pearson(own.mean(axis=0), recorded[which])
     least = np.array(LIKENESS)[reference.flight.cpu().numpy().astype(int)[chosen]]
     figures = {f"r_{role.split('_')[0]}": finite_mean(alike[:, place]) for place, role in enumerate(SAGITTAL_ROLES)}
-    figures["speed_error"] = finite_mean(
-        np.abs(trace.speeds() - trial.walk.controller.command.target_speed.cpu().numpy())
-    )
+    figures["speed_error"] = finite_mean(np.abs(trace.speeds() - controller.command.target_speed.cpu().numpy()))
     sections = {f"Following {name[:60]}": trace.of(chosen == at) for at, name in enumerate(recordings) if at in chosen}
-    succeeded = trace.up[-1] & (alike >= least[:, None]).all(axis=1)
-    return Outcome(succeeded, {"upright_fraction": trace.up[-1].mean()} | figures, sections)
+    return Outcome(trace.up[-1], (alike >= least[:, None]).all(axis=1), figures, sections)

@@ -44,9 +44,8 @@ def mimic_feet(env: ManagerBasedRLEnv, sharpness: float, action_name: str = "cpg
 def mimic_loads(env: ManagerBasedRLEnv, sharpness: float, action_name: str = "cpg") -> Tensor:
     """1 when each foot bears what the reference's does; ``sharpness`` is per square body weight."""
     controller = _controller(env, action_name)
-    return torch.exp(
-        -sharpness * (controller.legs.ground_force[..., 2] - controller.reference("loads")).square().sum(dim=1)
-    )
+    error = controller.legs.ground_force[..., 2] - controller.reference("loads")
+    return torch.exp(-sharpness * error.square().sum(dim=1))
 
 
 def speed_error(env: ManagerBasedRLEnv, action_name: str = "cpg") -> Tensor:

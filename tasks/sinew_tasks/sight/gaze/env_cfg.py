@@ -7,7 +7,7 @@ from isaaclab.utils import configclass
 
 from sinew.vision.perception import ORANGE
 from sinew.vision.sensor_cfg import RetinaCfg
-from sinew_tasks.scene_cfg import weightless_cfg
+from sinew_tasks.scene_cfg import floating_ball_cfg, weightless_cfg
 from sinew_tasks.sight.gaze import cart
 from sinew_tasks.skills.env_cfg import CommandsCfg, SceneCfg, SkillEnvCfg
 from sinew_tasks.skills.mdp.cfgs import StandingCfg
@@ -27,16 +27,7 @@ class GazeSceneCfg(SceneCfg):
         ),
         init_state=RigidObjectCfg.InitialStateCfg(pos=(0.0, 0.0, cart.HEIGHT)),
     )
-    ball = RigidObjectCfg(
-        prim_path="{ENV_REGEX_NS}/Ball",
-        spawn=sim_utils.SphereCfg(
-            radius=0.05,
-            rigid_props=weightless_cfg(),
-            mass_props=sim_utils.MassCfg(mass=0.1),
-            visual_material=sim_utils.PreviewSurfaceCfg(diffuse_color=ORANGE),
-        ),
-        init_state=RigidObjectCfg.InitialStateCfg(pos=(1.2, 0.0, 1.8)),
-    )
+    ball = floating_ball_cfg(0.05, (1.2, 0.0, 1.8), ORANGE)
     retina = RetinaCfg(objects={"ball": None, "cart": None})
 
 

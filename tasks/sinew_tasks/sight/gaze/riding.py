@@ -66,10 +66,8 @@ class Riding(Skill, Standing):
         self._drive()
         # The goals run ahead of the deck by as much as the wanted movement trails them.
         goals, rate, lead = self.goals, self._deck_rate, LAG * self._deck_velocity
-        place, turn = (
-            self._deck[:, :3] + lead[:, :3] + rate / FREQUENCY**2,
-            multiply(from_small_vector(lead[:, 3:]), self._deck[:, 3:]),
-        )
+        place = self._deck[:, :3] + lead[:, :3] + rate / FREQUENCY**2
+        turn = multiply(from_small_vector(lead[:, 3:]), self._deck[:, 3:])
         goals.position[:, FEET] = place[:, None] + rotate(turn[:, None], self._footholds)
         goals.rotation[:, FEET] = multiply(turn[:, None], self.easy["rotation"][FEET])
         goals.position[:, CENTER] = goals.position[:, FEET].mean(dim=1) + LEAN * rate

@@ -1,13 +1,11 @@
 """``Sinew-Greet-v0``: walk up, stop, look at a ball, and copy an expression."""
 
-import isaaclab.sim as sim_utils
-from isaaclab.assets import RigidObjectCfg
 from isaaclab.sensors import ContactSensorCfg
 from isaaclab.utils import configclass
 
 from sinew.vision.perception import ORANGE
 from sinew.vision.sensor_cfg import RetinaCfg
-from sinew_tasks.scene_cfg import weightless_cfg
+from sinew_tasks.scene_cfg import floating_ball_cfg
 from sinew_tasks.skills.env_cfg import CommandsCfg, SceneCfg, SkillEnvCfg
 from sinew_tasks.skills.mdp.cfgs import StandingCfg
 
@@ -15,16 +13,7 @@ from sinew_tasks.skills.mdp.cfgs import StandingCfg
 @configclass
 class GreetSceneCfg(SceneCfg):
     feet = ContactSensorCfg(prim_path="{ENV_REGEX_NS}/Robot/(talus|calcn|toes).*")
-    ball = RigidObjectCfg(
-        prim_path="{ENV_REGEX_NS}/Ball",
-        spawn=sim_utils.SphereCfg(
-            radius=0.07,
-            rigid_props=weightless_cfg(),
-            mass_props=sim_utils.MassCfg(mass=0.1),
-            visual_material=sim_utils.PreviewSurfaceCfg(diffuse_color=ORANGE),
-        ),
-        init_state=RigidObjectCfg.InitialStateCfg(pos=(4.0, -1.0, 1.6)),
-    )
+    ball = floating_ball_cfg(0.07, (4.0, -1.0, 1.6), ORANGE)
     retina = RetinaCfg(objects={"ball": None})
 
 

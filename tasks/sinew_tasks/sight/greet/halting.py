@@ -126,11 +126,8 @@ class Halting(Skill, Standing):
 
     def _hand_over(self, walkers: torch.Tensor) -> None:
         """Plan a stop for K instances. Begin it where they are slow, a foot is lifting, and it is in reach."""
-        aim, feet, steps = (
-            self.controller.ik.aim,
-            self.actual.position[:, FEET],
-            self.walker.controller.cpg.phase / math.pi,
-        )
+        aim, feet = self.controller.ik.aim, self.actual.position[:, FEET]
+        steps = self.walker.controller.cpg.phase / math.pi
         left = steps % 2 < 1
         front, rear = torch.where(left[:, None], feet[:, 0], feet[:, 1]), self._borne.gather(1, left[:, None].long())
         way, sole = torch.stack([torch.ones_like(steps), 2.0 * left - 1], dim=1), front[:, :2]

@@ -62,9 +62,8 @@ class Greet(Expressing, Halting):
         self.seeks, found = bool(looks.any()), looks & self.eyes.tracker.known[:, None]
         ahead = self.actual.position[:, HEAD] + self._ahead
         self.fixate = torch.where(found, self.gaze.target - self.origins, ahead)
-        self._head.lerp_(
-            yaw_and_pitch(self.gaze.head_direction).clamp(-LOOK, LOOK).nan_to_num(), looks * (step / TURNING)
-        )
+        wanted = yaw_and_pitch(self.gaze.head_direction).clamp(-LOOK, LOOK).nan_to_num()
+        self._head.lerp_(wanted, looks * (step / TURNING))
         self.goals.rotation[:, HEAD] = torch.where(looks, from_euler(self._head), self.goals.rotation[:, HEAD])
         self.expression[:] = self._script[((self.since[:, 0] - COPIES) / step).long().clamp(0, len(self._script) - 1)]
 

@@ -23,12 +23,8 @@ class NeckCfg(SkillCfg):
     """The seconds between targets."""
 
     def limits(self) -> dict[str, tuple[float, float]]:
-        return super().limits() | {
-            "reach": (0.0, 90.0),
-            "tilt": (0.0, 60.0),
-            "shake": (0.0, 5.0),
-            "interval": (0.6, 60.0),
-        }
+        shoulders = {"tilt": (0.0, 60.0), "shake": (0.0, 5.0)}
+        return super().limits() | shoulders | {"reach": (0.0, 90.0), "interval": (0.6, 60.0)}
 
     def bones(self) -> tuple[str, ...]:
         return (self.skull,)

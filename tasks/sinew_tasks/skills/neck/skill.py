@@ -156,9 +156,8 @@ class Neck(Head):
 
     def notes(self) -> list[str]:
         share = float(self._sums["beyond"][0] / self._sums["steps"][0].clamp(min=1))
-        return [f"For {share:.0%} of the time the target lay past the neck's range: the nearest pose counted."] * (
-            share > 0
-        )
+        note = f"For {share:.0%} of the time the target lay past the neck's range: the nearest pose counted."
+        return [note] if share > 0 else []
 
     def snapshot(self) -> dict[str, torch.Tensor]:
         turn = from_euler(self._targets[:, 1])

@@ -5,6 +5,7 @@ import torch
 from numpy.typing import NDArray
 
 from sinew.anatomy.body import GRAVITY
+from sinew.graphics.scene import ring_faces
 from sinew.motion.scene.props import Piece
 
 BALL_RADIUS, BALL_MASS = 0.02135, 0.0459
@@ -38,13 +39,12 @@ def turf(distance: float) -> tuple[Piece, ...]:
 
 def green_mesh(sides: int = 32) -> tuple[NDArray[np.float32], NDArray[np.int32]]:
     """The vertices (V, 3) and the faces (F, 3) of the green and the cup's wall. The cup has no floor."""
-    angles, around = np.linspace(0, 2 * np.pi, sides, endpoint=False), np.arange(sides)
+    angles = np.linspace(0, 2 * np.pi, sides, endpoint=False)
     circle = np.column_stack([np.cos(angles), np.sin(angles), np.zeros(sides)])
     square = circle / np.abs(circle).max(axis=1, keepdims=True)
     rings = [REACH * square, 0.4 * circle, CUP_RADIUS * circle, CUP_RADIUS * circle - (0.0, 0.0, CUP_DEPTH)]
-    here, beside = (sides * np.arange(len(rings) - 1)[:, None] + each for each in (around, np.roll(around, -1)))
-    faces = np.stack([here, beside, beside + sides, here, beside + sides, here + sides], axis=-1)
-    return np.concatenate(rings).astype(np.float32), faces.reshape(-1, 3).astype(np.int32)
+    faces = ring_faces(np.arange(len(rings) * sides).reshape(-1, sides))
+    return np.concatenate(rings).astype(np.float32), faces.astype(np.int32)
 
 
 def slowing(stimp: torch.Tensor) -> torch.Tensor:

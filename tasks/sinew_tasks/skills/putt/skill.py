@@ -89,11 +89,7 @@ class Putt(Skill, Standing):
         easy["task_weight"][CENTER, 2] = 3.0
         easy["weight"][FACE, :3], easy["weight"][FACE, 3:] = 3e4, 5e3
         easy["weight"][LEFT_HAND, :3], easy["weight"][LEFT_HAND, 3:] = 3e4, 40.0
-        easy["task_weight"][FACE, :3], easy["task_weight"][FACE, 3:], easy["task_weight"][LEFT_HAND, :3] = (
-            10.0,
-            3.0,
-            10.0,
-        )
+        easy["task_weight"][[FACE, LEFT_HAND], :3], easy["task_weight"][FACE, 3:] = 10.0, 3.0
         for pattern, angle in GRIP.items():
             self.fingers.set_angle(pattern, angle)
         self._holds, self._turns = self.tensor(putter.HOLDS), self.tensor(putter.TURNS.as_quat())

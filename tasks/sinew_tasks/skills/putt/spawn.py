@@ -31,9 +31,8 @@ def _surface(root: Usd.Prim, collider: Usd.Prim, friction: float, restitution: f
 @sim_utils.clone
 def spawn_golfer(prim_path: str, cfg: BodySpawnerCfg, *place: Any, **options: Any) -> Usd.Prim:
     """Spawn the body with a club whose head is lively."""
-    root = spawn_body(
-        prim_path, replace(cfg, body=str(cached_path(with_putter(load_body(cfg.body))))), *place, **options
-    )
+    golfer = cached_path(with_putter(load_body(cfg.body)))
+    root = spawn_body(prim_path, replace(cfg, body=str(golfer)), *place, **options)
     head = putter_bone().contacts[0]
     collider = next(each for each in Usd.PrimRange(root) if each.GetName() == f"{head.name}_contact")
     _surface(root, collider, head.dynamic_friction, RESTITUTION)

@@ -52,9 +52,8 @@ class Reach(Skill, Pointing):
         if any(self.cfg.target):
             target[:], side[:] = self.tensor(self.cfg.target), 1.0 if self.cfg.target[1] > 0 else -1.0
         self._target[instances], self._hand[instances] = target, torch.stack([side < 0, side > 0], dim=1).float()
-        self._short[instances] = self.reach(instances, target[:, None].repeat(1, 2, 1), self._hand[instances], OUT).sum(
-            1
-        )
+        short = self.reach(instances, target[:, None].repeat(1, 2, 1), self._hand[instances], OUT)
+        self._short[instances] = short.sum(dim=1)
         self._due[instances] += OUT + HOLD
 
     def _end(self, instances: torch.Tensor) -> None:

@@ -91,9 +91,8 @@ class Step(Skill, Standing):
         goals.damping[:, FEET] = 15.0 + goals.stiffness[:, FEET] / 20
         goals.posture_weight[:, self._knees] = 0.3 + 20.0 * loads
         # Each arm comes forward with the opposite knee.
-        swing = (
-            (math.pi * (now + self._first - self._sides + 1 + BOTH / 2)).sin() * ease(now) * ease(self.cfg.steps - now)
-        )
+        phase = math.pi * (now + self._first - self._sides + 1 + BOTH / 2)
+        swing = phase.sin() * ease(now) * ease(self.cfg.steps - now)
         stepping = ease(now + 1) * ease(self.cfg.steps + 1 - now)
         goals.posture[:, self._shoulders] = 0.2 + 0.06 * (stepping + swing)
         goals.posture[:, self._elbows] = 0.22 + 0.35 * stepping + 0.3 * swing

@@ -55,9 +55,8 @@ class RlGamesRunner:
         """Write the checkpoint of the iterations done so far. SAC's replay buffer is left out."""
         state = self.agent.state() | {"model": self.agent.model.state_dict(), "lessons": self._dagger_iterations}
         state["optimizers"] = [each.state_dict() for each in self.agent.optimizers]
-        self.session.write(
-            {"actor_state_dict": self.policy.state_dict(), "sinew": self.student.metadata, "rl_games": state}
-        )
+        policy = {"actor_state_dict": self.policy.state_dict(), "sinew": self.student.metadata}
+        self.session.write(policy | {"rl_games": state})
 
     def resume(self, path: Path) -> None:
         """Go on from a checkpoint."""

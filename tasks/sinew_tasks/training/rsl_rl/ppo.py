@@ -144,10 +144,8 @@ class AdaptivePPO(DualModulePPO):
     def update(self) -> dict[str, float]:
         self.updates += 1
         actor, critic = self.optimizer.param_groups
-        actor["lr"], critic["lr"] = (
-            self.learning_rate * (self.updates > self._warm_up),
-            self._first_rate * self._annealed,
-        )
+        actor["lr"] = self.learning_rate * (self.updates > self._warm_up)
+        critic["lr"] = self._first_rate * self._annealed
         losses = super().update()
         losses["divergence"] = divergence = self._divergence()
         if self.updates > self._warm_up:

@@ -215,9 +215,8 @@ class JointSpaceController(CpgController):
 
     def _ground_forces(self) -> Tensor:
         """Each foot's, less the reference's load, (N, 6)."""
-        return 3 * (self.legs.ground_force - pad(self.errors.reference.loads[..., None], (2, 0))).flatten(1).clamp(
-            -1, 1
-        )
+        excess = self.legs.ground_force - pad(self.errors.reference.loads[..., None], (2, 0))
+        return 3 * excess.flatten(1).clamp(-1, 1)
 
     def _ground_ahead(self) -> Tensor:
         """The ground's height ahead of each foot, over that under the pelvis, (N, 6)."""

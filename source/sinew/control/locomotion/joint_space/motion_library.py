@@ -1,6 +1,6 @@
 """A body's reference strides at each speed, as tables over the cycle."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -106,17 +106,8 @@ class MotionLibrary:
             moments = stride.moments[:, known.columns]
             tension = cfg.tension * rig.body.mass * min(stride.speed / 1.2, 1.0) * (not stride.flies)
             extra = landing_tension(self._poser, known, len(moments), tension)
-            return cycle_excitations(
-                rig.body,
-                stride.poses,
-                known.columns,
-                moments,
-                stride.period,
-                known.reserve,
-                known.tone,
-                rounds=5,
-                extra=extra,
-            )
+            cycle = stride.poses, known.columns, moments, stride.period
+            return cycle_excitations(rig.body, *cycle, known.reserve, known.tone, rounds=5, extra=extra)
 
         self.signs, self.speeds = tensor(self.legs.signs), tensor([stride.speed for stride in fitted])
         self.rates = tensor([2 * np.pi / stride.period for stride in fitted])
@@ -157,9 +148,7 @@ class MotionLibrary:
 
     def at(self, phase: torch.Tensor, blend: torch.Tensor) -> ReferenceState:
         """The reference at each ``phase`` (N,), for these shares (N, G) of the strides."""
-        return ReferenceState(
-            **dict(zip((each.name for each in fields(ReferenceState)), self._look_up(0, phase, blend), strict=True))
-        )
+        return ReferenceState(*self._look_up(0, phase, blend))
 
     def starts(self, phase: torch.Tensor, blend: torch.Tensor) -> tuple[torch.Tensor, ...]:
         """Joint positions and speeds, the pelvis's pose and velocity, excitations and their slopes, each (N, K)."""

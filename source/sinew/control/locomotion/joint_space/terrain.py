@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import torch
 
-from sinew.anatomy.limbs import LegJoints
+from sinew.anatomy.limbs import SAGITTAL_ROLES, LegJoints
 from sinew.control.locomotion.joint_space.motion_library import ReferenceState
 from sinew.control.locomotion.legs import LegState
 from sinew.rotations import about_vertical
@@ -29,11 +29,7 @@ def on_terrain(reference: ReferenceState, legs: LegState, joints: LegJoints) -> 
     bend = (BENDING * (under - lowest)).clamp(max=0.7)
     slope = ((ground[..., 1] - ground[..., 0]) / (SPOTS[1] - SPOTS[0])).clamp(-0.2, 0.2)
     angles = reference.angles.clone()
-    for role, change in (
-        ("hip_flexion", bend / 2),
-        ("knee_angle", -bend),
-        ("ankle_angle", bend / 3 + slope * standing),
-    ):
+    for role, change in zip(SAGITTAL_ROLES, (bend / 2, -bend, bend / 3 + slope * standing), strict=True):
         angles[:, joints.places(role)] += change
     feet = feet + torch.nn.functional.pad((under - base)[..., None], (2, 0))
     return replace(reference, angles=angles, feet=feet.flatten(1), height=reference.height + base)

@@ -129,10 +129,8 @@ class MuscleSpaceController(CpgController):
         return {"network": {"order": order, "signs": signs, "opposites": muscles}, "action": action}
 
     def _goal(self) -> Tensor:
-        command = self.command
-        return torch.stack(
-            [command.speed, self.rate, command.error(self.legs.heading).clamp(-0.5, 0.5), command.turn], 1
-        )
+        error = self.command.error(self.legs.heading).clamp(-0.5, 0.5)
+        return torch.stack([self.command.speed, self.rate, error, self.command.turn], dim=1)
 
     def _choose_stride(self) -> None:
         """Set the rate, and the ``stride`` (N,) that the command's speed needs at that rate, over the reference's."""

@@ -63,17 +63,9 @@ class ReferenceCycle:
         self.feet = tensor(ankles - pelvis[:, None, :3, 3])
         self.root_slope[:, 1] = tensor(sway(ankles - pelvis[:, None, :3, 3], loads, gait.period))
         swings, strides = ([name.startswith("hip_flexion") for name in each] for each in (self.names, joints))
-        grows = {
-            "angles": swings,
-            "angle_slope": swings,
-            "joint_pos": strides,
-            "joint_slope": strides,
-            "feet": [1, 0, 0],
-        }
-        tables = {name: getattr(self, name) for name in grows}
-        self._growth = {
-            name: (table - table.mean(dim=0)) * tensor(np.array(grows[name])) for name, table in tables.items()
-        }
+        grows = {"angles": swings, "angle_slope": swings, "joint_pos": strides, "joint_slope": strides}
+        tables = [(name, getattr(self, name), share) for name, share in (grows | {"feet": [1, 0, 0]}).items()]
+        self._growth = {name: (table - table.mean(dim=0)) * tensor(share) for name, table, share in tables}
 
     def at(self, table: str, phase: torch.Tensor, stride: torch.Tensor) -> torch.Tensor:
         """A table's row for each ``phase`` (N,), with the legs swinging ``stride`` (N,) times as far."""

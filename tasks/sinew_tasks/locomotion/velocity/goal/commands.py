@@ -49,7 +49,6 @@ class Destination(VelocityGoal):
         facing = torch.lerp(torch.full_like(ahead, TURNING_SPEED), self._cruise, bearing.cos().clamp(min=0) ** 4)
         arrived = (distance < STRAYED) & ((ahead < ARRIVED) | (self.goal.speed == 0))
         self.goal.target_speed[:] = torch.minimum(facing, (2 * BRAKING * distance).sqrt()) * ~arrived
-        self.goal.target_turn[:] = (STEERING * bearing * (distance / STRAYED).clamp(max=1.0)).clamp(
-            *self.cfg.turn
-        ) * ~arrived
+        turn = STEERING * bearing * (distance / STRAYED).clamp(max=1.0)
+        self.goal.target_turn[:] = turn.clamp(*self.cfg.turn) * ~arrived
         super()._update_command()

@@ -3,21 +3,19 @@
 # pyright: reportAttributeAccessIssue=false
 
 import tempfile
-import time
-from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import mujoco
 import myo_sim
 import numpy as np
-import torch
 
 from sinew.anatomy.mjcf import read_myo_sim
 from sinew.anatomy.mjcf.compiler import quiet_mujoco
 from sinew.anatomy.usd import write_body
-from sinew.errors import SinewError
 from sinew_tasks.benchmarks._random_excitation import HOLD, randomly_excited
+from sinew_tasks.benchmarks._timing import timed
 from sinew_tasks.scene_cfg import STEP
 
 SECONDS = 3.0
@@ -51,12 +49,6 @@ class _Peer:
                     mujoco.mj_step(self.model, data, nstep=round(HOLD / self.model.opt.timestep))
 
 
-def _cpu_seconds(run: Callable[[float], None]) -> float:
-    start = time.process_time()
-    run(SECONDS / ROUNDS)
-    return time.process_time() - start
-
-
 def race(name: str, count: int, device: str) -> dict[str, Any]:
     """Simulated seconds per CPU second, over all threads, as the body stands, falls and writhes on the ground.
 
@@ -72,9 +64,8 @@ def race(name: str, count: int, device: str) -> dict[str, Any]:
             scene.play(STEP)
             for _ in range(ROUNDS):
                 for engine, runner in {"sinew": scene, **peers}.items():
-                    spent[engine] += _cpu_seconds(runner.play)
-            if not torch.isfinite(scene.bodies[0].link_poses()).all():
-                raise SinewError(f"{name}: the simulation diverged, so its speed means nothing.")
+                    spent[engine] += timed("cpu", partial(runner.play, SECONDS / ROUNDS))
+            scene.check_finite()
     ours = count * SECONDS / spent["sinew"]
     theirs = {engine: MUJOCO_INSTANCES * SECONDS / spent[engine] for engine in peers}
     best = max(theirs["trimmed"], theirs["as_published"])
@@ -91,3 +82,6 @@ def race(name: str, count: int, device: str) -> dict[str, Any]:
         "instances": count,
         "device": device,
     }
+
+
+legs, full_body = partial(race, "myolegs", 256), partial(race, "myofullbody", 32)

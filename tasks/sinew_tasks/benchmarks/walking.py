@@ -1,7 +1,7 @@
 """Timing the whole step of ``Sinew-Walk-v0``, as training runs it, while the shipped policy walks."""
 
 import json
-import resource
+import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -12,6 +12,7 @@ import torch
 
 from sinew.anatomy.library import load_body
 from sinew.control.locomotion.policy import load_walk_policy
+from sinew_tasks.benchmarks._timing import peak_gb
 from sinew_tasks.launch import open_env, task_cfg
 from sinew_tasks.locomotion.rollout import Walk
 from sinew_tasks.locomotion.selection import WALK
@@ -46,7 +47,7 @@ class WalkTimer:
         return {
             "speed": simulated / self.seconds["step"],
             "muscle_share": self.seconds["muscles"] / self.seconds["step"],
-            "memory_gb": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9,
+            "memory_gb": peak_gb(),
         }
 
 
@@ -56,6 +57,18 @@ def timed_walk(count: int, device: str) -> Iterator[WalkTimer]:
     policy = load_walk_policy("walker", load_body("walker"))
     with open_env(WALK, task_cfg(WALK, count, seed=0, device=device)) as env:
         yield WalkTimer(Walk(env, policy))
+
+
+def _measure(count: int, device: str) -> dict[str, float]:
+    printed = subprocess.check_output([sys.executable, "-m", __name__, str(count), device], text=True)
+    return json.loads(next(line for line in printed.splitlines() if line.startswith('{"speed"')))
+
+
+def scaling(device: str) -> dict[str, Any]:
+    """From 512 instances to 5,120, each in a process of its own. ``ratio`` is 1 if time grows as the count does."""
+    few, many = _measure(512, device), _measure(5120, device)
+    growth = {"ratio": many["speed"] / few["speed"], "memory_growth": many["memory_gb"] / few["memory_gb"]}
+    return growth | {"512": few, "5120": many}
 
 
 if __name__ == "__main__":
