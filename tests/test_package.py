@@ -30,6 +30,12 @@ def test_importing_loads_nothing_heavy():
     assert not {"torch", "warp", "pxr", "numpy", "isaaclab"} & set(loaded)
 
 
+def test_nothing_starts_isaac_lab_before_the_input_is_checked():
+    modules = ("locomotion.runs", "skills.runs", "face.runs", "training.runs", "scripting", "studio.session")
+    done = python(f"import sys, {', '.join(f'sinew_tasks.{name}' for name in modules)}; print(*sys.modules)")
+    assert "isaaclab.sim.simulation_context" not in done.stdout.split() and not done.stderr
+
+
 @pytest.mark.parametrize(("given", "spins"), [({}, "0"), ({"OMP_WAIT_POLICY": "ACTIVE"}, "30000000000")])
 def test_openmp_does_not_spin_unless_the_user_says_so(given, spins):
     assert f"GOMP_SPINCOUNT = '{spins}'" in python("import sinew, torch", OMP_DISPLAY_ENV="VERBOSE", **given).stderr

@@ -27,7 +27,7 @@ def write_forces(walker, path, up="y", times=TIMES):
     """Half the walker's weight under the ball of each foot."""
     columns = {}
     for side, z in (("r", 0.08), ("l", -0.08)):
-        for kind, (x, y, z_) in (("v", (0, 9.80665 * walker.mass / 2, 0)), ("p", (0.05, 0, z))):
+        for kind, (x, y, z_) in (("v", (0, 9.81 * walker.mass / 2, 0)), ("p", (0.05, 0, z))):
             vector = (x, y, z_) if up == "y" else (x, -z_, y)
             columns |= {f"ground_force_{side}_{kind}{axis}": value for axis, value in zip("xyz", vector, strict=True)}
     write_table(Table(tuple(columns), times, np.tile(list(columns.values()), (len(times), 1))), path)

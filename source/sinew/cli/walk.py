@@ -1,6 +1,5 @@
 """``sinew walk``."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -8,6 +7,7 @@ import typer
 from sinew.cli._console import DeviceOption, JsonFlag, progress, report, simulating
 from sinew.cli._flesh import with_flesh
 from sinew.cli._options import Body, Flesh, FleshResolution, NumEnvs, Outputs, Policy, Seconds, Seed
+from sinew.files import check_output
 
 
 def command(
@@ -35,6 +35,7 @@ def command(
 ) -> None:
     """Walk or run by muscles alone, and write a video (walk.mp4 unless -o is given)."""
     with simulating():
+        from sinew.render.outputs import RECORDING_SUFFIXES
         from sinew_tasks.launch import Run
 
         run = Run(
@@ -51,9 +52,9 @@ def command(
             cpg_right=cpg_right,
             preset=preset,
         )
+        outputs = [check_output(path, RECORDING_SUFFIXES) for path in output or ["walk.mp4"]]
         from sinew_tasks.locomotion.runs import walk
 
-        outputs = output or [Path("walk.mp4")]
         with with_flesh(flesh, flesh_resolution, device, outputs, body, num_envs, seconds):
             figures = walk(run, outputs, progress)
     report(figures, as_json)

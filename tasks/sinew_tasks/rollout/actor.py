@@ -1,17 +1,19 @@
 """Running the actor of a stock rsl-rl policy: linear layers with ELUs between them."""
 
 from pathlib import Path
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import torch
-from isaaclab.envs import ManagerBasedRLEnv
 
 from sinew.control.policy_file import load_policy
 from sinew.errors import SinewError
 from sinew_tasks.rollout.loop import Policy
 
+if TYPE_CHECKING:
+    from isaaclab.envs import ManagerBasedRLEnv
 
-def load_actor(path: str | Path, env: ManagerBasedRLEnv, what: str) -> Policy:
+
+def load_actor(path: str | Path, env: "ManagerBasedRLEnv", what: str) -> Policy:
     """The actor in a file. It must fit the observations and actions of ``env``, to be a policy for ``what``."""
     device, shape = env.device, cast(tuple[int, ...], env.observation_manager.group_obs_dim["policy"])
     weights = {name: weight.float().to(device) for name, weight in load_policy(path).weights.items()}

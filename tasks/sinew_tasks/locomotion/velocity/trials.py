@@ -19,7 +19,6 @@ from sinew.motion.scene.terrain import Terrain
 from sinew_tasks.launch import Figures, Report
 from sinew_tasks.locomotion.rollout import Walk
 from sinew_tasks.locomotion.trace import Trace, finite_mean, run_walk
-from sinew_tasks.locomotion.velocity.goal.commands import Destination
 
 SPEEDS, RUNNING, FLYING = (0.4, 3.0), RUNS[0], 2.5
 """The speeds tried, in m/s. Above the second figure a gait counts as running, and above the third it must fly."""
@@ -126,7 +125,7 @@ def goals(trial: Trial) -> Outcome:
     """Each walks to a point 5 m away, and is measured where it is when the time is up."""
     trial.walk.reset()
     trace = trial.run()
-    miss = cast(Destination, trial.walk.goal).offset().norm(dim=1).cpu().numpy()
+    miss = (vars(trial.walk.goal)["point"] - trial.walk.controller.legs.position[:, :2]).norm(dim=1).cpu().numpy()
     return Outcome(trace.up[-1], miss <= NEAR, {"miss": finite_mean(miss[trace.up[-1]])})
 
 

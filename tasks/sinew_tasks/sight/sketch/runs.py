@@ -2,25 +2,28 @@
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from sinew.vision.sketch.canvas import SUFFIXES, chamfer, draw, save_image
 from sinew.vision.sketch.sheet import side_by_side
 from sinew_tasks.launch import Figures, Progress, Run, no_progress
-from sinew_tasks.sight.sketch.skill import Sketch
 from sinew_tasks.skills.rollout import skill_cfg
 from sinew_tasks.skills.runs import run_episode
+
+if TYPE_CHECKING:
+    from sinew_tasks.sight.sketch.skill import Sketch
 
 TASK = "Sinew-Sketch-v0"
 MOST_SHOWN = 64
 QUICKDRAW_CREDIT = "Pictures: Quick, Draw!, by the game's players; Google, CC BY 4.0"
 
 
-def _sheet(skill: Sketch) -> np.ndarray:
+def _sheet(skill: "Sketch") -> np.ndarray:
     """(H, W) bytes: each instance's picture, what it remembered, and its canvas."""
     groups = []
-    for instance in range(min(skill.num_envs, MOST_SHOWN)):
+    for instance in range(min(len(skill.sittings), MOST_SHOWN)):
         sitting, ink = skill.sittings[instance], skill.canvas.strokes(instance)
         result = f"{chamfer(ink, sitting.picture.points()):.2%}" if ink else "blank"
         pair = {"remembered": sitting.memory.image(), f"drawn, {sitting.planner}: {result}": draw(ink)}
@@ -47,7 +50,7 @@ def sketch(
     vars(cfg.commands.skill).update(settings)
     recorded = [path for path in outputs if path.suffix.lower() not in SUFFIXES]
     figures, skill = run_episode(TASK, cfg, refinement, recorded, progress)
-    assert isinstance(skill, Sketch)
+    skill = cast("Sketch", skill)
     if sheet:
         save_image(_sheet(skill), sheet)
     for path in set(outputs) - set(recorded):

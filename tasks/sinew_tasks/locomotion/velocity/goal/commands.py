@@ -30,10 +30,6 @@ class Destination(VelocityGoal):
         self.point = torch.zeros(self.num_envs, 2, device=self.device)
         self._cruise = torch.zeros(self.num_envs, device=self.device)
 
-    def offset(self) -> Tensor:
-        """From each pelvis to its point, in metres, (N, 2)."""
-        return self.point - controller_of(self._env, self.cfg.action_name).legs.position[:, :2]
-
     def restart(self, instances: Tensor, places: Tensor) -> None:
         super().restart(instances, places)
         distance, bearing, cruise = places.new_empty(3, len(places))
@@ -42,7 +38,7 @@ class Destination(VelocityGoal):
         self._cruise[instances] = cruise.uniform_(*self.cfg.speed)
 
     def _update_command(self) -> None:
-        offset = self.offset()
+        offset = self.point - controller_of(self._env, self.cfg.action_name).legs.position[:, :2]
         distance = offset.norm(dim=1)
         bearing = -self.goal.error(torch.atan2(offset[:, 1], offset[:, 0]))
         ahead = distance * bearing.cos()
