@@ -27,10 +27,12 @@ def test_each_body_walks_and_turns_by_the_policy_that_the_command_chooses(body):
         human = world.humans["it"]
         human.walk(1.1, turn=[0.3, -0.3])
         assert human._walker.policy.path == choose(Run(body=body)).policy.path
-        world.step(3.0)
-        speed, direction = track(world, human, 1.0)
+        world.step(1.0)
+        # Two seconds span the sway of two strides.
+        (_, first), _, (speed, last) = (track(world, human, 2.0) for _ in range(3))
         assert speed.tolist() == pytest.approx([1.1, 1.1], abs=0.15)
-        assert direction.tolist() == pytest.approx([0.5 + 0.3 * 3.4, 0.5 - 0.3 * 3.4], abs=0.3)
+        assert ((last - first) / 4.0).tolist() == pytest.approx([0.3, -0.3], abs=0.08)
+        assert first[0] > 0.5 > first[1]
         with pytest.raises(SinewError, match="trained up to"):
             human.walk(3.2 if body == "walker" else 2.0)
 
