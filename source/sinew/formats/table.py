@@ -46,6 +46,7 @@ class Table:
         in_degrees: Whether angles with no unit of their own are in degrees; None if the file does not say.
         source: The file, for messages.
         lines: The file's line numbers of the header and then of each row, for messages; or empty.
+        notes: Sentences for the user, on what the file lacks and what was left out of it.
     """
 
     names: tuple[str, ...]
@@ -55,6 +56,7 @@ class Table:
     in_degrees: bool | None = None
     source: str = "table"
     lines: tuple[int, ...] = ()
+    notes: tuple[str, ...] = ()
 
     def __getitem__(self, name: str) -> NDArray[np.float64]:
         """One column, (T,)."""

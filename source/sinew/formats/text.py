@@ -1,6 +1,5 @@
 """Rows of numbers in text files, as people, Windows and spreadsheets save them."""
 
-import codecs
 import contextlib
 import csv
 import re
@@ -9,6 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import charset_normalizer
 import numpy as np
 from numpy.typing import NDArray
 
@@ -21,12 +21,8 @@ MAX_CELLS = 20_000_000
 MAX_MAGNITUDE = 1e15
 
 SEPARATORS = ("\t", ";", ",", "|", " ")
-_BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_ENCODINGS = {"utf_8": 0, "utf_16": 0, "utf_32": 0, "cp1252": 1, "latin_1": 2, "utf_16_le": 3, "utf_16_be": 3}
+"""Each one's rank, where several fit. The library ranks by likeness to prose, which says little of numbers."""
 _GAPS = frozenset({"", "nan", "-nan", "-nan(ind)", "1.#qnan", "-1.#ind", "na", "n/a", "#n/a", "null", "none", "-"})
 _BLANK = re.compile(r'[\s;,|"]*$|```\w*$')
 _COMMENT = re.compile(r"\s*(//|#(?![A-Z/0]+[!?]|N/A|#+[\t;,]))")
@@ -41,13 +37,30 @@ class Line(NamedTuple):
     text: str
 
 
-def read_lines(path: str | Path) -> list[Line]:
+def decode(raw: bytes) -> str:
+    """A text file's characters, whatever its encoding, without a byte order mark or padding at the end."""
+    # Tables are mostly punctuation, which the default threshold rejects. This one rejects only control characters.
+    fits = charset_normalizer.from_bytes(
+        raw, steps=1, chunk_size=32, threshold=2.5, cp_isolation=list(_ENCODINGS), preemptive_behaviour=False
+    )
+    best = min(fits, key=lambda fit: _ENCODINGS[fit.encoding], default=None)
+    if best is None or "\0" in (text := str(best).rstrip("\0\x1a")):
+        raise SinewError("this is not a text file. Save it as plain text, in UTF-8.")
+    return text
+
+
+def read_text(path: str | Path, max_bytes: int = MAX_BYTES) -> str:
+    """The text of a user's file; see ``decode``."""
+    raw = check_input(path, max_bytes).read_bytes()
+    try:
+        return decode(raw)
+    except SinewError as error:
+        raise SinewError(f"{path}: {error}") from None
+
+
+def read_lines(path: str | Path, max_bytes: int = MAX_BYTES) -> list[Line]:
     """The lines of a text file that hold something, whatever its encoding and line ends."""
-    raw = check_input(path, MAX_BYTES).read_bytes()
-    text = decode(raw)
-    if "\0" in text.rstrip("\0"):
-        raise SinewError(f"{path}: this is not a text file.")
-    text = text.rstrip("\0\x1a").replace("\ufeff", "").replace("\u200b", "")
+    text = read_text(path, max_bytes).replace("\ufeff", "").replace("\u200b", "")
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if text.count("\n") > MAX_CELLS // 4:
         raise SinewError(f"{path}: over the limit of {MAX_CELLS // 4:,} lines.")
@@ -55,21 +68,6 @@ def read_lines(path: str | Path) -> list[Line]:
     if not lines:
         raise SinewError(f"{path}: the file is empty.")
     return lines
-
-
-def decode(raw: bytes) -> str:
-    """A text file's characters, whatever its encoding."""
-    for mark, encoding in _BYTE_ORDER_MARKS:
-        if raw.startswith(mark):
-            return raw.decode(encoding, errors="replace")
-    for parity, encoding in ((1, "utf-16-le"), (0, "utf-16-be")):
-        high_bytes = raw[parity:400:2]
-        if high_bytes.count(0) > 0.8 * len(high_bytes):
-            return raw.decode(encoding, errors="replace")
-    try:
-        return raw.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return raw.decode("cp1252", errors="replace")
 
 
 def split(text: str, separator: str) -> list[str]:

@@ -7,8 +7,7 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 
 from sinew.errors import SinewError
-from sinew.files import check_input
-from sinew.formats.text import decode
+from sinew.formats.text import read_text
 
 MAX_BYTES = 64 * 2**20
 MAX_DEPTH = 200
@@ -31,9 +30,9 @@ def read_xml(path: str | Path, max_bytes: int = MAX_BYTES, mend: Callable[[str],
 
     ``mend`` may first repair the text of faults that the format's own programs forgive.
     """
-    path = check_input(path, max_bytes)
+    path = Path(path)
     # Go by the bytes: editors change a file's encoding and leave its declaration as it was.
-    text = decode(path.read_bytes()).rstrip("\x1a\0 \t\r\n")
+    text = read_text(path, max_bytes).rstrip("\x1a\0 \t\r\n")
     text = re.sub(r"\A(\s*)<\?xml\s[^>]*\?>", r"\1", mend(text))
     builder = ElementTree.TreeBuilder(element_factory=Element)
     parser = expat.ParserCreate()
