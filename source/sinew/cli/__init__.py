@@ -7,13 +7,17 @@ Commands import heavy libraries inside that function, so that ``--help`` answers
 import atexit
 import gc
 import importlib
+import io
 import pkgutil
 import sys
+import threading
 from typing import Annotated
 
 import typer
 
+from sinew.cli._guard import guarded
 from sinew.errors import SinewError
+from sinew.safeguards import full_disk
 
 
 def _show_version(wanted: bool) -> None:
@@ -39,7 +43,8 @@ def _application() -> typer.Typer:
         if not module.name.startswith("_"):
             command = importlib.import_module(f"{__name__}.{module.name}").command
             summary = " ".join((command.__doc__ or "").split()).partition(". ")[0].rstrip(".") + "."
-            app.command(module.name.rstrip("_").replace("_", "-"), short_help=summary)(command)
+            name = module.name.rstrip("_").replace("_", "-")
+            app.command(name, short_help=summary)(guarded(name, command))
     return app
 
 
@@ -48,6 +53,10 @@ def main() -> None:
     # The libraries' objects last as long as the process. Sweeping them as they load, and at exit, takes seconds.
     gc.set_threshold(*gc.get_threshold()[:2], 1000)
     atexit.register(gc.freeze)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # A file's name need not be text.
+    # TensorBoard's thread hands its error to the main one, which reports it.
+    threading.excepthook = lambda fault: full_disk(fault.exc_value) or threading.__excepthook__(fault)
     try:
         _application()(prog_name="sinew")
     except SinewError as error:
@@ -56,6 +65,8 @@ def main() -> None:
         if error.filename is None:
             raise
         message = f"{error.filename}: {error.strerror}."
+    except UnicodeEncodeError as error:
+        message = f"{error.object[max(error.start - 60, 0) : error.end + 60]}: this is not UTF-8. Rename or retype it."
     else:
         return
     print("error:", " ".join(message.splitlines()), file=sys.stderr)

@@ -46,7 +46,7 @@ def command(
 
         layers = [name.strip() for name in show.split(",")]
         cfg = FilmCfg((int(sides[1]), int(sides[2])) if sides else None, fps, color, layers, device)
-        paths = [check_output(path, RECORDING_SUFFIXES, recording) for path in output or [f"{recording.stem}.mp4"]]
+        paths = [check_output(path, RECORDING_SUFFIXES) for path in output or [f"{recording.stem}.mp4"]]
         kept = excerpt(load_recording(recording), str(recording), instance, start, end)
         seconds = kept.times[-1] - kept.times[0]
         with with_flesh(flesh, flesh_resolution, device, paths, kept.body, len(kept.origins), seconds):

@@ -48,9 +48,8 @@ def command(
         load_subjects(picture)
         load_planners(planner, pen_agent)
         wanted = output or ([] if sheet else [Path(f"{picture.stem}-sketch.png")])
-        outputs = [check_output(path, dict.fromkeys((*SUFFIXES, *RECORDING_SUFFIXES)), picture) for path in wanted]
-        if sheet and check_output(sheet, SUFFIXES, picture).resolve() in [path.resolve() for path in outputs]:
-            raise SinewError(f"{sheet}: both -o and --sheet name this file. Name two.")
+        outputs = [check_output(path, dict.fromkeys((*SUFFIXES, *RECORDING_SUFFIXES))) for path in wanted]
+        sheet = sheet and check_output(sheet, SUFFIXES)
         given = {"picture": str(picture), "planner": planner, "pen_agent": str(pen_agent or "")}
         if twice := given.keys() & {pair.partition("=")[0].strip() for pair in run.settings}:
             raise SinewError(f"--set {min(twice)}: this command has its own argument for that. See --help.")

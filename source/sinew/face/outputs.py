@@ -6,7 +6,6 @@ Each writer is a context manager that yields a function to call with every frame
 import csv
 import functools
 import itertools
-import tempfile
 from array import array
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -31,7 +30,7 @@ from sinew.face.simulation import FaceState
 from sinew.face.soundtrack import finish_video
 from sinew.face.tracking import tables
 from sinew.face.units import PAPER_UNITS
-from sinew.files import USD_SUFFIXES, atomic_path
+from sinew.files import USD_SUFFIXES, atomic_path, scratch_beside
 from sinew.formats.video import VIDEO_SUFFIXES, VideoWriter
 from sinew.graphics.puppets import Puppets
 from sinew.graphics.stage import set_points
@@ -99,8 +98,7 @@ def video_writer(path: Path, performance: Performance) -> Iterator[Writer]:
             yield lambda frame: video.write(frame.picture)
         return
     times = array("d")
-    with atomic_path(path) as scratch, tempfile.TemporaryDirectory(prefix=".partial-", dir=scratch.parent) as folder:
-        silent = Path(folder) / "silent.mp4"
+    with atomic_path(path) as scratch, scratch_beside(path) as silent:
         with VideoWriter(silent, performance.rate) as video:
 
             def write(frame: Frame) -> None:
