@@ -71,7 +71,7 @@ def test_a_layer_holds_only_what_changed(walker, tmp_path):
     assert {muscle.name: muscle.max_isometric_force for muscle in load_body(tmp_path / "weak.usda").muscles} == forces
     layer, attributes = Sdf.Layer.FindOrOpen(str(tmp_path / "weak.usda")), []
     layer.Traverse("/", lambda path: attributes.append(path.name) if path.IsPropertyPath() else None)
-    assert attributes == ["sinew:maxIsometricForce"] * 2
+    assert sorted(attributes) == ["sinew:maxIsometricForce"] * 2 + ["sinew:nominalForce"] * 2
 
 
 def test_layers_stack_and_move_with_their_body(arm, tmp_path):

@@ -7,7 +7,10 @@ import pytest
 import torch
 
 from sinew.anatomy.body import Body, Bone, Muscle
+from sinew.anatomy.layers import write_layer
 from sinew.anatomy.library import load_body
+from sinew.anatomy.scaling import height_of
+from sinew.muscle.fitting import fit_body
 from sinew.muscle.metabolism import Metabolism
 
 
@@ -67,3 +70,27 @@ def test_a_full_isometric_contraction_and_rest():
 def test_the_whole_bodys_muscles_weigh_what_a_persons_do():
     body = load_body("human")
     assert 0.3 < Metabolism(body).masses.sum() / body.mass < 0.45
+
+
+@pytest.mark.parametrize("change", [{"weaken": {"soleus_*": 0.3, "vasti_r": 0}}, {"strength": 0.5}, {"strength": 2}])
+def test_strength_leaves_the_muscles_mass_through_stacked_layers(change, tmp_path):
+    healthy = load_body("walker")
+    write_layer("walker", fit_body(healthy, **change), tmp_path / "once.usda")
+    write_layer(tmp_path / "once.usda", fit_body(load_body(tmp_path / "once.usda"), **change), tmp_path / "twice.usda")
+    changed = load_body(tmp_path / "twice.usda")
+    assert changed.muscles != healthy.muscles
+    for tension in (0.6e6, 0.25e6):
+        assert (
+            Metabolism(changed, "cpu", tension).masses.tolist() == Metabolism(healthy, "cpu", tension).masses.tolist()
+        )
+
+
+def test_a_weak_muscles_mass_follows_the_bodys_size_and_mass():
+    healthy = load_body("walker")
+    weak, height, masses = fit_body(healthy, strength=0.5), height_of(healthy), Metabolism(healthy).masses.numpy()
+    for change, factor in (
+        ({"height": 1.1 * height}, 1.1),
+        ({"mass": 1.2 * healthy.mass}, 1.2),
+        ({"height": 0.9 * height, "mass": 0.7 * healthy.mass}, 0.7),
+    ):
+        assert Metabolism(fit_body(weak, **change)).masses.numpy() == pytest.approx(factor * masses, rel=1e-4)

@@ -12,6 +12,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from sinew.anatomy.by_name import places
 from sinew.anatomy.curve import Curve
 
 GROUND = "ground"
@@ -206,6 +207,8 @@ class Muscle:
     ``max_isometric_force``. ``shape`` holds the model's other constants; empty means its published ones.
     ``groups`` are names under which it can be chosen along with others. The share ``fatigue`` of it starts
     out tired; that grows by ``fatigue_rate`` a second at full activation, and fades at ``recovery_rate`` a second.
+    ``nominal_force`` is the peak force of a healthy muscle of its size, and so sets its mass however weak it is;
+    0 stands for ``max_isometric_force``.
     """
 
     name: str
@@ -229,6 +232,12 @@ class Muscle:
     fatigue: float = 0.0
     fatigue_rate: float = 0.0
     recovery_rate: float = 0.0
+    nominal_force: float = 0.0
+
+    @property
+    def sizing_force(self) -> float:
+        """The force that gives its cross-section, over a specific tension, in newtons."""
+        return self.nominal_force or self.max_isometric_force
 
 
 @dataclass(frozen=True)
@@ -343,12 +352,12 @@ class Body:
     @cached_property
     def bone_index(self) -> dict[str, int]:
         """Each bone's place in ``bones``."""
-        return {bone.name: index for index, bone in enumerate(self.bones)}
+        return places(f"{self.name} has no bone", (bone.name for bone in self.bones))
 
     @cached_property
     def coordinate_index(self) -> dict[str, int]:
         """Each coordinate's place in ``coordinates``, and so in a pose."""
-        return {coordinate.name: index for index, coordinate in enumerate(self.coordinates)}
+        return places(f"{self.name} has no coordinate", (each.name for each in self.coordinates))
 
     @property
     def muscle_names(self) -> list[str]:

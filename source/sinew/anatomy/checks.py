@@ -27,6 +27,7 @@ _POSITIVE = {
 _NOT_NEGATIVE = {
     "mass",
     "max_isometric_force",
+    "nominal_force",
     "min_activation",
     "fiber_damping",
     "armature",

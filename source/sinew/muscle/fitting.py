@@ -54,6 +54,11 @@ def _resized(body: Body, height: float | None, segments: Mapping[str, ArrayLike]
     return scale_body(body, dict.fromkeys((*body.bone_index, GROUND), height / present))
 
 
+def _volume(body: Body) -> float:
+    """That of all its muscles, times the specific tension, in N m."""
+    return sum(muscle.sizing_force * muscle.optimal_fiber_length for muscle in body.muscles)
+
+
 def fit_body(
     body: Body,
     *,
@@ -67,9 +72,11 @@ def fit_body(
 ) -> Body:
     """A changed copy of a body. Names may hold ``*`` and ``?``, and a muscle's may be that of a group.
 
+    ``strength`` and ``weaken`` leave the muscles' masses as they were.
+
     Args:
         height: From sole to crown of the bones, in metres, after ``segments`` have set the proportions.
-        mass: In kg. By default each bone keeps its density.
+        mass: In kg, of which the muscles keep their share. By default each bone keeps its density.
         segments: A stretch for each named bone: one factor, or three for its x, y and z.
         strength: A factor on every muscle's peak force.
         weaken: The share of its peak force that each named muscle keeps.
@@ -90,13 +97,17 @@ def fit_body(
         _check("The mass in kg", mass, *MASSES)
         if not body.mass:
             raise SinewError(f"{body.name} has no mass to scale.")
-    body = _resized(body, height, segments or {})
+    original, body, bulk = body, _resized(body, height, segments or {}), 1.0
+    if mass is not None and _volume(body):
+        bulk = mass / original.mass * (_volume(original) / _volume(body))
     muscles = []
     for muscle in body.muscles:
         force = muscle.max_isometric_force * strength * kept.get(muscle.name, 1.0)
+        if force != muscle.max_isometric_force or bulk != 1:
+            muscle = replace(muscle, max_isometric_force=force, nominal_force=muscle.sizing_force * bulk)
         if muscle.name in tired:
             rates = muscle.fatigue_rate or FATIGUE_RATE, muscle.recovery_rate or RECOVERY_RATE
             muscle = replace(muscle, fatigue=tired[muscle.name], fatigue_rate=rates[0], recovery_rate=rates[1])
         if muscle.name not in gone:
-            muscles.append(replace(muscle, max_isometric_force=force))
+            muscles.append(muscle)
     return replace(body if mass is None else with_mass(body, mass), muscles=tuple(muscles))

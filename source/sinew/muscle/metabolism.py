@@ -46,7 +46,7 @@ class Metabolism:
     """What the M muscles of a body spend.
 
     Args:
-        specific_tension: In pascals. It sets each muscle's mass, from its force and optimal length.
+        specific_tension: In pascals. It sets each muscle's mass, from its nominal force and optimal length.
 
     Attributes:
         masses: Kilograms, (M,).
@@ -67,7 +67,7 @@ class Metabolism:
         self._max_force, self._damping = each("max_isometric_force"), each("fiber_damping")
         self._height = each("pennation").sin()
         self._max_speed = each("max_contraction_velocity") * each("optimal_fiber_length")
-        self.masses = self._max_force / specific_tension * each("optimal_fiber_length") * DENSITY
+        self.masses = each("sizing_force") / specific_tension * each("optimal_fiber_length") * DENSITY
         self.basal = BASAL_RATE * body.mass
 
     def power(

@@ -43,7 +43,8 @@ class MusclePaths:
         self, body: Body, count: int, device: str, columns: Sequence[str] | None = None, drawn: bool = False
     ) -> None:
         start_warp()
-        self.columns = list(body.coordinate_index if columns is None else columns)
+        known = body.coordinate_index
+        self.columns = [body.coordinates[known[name]].name for name in (known if columns is None else columns)]
         self.device, tables = device, Tables()
         skeleton, paths = Skeleton(body, self.columns, tables), [*body.muscles, *body.ligaments]
         self.skeleton = skeleton

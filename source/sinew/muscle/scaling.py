@@ -7,13 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sinew.anatomy.body import GROUND, Body
+from sinew.anatomy.by_name import ByName
 from sinew.anatomy.scaling import lowest_point, standing_on, stretch_bones
 from sinew.muscle.paths import MusclePaths
 
 
 def scale_body(body: Body, factors: Mapping[str, ArrayLike]) -> Body:
     """The body with bones stretched along their x, y and z by ``factors``, and as heavy as their new volume."""
-    every = {name: np.ones(3) * np.asarray(factors.get(name, 1.0), float) for name in (*body.bone_index, GROUND)}
+    every = ByName(f"{body.name} has no bone", ((name, np.ones(3)) for name in (*body.bone_index, GROUND)))
+    for name, factor in factors.items():
+        every[name] *= np.asarray(factor, float)
     scaled = stretch_bones(body, every)
     paths = (MusclePaths(each, 1, "cpu").place([each.default_pose]) for each in (body, scaled))
     before, after = (each.lengths.numpy()[0].astype(float).clip(1e-9) for each in paths)

@@ -55,7 +55,7 @@ class Strands:
         rest = self.trace(body.default_pose[None])[1]
         self._rest_lengths = np.maximum(_distances(rest)[0, :, -1], 1e-3)
         fibers = np.array([each.optimal_fiber_length for each in body.muscles])[self.muscles]
-        forces = np.array([each.max_isometric_force for each in body.muscles])[self.muscles]
+        forces = np.array([each.sizing_force for each in body.muscles])[self.muscles]
         self._belly = np.clip(0.48 + fibers / self._rest_lengths, 0.55, 0.94)
         belly_length = self._belly * self._rest_lengths
         volume = forces / _SPECIFIC_TENSION * np.minimum(fibers, belly_length) / np.bincount(self.muscles)[self.muscles]

@@ -26,10 +26,10 @@ def muscle_lines(body: Body, pose: Array) -> tuple[NDArray, Array]:
 def spindle_sections(body: Body, muscles: NDArray, lines: Array, room: Array) -> Array:
     """The bellies' cross-sections (S, R) along ``lines`` (S, R, 3), in square metres.
 
-    A belly's volume is its muscle's force times its fibres' length, over the specific tension. It lies along the
-    stretch of its line that has the most ``room`` (S, R).
+    A belly's volume is its muscle's nominal force times its fibres' length, over the specific tension. It lies
+    along the stretch of its line that has the most ``room`` (S, R).
     """
-    sizes = np.array([(each.max_isometric_force, each.optimal_fiber_length) for each in body.muscles])
+    sizes = np.array([(each.sizing_force, each.optimal_fiber_length) for each in body.muscles])
     forces, fibres = sizes[muscles].T
     lengths = np.maximum(np.linalg.norm(np.diff(lines, axis=1), axis=-1).sum(axis=1), 1e-3)
     shares = np.clip(0.2 + fibres / lengths, 0.45, 0.9)
