@@ -112,3 +112,30 @@ def test_bad_input_gets_a_message_and_playback_goes_on(opened, actions, message)
     assert finish(opened).startswith("Error") and message in opened.desk.message
     opened.tick(0.1)
     assert place(opened) == pytest.approx(5.1)
+
+
+@pytest.mark.parametrize(
+    "name", ["../out/a", "{out}/a", "~/a", "door/a", "link", "new/../../out/a", "loop/../door/a", "../work2/a"]
+)
+def test_nothing_is_written_outside_the_folder(opened, tmp_path, monkeypatch, name):
+    (work := tmp_path / "work").mkdir()
+    (out := tmp_path / "out").mkdir()
+    monkeypatch.setenv("HOME", str(out))
+    (work / "door").symlink_to(out)
+    (work / "loop").symlink_to("loop")
+    opened.desk.folder = work
+    for field, suffix, row, button in [
+        ("cpg.preset", ".yaml", "cpg.file", "Save"),
+        ("face.output", ".csv", "face.transport", "Record"),
+        ("playback.video", ".mp4", "playback.render", "Render"),
+        ("scene.output", ".usd", "scene.record", "Record"),
+    ]:
+        (work / f"link{suffix}").symlink_to(out / f"a{suffix}")
+        opened.act(field, name.format(out=out) + suffix)
+        opened.act(row, button)
+        assert f"the studio writes only within {work}" in finish(opened)
+    for inside in ("sub/../a.yaml", str(work / "sub" / "b.yaml")):
+        opened.act("cpg.preset", inside)
+        opened.act("cpg.file", "Save")
+    assert (work / "a.yaml").is_file() and (work / "sub" / "b.yaml").is_file()
+    assert not any(out.iterdir()) and not (tmp_path / "work2").exists()

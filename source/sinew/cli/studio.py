@@ -1,6 +1,6 @@
 """``sinew studio``."""
 
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, chdir, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -14,13 +14,14 @@ def command(
     recording: Annotated[Path | None, typer.Argument(help="A USD recording to play. Default: start a walker.")] = None,
     num_envs: Annotated[int, typer.Option(help="How many walkers to start; 0 for none.")] = 1,
     port: Annotated[int, typer.Option(help="0 takes any free port.")] = 8080,
-    host: Annotated[
-        str, typer.Option(help="Whoever can reach this address can read and write files as you.")
-    ] = "127.0.0.1",
+    host: Annotated[str, typer.Option(help="The address to listen on. Traffic is not encrypted.")] = "127.0.0.1",
     device: DeviceOption = None,
     as_json: JsonFlag = False,
+    folder: Annotated[Path, typer.Option(help="The studio writes only in here, and names start here.")] = Path(),
 ) -> None:
     """Tune the CPG, make faces and play recordings in a browser."""
+    if not folder.is_dir():
+        raise SinewError(f"--folder {folder}: no such folder. Make it first.")
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         with simulating():
             from sinew.compute import pick_device
@@ -30,8 +31,11 @@ def command(
 
             if not 0 <= num_envs <= MAX_INSTANCES:
                 raise SinewError(f"--num-envs {num_envs}: must be from 0 to {MAX_INSTANCES}.")
-            studio = Studio(device and pick_device(device))
+            studio = Studio(device and pick_device(device), folder)
             studio.scene.count = max(num_envs, 1)
+            if recording is not None and not folder.samefile("."):
+                recording = recording.expanduser().absolute()
+            stack.enter_context(chdir(folder))
             if recording is not None:
                 studio.playback.path = str(recording)
                 studio.playback.open()
@@ -40,7 +44,7 @@ def command(
                 studio.scene.spawn()
             browser = Browser(host, port)
         report({"url": browser.url}, as_json)
-        note("Open that address in a browser. Ctrl+C stops the studio.")
+        note("Open that address in a browser, and keep it to yourself. Ctrl+C stops the studio.")
         stack.enter_context(simulating())
         stack.callback(browser.close)
         stack.callback(studio.close)

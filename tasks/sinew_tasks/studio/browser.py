@@ -2,16 +2,15 @@
 
 import html
 import queue
-import socket
 from typing import Any
 
 import numpy as np
 import viser
 
-from sinew.errors import SinewError
 from sinew_tasks.studio.browser_scene import BrowserScene
 from sinew_tasks.studio.controls import PLOT_POINTS
 from sinew_tasks.studio.desk import Sight, Viewing
+from sinew_tasks.studio.server import Server
 from sinew_tasks.studio.session import drain
 
 _STROKES = ("#f0503c", "#6f95f0")
@@ -21,11 +20,9 @@ class Browser:
     """A web server that is a front end. Everyone who opens ``url`` shares one studio."""
 
     def __init__(self, host: str, port: int) -> None:
-        _check_address(host, port)
-        self._server = viser.ViserServer(host, port, label="Sinew", verbose=False)
-        self.url = f"http://{f'[{host}]' if ':' in host else host}:{self._server.get_port()}"
+        server = Server(host, port)
+        self._server, self.url = server.viser, server.url
         gui = self._server.gui
-        # The share button would send the session through a relay on the internet.
         gui.configure_theme(
             control_layout="fixed", control_width="large", dark_mode=True, show_logo=False, show_share_button=False
         )
@@ -107,12 +104,3 @@ class Browser:
 
         (handle.on_click if kind == "buttons" else handle.on_update)(entered)
         return handle
-
-
-def _check_address(host: str, port: int) -> None:
-    """Viser would move to another port unasked, which breaks a tunnel, or hang on a bad host."""
-    try:
-        socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET).close()
-    except (OSError, OverflowError, UnicodeError) as error:
-        reason = str(getattr(error, "strerror", None) or error).partition(" (while")[0]
-        raise SinewError(f"Cannot listen on {host}, port {port}: {reason}. Change --host or --port.") from None

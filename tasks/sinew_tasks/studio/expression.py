@@ -67,7 +67,7 @@ class Expression:
     def record(self) -> None:
         """Write every frame to ``output`` from now until :meth:`stop`."""
         source = self._cue and typed_path(self.source or ".", "")
-        name = typed_path(self.output, "a file to record to")
+        name = self._desk.output(self.output, "a file to record to")
         path = check_output(name, (*VIDEO_SUFFIXES, ".csv", *USD_SUFFIXES), source)
         self.stop()
         if path.suffix.lower() in VIDEO_SUFFIXES:

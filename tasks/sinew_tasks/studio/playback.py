@@ -89,7 +89,7 @@ class Playback:
 
     def _encode(self, frames: Generator[NDArray | None, None, None], count: int) -> Job:
         try:
-            with VideoWriter(typed_path(self.video, "a video"), _FPS) as video:
+            with VideoWriter(self._desk.output(self.video, "a video"), _FPS) as video:
                 for picture in frames:
                     if picture is not None:
                         video.write(picture)

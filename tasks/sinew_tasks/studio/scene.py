@@ -131,8 +131,8 @@ class Scene:
         """Stream every step to ``output`` until :meth:`stop`."""
         from sinew_tasks.rollout.recorder import Recorder
 
-        walk = self._running()
-        writer = RecordingWriter(typed_path(self.output, "a USD file"), walk.body, walk.origins)
+        path, walk = self._desk.output(self.output, "a USD file"), self._running()
+        writer = RecordingWriter(path, walk.body, walk.origins)
         self.stop()
         self._writer, self._desk.message = writer, f"Recording to {writer.path.name}."
         walk.recorders = [Recorder(walk.simulated, walk.origins, writer=writer)]

@@ -6,6 +6,7 @@ import signal
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
@@ -50,8 +51,8 @@ def drain(inbox: queue.SimpleQueue, patience: float) -> list[Any]:
 class Studio:
     """Scene, CPG, expression and playback. Whatever goes wrong becomes the message, and the rest goes on."""
 
-    def __init__(self, device: str | None = None) -> None:
-        self.desk = desk = Desk(device)
+    def __init__(self, device: str | None = None, folder: Path | None = None) -> None:
+        self.desk = desk = Desk(device, folder)
         self.scene, self.expression, self.playback = Scene(desk), Expression(desk), Playback(desk)
         self.tuner = Tuner(desk, self.scene)
         self._built, self._sections, self._controls = -1, {}, {}

@@ -39,7 +39,7 @@ class Tuner:
 
     def save(self) -> None:
         """Write the tuning to the file ``preset``."""
-        write_preset(self._scene.tuning, typed_path(self.preset, "a .yaml file"))
+        write_preset(self._scene.tuning, self._desk.output(self.preset, "a .yaml file"))
         choice, options = self._scene.choice, ["--preset", self.preset]
         if choice:
             options += ["--body", str(choice.run.body), "--policy", str(choice.run.policy or choice.policy.path.stem)]
