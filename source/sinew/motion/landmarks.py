@@ -39,7 +39,7 @@ def bvh_landmarks(bvh: Bvh, renames: Mapping[str, str]) -> dict[str, int]:
     """The joint for each of ``ROLES`` that the skeleton has.
 
     Skeletons disagree on what "Shoulder" and "Leg" mean, so a limb is found from its end: the two joints above a
-    foot are the knee and the hip.
+    foot are the knee and the hip. Of several skeletons, it takes the one that ``renames`` names, or else the first.
     """
     names = [joint.name for joint in bvh.joints]
     for role, name in renames.items():
@@ -47,12 +47,15 @@ def bvh_landmarks(bvh: Bvh, renames: Mapping[str, str]) -> dict[str, int]:
             raise SinewError(f"--map: {role} is not a landmark of a BVH skeleton. Use {', '.join(ROLES)}.")
         if name and name not in names:
             raise SinewError(f"{bvh.source}: no joint {name}.{closest(name, names)}")
+    bones = [at for at, name in enumerate(names) if "ik" not in _words(name)]
+    ankles = [at for at in bones if _is_named(names[at], _BVH_ENDS["ankle"], "l")]
+    root = bvh.ancestry([*(names.index(name) for name in renames.values() if name), *ankles, 0][0])[-1]
+    own = [at for at in bones if bvh.ancestry(at)[-1] == root]
 
     def find(role: str, pattern: str, side: str) -> int:
         if role in renames:
             return names.index(renames[role]) if renames[role] else -1
-        controls = (at for at, name in enumerate(names) if "ik" not in _words(name))
-        return next((at for at in controls if _is_named(names[at], pattern, side)), -1)
+        return next((at for at in own if _is_named(names[at], pattern, side)), -1)
 
     found = {"head": find("head", "head", "")}
     for limb in LIMBS:

@@ -9,14 +9,13 @@ import numpy as np
 from sinew.anatomy.body import GROUND, Body
 from sinew.anatomy.kinematics import Array, bone_frames, frame, transform
 from sinew.errors import SinewError
-from sinew.motion.axes import AXES, anatomical_axes, basis, nearest_axis, unit, upright_rotation
+from sinew.motion.actor import Actor
+from sinew.motion.axes import anatomical_axes, unit
 from sinew.motion.inverse_kinematics import Targets, inverse_kinematics, leap_notes
 from sinew.motion.io.bvh import Bvh
 from sinew.motion.landmarks import LIMBS, SIDES, body_landmarks, bvh_landmarks
-from sinew.motion.trial import Trial
+from sinew.motion.trial import Trial, listing
 
-_ANKLE_HEIGHT = 0.08
-"""Over the leg's length (Winter 2009: 0.039 and 0.491 of stature)."""
 _STIFFNESS = 2e-5
 
 
@@ -32,9 +31,12 @@ def retarget(body: Body, bvh: Bvh, up: str = "", renames: Mapping[str, str] | No
     bones = body_landmarks(body)
     if not {"hip_l", "hip_r"} <= bones.keys():
         raise SinewError(f"{bvh.source}: BVH needs a body with two legs (femur, tibia, calcn); {body.name} is not one.")
-    joints, notes = bvh_landmarks(bvh, renames or {}), []
+    joints, notes = bvh_landmarks(bvh, renames or {}), list(bvh.notes)
+    if len(roots := [joint.name for joint in bvh.joints if joint.parent < 0]) > 1:
+        taken = bvh.joints[bvh.ancestry(joints["hip_l"])[-1]].name
+        notes.append(f"Of the skeletons {listing(roots)}, took {taken}. For another, pass --map ankle_l=ITS_JOINT.")
     bvh = _without_calibration_pose(bvh, joints, notes)
-    actor, figure = _Actor(body, bvh, joints, up), _StandingBody(body, bones)
+    actor, figure = Actor(body, bvh, joints, up), _StandingBody(body, bones)
 
     pelvis = figure.fork("hip")
     figure.aim(pelvis, actor.pelvis, 1.0)
@@ -50,7 +52,7 @@ def retarget(body: Body, bvh: Bvh, up: str = "", renames: Mapping[str, str] | No
     if trunk and actor.trunk is not None:
         figure.aim(trunk, actor.trunk, 1.0)
     if "head" in bones and "head" in joints and figure.moves_against(bones["head"], trunk or pelvis):
-        figure.aim(bones["head"], actor.turns["head"] @ actor.rest_axes, 0.3)
+        figure.aim(bones["head"], actor.head(), 0.3)
 
     leg = sum(float(np.linalg.norm(figure.center(f"{a}_l") - figure.center(f"{b}_l"))) for a, b in pairwise(LIMBS[0]))
     middle = (figure.center("hip_l") + figure.center("hip_r")) / 2
@@ -70,80 +72,6 @@ def _without_calibration_pose(bvh: Bvh, joints: dict[str, int], notes: list[str]
     first = leaps[-1] + 1
     notes.append(f"Left out a calibration pose before frame {first + 1}.")
     return replace(bvh, times=bvh.times[first:], values=bvh.values[first:])
-
-
-class _Actor:
-    """The BVH skeleton in the body's ground axes. An attitude is forwards, left and up as columns, (T, 3, 3)."""
-
-    def __init__(self, body: Body, bvh: Bvh, joints: dict[str, int], up: str) -> None:
-        self.bvh, self.axes = bvh, anatomical_axes(body)
-        self.joints = joints = joints | {"pelvis": self._fork(joints["hip_l"], joints["hip_r"])}
-        if {"shoulder_l", "shoulder_r"} <= joints.keys():
-            joints["chest"] = self._fork(joints["shoulder_l"], joints["shoulder_r"])
-        motions = {role: bvh.motion(joint) for role, joint in joints.items()}
-        points = {role: motion[0] for role, motion in motions.items()}
-        rest = {role: bvh.rest(joint) for role, joint in joints.items()}
-        lengths = [np.linalg.norm(points[f"{a}_l"] - points[f"{b}_l"], axis=1) for a, b in pairwise(LIMBS[0])]
-        self.leg = float(np.median(sum(lengths)))
-        self.rest_axes = basis(rest["hip_l"] - rest["hip_r"], AXES[nearest_axis(unit(_upwards(rest)), least=-1.0)])
-        if self.leg < 1e-9 or np.linalg.det(self.rest_axes) < 0.5:
-            raise SinewError(f"{bvh.source}: the OFFSETs give the skeleton no legs, or no width between its hips.")
-
-        standing = unit(_upwards(points) + _middle(points, "hip") - _middle(points, "ankle"))
-        up = up or nearest_axis(standing.mean(axis=0), least=0.7)
-        if not up:
-            raise SinewError(f"{bvh.source}: the skeleton does not stand along an axis. Pass --up y or --up z.")
-        rotation = upright_rotation(body, up)
-        lefts = rotation @ motions["pelvis"][1] @ self.rest_axes[:, 1]
-        left = lefts.mean(axis=0) if np.linalg.norm(lefts.mean(axis=0)) > 0.8 else lefts[0]
-        if np.linalg.det(heading := basis(left, self.axes[:, 2])) > 0.5:
-            rotation = self.axes @ heading.T @ rotation
-        self.points = {role: motion[0] @ rotation.T for role, motion in motions.items()}
-        self.turns = {role: rotation @ motion[1] for role, motion in motions.items()}
-        self.pelvis = self.turns["pelvis"] @ self.rest_axes
-        self.trunk = None
-        if "chest" in joints:
-            # A trunk of one piece should lean as the whole spine does, not as its top does.
-            lean = basis(self.turns["chest"] @ self.rest_axes[:, 1], _upwards(self.points))
-            self.trunk = lean @ basis(self.rest_axes[:, 1], _upwards(rest)).T @ self.rest_axes
-
-    def _fork(self, one: int, other: int) -> int:
-        shared = [joint for joint in self.bvh.ancestry(one) if joint in self.bvh.ancestry(other)]
-        if not shared:
-            raise SinewError(f"{self.bvh.source}: the left and right limbs hang from different ROOTs.")
-        return shared[0]
-
-    def foot(self, side: str) -> Array:
-        """A foot's attitude. Rest poses point the toes anyhow, so it is taken to be flat while the ankle is lowest."""
-        turns, ankle, up = self.turns[f"ankle_{side}"], self.joints[f"ankle_{side}"], self.axes[:, 2]
-        height = self.points[f"ankle_{side}"] @ up
-        planted = height <= np.quantile(height, 0.2)
-        sole = np.median(up @ turns[planted], axis=0)
-        if height[planted].mean() > self._floor() + 0.1 * self.leg:
-            sole = self.rest_axes[:, 2]
-        toes = [self.bvh.rest(at) - self.bvh.rest(ankle) for at, j in enumerate(self.bvh.joints) if j.parent == ankle]
-        lefts = [left for toe in toes if np.linalg.norm(left := np.cross(unit(sole), toe)) > 0.05 * self.leg]
-        return turns @ basis(np.mean(lefts, axis=0) if lefts else self.rest_axes[:, 1], sole)
-
-    def _floor(self) -> float:
-        """The height of an ankle whose foot is on the floor."""
-        heights = np.minimum(*(self.points[f"ankle_{side}"] @ self.axes[:, 2] for side in SIDES))
-        return float(np.quantile(heights, 0.1))
-
-    def path(self) -> Array:
-        """The point between the hips, in leg lengths from where it starts over the floor, (T, 3)."""
-        hips, up = _middle(self.points, "hip"), self.axes[:, 2]
-        return (hips - hips[0] + (hips[0] @ up - self._floor()) * up) / self.leg + _ANKLE_HEIGHT * up
-
-
-def _middle(points: Mapping[str, Array], role: str) -> Array:
-    return (points[f"{role}_l"] + points[f"{role}_r"]) / 2
-
-
-def _upwards(points: Mapping[str, Array]) -> Array:
-    """From the hips to the shoulders, or with no arms from the knees to the hips."""
-    top, bottom = ("shoulder", "hip") if "chest" in points else ("hip", "knee")
-    return _middle(points, top) - _middle(points, bottom)
 
 
 class _StandingBody:

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from sinew.anatomy.kinematics import Array
 from sinew.errors import SinewError
-from sinew.formats.text import Line, quoted, read_lines, read_numbers
+from sinew.formats.text import Line, is_comment, quoted, read_lines, read_numbers
 
 MAX_JOINTS = 1000
 
@@ -28,12 +28,16 @@ class BvhJoint:
 
 @dataclass(frozen=True, eq=False)
 class Bvh:
-    """A skeleton, each joint after its parent, and its channels' ``values`` (T, channels) at ``times`` (T,)."""
+    """A skeleton, each joint after its parent, and its channels' ``values`` (T, channels) at ``times`` (T,).
+
+    ``notes`` are sentences for the user on what is odd in the file.
+    """
 
     source: str
     joints: list[BvhJoint]
     times: Array
     values: Array
+    notes: tuple[str, ...] = ()
 
     def ancestry(self, joint: int) -> list[int]:
         """A joint, its parent, and so on to the root."""
@@ -42,27 +46,30 @@ class Bvh:
             chain.append(self.joints[chain[-1]].parent)
         return chain
 
-    def rest(self, joint: int) -> Array:
-        """Where a joint is with nothing turned, (3,)."""
-        return np.sum([self.joints[each].offset for each in self.ancestry(joint)], axis=0)
+    def offsets(self, joint: int) -> Array:
+        """Where a joint is in its parent's axes, (T, 3)."""
+        offsets = np.tile(self.joints[joint].offset, (len(self.times), 1))
+        for channel, column in self.joints[joint].channels.items():
+            if channel.endswith("position"):
+                offsets[:, "xyz".index(channel[0])] = self.values[:, column]
+        return offsets
 
     def motion(self, joint: int) -> tuple[Array, Array]:
-        """A joint's position (T, 3), in the file's unit, and its rotation from the rest pose (T, 3, 3)."""
+        """A joint's position (T, 3), in the file's unit, and its own axes as columns (T, 3, 3)."""
         position, rotation = np.zeros((len(self.times), 3)), np.tile(np.eye(3), (len(self.times), 1, 1))
-        for each in (self.joints[index] for index in reversed(self.ancestry(joint))):
-            offset, turn = np.tile(each.offset, (len(self.times), 1)), np.eye(3)
-            for channel, column in each.channels.items():
-                if channel.endswith("position"):
-                    offset[:, "xyz".index(channel[0])] = self.values[:, column]
-                elif channel.endswith("rotation"):
-                    turn = turn @ Rotation.from_euler(channel[0], self.values[:, [column]], degrees=True).as_matrix()
-            position, rotation = position + np.matvec(rotation, offset), rotation @ turn
+        for each in reversed(self.ancestry(joint)):
+            position = position + np.matvec(rotation, self.offsets(each))
+            for channel, column in self.joints[each].channels.items():
+                if channel.endswith("rotation"):
+                    turn = Rotation.from_euler(channel[0], self.values[:, [column]], degrees=True)
+                    rotation = rotation @ turn.as_matrix()
         return position, rotation
 
 
 def read_bvh(path: str | Path) -> Bvh:
     """Read a BVH file. Its angles are in degrees, and its lengths in no stated unit."""
     lines = read_lines(path)
+    lines = [line for line in lines if not is_comment(line)] or lines
     if _words(lines[0])[:1] != ["hierarchy"]:
         raise SinewError(f"{path}, line {lines[0].number}: expected HIERARCHY, which starts a BVH file.")
     end = next((at for at, line in enumerate(lines[: 10 * MAX_JOINTS]) if _words(line) == ["motion"]), -1)
@@ -70,17 +77,22 @@ def read_bvh(path: str | Path) -> Bvh:
     if end < 0 or len(lines) < end + 3:
         raise SinewError(f"{path}, line {lines[-1].number}: the file ends without MOTION, Frames and Frame Time.")
     count, step = _setting(path, lines[end + 1], "frames"), _setting(path, lines[end + 2], "frame time")
-    if not 1e-6 <= step <= 1e3:
+    rows = lines[end + 3 :]
+    if not 1e-6 <= step <= 1e3 and len(rows) != 1:
         raise SinewError(f"{path}, line {lines[end + 2].number}: Frame Time is {step:g}. Give it in seconds.")
     names = [f"{joint.name} {channel}" for joint in joints for channel in joint.channels]
-    rows = lines[end + 3 :]
     values = read_numbers(path, rows, " ", names)
     for row, column in np.argwhere(np.isnan(values))[:1]:
         raise SinewError(f"{path}, line {rows[row].number}: {names[column]} has no value.")
-    # Exporters often miscount by one.
-    if len(rows) < count - 1:
-        raise SinewError(f"{path}, line {rows[-1].number}: the file is cut short, at frame {len(rows)} of {count:.0f}.")
-    return Bvh(str(path), joints, np.arange(len(rows), dtype=float) * step, values)
+    notes = []
+    if len(rows) != count:
+        cause = ", so it may be cut off" if len(rows) < count else ""
+        notes.append(f"The file declares {count:.0f} frames and holds {len(rows)}{cause}.")
+    if step > 1 and len(rows) > 1:
+        notes.append(f"Frame Time is {step:g} seconds. If that is milliseconds or a frame rate, correct it.")
+    if not np.allclose(values[:, [name.endswith("scale") for name in names]], 1, atol=0.01):
+        notes.append("Left out the scale channels.")
+    return Bvh(str(path), joints, np.arange(len(rows), dtype=float) * step, values, tuple(notes))
 
 
 def _words(line: Line) -> list[str]:
