@@ -80,9 +80,7 @@ def test_strength_leaves_the_muscles_mass_through_stacked_layers(change, tmp_pat
     changed = load_body(tmp_path / "twice.usda")
     assert changed.muscles != healthy.muscles
     for tension in (0.6e6, 0.25e6):
-        assert (
-            Metabolism(changed, "cpu", tension).masses.tolist() == Metabolism(healthy, "cpu", tension).masses.tolist()
-        )
+        assert torch.equal(*(Metabolism(body, "cpu", tension).masses for body in (changed, healthy)))
 
 
 def test_a_weak_muscles_mass_follows_the_bodys_size_and_mass():

@@ -155,6 +155,7 @@ class TestAnOpenWorld:
         for _ in range(200):
             world.step()
             loads.append(human.contact_force()[:, 2])
+            assert torch.allclose(sum(map(human.contact_force, ("calcn_r", "calcn_l"))), human.contact_force())
         assert torch.stack(loads).mean() == pytest.approx(9.81 * load_body("walker").mass, rel=0.1)
         assert human.position("pelvis").numpy() == pytest.approx(np.tile([-10, 0.2, 1.92], (2, 1)), abs=0.35)
         world.reset()
@@ -179,6 +180,18 @@ class TestAnOpenWorld:
             call(world)
         world.step()
         assert world.humans["ann"].force().isfinite().all()
+
+
+def test_the_bones_contact_forces_add_up_to_the_weight_and_the_friction_of_a_lying_body():
+    with open_world(humans={"ann": HumanCfg("legs")}, device="cpu") as world:
+        ann, weight = world.humans["ann"], 9.81 * load_body("legs").mass
+        world.step(3)
+        ann.apply_force("pelvis", (60, -80, 0))
+        forces = []
+        for _ in range(200):
+            world.step()
+            forces.append(torch.cat([ann.contact_force(), sum(map(ann.contact_force, ann.bones))]))
+        assert torch.stack(forces).mean(dim=0).numpy() == pytest.approx(np.tile([-60, 80, weight], (2, 1)), abs=9)
 
 
 @pytest.mark.parametrize(

@@ -45,6 +45,8 @@ class Human:
         self.muscles: list[str] = list(rig.body.muscle_names)
         self.coordinates: list[str] = list(self._actuator.coordinates)
         self.bones: list[str] = [bone for link in rig.links for bone in link.bones]
+        shaped = {bone.name for bone in rig.body.bones if bone.contacts}
+        self._touching = [next((bone for bone in link.bones if bone in shaped), link.name) for link in body.sensed]
         self._forces: dict[str, torch.Tensor] = {}
         self._torques: dict[str, torch.Tensor] = {}
         self._walker: Walker | None = None
@@ -130,10 +132,15 @@ class Human:
         return pose[:, :3] + rotate(pose[:, 3:], self._tensor(link.bones[bone][:3, 3])) - self._origins
 
     def contact_force(self, bone: str | None = None) -> torch.Tensor:
-        """The normal force of all that touches a bone, and any welded to it, or else the whole body, in N, (N, 3)."""
-        link = None if bone is None else self._link(bone)
-        touched = [index for index, each in enumerate(self._body.sensed) if link in (None, each)]
-        return self._body.contact_forces()[:, touched].sum(dim=1)
+        """The force, friction included, of all that touches a bone, or else the whole body, in newtons, (N, 3).
+
+        Bones that are welded together are sensed as one. Of those that have contact shapes, the first in ``bones``
+        gets the whole force. The others get none, so that the bones' forces add up to the body's.
+        """
+        if bone is None:
+            return self._body.contact_forces().sum(dim=1)
+        self._link(bone)
+        return self._body.contact_forces()[:, [at for at, each in enumerate(self._touching) if each == bone]].sum(dim=1)
 
     def save(self, path: str | Path) -> None:
         """Write its motion since the last reset, as `sinew walk -o` would. The world must be recording."""

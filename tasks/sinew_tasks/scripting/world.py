@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING
 
 import torch
 
+from sinew.anatomy.by_name import ByName
 from sinew.anatomy.kinematics import Array, position_and_rotation
 from sinew.anatomy.usd import read_body
 from sinew.compute import pick_device
-from sinew.errors import SinewError, closest
+from sinew.errors import SinewError
 from sinew_tasks.launch import MAX_INSTANCES, MAX_SECONDS, open_scene
 from sinew_tasks.rollout.body import SimulatedBody
 from sinew_tasks.rollout.loop import Rollout
@@ -25,11 +26,6 @@ if TYPE_CHECKING:
     from isaaclab.scene import InteractiveScene, InteractiveSceneCfg
 
 _STAGE = "{ENV_REGEX_NS}/Stage"
-
-
-class _ByName[T](dict[str, T]):
-    def __missing__(self, name: str) -> T:
-        raise SinewError(f"{name}: the world has none of this name.{closest(str(name), self)}")
 
 
 class Prop:
@@ -65,8 +61,8 @@ class World:
     def __init__(self, scene: InteractiveScene, contents: Contents, record: bool) -> None:
         self._rollout, self._recording, self._open = Rollout(scene), record, True
         self.dt: float = self._rollout.dt
-        self.humans: dict[str, Human] = _ByName()
-        self.props: dict[str, Prop] = _ByName()
+        self.humans: dict[str, Human] = ByName("the world has no human")
+        self.props: dict[str, Prop] = ByName("the world has no prop")
         for index, (name, (_, place)) in enumerate(contents.humans.items()):
             self.humans[name] = Human(name, SimulatedBody(scene, f"human{index}", f"touch{index}"), place)
             self._rollout.drivers.append(self.humans[name]._drive)
