@@ -55,6 +55,14 @@ AS_PEOPLE_SAVE_IT = {
     "units in names": "Time (ms),knee_angle_r [°],pelvis_tx (mm)\n0,-90.5,1234500\n500,45,-250\n",
     "a row of units": "time,knee_angle_r,pelvis_tx\n-,deg,cm\n0,-90.5,123450\n0.5,45,-25\n",
     "an index and remarks": ",pelvis_tx,knee_angle_r (deg),time,note\n0,1234.5,-90.5,0,ok\n1,-0.25,45,0.5,\n",
+    "a title with more words than columns": "Angles of the knee over time\n2024-05-01\n"
+    + CLEAN.replace("endheader\n", ""),
+    "a line break in a name": 'time,"knee_angle_r\n(deg)",pelvis_tx\n0,-90.5,1234.5\n0.5,45,-0.25\n',
+    "a line break in a remark": 'time,knee_angle_r (deg),pelvis_tx,note\n0,-90.5,1234.5,"a\nb,c"\n0.5,45,-0.25,a 5"\n',
+    "labels like comments": "id,time,knee_angle_r (deg),pelvis_tx\n#1,0,-90.5,1234.5\n# a remark\n#2,0.5,45,-0.25\n",
+    "a unit after the time": CLEAN.replace("time", "Time/min").replace("0.5\t45", f"{1 / 120}\t45"),
+    "each line as a quoted cell": re.sub(r".+", r'"\g<0>"', CLEAN),
+    "each line as a padded cell": CLEAN.replace("\n", ",,\n"),
     "full paths": CLEAN.replace("knee_angle_r", "/jointset/knee_r/knee_angle_r/value"),
 }
 
@@ -76,10 +84,11 @@ def test_a_table_reads_the_same_however_it_was_saved(read, walker, content):
         ("\t45\t", "\tinf\t", "line 6: knee_angle_r is inf"),
         ("\t45\t", "\t4,5\t", "line 6: .* decimal mark"),
         ("\t-0.25", "", "line 6: 2 values for 3 columns"),
-        ("0.5\t45", "0\t45", "line 6: the time 0 does not come after 0"),
+        ("0.5\t45", "-1\t45", "line 6: the time -1 does not come after 0"),
         ("0.5\t45", "#DIV/0!\t45", "line 6: time is '#DIV/0!'"),
         ("time", "frame", "line 4: expected a row of column names"),
-        ("pelvis_tx", "knee_angle_r", "line 4: 2 columns are named"),
+        ("endheader\ntime\tknee_angle_r", "time\tpelvis_tx", "line 3: 2 columns are named"),
+        ("endheader\ntime\tknee_angle_r\tpelvis_tx\n0.0", "time\ta\tb\n0.5", "line 5: the time 0.5 does not come"),
         ("pelvis_tx", "pelvis_tx (deg)", "line 4: pelvis_tx is in 'deg'"),
         ("inDegrees=yes", "x", "line 4: .* degrees or radians"),
         ("=yes", "=no", "line 5: knee_angle_r is -90.5, yet the file says radians"),
@@ -92,6 +101,42 @@ def test_a_table_reads_the_same_however_it_was_saved(read, walker, content):
 def test_an_error_names_the_line_and_the_cause(read, walker, old, new, message):
     with pytest.raises(SinewError, match=message):
         poses_from_table(walker, read(CLEAN.replace(old, new)))
+
+
+@pytest.mark.parametrize(
+    ("stated", "note"),
+    [
+        ("nRows=8", "line 1: the header says 8 rows, but the file has 2. It may be cut off."),
+        ("datarows 1\t\t", "says 1 rows, but the file has 2. All were read."),
+        ("nColumns = 5", "says 5 columns, but the file has 3."),
+        ('"datacolumns",4', "says 4 columns, but the file has 3."),
+        ("nRows=2\nnColumns=3", ""),
+        ("nColumns=2", ""),
+        ("nColumns=40\nDataType=double", ""),
+    ],
+)
+def test_a_size_in_the_header_is_checked(read, stated, note):
+    notes = read(CLEAN.replace("walk", stated)).notes
+    assert len(notes) == bool(note) and note in "".join(notes)
+
+
+def test_a_column_with_no_name_is_noted(read):
+    assert "such as column 2" in read("time,,a\n0,1,2\n").notes[0]
+
+
+def test_repeated_times_and_names_read_as_opensim_reads_them(opensim, tmp_path):
+    rows = "0\t1\t2\t3\t4\n0.1\t5\t6\t7\t8\n0.1\t9\t10\t11\t12\n0.2\t13\t14\t15\t16\n"
+    path = tmp_path / "rra.sto"
+    path.write_text("rra\nversion=1\nnRows=4\nnColumns=5\ninDegrees=no\nendheader\ntime\ta\tb\ta\ta\n" + rows)
+    ours, theirs = read_table(path), opensim.Storage(str(path))
+    theirs.makeStorageLabelsUnique()
+    assert ours.names == tuple(theirs.getColumnLabels().get(at) for at in range(1, 5))
+    assert ours.times.tolist() == [0, 0.1, 0.2]
+    assert ours.values.tolist() == [
+        [theirs.getStateVector(row).getData().get(at) for at in range(4)] for row in range(3)
+    ]
+    assert ours.where(1).endswith("line 10")
+    assert "line 10: the time 0.1 is repeated" in ours.notes[0] and "3 columns are named 'a'" in ours.notes[1]
 
 
 def test_options_supply_what_the_file_lacks(read, walker):

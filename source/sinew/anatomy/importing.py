@@ -11,6 +11,7 @@ from sinew.anatomy.osim import read_osim
 from sinew.anatomy.rig.errors import rig_approximations
 from sinew.errors import SinewError
 from sinew.files import check_input
+from sinew.formats.text import read_text
 from sinew.formats.xml import MAX_BYTES
 
 MYO_SIM = "myo-sim:"
@@ -37,6 +38,5 @@ def _read_file(model: str | Path, geometry: Iterable[str | Path], root: str | Pa
 
 
 def _is_opensim(path: Path) -> bool:
-    with path.open("rb") as file:
-        start = file.read(4096).replace(b"\0", b"").lower()
-    return b"<opensimdocument" in start or (path.suffix.lower() == ".osim" and b"<mujoco" not in start)
+    start = read_text(path, MAX_BYTES)[:4096].lower()
+    return "<opensimdocument" in start or (path.suffix.lower() == ".osim" and "<mujoco" not in start)

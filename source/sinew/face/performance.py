@@ -133,6 +133,10 @@ def _absence(detected: int, wanted: int | None) -> str:
     return "no face found that can be measured. One is there, but turned too far, too small or hidden."
 
 
+def _lost(lost: int, frames: int) -> str:
+    return f"No face in {lost} of {frames} frames: there the head holds, then rests."
+
+
 def _watched(source: str | Path, muscles: tuple[str, ...], options: Options) -> Performance:
     network = load_network(options.network) if options.network or options.tracker == "landmarker" else None
     footage = None if options.neutral else open_footage(source, options)
@@ -155,9 +159,7 @@ def _watched(source: str | Path, muscles: tuple[str, ...], options: Options) -> 
         if not found:
             raise SinewError(f"{source}: {_absence(tracker.most_faces, options.face)}")
         if found < frames:
-            footage.warnings.append(
-                f"No face in {frames - found} of {frames} frames: there the head holds, then rests."
-            )
+            footage.warnings.append(_lost(frames - found, frames))
         if tracker.most_faces > 1 and options.face is None:
             footage.warnings.append(f"Found {tracker.most_faces} faces and copied the largest. Choose with --face.")
 
@@ -174,24 +176,30 @@ def _tabled(path: Path, muscles: tuple[str, ...], options: Options) -> Performan
         if row is None:
             raise SinewError(f"--neutral {options.neutral}: for a table, give a time within it, in seconds.")
         rest = row.units
+    sided = list(next(table.rows()).units)
+    matrix, given = units.unit_matrix(sided, muscles), [units.parse_unit(name)[0] for name in sided]
 
     def cues() -> Iterator[Cue]:
-        excitation, pose, seen_at = np.zeros(len(muscles)), np.zeros(3), 0.0
+        excitation, pose, seen_at, lost = np.zeros(len(muscles)), np.zeros(3), 0.0, 0
         for row in table.rows():
-            kept = 1.0
+            kept, lost = 1.0, lost + (not row.found)
             if row.found or any(row.excitations.values()):
                 own = [
                     max(v - rest.get(unit, 0), 0) / max(1 - rest.get(unit, 0), 1e-6) for unit, v in row.units.items()
                 ]
-                by_units = np.minimum(own @ units.unit_matrix(list(row.units), muscles), 1)
+                by_units = np.minimum(own @ matrix, 1)
                 excitation = np.array([row.excitations.get(*pair) for pair in zip(muscles, by_units, strict=True)])
                 pose, seen_at = row.pose, row.time
             else:
                 kept = fading(row.time - seen_at)
-            yield Cue(row.time, excitation * kept, pose * kept, row.units if row.found else None)
+            # Of a unit's two sides, the stronger is sorted last and stays.
+            levels = dict(sorted(zip(given, row.units.values(), strict=True)))
+            yield Cue(row.time, excitation * kept, pose * kept, levels if row.found else None)
+        if lost:
+            table.warnings.append(_lost(lost, table.count))
 
-    given = tuple(next(table.rows()).units)
-    return Performance(cues(), table.rate, table.count, given, warnings=table.warnings, turns_head=table.turns_head)
+    names = tuple(dict.fromkeys(given))
+    return Performance(cues(), table.rate, table.count, names, warnings=table.warnings, turns_head=table.turns_head)
 
 
 def _spoken(path: Path, muscles: tuple[str, ...]) -> Performance:
@@ -213,7 +221,7 @@ def perform(source: str | Path, muscles: tuple[str, ...], options: Options | Non
     path, options = Path(source), options or Options()
     if _webcam(source) is not None or path.is_dir() or path.suffix.lower() in media.PHOTO_SUFFIXES:
         return _watched(source, muscles, options)
-    if path.suffix.lower() in (".csv", ".tsv"):
+    if path.suffix.lower() in (".csv", ".tsv", ".txt"):
         performance = _tabled(path, muscles, options)
     elif _is_sound(path):
         performance = _spoken(path, muscles)

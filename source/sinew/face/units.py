@@ -13,6 +13,7 @@ from sinew.files import CONFIG
 
 PAPER_UNITS = tuple(f"AU{number:02}" for number in (1, 2, 4, 5, 6, 7, 9, 10, 12, 14, 15, 17, 20, 23, 25, 26, 45))
 """The 17 units that OpenFace grades, which Zeng et al. use."""
+_SPELLING = re.compile(r"(?P<before>(l|r|left|right)?(au|actionunit)[lr]?)(?P<number>\d{1,3})(?P<after>[a-z]*)")
 
 
 @functools.cache
@@ -31,23 +32,31 @@ def emotions() -> dict[str, dict[str, float]]:
 
 
 def unit_matrix(units: Sequence[str], muscles: Sequence[str]) -> NDArray:
-    """The excitations that each of ``units`` asks for, (U, M)."""
-    entries = [_table()["units"][unit] for unit in units]
-    rows = [[entry.get(muscle, entry.get(muscle[:-2], 0)) for muscle in muscles] for entry in entries]
+    """The excitations that each of ``units`` asks for, (U, M). ``AU12L`` asks for one side's."""
+    entries = [(_table()["units"][unit], side) for unit, side in map(parse_unit, units)]
+    rows = [
+        [entry.get(muscle, entry.get(muscle[:-2], 0)) * muscle.endswith(side) for muscle in muscles]
+        for entry, side in entries
+    ]
     return np.array(rows, dtype=float).reshape(len(units), len(muscles))
 
 
-def _parse_unit(name: str) -> tuple[str, str]:
-    """``AU01`` and ``l`` for ``au1L``. The unit is empty if ``name`` is not written as one."""
-    match = re.fullmatch(r"au0*(\d{1,3})_?([lr]?)", name.strip().lower())
-    return (f"AU{int(match[1]):02}", match[2]) if match else ("", "")
+def parse_unit(name: str) -> tuple[str, str]:
+    """``AU01`` and ``l`` for ``au1L``, ``AU01_left`` or ``L AU1 inner brow raiser``; empty if it is no unit."""
+    match = _SPELLING.fullmatch(re.sub(r"[\s._()-]", "", name.lower()))
+    if not match:
+        return "", ""
+    unit = f"AU{int(match['number']):02}"
+    side = match["before"] + match["after"].replace(unit_names().get(unit, "").replace(" ", ""), "", 1)
+    side = side.replace("actionunit", "").replace("au", "")
+    return (unit, side[:1]) if side in ("", "l", "r", "left", "right") else ("", "")
 
 
 def unit_levels(levels: Mapping[str, float]) -> dict[str, float]:
     """The units that ``levels`` of units and emotions ask for, with the rest of the 17 at 0."""
     total = dict.fromkeys(PAPER_UNITS, 0.0)
     for name, level in levels.items():
-        for unit, share in emotions().get(name.strip().lower(), {_parse_unit(name)[0]: 1}).items():
+        for unit, share in emotions().get(name.strip().lower(), {parse_unit(name)[0]: 1}).items():
             if unit:
                 total[unit] = min(total.get(unit, 0) + level * share, 1)
     return total
@@ -59,10 +68,10 @@ def excitations(levels: Mapping[str, float], muscles: Sequence[str]) -> NDArray:
     for name, level in levels.items():
         if not 0 <= level <= 1:
             raise SinewError(f"{name}={level:g}: the level must be from 0 to 1.")
-        key, (unit, side) = name.strip().lower(), _parse_unit(name)
+        key, unit = name.strip().lower(), parse_unit(name)[0]
         named = np.array([key in (muscle, muscle[:-2]) for muscle in muscles])
         if unit in unit_names():
-            total += level * unit_matrix([unit], muscles)[0] * [muscle.endswith(side) for muscle in muscles]
+            total += level * unit_matrix([name], muscles)[0]
         elif key in emotions():
             total += level * excitations(emotions()[key], muscles)
         elif named.any():

@@ -1,11 +1,12 @@
-"""Tables of values over time: OpenSim's .mot and .sto, and CSV."""
+"""Tables of named columns: OpenSim's .mot and .sto, and CSV."""
 
 import csv
 import io
 import re
 from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import batched, zip_longest
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,8 @@ from numpy.typing import NDArray
 from sinew.errors import SinewError, closest
 from sinew.files import atomic_path, check_output
 from sinew.formats.text import (
+    MAX_BYTES,
+    MAX_COLUMNS,
     SEPARATORS,
     Line,
     check_times,
@@ -22,6 +25,7 @@ from sinew.formats.text import (
     quoted,
     read_lines,
     read_numbers,
+    row_cells,
     split,
 )
 from sinew.formats.units import TIMES, is_unit, unit_key
@@ -29,7 +33,12 @@ from sinew.formats.units import TIMES, is_unit, unit_key
 TABLE_SUFFIXES = (".mot", ".sto", ".csv")
 MAX_HEADER_LINES = 1000
 
-_TIME = re.compile(r"#?\s*(?:time|times|timestamp|t)(?:_(s|ms))?", re.IGNORECASE)
+_TIME = re.compile(r"#?\s*(?:time[\s_-]?stamps?|times?|t\b|t(?=_))[\s_./-]*(?:in[\s_]+)?(\w*)", re.IGNORECASE)
+_SIZE = re.compile(r'[\s#"]*(?:n|data)_?(rows|columns)[\s"=:,;|]+(\d{1,12})\b', re.IGNORECASE)
+_OPENS_CELL, _CLOSES_CELL = re.compile(r'(^|[\t;,|]) *"[^"]*$'), re.compile(r'[^"]*" *([\t;,|]|$)')
+_ONE_CELL = re.compile(r'"(?:[^"]++|"")*+"')
+_MOST_CELL_LINES, _MOST_HEADER, _BLOCK_CELLS = 100, 500_000, 2_000_000
+_WORDS = {"": "nan", "true": "1", "false": "0"}
 _UNIT = re.compile(r"[(\[\uff08\uff3b]([^()\[\]]{1,20})[)\]\uff09\uff3d]$")
 _FORMULA_START = ("=", "+", "-", "@")
 
@@ -79,38 +88,145 @@ class Table:
         return self.values[:, column]
 
 
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """A table's text, before anything is made of its columns.
+
+    Args:
+        header: The lines above the names.
+        line: The number of the line of names.
+        names: As written, without their units; "" for a column that has none.
+        units: Each column's, from brackets after its name or a row below; or "".
+        rows: The lines below, without comments.
+    """
+
+    path: str | Path
+    header: list[Line]
+    line: int
+    names: list[str]
+    units: list[str]
+    rows: list[Line]
+    separator: str
+
+    def where(self, row: int = -1) -> str:
+        """The file and line of a row, or by default of the column names."""
+        return f"{self.path}, line {self.line if row < 0 else self.rows[row].number}"
+
+    def clock(self) -> int | None:
+        """The column called time, or failing that one with a like name."""
+        found = [column for column, name in enumerate(self.names) if _is_time(name)]
+        return min(found, key=lambda column: self.names[column].lower() != "time", default=None)
+
+    def seconds(self, clock: int) -> float:
+        """The length in seconds of a column of times' unit."""
+        written = self.units[clock] if unit_key(self.units[clock]) else _TIME.sub(r"\1", self.names[clock], count=1)
+        if (unit := unit_key(written) or "s") not in TIMES:
+            raise SinewError(f"{self.where()}: time is in {quoted(written)}. Give it in s or ms.")
+        return TIMES[unit]
+
+    def texts(self, column: int) -> list[str]:
+        """One column's cells."""
+        return ["".join(split(row.text, self.separator)[column : column + 1]) for row in self.rows]
+
+    def numbers(self, columns: Sequence[int]) -> NDArray[np.float64]:
+        """Some columns (rows, columns), with NaN for gaps. A row may leave out remarks at its end, and nothing else."""
+        first = split(self.rows[0].text, self.separator)[: len(self.names)]
+        least = 1 + max([*columns, *(column for column, cell in enumerate(first) if is_number(cell))])
+
+        def picked(row: Line) -> Line:
+            cells = row_cells(self.path, row, self.separator, len(self.names), least)
+            return Line(row.number, "\t".join([_WORDS.get(cells[at].lower(), cells[at]) for at in columns]))
+
+        labels, blocks = [self.names[at] for at in columns], batched(self.rows, _BLOCK_CELLS // len(columns))
+        return np.vstack([read_numbers(self.path, [*map(picked, block)], "\t", labels) for block in blocks])
+
+
+def read_sheet(
+    path: str | Path, is_key: Callable[[str], bool], expected: str, least: int = 1, max_bytes: int = MAX_BYTES
+) -> Sheet:
+    """Split a file into any header lines, a row of names, perhaps a row of units, and the rest.
+
+    Args:
+        is_key: Whether a name is one by which the row of names is known. Its column holds numbers.
+        expected: Such names, in words.
+        least: The fewest columns that the table can have.
+    """
+    lines = list(_records(read_lines(path, max_bytes)))
+    if all(_ONE_CELL.fullmatch(line.text) for line in lines[-2:]):
+        # A spreadsheet took each line for one cell, and quoted it.
+        lines = [Line(at, text[1:-1].replace('""', '"') if _ONE_CELL.fullmatch(text) else text) for at, text in lines]
+    start, separator, cells = _find_names(path, lines, is_key, expected, least)
+    if len(cells) > MAX_COLUMNS:
+        raise SinewError(f"{path}: over the limit of {MAX_COLUMNS:,} columns.")
+    rows = lines[start + 1 :]
+    if separator in "\t " and all(text.endswith((",", ";")) for text in (cells[-1], lines[-1].text)):
+        # It may also pad that cell with its own separator.
+        cells[-1], rows = cells[-1].rstrip(",;"), [Line(row.number, row.text.rstrip(",;")) for row in rows]
+    names, units = map(list, zip(*map(_name_and_unit, cells), strict=True))
+    # In a first column of labels, # starts a label and not a comment.
+    labelled = not is_key(names[0]) and not any(is_number(row.text.lstrip(' "')) for row in rows[:MAX_HEADER_LINES])
+    rows = [row for row in rows if not is_comment(row) or (labelled and _is_full(row, separator, len(names)))]
+    second = split(rows[0].text, separator) if rows else []
+    if 0 < len(second) <= len(names) and _are_units(second):
+        units, rows = [own or below for own, below in zip_longest(units, second, fillvalue="")], rows[1:]
+    if not rows:
+        raise SinewError(f"{path}: there are no rows of numbers after the header.")
+    return Sheet(path, lines[:start], lines[start].number, names, units, rows, separator)
+
+
 def read_table(path: str | Path) -> Table:
     """Read a .mot, .sto or CSV file: any header lines, then a row of names with ``time`` among them, then numbers."""
-    lines = read_lines(path)
-    start, separator, cells = _find_names(path, lines)
-    names, units = map(list, zip(*map(_name_and_unit, cells), strict=True))
-    rows = [line for line in lines[start + 1 :] if not is_comment(line)]
-    clock = _time_column(names)
-    second = split(rows[0].text, separator) if rows else []
-    if len(second) <= len(names) and not any(map(is_number, second)) and any(map(is_unit, second)):
-        units, rows = [own or below for own, below in zip_longest(units, second, fillvalue="")], rows[1:]
-    labels = [name or f"column {place}" for place, name in enumerate(names, 1)]
-    values = read_numbers(path, rows, separator, labels, remarks=True)
-
-    where = f"{path}, line {lines[start].number}"
-    time_unit = unit_key(units[clock]) or unit_key(names[clock].partition("_")[2]) or "s"
-    if time_unit not in TIMES:
-        raise SinewError(f"{where}: time is in {quoted(units[clock])}. Give it in s or ms.")
-    times = values[:, clock] * TIMES[time_unit]
+    sheet = read_sheet(path, _is_time, "one of them 'time'", least=2)
+    clock, rows, notes = sheet.clock(), sheet.rows, list(_size_notes(sheet))
+    assert clock is not None
+    labels = [name or f"column {place}" for place, name in enumerate(sheet.names, 1)]
+    values = read_numbers(path, rows, sheet.separator, labels, remarks=True)
+    times = values[:, clock] * sheet.seconds(clock)
+    from_opensim = any(map(_ends_header, sheet.header))
+    if from_opensim and (repeats := np.flatnonzero(np.diff(times) == 0)).size:
+        notes.append(
+            f"{sheet.where(repeats[0] + 1)}: the time {times[repeats[0]]:g} is repeated. As in OpenSim, the last row"
+            f" at each time counts, which leaves out {repeats.size} of {len(rows)}."
+        )
+        last = np.delete(np.arange(len(rows)), repeats)
+        times, values, rows = times[last], values[last], [rows[row] for row in last]
     check_times(path, rows, times)
-    kept = [column for column, name in enumerate(names) if name and column != clock]
-    for name, count in Counter(names[column] for column in kept).most_common(1):
-        if count > 1:
-            raise SinewError(f"{where}: {count} columns are named {quoted(name)}. Rename or remove all but one.")
+
+    kept = [column for column, name in enumerate(sheet.names) if name and column != clock]
+    # A first column with no name numbers the rows.
+    if unnamed := [at for at, name in enumerate(sheet.names) if at and not name and np.isfinite(values[:, at]).any()]:
+        notes.append(f"{sheet.where()}: columns with no name are left out, such as {labels[unnamed[0]]}.")
+    written = [sheet.names[column] for column in kept]
+    names = _told_apart(written)
+    for old, new in [(old, new) for old, new in zip(written, names, strict=True) if old != new][:1]:
+        cause = f"{sheet.where()}: {written.count(old)} columns are named {quoted(old)}."
+        if not from_opensim:
+            raise SinewError(f"{cause} Rename or remove all but one.")
+        notes.append(f"{cause} As in OpenSim, the first keeps a name and the next gets a number: {quoted(new)}.")
     return Table(
-        names=tuple(names[column] for column in kept),
+        names=names,
         times=times,
         values=values[:, kept],
-        units=tuple(units[column] for column in kept),
-        in_degrees=_in_degrees(path, lines[:start]),
+        units=tuple(sheet.units[column] for column in kept),
+        in_degrees=_in_degrees(path, sheet.header),
         source=str(path),
-        lines=(lines[start].number, *(row.number for row in rows)),
+        lines=(sheet.line, *(row.number for row in rows)),
+        notes=tuple(notes),
     )
+
+
+def _records(lines: list[Line]) -> Iterator[Line]:
+    """The lines, joined where a quoted cell has a line break in it."""
+    place = 0
+    while place < len(lines):
+        line, place = lines[place], place + 1
+        while line.text.count('"') % 2 and _OPENS_CELL.search(line.text.replace('""', "")):
+            rest = lines[place : place + _MOST_CELL_LINES]
+            end = next((at for at, each in enumerate(rest) if '"' in each.text.replace('""', "")), None)
+            if end is None or len(line.text) > 100_000 or not _CLOSES_CELL.match(rest[end].text.replace('""', "")):
+                break
+            line, place = Line(line.number, " ".join(each.text for each in (line, *rest[: end + 1]))), place + end + 1
+        yield line
 
 
 def _name_and_unit(cell: str) -> tuple[str, str]:
@@ -120,30 +236,77 @@ def _name_and_unit(cell: str) -> tuple[str, str]:
     return (cell[: -len(unit[0])].strip(), unit[1]) if unit else (cell, "")
 
 
-def _time_column(names: list[str]) -> int:
-    """The column called time, or failing that one with a like name; -1 if there is none."""
-    found = [column for column, name in enumerate(names) if _TIME.fullmatch(name)]
-    return next((column for column in found if names[column].lower() == "time"), found[0] if found else -1)
+def _is_time(name: str) -> bool:
+    match = _TIME.fullmatch(name) if len(name) < 100 else None
+    return match is not None and (unit_key(match[1]) or "s") in TIMES
 
 
-def _find_names(path: str | Path, lines: list[Line]) -> tuple[int, str, list[str]]:
-    """The place of the row of names, its separator and its cells: the last row before the numbers to name a time."""
-    head = lines[:MAX_HEADER_LINES]
-    start = next((place + 1 for place, line in enumerate(head) if "endheader" in line.text[:40].lower()), 0)
-    found = None
+def _are_units(cells: list[str]) -> bool:
+    marked = all(re.fullmatch(r"[-%]?|[(\[].*[)\]]", cell) for cell in cells)
+    return not any(map(is_number, cells)) and (marked or any(map(is_unit, cells)))
+
+
+def _is_full(row: Line, separator: str, width: int) -> bool:
+    return len(cells := split(row.text, separator)) == width and any(map(is_number, cells[1:]))
+
+
+def _ends_header(line: Line) -> bool:
+    return "endheader" in line.text[:40].lower()
+
+
+def _find_names(
+    path: str | Path, lines: list[Line], is_key: Callable[[str], bool], expected: str, least: int
+) -> tuple[int, str, list[str]]:
+    """The place of the row of names, its separator and its cells: the last row before the numbers to name a key."""
+    start = next((place + 1 for place, line in enumerate(lines[:MAX_HEADER_LINES]) if _ends_header(line)), 0)
+    found, key, searched = None, 0, 0
     for place, line in enumerate(lines[start : start + MAX_HEADER_LINES], start):
-        if found and is_number(line.text.lstrip(' \t";,')):
+        if searched > _MOST_HEADER:
+            break
+        text = line.text[:2_000_000]
+        searched += len(text)
+        if found and len(cells := split(text, found[1])) >= max(least, key + 1) and is_number(cells[key]):
             break
         for separator in SEPARATORS:
-            cells = split(line.text[:2_000_000], separator)
-            if len(cells) > 1 and _time_column([_name_and_unit(cell)[0] for cell in cells]) >= 0:
-                if not found or len(cells) >= len(found[2]):
-                    found = place, separator, cells
+            cells = split(text, separator)
+            keys = (at for at, cell in enumerate(cells) if not is_number(cell) and is_key(_name_and_unit(cell)[0]))
+            if len(cells) >= least and (column := next(keys, None)) is not None:
+                # A title may have more words than the table has columns.
+                if not found or len(cells) >= len(found[2]) or found[1] == " " != separator:
+                    found, key = (place, separator, cells), column
                 break
     if not found:
         line = lines[min(start, len(lines) - 1)]
-        raise SinewError(f"{path}, line {line.number}: expected a row of column names, one of them 'time'.")
+        raise SinewError(f"{path}, line {line.number}: expected a row of column names, {expected}.")
     return found
+
+
+def _told_apart(names: list[str]) -> tuple[str, ...]:
+    """The names, with 1_, 2_ and so on before those that repeat an earlier one."""
+    taken, repeats, result = set(names), Counter[str](), []
+    for name in names:
+        new = name
+        while repeats[name] and (new := f"{repeats[name]}_{name}") in taken:
+            repeats[name] += 1
+        repeats[name] += 1
+        taken.add(new)
+        result.append(new)
+    return tuple(result)
+
+
+def _size_notes(sheet: Sheet) -> Iterator[str]:
+    """Where the header's counts of rows and columns are not the table's."""
+    # OpenSim 4, which writes a DataType, keeps a table's first nColumns after it has removed some.
+    stale = any(line.text.startswith("DataType") for line in sheet.header)
+    for line in sheet.header:
+        if match := _SIZE.match(line.text):
+            kind, stated = match[1].lower(), int(match[2])
+            count = len(sheet.rows if kind == "rows" else sheet.names)
+            # Some programs do not count the time as a column.
+            if stated != count and (kind == "rows" or not (stale or stated == count - 1)):
+                outcome = "It may be cut off." if count < stated else "All were read."
+                where = f"{sheet.path}, line {line.number}"
+                yield f"{where}: the header says {stated} {kind}, but the file has {count}. {outcome}"
 
 
 def _in_degrees(path: str | Path, header: list[Line]) -> bool | None:

@@ -27,6 +27,7 @@ _GAPS = frozenset({"", "nan", "-nan", "-nan(ind)", "1.#qnan", "-1.#ind", "na", "
 _BLANK = re.compile(r'[\s;,|"]*$|```\w*$')
 _COMMENT = re.compile(r"\s*(//|#(?![A-Z/0]+[!?]|N/A|#+[\t;,]))")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+_QUOTED = re.compile(r'"[^"]*"')
 _THIN_GROUPING = re.compile(r"(?<=\d)[ '\u2019](?=\d{3}(?!\d))")
 
 
@@ -123,7 +124,7 @@ def read_numbers(
         raise SinewError(f"{path}: there are no rows of numbers after the header.")
     values = _read_plain(rows, separator)
     if values is None or values.shape != (len(rows), len(names)):
-        cells = [_cells(path, row, separator, len(names), short_rows) for row in rows]
+        cells = [row_cells(path, row, separator, len(names), 0 if short_rows else len(names)) for row in rows]
         values = _read_spelled(path, rows, cells, names, remarks)
     for row, column in np.argwhere(np.abs(values) > MAX_MAGNITUDE)[:1]:
         raise SinewError(f"{path}, line {rows[row].number}: {names[column]} is {values[row, column]:g}, too large.")
@@ -139,13 +140,15 @@ def _read_plain(rows: Sequence[Line], separator: str) -> NDArray[np.float64] | N
         return None
 
 
-def _cells(path: str | Path, row: Line, separator: str, width: int, short_rows: bool) -> list[str]:
+def row_cells(path: str | Path, row: Line, separator: str, width: int, least: int) -> list[str]:
+    """A row's ``width`` cells, of which it must write ``least``, if only as empty ones."""
     cells = split(row.text, separator)
-    written = len(cells) if separator == " " else row.text.count(separator) + 1
-    if len(cells) > width or (written < width and not short_rows):
-        commas = separator == "," and len(cells) > width
-        advice = " With decimal commas, separate the columns by semicolons or tabs." if commas else ""
-        raise SinewError(f"{path}, line {row.number}: {len(cells)} values for {width} columns.{advice}")
+    written = len(cells) if separator == " " else _QUOTED.sub("", row.text).count(separator) + 1
+    if len(cells) > width or max(written, len(cells)) < least:
+        advice = "Is it cut off?" if len(cells) < width else "Name every column."
+        if separator == "," and len(cells) > width:
+            advice = "With decimal commas, separate the columns by semicolons or tabs."
+        raise SinewError(f"{path}, line {row.number}: {len(cells)} values for {width} columns. {advice}")
     return cells + [""] * (width - len(cells))
 
 

@@ -5,7 +5,7 @@ import re
 
 LENGTHS = {"mm": 0.001, "cm": 0.01, "dm": 0.1, "m": 1.0, "in": 0.0254, "ft": 0.3048}
 ANGLES = {"deg": math.pi / 180, "rad": 1.0}
-TIMES = {"s": 1.0, "ms": 0.001}
+TIMES = {"s": 1.0, "ms": 0.001, "us": 1e-6, "min": 60.0}
 FORCES = {"n": 1.0, "kn": 1000.0}
 MOMENTS = {"nm": 1.0, "nmm": 0.001, "ncm": 0.01}
 
@@ -18,7 +18,9 @@ _SPELLINGS = {
     "deg": "degs|degrees?|°|º",
     "rad": "rads|radians?",
     "s": "secs?|seconds?",
-    "ms": "msec|milliseconds?",
+    "ms": "msecs?|millis(ec(ond)?s?)?",
+    "us": "[uµμ]s(ec)?|microseconds?",
+    "min": "mins|minutes?",
     "n": "newtons?",
 }
 

@@ -1,31 +1,28 @@
 """Tables of action units: OpenFace's, py-feat's, Sinew's own, or any with columns such as ``AU12``."""
 
-import codecs
-import csv
-import itertools
-import math
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from sinew.errors import SinewError
-from sinew.face.tracking.tracker import choose_face
-from sinew.face.units import unit_names
-from sinew.files import check_input
+from sinew.face.tracking.columns import INTENSITY, Columns, names_unit, plain
+from sinew.face.tracking.following import MAX_FACES, NOBODY, follow, pick
+from sinew.face.tracking.media import PHOTO_SUFFIXES
+from sinew.formats.table import read_sheet
+from sinew.formats.units import ANGLES
 
 VERSION = 1
 MAX_BYTES, MAX_SECONDS = 2**30, 24 * 3600
-_OPENFACE_FULL = 5.0
 _UNSURE = 0.4
 """py-feat gives probabilities, which hover up to this for a unit that is absent."""
-_FASTEST = 240.0
+_RATE, _PHOTO_RATE, _FILM_RATE, _FASTEST, _SLOWEST = 30.0, 1.0, 5.0, 240.0, 0.1
 _GAZE_RANGE = 32.0
 """The degrees that the eyes turn when a gaze unit is 1."""
+_FACE_WIDTH, _FACE_DISTANCE = 150.0, 600.0
+"""Usual ones, in OpenFace's millimetres."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +32,7 @@ class Row:
     Args:
         time: In seconds.
         found: Whether the tracker saw a face.
-        units: Levels from 0 to 1, by name.
+        units: Levels from 0 to 1, by ``AU12``, or ``AU12L`` for one side.
         pose: Pitch, yaw and roll in degrees.
         excitations: By muscle, if the table has them.
     """
@@ -47,155 +44,188 @@ class Row:
     excitations: dict[str, float]
 
 
-def probability_level(probability: Any) -> Any:
+def probability_level(probability: NDArray) -> NDArray:
     """A level from 0 to 1 for py-feat's probability that a unit is present."""
     return np.clip((probability - _UNSURE) / (1 - _UNSURE), 0, 1)
 
 
-def pyfeat_pose(cells: Mapping[str, Any]) -> NDArray:
-    """Sinew's pose from a row of py-feat's, with lower-case names. Versions with no ``Z`` column used degrees."""
-    angles = np.nan_to_num([cells.get(name, 0.0) for name in ("pitch", "yaw", "roll")])
+def _gathered(cells: Mapping[str, ArrayLike], *names: str) -> NDArray:
+    """Some of a row's cells (names,), or of a table's columns (rows, names), with 0 for what is missing."""
+    zero = np.zeros(np.shape(next(iter(cells.values()))))
+    return np.nan_to_num(np.stack([cells.get(name, zero) for name in names], axis=-1))
+
+
+def pyfeat_pose(cells: Mapping[str, ArrayLike]) -> NDArray:
+    """Sinew's pose from py-feat's row or columns, with lower-case names. Versions with no ``Z`` used degrees."""
+    angles = _gathered(cells, "pitch", "yaw", "roll")
     return np.degrees(angles) * [1, -1, 1] if "z" in cells else angles * [1, -1, -1]
 
 
-def pyfeat_box(cells: Mapping[str, Any]) -> NDArray:
-    """Left, top, right and bottom, from such a row."""
-    left, top, width, height = (cells.get(f"facerect{name}", 0.0) for name in ("x", "y", "width", "height"))
-    return np.nan_to_num([left, top, left + width, top + height])
+def pyfeat_box(cells: Mapping[str, ArrayLike]) -> NDArray:
+    """Left, top, right and bottom, from the same."""
+    corner, size = _gathered(cells, "facerectx", "facerecty"), _gathered(cells, "facerectwidth", "facerectheight")
+    return np.concatenate([corner, corner + size], axis=-1)
 
 
 class Table:
-    """A CSV file, checked whole when opened and then read a row at a time.
+    """One person's face in a CSV file.
 
     Args:
         path: The file.
         muscles: The names whose columns are excitations.
-        rate: Frames a second, in place of the table's own times; 30 if it has none.
+        rate: Frames a second, in place of the table's own times; 30 if it has none, or 1 for photos.
         face: Which face from the left, counting from 1, where a frame has several; by default the largest.
     """
 
     def __init__(self, path: Path, muscles: Sequence[str], rate: float | None = None, face: int | None = None) -> None:
-        self.path, self._face, self.warnings = check_input(path, MAX_BYTES), face, []
-        with path.open("rb") as file:
-            wide = file.read(2) in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-        self._encoding = "utf-16" if wide else "utf-8-sig"
-        header = next(self._lines(), (1, []))[1]
-        names = [name.strip().lower() for name in header]
-        matches = [(name, re.fullmatch(r"au_?0*(\d{1,2})(_r|_c)?", name)) for name in names]
-        # Where OpenFace has both, its intensity (_r) sorts after its presence (_c) and replaces it.
-        found = {f"AU{int(match[1]):02}": name for name, match in sorted(matches, key=lambda m: m[0]) if match}
-        self._units = {unit: name for unit, name in sorted(found.items()) if unit in unit_names()}
-        self._muscles = [name for name in muscles if name in names]
-        if not self._units and not self._muscles:
-            raise SinewError(f"{path}, line 1: no column names an action unit (such as AU12 or AU12_r) or a muscle.")
-        if unknown := sorted(set(found) - set(self._units)):
-            self.warnings.append(f"{path}: the face cannot make {', '.join(unknown)}.")
-        self._is_pyfeat = "facerectx" in names
-        wanted = (
-            r"frame|time(stamp)?|success|found|sinew_format|pitch|yaw|roll|z|pose_r.|gaze_0_.|facerect.*|[xy]_(0|16)"
-        )
-        used = {*self._units.values(), *self._muscles}
-        self._columns = {name: at for at, name in enumerate(names) if name in used or re.fullmatch(wanted, name)}
-        self._header, self._rate = header, rate
-        self._clock = None if rate else next((name for name in ("time", "timestamp") if name in names), None)
+        keys = {plain(name) for muscle in muscles for name in (muscle, muscle[:-2])}
+        expected = "with an action unit (such as AU12 or AU12_r) or a muscle among them"
+        self._sheet = read_sheet(path, lambda name: names_unit(name) or plain(name) in keys, expected, 1, MAX_BYTES)
+        self._columns = columns = Columns(self._sheet, muscles)
+        self.path, self.warnings = path, columns.warnings
+        if not columns.units and not columns.muscles:
+            raise SinewError(f"{columns.warnings[0]} It has no other action unit, and no muscle.")
+        others = {name: at for name, at in columns.others.items() if name != "input" and not (name == "time" and rate)}
+        places = [*columns.units.values(), *columns.muscles.values()]
+        values = self._sheet.numbers([*places, *others.values()])
+        levels, self._cells = values[:, : len(places)], dict(zip(others, values[:, len(places) :].T, strict=True))
+        self._cells["row"] = np.arange(len(values))
+        if (_gathered(self._cells, "sinewformat") > VERSION).any():
+            raise SinewError(f"{path}: written by a later Sinew. Upgrade Sinew.")
 
-        self.turns_head = False
-        self.count, length = self._survey()
-        if self._clock and self.count > 1 and length * _FASTEST < self.count - 1:
-            self.warnings.append(f"{path}: its times are too close together for a video's. Using 30 frames a second.")
-            self._clock = None
-            self.count, length = self._survey()
-        self.rate = max((self.count - 1) / length, 0.01) if length > 0 else rate or 30.0
-
-    def _survey(self) -> tuple[int, float]:
-        count, length, seen = 0, 0.0, False
-        for row in self.rows():
-            count, length, seen = count + 1, row.time, seen or row.found
-            self.turns_head |= bool(row.pose.any())
-        if not seen:
-            raise SinewError(f"{self.path}: {'no row has the face in it' if count else 'there are no rows'}.")
-        return count, length
-
-    def _lines(self) -> Iterator[tuple[int, list[str]]]:
-        with self.path.open(encoding=self._encoding, errors="replace", newline="") as file:
-            first = file.read(4096).lstrip().partition("\n")[0]
-            file.seek(0)
-            reader = csv.reader(file, delimiter=max(",;\t", key=first.count), skipinitialspace=True)
-            try:
-                yield from ((reader.line_num, cells) for cells in reader if "".join(cells).strip())
-            except csv.Error as error:
-                raise SinewError(f"{self.path}, line {reader.line_num}: not CSV ({error}).") from None
-
-    def _numbers(self) -> Iterator[dict[str, float]]:
-        """Each line's useful cells, with its number under ``line``. An empty cell is NaN."""
-        for line, cells in itertools.islice(self._lines(), 1, None):
-            if len(cells) <= max(self._columns.values()):
-                raise SinewError(f"{self.path}, line {line}: {len(cells)} of {len(self._header)} cells. Is it cut off?")
-            numbers = {"line": float(line)}
-            for name, at in self._columns.items():
-                text = cells[at].strip().replace(",", ".")
-                try:
-                    numbers[name] = math.nan if text in ("", "NA") else float(text)
-                    if abs(numbers[name]) > 1e15:
-                        raise ValueError
-                except ValueError:
-                    raise SinewError(
-                        f"{self.path}, line {line}: {self._header[at]} is {text[:20]!r}, not a number."
-                    ) from None
-            if numbers.get("sinew_format", VERSION) > VERSION:
-                raise SinewError(f"{self.path}: written by a later Sinew. Upgrade Sinew.")
-            yield numbers
+        seen = ~np.isnan(levels).all(axis=1) & (self._cells.get("success", 1) != 0) & (self._cells.get("found", 1) != 0)
+        boxes = self._boxes()
+        starts, photos = self._frames(boxes.any())
+        self._times = self._frame_times(starts, rate, photos)
+        self.count, length = len(starts), float(self._times[-1])
+        self.rate = max((self.count - 1) / length, 0.01) if length > 0 else rate or _RATE
+        chosen = self._choose(starts, seen, boxes, face, photos and (rate or 0) < _FILM_RATE)
+        self._found = chosen != NOBODY
+        # Sinew's own table has the muscles relaxing in rows where the face is lost. Someone else's row is no use.
+        rows = np.where(self._found, chosen, starts)
+        own = (self._found | ~seen[rows])[:, None]
+        levels, self._poses = self._levels(np.where(own, levels[rows], 0), places, rows), self._pose()[rows] * own
+        self._units = dict(zip(columns.units, levels.T, strict=False)) | self._gaze(rows)
+        self._excitations = dict(zip(columns.muscles, levels.T[len(columns.units) :], strict=True))
+        self.turns_head = bool(self._poses.any())
 
     def rows(self) -> Iterator[Row]:
         """One row a frame, with times from 0."""
-        first = last = box = None
-        frames = itertools.groupby(self._numbers(), lambda cells: cells.get("frame", cells["line"]))
-        for index, (_, group) in enumerate(frames):
-            faces = list(group)
-            boxes = np.array([self._box(cells) for cells in faces])
-            chosen = choose_face(boxes, self._face, box)
-            cells, box = faces[chosen or 0], box if chosen is None else boxes[chosen]
-            moment = cells[self._clock] if self._clock else cells.get("frame", index) / (self._rate or 30.0)
-            first = moment if first is None else first
-            if not 0 <= moment - first <= MAX_SECONDS or (last is not None and moment < last):
-                raise SinewError(
-                    f"{self.path}, line {cells['line']:.0f}: times and frames must rise, over less than a day."
-                )
-            last = moment
-            yield self._row(cells, moment - first, chosen is not None)
+        for frame, time in enumerate(self._times.tolist()):
+            units = {name: float(levels[frame]) for name, levels in self._units.items()}
+            excitations = {name: float(levels[frame]) for name, levels in self._excitations.items()}
+            yield Row(time, bool(self._found[frame]), units, self._poses[frame], excitations)
 
-    def _box(self, cells: Mapping[str, float]) -> NDArray:
-        if self._is_pyfeat:
+    def _boxes(self) -> NDArray:
+        """Where each row's face is in the picture, (rows, 4), in any unit; 0 if the table does not say."""
+        cells = self._cells
+        if "facerectx" in cells:
             return pyfeat_box(cells)
-        left, right, top = np.nan_to_num([cells.get(name, 0.0) for name in ("x_0", "x_16", "y_0")])
-        return np.array([left, top, right, top + right - left])
+        if "x0" in cells and ("posetx" not in cells or self._sheet.names[self._columns.others["x0"]].islower()):
+            left, right, top = _gathered(cells, "x0", "x16", "y0").T
+            right = right if "x16" in cells else left
+            return np.column_stack([left, top, right, top + right - left])
+        center, distance = _gathered(cells, "posetx", "posety"), _gathered(cells, "posetz")
+        half = _FACE_WIDTH / 2 * ("posetx" in cells)
+        return np.hstack([center - half, center + half]) / np.where(distance >= 1, distance, _FACE_DISTANCE)
 
-    def _level(self, cells: Mapping[str, float], name: str) -> float:
-        graded = name.endswith("_r") and name not in self._muscles
-        full, value = _OPENFACE_FULL if graded else 1.0, cells[name]
-        # OpenFace's regressions stray a little outside their range.
-        if graded or not (value < -0.01 or value > 1.01):
-            level = probability_level(value) if self._is_pyfeat else value / full
-            return 0.0 if math.isnan(value) else min(max(float(level), 0.0), 1.0)
-        title = self._header[self._columns[name]]
-        raise SinewError(
-            f"{self.path}, line {cells['line']:.0f}: {title} is {value:g}, outside 0 to 1. "
-            "Columns of intensities from 0 to 5 are named like AU12_r."
+    def _frames(self, placed: bool) -> tuple[NDArray, bool]:
+        """The first row of each frame, and whether each frame is a picture file of its own."""
+        cells, source = self._cells, self._columns.others.get("input")
+        files = np.array(self._sheet.texts(source), dtype=object) if source is not None else np.zeros(len(cells["row"]))
+        other_file = files[1:] != files[:-1]
+        clock = "time" if "time" in cells else "frame"
+        for row in np.flatnonzero(np.isnan(cells.get(clock, 0)))[:1]:
+            raise SinewError(f"{self._sheet.where(row)}: the {clock} is missing.")
+        new = other_file | (np.abs(np.diff([cells.get(name, 0 * cells["row"]) for name in ("frame", clock)])) > 0).any(
+            0
         )
+        if "frame" not in cells:
+            if "face" in cells:
+                listed = {cells["face"][0]}
+                for row, face in enumerate(np.nan_to_num(cells["face"][1:])):
+                    new[row] |= face in listed
+                    if new[row]:
+                        listed.clear()
+                    listed.add(face)
+            elif not placed or not ("time" in cells or Path(str(files[0])).suffix.lower() in PHOTO_SUFFIXES):
+                new[:] = True
+        return np.flatnonzero(np.append(True, new)), bool(other_file.any() and (other_file == new).all())
 
-    def _row(self, cells: Mapping[str, float], time: float, present: bool) -> Row:
-        filled = any(not math.isnan(cells[name]) for name in (*self._units.values(), *self._muscles))
-        found = present and filled and cells.get("success", 1) != 0 and cells.get("found", 1) != 0
-        units = {unit: self._level(cells, name) for unit, name in self._units.items()}
-        if self._is_pyfeat:
-            pose = pyfeat_pose(cells)
-        elif "pose_rx" in cells:
-            pose = -np.degrees(np.nan_to_num([cells.get(f"pose_r{axis}", 0.0) for axis in "xyz"]))
-        else:
-            pose = np.nan_to_num([cells.get(name, 0.0) for name in ("pitch", "yaw", "roll")])
-        if "gaze_0_x" in cells and "gaze_0_y" in cells:
-            # OpenFace gives gaze in the camera's axes, and the eyes turn in the head's.
-            angles = np.degrees(np.arcsin(np.nan_to_num([-cells["gaze_0_y"], cells["gaze_0_x"]]).clip(-1, 1)))
-            up, left = (angles - pose[:2]) / _GAZE_RANGE
-            units |= dict(zip(("AU61", "AU62", "AU63", "AU64"), np.clip([left, -left, up, -up], 0, 1), strict=True))
-        return Row(time, found, units, pose, {name: self._level(cells, name) for name in self._muscles})
+    def _frame_times(self, starts: NDArray, rate: float | None, photos: bool) -> NDArray:
+        """Seconds from the first frame, (frames,)."""
+        if "time" in self._cells:
+            seconds = self._sheet.seconds(self._columns.others["time"])
+            times = self._rising(self._cells["time"][starts] * seconds, starts)
+            if len(starts) > 2 and np.diff(times).min() * _SLOWEST > 1:
+                self.warnings.append(f"{self.path}: its times are far apart. If they are in ms, write 'time (ms)'.")
+            if times[-1] * _FASTEST >= len(starts) - 1:
+                return times
+            self.warnings.append(
+                f"{self.path}: its times are too close together for a video's. Using 30 frames a second."
+            )
+        frames = self._cells["frame"][starts] if "frame" in self._cells else np.arange(len(starts))
+        if photos and not (np.diff(frames) > 0).all():
+            frames, rate = np.arange(len(starts)), rate or _PHOTO_RATE
+        return self._rising(frames / (rate or _RATE), starts)
+
+    def _rising(self, times: NDArray, rows: NDArray) -> NDArray:
+        times = times - times[0]
+        for frame in np.flatnonzero(~((np.diff(times, prepend=0) >= 0) & (times <= MAX_SECONDS)))[:1]:
+            raise SinewError(f"{self._sheet.where(rows[frame])}: times and frames must rise, over less than a day.")
+        return times
+
+    def _choose(self, starts: NDArray, seen: NDArray, boxes: NDArray, face: int | None, apart: bool) -> NDArray:
+        """The person's row in each frame, or ``NOBODY``. Frames that are ``apart`` do not continue each other."""
+        most, placed, ids = np.add.reduceat(seen, starts, dtype=int).max(), boxes.any(), self._cells.get("face")
+        if most < (face or 1):
+            raise SinewError(f"{self.path}: {f'no face {face}, only {most}' if most else 'no row has a face in it'}.")
+        if most > MAX_FACES:
+            raise SinewError(f"{self.path}: a frame has {most} rows, over the limit of {MAX_FACES} faces.")
+        if most == 1 and (ids is None or np.ptp(ids[seen]) == 0 or (not placed and len(starts) == len(seen))):
+            return np.maximum.reduceat(np.where(seen, self._cells["row"], NOBODY), starts)
+        frames = [rows[seen[rows]] for rows in np.split(self._cells["row"], starts[1:])]
+        if not placed:
+            if ids is None:
+                ids = self._cells["row"] - np.repeat(starts, np.diff(starts, append=len(seen)))
+            frames = [rows[np.argsort(ids[rows], kind="stable")] for rows in frames]
+            self.warnings.append(f"{self.path}: it does not place its faces, so --face counts them in its own order.")
+        elif most > 1 and face is None:
+            self.warnings.append(f"Found {most} faces and copied the largest. Choose with --face.")
+        return np.array([pick(rows, boxes, face) for rows in frames] if apart else follow(frames, boxes, ids, face))
+
+    def _levels(self, values: NDArray, places: list[int], rows: NDArray) -> NDArray:
+        """The ``values`` (frames, places) of the columns at ``places``, from 0 to 1."""
+        full = np.array([self._columns.full[at] for at in places])
+        levels, names, gaps = values / full, self._sheet.names, np.isnan(values)
+        # OpenFace's regressions stray outside their range.
+        slack = np.where(full == INTENSITY, np.where(self._found, 1.0, np.inf)[:, None], 0.01)
+        for frame, column in np.argwhere((levels < -slack) | (levels > 1 + slack))[:1]:
+            raise SinewError(
+                f"{self._sheet.where(rows[frame])}: {names[places[column]]} is {values[frame, column]:g}, outside 0 to"
+                f" {full[column]:g}. Name another scale as in 'AU12 (0-5)' or 'AU12 (%)'."
+            )
+        for frame, column in np.argwhere(gaps & self._found[:, None] & ~gaps.all(axis=0))[:1]:
+            where = self._sheet.where(rows[frame])
+            self.warnings.append(f"{where}: {names[places[column]]} has no value. Such cells count as 0.")
+        return np.nan_to_num(probability_level(levels) if "facerectx" in self._cells else levels).clip(0, 1)
+
+    def _pose(self) -> NDArray:
+        """Pitch, yaw and roll in degrees, (rows, 3)."""
+        cells, pyfeat = dict(self._cells), "facerectx" in self._cells
+        for name, radians in self._columns.radians.items():
+            in_radians = name.startswith("pose") or (pyfeat and "z" in cells)
+            cells[name] = cells[name] * radians / ANGLES["rad" if in_radians else "deg"]
+        if pyfeat:
+            return pyfeat_pose(cells)
+        if not {"poserx", "posery", "poserz"}.isdisjoint(cells):
+            return -np.degrees(_gathered(cells, "poserx", "posery", "poserz"))
+        return _gathered(cells, "pitch", "yaw", "roll")
+
+    def _gaze(self, rows: NDArray) -> dict[str, NDArray]:
+        if "gaze0x" not in self._cells or "gaze0y" not in self._cells:
+            return {}
+        # OpenFace gives gaze in the camera's axes, and the eyes turn in the head's.
+        angles = np.degrees(np.arcsin((_gathered(self._cells, "gaze0y", "gaze0x")[rows] * [-1, 1]).clip(-1, 1)))
+        up, left = ((angles - self._poses[:, :2]) / _GAZE_RANGE).T
+        return dict(zip(("AU61", "AU62", "AU63", "AU64"), np.clip([left, -left, up, -up], 0, 1), strict=True))
