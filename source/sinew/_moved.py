@@ -13,6 +13,8 @@ from types import ModuleType
 
 MOVED = {
     "sinew.anatomy.fitting": "sinew.muscle.fitting",
+    "sinew.anatomy.usd:open_stage": "sinew.anatomy.library:open_stage",
+    "sinew.anatomy.usd:read_body": "sinew.anatomy.library:read_body",
     "sinew.control.spinal_parameters": "sinew.control.reflex.parameters",
     "sinew.face.portrait": "sinew.face.appearance.portrait",
     "sinew.motion.gait": "sinew.motion.gait.recorded",

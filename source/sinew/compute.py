@@ -4,9 +4,12 @@ import functools
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 import warp as wp
+from warp._src.context import Module
 
+from sinew.cache import cached
 from sinew.errors import SinewError
 
 
@@ -23,12 +26,27 @@ def silenced_stderr() -> Iterator[None]:
         os.close(saved)
 
 
+def _check_cached_kernels() -> None:
+    """Warp loads whatever file its cache holds, and a damaged one can crash the process. Have it compile that again."""
+    unchecked = Module._compile
+
+    def checked(module: Module, device: wp.Device, *target: str | int | None, **options: object) -> bool:
+        build = functools.partial(unchecked, module, device, **options)
+        match target:
+            case str(folder), str(name), arch if wp.config.cache_kernels and os.access(Path(folder).parent, os.W_OK):
+                return cached(Path(folder, name), lambda scratch: build(scratch.parent, name, arch), "*.meta")
+        return build(*target)
+
+    Module._compile = checked
+
+
 @functools.cache
 def start_warp() -> None:
     """Initialise Warp quietly. Call it before the first array or launch."""
     wp.config.log_level = wp.LOG_WARNING
     with silenced_stderr():  # Warp warns, from C, on every machine with no GPU.
         wp.init()
+    _check_cached_kernels()
     if not wp.is_cuda_available():
         # Isaac Lab asks for pinned host memory, which only the CUDA driver can give.
         cpu = wp.get_device("cpu")

@@ -10,8 +10,8 @@ from pxr import Usd, UsdPhysics
 
 from sinew import SinewError
 from sinew.anatomy import schema
-from sinew.anatomy.library import body_path, load_body
-from sinew.anatomy.usd import read_body, write_body
+from sinew.anatomy.library import body_path, load_body, read_body
+from sinew.anatomy.usd import write_body
 
 
 @pytest.fixture(scope="module")

@@ -8,12 +8,12 @@ from pxr import Sdf
 from sinew import SinewError
 from sinew.anatomy.kinematics import bone_frames, transform, with_couplings
 from sinew.anatomy.layers import write_layer
-from sinew.anatomy.library import load_body
+from sinew.anatomy.library import load_body, open_stage
 from sinew.anatomy.osim import read_osim
 from sinew.anatomy.rig.errors import random_poses
 from sinew.anatomy.rig.usd import DIGEST_KEY, skeleton_digest
 from sinew.anatomy.scaling import height_of
-from sinew.anatomy.usd import open_stage, write_body
+from sinew.anatomy.usd import write_body
 from sinew.muscle.dynamics import MuscleDynamics
 from sinew.muscle.fitting import fit_body
 from sinew.muscle.paths import path_geometry

@@ -7,8 +7,9 @@ import pytest
 from pxr import UsdValidation
 
 from sinew.anatomy.importing import import_model
-from sinew.anatomy.library import BODIES
-from sinew.anatomy.usd import open_stage, read_body, write_body
+from sinew.anatomy.library import open_stage, read_body
+from sinew.anatomy.portable import BODIES
+from sinew.anatomy.usd import write_body
 
 SCRIPT = Path(__file__).parents[2] / "scripts" / "build_bodies.py"
 

@@ -12,10 +12,11 @@ from pxr import Sdf, Usd, UsdGeom, Vt
 from sinew.anatomy import schema
 from sinew.anatomy.body import Body, Mesh
 from sinew.anatomy.checks import check_body
-from sinew.anatomy.library import body_path, is_model
+from sinew.anatomy.library import body_path, is_model, open_stage
+from sinew.anatomy.portable import portable_name
 from sinew.anatomy.rig.articulation import build_rig
 from sinew.anatomy.rig.usd import author_rig, skeleton_digest
-from sinew.anatomy.usd import body_of_prim, body_prim, open_stage
+from sinew.anatomy.usd import body_of_prim, body_prim
 from sinew.errors import SinewError
 from sinew.files import USD_SUFFIXES, atomic_path, check_output
 
@@ -57,7 +58,8 @@ def _override(layer: Sdf.Layer, prim: Usd.Prim, old: Any, new: Any) -> None:
 def write_layer(base: str | Path, changed: Body, path: str | Path) -> None:
     """Write a layer that turns the body ``base``, a built-in name or a file, into ``changed``.
 
-    It holds only what differs. It finds a user's file by a relative path, so that the two can move together.
+    It holds only what differs. It finds a user's file by a relative path, so that the two can move together, and a
+    built-in body by a name that holds on any machine.
     """
     if is_model(base):
         raise SinewError(f"{base}: a layer lies over a USD file. Make one with `sinew import`, and fit that.")
@@ -77,7 +79,7 @@ def write_layer(base: str | Path, changed: Body, path: str | Path) -> None:
         layer.pseudoRoot.SetInfo(key, stage.GetMetadata(key))
     layer.defaultPrim = prim.GetPath().GetPrefixes()[0].name
     relative = Path(os.path.relpath(source.resolve(), path.parent.resolve())).as_posix()
-    layer.subLayerPaths.append(f"./{relative}" if source == Path(base) else source.resolve().as_posix())
+    layer.subLayerPaths.append(portable_name(source) or f"./{relative}")
     with atomic_path(path) as scratch:
         layer.Export(str(scratch))
 

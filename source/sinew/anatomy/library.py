@@ -1,38 +1,58 @@
-"""Finding a body by its built-in name or its file."""
+"""Finding a body by its built-in name or its file, and opening it."""
 
 import hashlib
 import pickle
 from pathlib import Path
 
+from pxr import Usd
+
 from sinew.anatomy.body import Body
-from sinew.anatomy.builtin import ASSEMBLED, assembled_path
+from sinew.anatomy.builtin import ASSEMBLED
+from sinew.anatomy.portable import built_in_bodies, built_in_path, open_layers, present_path
 from sinew.anatomy.rig.usd import RIG_VERSION
-from sinew.anatomy.usd import read_body, write_body
+from sinew.anatomy.usd import body_of_prim, body_prim, usd_errors, usd_silenced, write_body
+from sinew.cache import cached
 from sinew.errors import SinewError, closest
-from sinew.files import ASSETS, cache_folder
+from sinew.files import USD_SUFFIXES, cache_folder, check_input
+from sinew.safeguards import GUARD
 
-BODIES = ASSETS / "bodies"
-
-
-def built_in_bodies() -> dict[str, Path]:
-    """The file of each body that ships. Where a ``.usda`` lies over a ``.usdc`` of its name, it is the body."""
-    return {path.stem: path for pattern in ("*.usdc", "*.usda") for path in sorted(BODIES.glob(pattern))}
+MAX_BYTES = 512 * 2**20
 
 
 def body_path(body: str | Path) -> Path:
     """The USD file that a built-in name or a path stands for. A model in another format is converted."""
     if is_model(body):
         return cached_path(load_body(body))
-    shipped = built_in_bodies()
-    if str(body) in shipped:
-        return shipped[str(body)]
-    if str(body) in ASSEMBLED:
-        return assembled_path(str(body))
-    built_in = [*shipped, *ASSEMBLED]
+    if own := built_in_path(str(body)) or present_path(str(body)):
+        return own
+    built_in = [*built_in_bodies(), *ASSEMBLED]
     if not Path(body).suffix and not Path(body).is_file():
         known = ", ".join(built_in)
         raise SinewError(f"{body}: no such body.{closest(str(body), built_in)} Name a USD file or one of {known}.")
     return Path(body)
+
+
+def open_stage(path: str | Path, max_bytes: int = MAX_BYTES) -> Usd.Stage:
+    """Open a USD file as it is on disk now, or say in one line why it cannot be.
+
+    Keep the stage while referencing the file from another: it holds the layers that lead old paths to built-in bodies.
+    """
+    path = check_input(path, max_bytes)
+    if path.suffix.lower() not in (*USD_SUFFIXES, ".usdz"):
+        raise SinewError(f"{path}: not a USD file. Convert a model with `sinew import`.")
+    with usd_silenced(), usd_errors(f"{path}: not readable as USD."):
+        layers = open_layers(path)
+        stage = Usd.Stage.Open(str(path))
+    GUARD.reading(*(layer.realPath for layer in layers))
+    for fault in stage.GetCompositionErrors():
+        raise SinewError(f"{path}: {' '.join(str(fault).split())}")
+    return stage
+
+
+def read_body(path: str | Path) -> Body:
+    """Read the body in a USD file, with all its layers, references and variants composed."""
+    stage = open_stage(path)
+    return body_of_prim(body_prim(stage, str(path)), str(path))
 
 
 def load_body(body: str | Path) -> Body:
@@ -52,6 +72,5 @@ def is_model(body: str | Path) -> bool:
 def cached_path(body: Body) -> Path:
     """A USD file of ``body`` in the user's cache."""
     path = cache_folder("bodies") / f"{hashlib.sha256(pickle.dumps((RIG_VERSION, body))).hexdigest()[:16]}.usdc"
-    if not path.is_file():
-        write_body(body, path)
+    cached(path, lambda scratch: write_body(body, scratch))
     return path

@@ -13,6 +13,7 @@ from typing import Any
 import numpy as np
 from pxr import Sdf, Tf, Usd, UsdGeom, UsdUtils, Vt
 
+from sinew._moved import forward
 from sinew.anatomy import schema
 from sinew.anatomy.body import Body, Mesh
 from sinew.anatomy.checks import check_body
@@ -21,12 +22,10 @@ from sinew.anatomy.prim_names import prim_names
 from sinew.anatomy.rig.articulation import build_rig
 from sinew.anatomy.rig.usd import author_rig
 from sinew.errors import SinewError, closest
-from sinew.files import USD_SUFFIXES, atomic_path, check_input, check_output
+from sinew.files import USD_SUFFIXES, atomic_path, check_output
 
 schema.register()
-
-
-MAX_BYTES = 512 * 2**20
+__getattr__ = forward(__name__)
 
 
 def _set(prim: Sdf.PrimSpec, name: str, kind: Any, value: Any) -> None:
@@ -121,19 +120,6 @@ def usd_silenced() -> Iterator[None]:
         del held
 
 
-def open_stage(path: str | Path, max_bytes: int = MAX_BYTES) -> Usd.Stage:
-    """Open a USD file as it is on disk now, or say in one line why it cannot be."""
-    path = check_input(path, max_bytes)
-    if path.suffix.lower() not in (*USD_SUFFIXES, ".usdz"):
-        raise SinewError(f"{path}: not a USD file. Convert a model with `sinew import`.")
-    with usd_silenced(), usd_errors(f"{path}: not readable as USD."):
-        stage = Usd.Stage.Open(str(path))
-        stage.Reload()
-    for fault in stage.GetCompositionErrors():
-        raise SinewError(f"{path}: {' '.join(str(fault).split())}")
-    return stage
-
-
 def _read_mesh(prim: Usd.Prim, name: str, where: str) -> Mesh:
     def values(attribute: str, dtype: type) -> Any:
         return np.array(prim.GetAttribute(attribute).Get() or [], dtype=dtype)
@@ -221,9 +207,3 @@ def body_prim(stage: Usd.Stage, source: str) -> Usd.Prim:
             if prim.HasAttribute(schema.VERSION_ATTRIBUTE):
                 return prim
     raise SinewError(f"{source}: holds no Sinew body. Make one with `sinew import`.")
-
-
-def read_body(path: str | Path) -> Body:
-    """Read the body in a USD file, with all its layers, references and variants composed."""
-    stage = open_stage(path)
-    return body_of_prim(body_prim(stage, str(path)), str(path))

@@ -10,10 +10,10 @@ from pxr import Sdf, Usd
 
 from sinew.anatomy.body import Body
 from sinew.anatomy.kinematics import position_and_rotation
-from sinew.anatomy.library import body_path
+from sinew.anatomy.library import body_path, open_stage
 from sinew.anatomy.rig.articulation import Rig, build_rig, root_frames
 from sinew.anatomy.rig.usd import DIGEST_KEY, joint_names, skeleton_digest
-from sinew.anatomy.usd import body_of_prim, body_prim, open_stage, write_body
+from sinew.anatomy.usd import body_of_prim, body_prim, write_body
 from sinew.compute import start_warp
 from sinew.errors import SinewError
 from sinew.muscle.actuator_cfg import BodySpawnerCfg
@@ -23,19 +23,19 @@ from sinew.muscle.stability import stabilize
 _rebuilt = tempfile.TemporaryDirectory(prefix="sinew-rigs-")
 
 
-def _current_rig(path: Path) -> tuple[Body, Path, Sdf.Path]:
-    """The body in a file, and the file and prim of its rig: the stored one, unless a layer changed the skeleton."""
+def _current_rig(path: Path) -> tuple[Body, Usd.Stage, Sdf.Path]:
+    """The body in a file, and the stage and prim of its rig: the stored one, unless a layer changed the skeleton."""
     stage = open_stage(path)
     prim = body_prim(stage, str(path))
     body = body_of_prim(prim, str(path))
     rig, digest = prim.GetChild("Rig"), skeleton_digest(body)
     if rig and rig.GetCustomDataByKey(DIGEST_KEY) == digest:
-        return body, path, rig.GetPath()
+        return body, stage, rig.GetPath()
     rebuilt = Path(_rebuilt.name) / f"{digest}.usdc"
     if not rebuilt.exists():
         write_body(body, rebuilt)
     stage = open_stage(rebuilt)
-    return body, rebuilt, stage.GetDefaultPrim().GetPath().AppendChild("Rig")
+    return body, stage, stage.GetDefaultPrim().GetPath().AppendChild("Rig")
 
 
 def _start_positions(rig: Rig) -> list[float]:
@@ -56,13 +56,13 @@ def spawn_body(
     """Spawn the articulation, with the armature that keeps its muscles stable at the simulation's step."""
     start_warp()
     source = body_path(cfg.body)
-    body, rig_file, rig_path = _current_rig(source)
+    body, rig_stage, rig_path = _current_rig(source)
     rig = build_rig(body)
     joints = joint_names(rig)
     if not joints:
         raise SinewError(f"{source}: the body has no joint for muscles to move.")
     prim = sim_utils.create_prim(prim_path, "Xform", translation=translation, orientation=orientation)
-    prim.GetReferences().AddReference(str(rig_file.resolve()), rig_path)
+    prim.GetReferences().AddReference(rig_stage.GetRootLayer().identifier, rig_path)
     prim.SetCustomDataByKey(SOURCE_KEY, str(source.resolve()))
     root = [each.tolist() for each in position_and_rotation(root_frames(rig, body.default_pose))]
     start = dict(zip(joints, _start_positions(rig), strict=True))

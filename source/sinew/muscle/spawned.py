@@ -6,7 +6,8 @@ import isaaclab.sim as sim_utils
 from pxr import Usd
 
 from sinew.anatomy.body import NO_ROTATION, ORIGIN, Body, Quat, Vec3
-from sinew.anatomy.usd import body_of_prim, read_body
+from sinew.anatomy.library import read_body
+from sinew.anatomy.usd import body_of_prim
 from sinew.errors import SinewError
 
 SOURCE_KEY = "sinewBody"

@@ -10,9 +10,9 @@ from pxr import Gf, Sdf, Usd, UsdGeom, UsdPhysics
 from scipy.spatial.transform import Rotation
 
 from sinew.anatomy.kinematics import Array, frame
-from sinew.anatomy.library import body_path, load_body
+from sinew.anatomy.library import body_path, load_body, open_stage
 from sinew.anatomy.schema import VERSION_ATTRIBUTE
-from sinew.anatomy.usd import body_of_prim, open_stage
+from sinew.anatomy.usd import body_of_prim
 from sinew.errors import SinewError
 
 _ROOT = "/SinewStage"

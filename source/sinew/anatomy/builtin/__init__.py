@@ -6,10 +6,10 @@ myo-sim's arms descend from a model with non-commercial terms, so nothing made f
 import functools
 import hashlib
 import sys
-import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
+from sinew.cache import cached
 from sinew.files import ASSETS, cache_folder
 
 ASSEMBLED = ("legs", "human")
@@ -28,17 +28,14 @@ def _fingerprint() -> str:
 
 
 def assembled_path(name: str) -> Path:
-    """The USD file of ``legs`` or ``human``. The first call builds it."""
-    folder = cache_folder("bodies") / f"{name}-{_fingerprint()}"
-    path = folder / f"{name}.usda"
-    if not path.is_file():
+    """The USD file of ``legs`` or ``human``. The first call builds it, and so does any that finds it damaged."""
+    path = cache_folder("bodies") / f"{name}-{_fingerprint()}" / f"{name}.usda"
+
+    def build(scratch: Path) -> None:
         from sinew.anatomy.builtin.assembly import assemble
 
-        print(f"Assembling the body {name} in {folder}. This happens once.", file=sys.stderr, flush=True)
-        with tempfile.TemporaryDirectory(dir=folder.parent, prefix=".partial-") as scratch:
-            assemble(name, Path(scratch))
-            folder.mkdir(exist_ok=True)
-            # The body's own file comes last, so that whoever sees it finds its parts.
-            for made in sorted(Path(scratch).iterdir(), key=lambda each: each.name == path.name):
-                made.replace(folder / made.name)
+        print(f"Assembling the body {name} in {path.parent}. This happens once.", file=sys.stderr, flush=True)
+        assemble(name, scratch.parent)
+
+    cached(path, build, "*.usdc")
     return path

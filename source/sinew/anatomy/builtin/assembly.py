@@ -3,14 +3,14 @@
 from dataclasses import replace
 from pathlib import Path
 
-from pxr import Sdf, UsdGeom
+from pxr import Sdf, Usd, UsdGeom
 
 from sinew.anatomy.body import Body
 from sinew.anatomy.builtin import parts
 from sinew.anatomy.builtin.skin import fit_skin
 from sinew.anatomy.mjcf import read_myo_sim
 from sinew.anatomy.rig.errors import rig_approximations
-from sinew.anatomy.usd import author_body, read_body, write_body
+from sinew.anatomy.usd import author_body, body_of_prim, write_body
 from sinew.files import ASSETS
 
 Choices = dict[str, dict[str, Body | None]]
@@ -40,7 +40,8 @@ def _human(name: str) -> tuple[Body, Choices]:
     whole, choices = read_myo_sim("myofullbody"), _legs(name)[1]
     legs, arms = choices["legs"]["myolegs"], parts.arms(whole)
     assert legs is not None
-    upper = [parts.trunk(whole, [legs, arms]), parts.neck(read_body(ASSETS / "bodies" / "neck.usdc"), whole), arms]
+    neck = Usd.Stage.Open(str(ASSETS / "bodies" / "neck.usdc"))
+    upper = [parts.trunk(whole, [legs, arms]), parts.neck(body_of_prim(neck.GetDefaultPrim(), "neck"), whole), arms]
     body = parts.joined(name, [legs, *upper])
     frames = parts.rest_frames(body, "pelvis")
     choices |= {part.name: {"muscled": part, "rigid": parts.rigid(part, frames)} for part in upper}

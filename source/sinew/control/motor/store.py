@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from sinew.anatomy.body import Body
+from sinew.cache import cached
 from sinew.control.motor.complexes import MOST_JOINTS, Complex, find_complexes
 from sinew.control.motor.network import Controller, signature, weight_shapes
 from sinew.control.motor.synthesis import COCONTRACTIONS
@@ -57,15 +58,13 @@ def _learned_once(body: Body, part: Complex) -> Controller:
 
     source = json.dumps([asdict(part), signature(body, part).round(5).tolist()]) + Path(learning.__file__).read_text()
     path = cache_folder("controllers") / f"{hashlib.sha256(source.encode()).hexdigest()[:16]}.safetensors"
-    if path.is_file():
-        try:
-            return load_controllers(path)[0]
-        except SinewError:
-            path.unlink(missing_ok=True)
-    print(f"Learning to move {part.name} of {body.name}. This happens once.", file=sys.stderr, flush=True)
-    controller = learning.learn(body, part)
-    save_controllers([controller], path)
-    return controller
+
+    def learn(scratch: Path) -> None:
+        print(f"Learning to move {part.name} of {body.name}. This happens once.", file=sys.stderr, flush=True)
+        save_controllers([learning.learn(body, part)], scratch)
+
+    cached(path, learn)
+    return load_controllers(path)[0]
 
 
 def given_controllers(body: Body, path: str | Path) -> list[Controller]:

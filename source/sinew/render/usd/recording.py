@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike
 from pxr import Sdf, Usd
 
 from sinew.anatomy.body import Body
-from sinew.anatomy.usd import body_of_prim, open_stage, usd_errors, usd_silenced
+from sinew.anatomy.library import open_stage
+from sinew.anatomy.usd import body_of_prim, usd_errors, usd_silenced
 from sinew.errors import SinewError
 from sinew.files import USD_SUFFIXES, atomic_path, check_output
 from sinew.motion.recording import Recording

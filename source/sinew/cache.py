@@ -1,0 +1,43 @@
+"""Building what a cache holds, and building it again when it is damaged."""
+
+import hashlib
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from sinew.safeguards import PARTIAL, naming_full_disk
+
+
+def _seal(path: Path, parts: str | None) -> Path:
+    """The empty file whose presence vouches for these very bytes.
+
+    The checksum is its name, so that processes which build at once need no lock.
+    """
+    digest = hashlib.sha256()
+    for file in filter(Path.is_file, [path, *sorted(path.parent.glob(parts) if parts else ())]):
+        digest.update(file.name.encode() + hashlib.sha256(file.read_bytes()).digest())
+    return path.with_name(f".{path.name}.{digest.hexdigest()[:16]}.ok")
+
+
+def cached(path: Path, build: Callable[[Path], object], parts: str | None = None) -> bool:
+    """Build ``path``, unless it is there as it was built. Returns whether it had to be.
+
+    Args:
+        build: Writes the file at the scratch path that it is given, and any parts beside that.
+        parts: A glob of the files beside ``path`` that it needs.
+    """
+    if _seal(path, parts).exists():
+        return False
+    if any(path.parent.glob(f".{path.name}.*.ok")):
+        print(f"{path}: this cached file, or a part of it, is damaged or missing. Building it again.", file=sys.stderr)
+    with naming_full_disk(path):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=PARTIAL) as scratch:
+            (folder := Path(scratch, "built")).mkdir()
+            build(folder / path.name)
+            # The main file comes last, so that whoever sees it finds its parts.
+            for made in sorted(folder.iterdir(), key=lambda each: each.name == path.name):
+                made.replace(path.parent / made.name)
+        _seal(path, parts).touch()
+    return True
