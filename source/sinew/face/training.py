@@ -7,22 +7,22 @@ it, on disturbed measurements, to ask for whatever comes closest.
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
 import torch
-import yaml
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from sinew.errors import SinewError, first_line
+from sinew.errors import SinewError, closest
 from sinew.face.network import OVERSHOOT, POSE_SCALE, ExpressionNetwork, score_terms
 from sinew.face.pairs import FaceSampler, Pairs
 from sinew.face.sampling import random_excitations, random_poses
 from sinew.face.tracking.tracker import Tracker
-from sinew.files import CONFIG, check_input
+from sinew.files import CONFIG
+from sinew.formats.yaml import as_number, as_truth, read_settings
 from sinew.tensors import floats
 
 _LEAST_DEVIATION = 0.08
@@ -46,27 +46,42 @@ class Recipe:
     symmetry: float
     effort: float
     normalise: bool = True
-    version: int = 1
 
     def __post_init__(self) -> None:
-        counts = (*self.pairs, *self.hidden, self.steps, self.batch, self.picture_size)
-        if self.version != 1:
-            raise ValueError(f"recipe format {self.version}, but this Sinew reads 1")
-        if not self.pairs or not all(isinstance(count, int) and 0 < count <= 10**6 for count in counts):
-            raise ValueError("pairs, hidden, steps, batch and picture_size must be whole numbers from 1 to a million")
-        amounts = self.seed, self.learning_rate, self.imitation, self.symmetry, self.effort
-        if not all(0 <= value < 1e6 for value in amounts):
-            raise ValueError("seed, learning_rate, imitation, symmetry and effort must be 0 or more")
+        if not (isinstance(self.pairs, list | tuple) and self.pairs and isinstance(self.hidden, list | tuple)):
+            raise SinewError("pairs and hidden must be lists, such as [500].")
+        for name in ("seed", "pairs", "hidden", "steps", "batch", "picture_size"):
+            value, least = getattr(self, name), int(name != "seed")
+            counts = value if name in ("pairs", "hidden") else [value]
+            if not all(isinstance(count, int) and least <= count <= 10**6 for count in counts):
+                raise SinewError(f"{name} takes whole numbers from {least} to a million.")
+        for name in ("learning_rate", "imitation", "symmetry", "effort"):
+            if not isinstance(value := getattr(self, name), int | float) or not 0 <= value < 1e6:
+                raise SinewError(f"{name} must be a number from 0 to a million.")
+        if not isinstance(self.normalise, bool):
+            raise SinewError("normalise must be true or false.")
+
+
+def _numbers(value: object) -> list | float | None:
+    """A setting's number or list of numbers, as integers where they are whole."""
+    if isinstance(value, list):
+        return [None if isinstance(item, list) else _numbers(item) for item in value]
+    number = as_number(value)
+    return int(number) if isinstance(number, float) and number.is_integer() else number
 
 
 def load_recipe(path: str | Path | None = None) -> Recipe:
     """The default recipe, with whatever ``path`` changes."""
-    values = yaml.safe_load((CONFIG / "face" / "training.yaml").read_text())
-    text = "{}" if path is None else check_input(path, 2**16).read_bytes()
+    values, names = {}, [each.name for each in fields(Recipe)]
+    for file in filter(None, (CONFIG / "face" / "training.yaml", path)):
+        for name, value in read_settings(Path(file), "recipe", 1, "is lines such as `pairs: [500]`").items():
+            if name not in names:
+                raise SinewError(f"{path}: unknown setting {name[:80]}.{closest(name[:80], names)}")
+            values[name] = as_truth(value) if name == "normalise" else _numbers(value)
     try:
-        return Recipe(**values | yaml.safe_load(text))
-    except (yaml.YAMLError, TypeError, ValueError) as error:
-        raise SinewError(f"{path}: not a training recipe: {first_line(error)}.") from None
+        return Recipe(**values)
+    except SinewError as error:
+        raise SinewError(f"{path}: {error}") from None
 
 
 def _coupling(muscles: tuple[str, ...]) -> NDArray:

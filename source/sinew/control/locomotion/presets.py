@@ -5,14 +5,13 @@ from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 
 import numpy as np
-import yaml
 from numpy.typing import NDArray
 
 from sinew.anatomy.body import Body
 from sinew.anatomy.sides import sides
 from sinew.errors import SinewError, closest
-from sinew.files import CONFIG, atomic_path, check_output
-from sinew.formats.yaml import read_settings
+from sinew.files import CONFIG, check_output
+from sinew.formats.yaml import as_number, read_settings, write_yaml
 
 FORMAT_VERSION = 1
 PHASE_MODES = ("time", "footsteps")
@@ -58,7 +57,7 @@ class Tuning:
             numbers += [(f"{kind}.{name}", value, RANGES["amplitude"]) for name, value in scales.items()]
         for name, value, (low, high) in numbers:
             if isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= high:
-                raise SinewError(f"{name} must be a number from {low:g} to {high:g}.")
+                raise SinewError(f"{name} must be a number from {low:g} to {high:g}, written like 0.5.")
         if self.phase_mode not in PHASE_MODES:
             raise SinewError(f"phase_mode must be {' or '.join(PHASE_MODES)}.")
 
@@ -107,9 +106,13 @@ def read_preset(preset: str | Path, body: Body | None = None) -> Tuning:
     path = Path(built_in.get(str(preset), preset))
     settings = read_settings(path, "preset", FORMAT_VERSION, "is lines of name: value, such as `frequency: 1.1`")
     names = [each.name for each in fields(Tuning)]
-    for name in settings:
+    for name, value in settings.items():
         if name not in names:
-            raise SinewError(f"{path}: unknown setting {str(name)[:80]}.{closest(str(name)[:80], names)}")
+            raise SinewError(f"{path}: unknown setting {name[:80]}.{closest(name[:80], names)}")
+        if isinstance(value, dict):
+            settings[name] = {key: as_number(scale) for key, scale in value.items()}
+        elif (number := as_number(value)) is not None:
+            settings[name] = number
     try:
         tuning = Tuning(**{name: value for name, value in settings.items() if value is not None})
         if body is not None:
@@ -121,6 +124,4 @@ def read_preset(preset: str | Path, body: Body | None = None) -> Tuning:
 
 def write_preset(tuning: Tuning, path: str | Path) -> None:
     """Write a preset as a .yaml file."""
-    with atomic_path(check_output(path, (".yaml", ".yml"))) as scratch:
-        text = yaml.safe_dump({"version": FORMAT_VERSION} | asdict(tuning), sort_keys=False, allow_unicode=True)
-        scratch.write_text(text, encoding="utf-8")
+    write_yaml({"version": FORMAT_VERSION} | asdict(tuning), check_output(path, (".yaml", ".yml")))

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-import yaml
 from numpy.typing import NDArray
 
 from sinew.face.build.layers import Layers
@@ -12,6 +11,7 @@ from sinew.face.build.template import Template
 from sinew.face.meshes import ramp
 from sinew.face.model import JOINTS
 from sinew.files import CONFIG
+from sinew.formats.yaml import read_yaml
 from sinew.tissue.calibration import FibreFitter
 from sinew.tissue.layer import Fibres, Patches
 from sinew.tissue.prisms import patch_matrix
@@ -23,7 +23,7 @@ _WEAKEST = 0.01
 
 
 def _recipe() -> dict:
-    return yaml.safe_load((CONFIG / "face" / "muscles.yaml").read_text())
+    return read_yaml(CONFIG / "face" / "muscles.yaml")
 
 
 def muscle_names() -> tuple[str, ...]:
