@@ -2,7 +2,6 @@
 
 import re
 import time
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -14,13 +13,20 @@ import numpy as np
 from av.error import FFmpegError  # pyright: ignore[reportMissingModuleSource]
 from av.stream import Disposition  # pyright: ignore[reportMissingModuleSource]
 from numpy.typing import NDArray
-from PIL import Image, ImageOps
+from PIL import Image
 
 from sinew.errors import SinewError, first_line
 from sinew.files import check_input
+from sinew.formats.image import MAX_BYTES, MAX_PIXELS, read_image
 
-PHOTO_SUFFIXES = (".jpg", ".jpeg", ".png", ".webp", ".bmp", ".tif", ".tiff", ".avif", ".ppm", ".pgm")
-MAX_PIXELS, MAX_PHOTO_BYTES, MAX_VIDEO_BYTES = 120_000_000, 512 * 2**20, 256 * 2**30
+PHOTO_SUFFIXES = (
+    *(".jpg", ".jpeg", ".jpe", ".jfif", ".mpo", ".jp2", ".png", ".heic", ".heif", ".hif", ".avif", ".webp"),
+    *(".bmp", ".tif", ".tiff", ".tga", ".ppm", ".pgm", ".pbm", ".pnm"),
+)
+MAX_VIDEO_BYTES = 256 * 2**30
+_STILL_BRANDS = ("heic", "heix", "mif1", "avif")
+"""Photos in a video's container, of which FFmpeg would decode one tile."""
+_MOST_NAMED = 20
 _PHOTO_SIDE, _VIDEO_SIDE = 2560, 1920
 _FILM_RATE = 5.0
 """From this many pictures a second, a folder is the frames of one video rather than separate photos."""
@@ -55,37 +61,30 @@ class Footage:
 
 def read_photo(path: str | Path) -> NDArray[np.uint8]:
     """A photo, turned as its tags say, with anything transparent laid over grey."""
-    path = check_input(path, MAX_PHOTO_BYTES)
-    try:
-        with warnings.catch_warnings(action="ignore"), Image.open(path) as file:
-            if file.width * file.height > MAX_PIXELS:
-                raise Image.DecompressionBombError
-            file.draft("RGB", (_PHOTO_SIDE, _PHOTO_SIDE))
-            photo = ImageOps.exif_transpose(file)
-            if photo.mode.startswith(("I", "F")):
-                levels = np.nan_to_num(np.asarray(photo, dtype=np.float32)).clip(0)
-                photo = Image.fromarray((255 * levels / max(levels.max(), 1e-9)).astype(np.uint8))
-            photo = photo.convert("RGBA")
-    except Image.DecompressionBombError:
-        raise SinewError(f"{path}: the picture is over the limit of {MAX_PIXELS // 10**6} megapixels.") from None
-    except (OSError, SyntaxError, ValueError):
-        raise SinewError(f"{path}: cannot read the picture. It is damaged, cut off or not a picture.") from None
+    photo = read_image(path, _PHOTO_SIDE)[0].convert("RGBA")
     photo.thumbnail((_PHOTO_SIDE, _PHOTO_SIDE))
     return np.array(Image.alpha_composite(Image.new("RGBA", photo.size, "grey"), photo).convert("RGB"))
 
 
 def open_folder(folder: Path, rate: float | None) -> Footage:
-    """A folder's photos, in the order that people number them."""
+    """A folder's photos, in the order that people number them. A warning names its other files, unless hidden."""
 
     def order(path: Path) -> list:
         return [int(part) if part.isdecimal() else part for part in re.split(r"(\d+)", path.name.lower())]
 
-    photos = [path for path in folder.iterdir() if path.suffix.lower() in PHOTO_SUFFIXES and path.name[0] != "."]
+    photos, skipped = [], []
+    for path in sorted((path for path in folder.iterdir() if path.name[0] != "."), key=order):
+        if path.suffix.lower() in PHOTO_SUFFIXES and not path.is_dir():
+            photos.append(check_input(path, MAX_BYTES))
+        else:
+            skipped.append(path.name)
     if not photos:
         raise SinewError(f"{folder}: the folder holds no photos ({', '.join(PHOTO_SUFFIXES)}).")
     rate = rate or 1.0
-    frames = ((index / rate, read_photo(path)) for index, path in enumerate(sorted(photos, key=order)))
-    return Footage(frames, rate, len(photos), continuous=rate >= _FILM_RATE)
+    frames = ((index / rate, read_photo(path)) for index, path in enumerate(photos))
+    more = f" and {len(skipped) - _MOST_NAMED} more" if skipped[_MOST_NAMED:] else ""
+    warning = f"{folder}: skipped what is not named as a photo: {', '.join(skipped[:_MOST_NAMED])}{more}."
+    return Footage(frames, rate, len(photos), continuous=rate >= _FILM_RATE, warnings=[warning] * bool(skipped))
 
 
 def open_container(path: Path) -> Any:
@@ -114,6 +113,8 @@ def _upright(frame: Any, pixel_aspect: float) -> NDArray[np.uint8]:
 def open_video(path: Path) -> Footage:
     """A video's frames at their own times. One that breaks off gives what it has, and a warning."""
     with open_container(path) as container:
+        if container.metadata.get("major_brand") in _STILL_BRANDS:
+            return Footage(iter([(0.0, read_photo(path))]), 30.0, 1)
         stream = moving_stream(container)
         if stream is None or stream.codec_context is None:
             raise SinewError(f"{path}: there is no video in it that can be decoded.")

@@ -6,10 +6,11 @@ from pathlib import Path
 
 import cv2
 import numpy as np
+from PIL import Image
 
 from sinew.errors import SinewError
+from sinew.formats.image import read_image
 from sinew.vision.sketch.canvas import draw
-from sinew.vision.sketch.decoding import decode
 from sinew.vision.sketch.lines import disc, find_lines, resized
 from sinew.vision.sketch.strokes import Stroke
 from sinew.vision.sketch.thinning import thin
@@ -17,6 +18,8 @@ from sinew.vision.sketch.thinning import thin
 SIDE = 512
 MIN_LINE_WIDTH = 5
 """Pixels of the board. A finer line would fall between the photoreceptors outside the fovea."""
+_SEARCH_SIDE = 1024
+"""Lines are looked for in a copy whose longer side has at most this many pixels."""
 
 
 @dataclass(frozen=True)
@@ -47,10 +50,20 @@ class Picture:
         return (np.argwhere(self.ink)[:, ::-1] + 0.5) / SIDE
 
 
+def _on_paper(image: Image.Image) -> np.ndarray:
+    """(H, W, 3) colours from 0 to 1: the shrunk picture over white, or over black if all that it holds is white."""
+    scale = min(_SEARCH_SIDE / max(image.size), 1.0)
+    small = image.resize([max(round(side * scale), 1) for side in image.size], Image.Resampling.BOX)
+    pixels = np.asarray(small.convert("RGBA"), np.float32) / 255
+    color, alpha = pixels[..., :3], pixels[..., 3:]
+    shows_on_white = ((1 - color) * alpha).max() > 0.25 * alpha.max()
+    return color * alpha + (1 - alpha) * np.float32(shows_on_white)
+
+
 def read_picture(path: str | Path) -> Picture:
     """Read a line drawing or a photograph. A blank, damaged or oversized one is a :class:`SinewError`."""
-    colors, size = decode(path)
-    lines, photograph = find_lines(colors)
+    image, size = read_image(path, 2 * _SEARCH_SIDE)
+    lines, photograph = find_lines(_on_paper(image))
     fitted = resized(lines.astype(np.float32), SIDE) > 0.2
     if not fitted.any():
         raise SinewError(f"{path}: the picture is blank: it has no lines or edges. Give one with more contrast.")
