@@ -30,3 +30,15 @@ def test_a_checkpoint_that_is_cut_short_or_of_another_search_is_refused(tmp_path
     path.write_bytes(path.read_bytes()[:200])
     with pytest.raises(SinewError, match="cannot resume"):
         Evolution.load(path, 6)
+
+
+@pytest.mark.parametrize("damage", [lambda whole: b"", lambda whole: whole[:-30], lambda whole: whole.swapcase()])
+def test_a_damaged_checkpoint_gives_way_to_the_one_before(tmp_path, caplog, damage):
+    search, path = Evolution.around(np.zeros(6), 0.1), tmp_path / "search.npz"
+    for _ in range(3):
+        descend(search, 1).save(path)
+    path.write_bytes(damaged := damage(path.read_bytes()))
+    assert descend(Evolution.load(path, 6), 1).mean == pytest.approx(search.mean, abs=1e-12)
+    assert "goes on from generation 2" in caplog.text
+    assert (tmp_path / "search.npz.damaged").read_bytes() == damaged
+    assert Evolution.load(path, 6).generation == 2

@@ -32,7 +32,7 @@ def command(
         plan = plan_for(output, body=body, baseline=start and str(start.absolute()), num_envs=num_envs, **sizes)
         from sinew_tasks.locomotion.walk.experiments.running import run_experiments
 
-        results = run_experiments(output, plan, device, progress)
+        results = run_experiments(output, plan, device, progress, note)
     if results["interrupted"]:
         note("Stopped. The same command goes on from here.")
     if as_json:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from sinew.cli._console import DeviceOption, JsonFlag, progress, report, simulating
+from sinew.cli._console import DeviceOption, JsonFlag, note, progress, report, simulating
 from sinew.cli._options import Body, NumEnvs, Seed, Task, output_option
 from sinew.errors import SinewError
 
@@ -37,6 +37,6 @@ def command(
         from sinew_tasks.training.runs import train
 
         run = Run(policy=start, body=body, num_envs=num_envs, seed=seed, device=device)
-        figures = train(task, run, output, config, iterations, minutes, progress, learner)
+        figures = train(task, run, output, config, iterations, minutes, progress, learner, note=note)
     if figures:
         report(figures, as_json)

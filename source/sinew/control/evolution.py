@@ -1,17 +1,23 @@
 """The covariance matrix adaptation evolution strategy, CMA-ES (Hansen and Ostermeier 2001), and its checkpoint."""
 
+import logging
 import math
-import zipfile
+import shutil
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import numpy as np
 
 from sinew.anatomy.kinematics import Array
-from sinew.errors import SinewError, first_line
+from sinew.errors import SinewError
 from sinew.files import atomic_path, check_input
+from sinew.formats.archive import check_sums, set_aside
 
 MAX_BYTES = 2**22
+
+
+def _previous(path: Path) -> Path:
+    return path.with_name(f"{path.name}.previous")
 
 
 @dataclass
@@ -62,22 +68,49 @@ class Evolution:
         excess = np.linalg.norm(self.paths[0]) / (math.sqrt(size) * (1 - 1 / (4 * size))) - 1
         self.step *= math.exp(min(1.0, rates[0, 0] / damping * excess))
 
-    def save(self, path: Path) -> None:
-        """Write an ``.npz`` checkpoint."""
+    def save(self, path: str | Path) -> None:
+        """Write an ``.npz`` checkpoint, and keep the one that it replaces as ``.npz.previous``."""
+        path = Path(path)
+        if path.exists():
+            with atomic_path(_previous(path)) as scratch:
+                shutil.copyfile(path, scratch)
+        else:
+            _previous(path).unlink(missing_ok=True)
         with atomic_path(path) as scratch:
             np.savez(scratch, **asdict(self))
 
     @classmethod
-    def load(cls, path: Path, size: int) -> "Evolution":
-        """Read the checkpoint of a search over ``size`` parameters."""
+    def load(cls, path: str | Path, size: int) -> "Evolution":
+        """Read the checkpoint of a search over ``size`` parameters. A damaged one gives way to the one before it."""
+        source = path = Path(path)
+        try:
+            state = cls._read(path)
+        except SinewError as error:
+            try:
+                state = cls._read(source := _previous(path))
+            except SinewError:
+                raise error from None
+            if not path.exists():
+                raise
+        if (state.mean.shape, state.covariance.shape, state.paths.shape) != ((size,), (size, size), (2, size)):
+            raise SinewError(f"{source}: not of a search over {size} parameters. Name another output.")
+        if source != path:
+            kept = set_aside(path)
+            source.rename(path)
+            message = "%s is damaged, so the search goes on from generation %d. Kept as %s."
+            logging.getLogger(__name__).warning(message, path, state.generation, kept.name)
+        return state
+
+    @classmethod
+    def _read(cls, path: Path) -> "Evolution":
         check_input(path, MAX_BYTES)
         try:
-            with np.load(path) as file:
-                state = cls(
+            check_sums(path)
+            with path.open("rb") as stream, np.load(stream) as file:
+                return cls(
                     file["mean"], float(file["step"]), file["covariance"], file["paths"], int(file["generation"])
                 )
-            if (state.mean.shape, state.covariance.shape, state.paths.shape) != ((size,), (size, size), (2, size)):
-                raise ValueError(f"it is not of a search over {size} parameters")
-        except (ValueError, TypeError, LookupError, EOFError, zipfile.BadZipFile) as error:
-            raise SinewError(f"{path}: cannot resume: {first_line(error)}. Delete it to start afresh.") from None
-        return state
+        except PermissionError:
+            raise
+        except Exception:  # A damaged archive can raise nearly anything.
+            raise SinewError(f"{path}: cannot resume: damaged. Restore it, or delete it to start afresh.") from None

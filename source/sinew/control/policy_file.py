@@ -12,6 +12,7 @@ import torch
 
 from sinew.errors import SinewError
 from sinew.files import CONFIG, atomic_path, check_input
+from sinew.formats.archive import check_sums
 
 SHIPPED = CONFIG / "policies"
 VERSION = 1
@@ -33,8 +34,11 @@ def load_checkpoint(path: str | Path) -> dict[str, Any]:
     """Read an rsl-rl checkpoint onto the CPU."""
     path = check_input(path, MAX_BYTES)
     try:
+        check_sums(path)
         with warnings.catch_warnings(action="ignore"):
             checkpoint = torch.load(path, weights_only=True, map_location="cpu")
+    except (PermissionError, MemoryError):
+        raise
     except Exception:  # A damaged archive can raise nearly anything.
         raise SinewError(f"{path}: not a checkpoint. It is damaged, or holds more than tensors and numbers.") from None
     if not isinstance(checkpoint, dict) or not isinstance(checkpoint.get("actor_state_dict"), dict):

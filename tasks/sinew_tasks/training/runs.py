@@ -1,25 +1,25 @@
 """Training a task's policy, in a folder from which it can always go on."""
 
 import math
-import re
+import warnings
+from collections.abc import Callable
+from contextlib import ExitStack
 from functools import reduce
 from pathlib import Path
 from typing import Any
 
-from sinew.control.policy_file import load_checkpoint, load_policy
+from sinew.control.policy_file import load_policy
 from sinew.errors import SinewError
 from sinew.files import check_output
 from sinew_tasks.launch import Progress, Run, no_progress, open_env, task_cfg, task_spec
+from sinew_tasks.training.folder import checkpoints as checkpoints
+from sinew_tasks.training.folder import find_restart, locked
 from sinew_tasks.training.learners import DEFAULT, RlGames, RslRl, find_learner
 from sinew_tasks.training.overrides import apply_overrides, read_overrides
 from sinew_tasks.training.ranks import Ranks
 from sinew_tasks.training.session import Budget, Session
 
-
-def checkpoints(folder: Path) -> list[Path]:
-    """A run's checkpoints, oldest first."""
-    numbered = [path for path in folder.glob("model_*.pt") if re.fullmatch(r"model_\d+", path.stem)]
-    return sorted(numbered, key=lambda path: int(path.stem[6:]))
+Note = Callable[[str], None]
 
 
 def _merged(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
@@ -31,6 +31,15 @@ def _given(settings: dict[str, Any]) -> dict[str, Any]:
     """``settings`` without those that are ``None``, and without the groups that this empties."""
     inner = {name: _given(value) if isinstance(value, dict) else value for name, value in settings.items()}
     return {name: value for name, value in inner.items() if value is not None and value != {}}
+
+
+def _numeric(stored: object) -> object:
+    """A checkpoint's settings with 1 and 0 for true and false, which a run could once give for any number."""
+    if isinstance(stored, dict):
+        return {name: _numeric(value) for name, value in stored.items()}
+    if isinstance(stored, list):
+        return [_numeric(value) for value in stored]
+    return int(stored) if isinstance(stored, bool) else stored
 
 
 def _asked(run: Run, learner: RslRl | RlGames, iterations: int | None) -> dict[str, Any]:
@@ -68,47 +77,54 @@ def train(
     progress: Progress = no_progress,
     learner: str | None = None,
     cpu_minutes: float | None = None,
+    note: Note = warnings.warn,
 ) -> dict[str, Any]:
     """Train until the run in ``folder`` has had so many ``iterations``, ``minutes`` or ``cpu_minutes``, and export it.
 
     ``config`` is a file of settings, or what one would hold. A new run starts from the weights of ``run.policy``, if
     there is one. A run that goes on keeps its learner, and the settings it had except for those given now. Under
     torchrun every process calls this, and simulates ``num_envs`` instances of its own; rank 0 alone writes, and the
-    others return nothing.
+    others return nothing. ``note`` is told if a damaged checkpoint is passed over.
     """
     run.refuse_walk_options("training takes its goals from --config")
     spec, ranks = task_spec(task), Ranks.from_environment()
     prefix = "" if learner in (None, DEFAULT) else f"{learner}_"
     folder = Path(folder or f"logs/{task}/{prefix}seed_{'default' if run.seed is None else run.seed}")
     check_output(folder / "model_0.pt", (".pt",))
-    last = checkpoints(folder)[-1:]
-    before = (load_checkpoint(last[0]).get("infos") or {}) if last else {}
-    had = str(before.get("learner", DEFAULT))
-    library = find_learner(learner := learner or had, spec)
-    if last and learner != had:
-        raise SinewError(f"{folder}: this run's learner is {had}. For {learner} name a new folder, with --from.")
-    # Refused now, a broken file does not wait for the simulator.
-    start = load_policy(run.policy).path if run.policy and not last else None
-    layers = {str(path): before.get("overrides", {}) for path in last}
-    if config:
-        layers |= {"config": config} if isinstance(config, dict) else {str(config): read_overrides(Path(config))}
-    layers["options"] = _asked(run, library, iterations)
-    env_cfg, recipe = _configs(task, library, run.device, ranks, layers)
-    overrides = reduce(_merged, layers.values(), {})
-    budget = Budget(library.seed_and_iterations(recipe)[1], 60 * (minutes or math.inf), 60 * (cpu_minutes or math.inf))
-    device, progress = env_cfg.sim.device, no_progress if ranks.rank else progress
-    with ranks.joined(device), open_env(task, env_cfg) as env, progress(f"Training in {folder}") as report:
+    with ExitStack() as stack:
         if ranks.rank == 0:
-            folder.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(locked(folder))
+        last = find_restart(folder)
+        before = last.history if last else {}
+        had = str(before.get("learner", DEFAULT))
+        library = find_learner(learner := learner or had, spec)
+        if last and learner != had:
+            raise SinewError(f"{folder}: this run's learner is {had}. For {learner} name a new folder, with --from.")
+        # Refused now, a broken file does not wait for the simulator.
+        start = load_policy(run.policy).path if run.policy and not last else None
+        layers = {str(last.path): _numeric(before.get("overrides", {}))} if last else {}
+        if config:
+            layers |= {"config": config} if isinstance(config, dict) else {str(config): read_overrides(Path(config))}
+        layers["options"] = _asked(run, library, iterations)
+        env_cfg, recipe = _configs(task, library, run.device, ranks, layers)
+        overrides = reduce(_merged, layers.values(), {})
+        seconds = (60 * (each or math.inf) for each in (minutes, cpu_minutes))
+        budget = Budget(library.seed_and_iterations(recipe)[1], *seconds)
+        device, progress = env_cfg.sim.device, no_progress if ranks.rank else progress
+        stack.enter_context(ranks.joined(device))
+        env = stack.enter_context(open_env(task, env_cfg))
+        report = stack.enter_context(progress(f"Training in {folder}"))
         session = Session(folder, learner, overrides, ranks, device)
         runner, history = library.runner(env, recipe, session), session.history
         if last:
-            runner.resume(last[0])
+            runner.resume(last.path)
         elif start:
             runner.start_from(start)
         started_at = history["iterations"]
         if any(each != [started_at] for each in ranks.gather([started_at], device)):
             raise SinewError(f"{folder}: the nodes see different checkpoints. Use a folder that they all share.")
+        if last and last.damaged and ranks.rank == 0:
+            note(last.set_aside())
         runner.train(budget, report)
         together = {}
         if ranks.size > 1:

@@ -1,5 +1,6 @@
 """Training and judging every arm with every seed, in a folder from which it can always go on."""
 
+import warnings
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -15,26 +16,25 @@ from sinew_tasks.locomotion.walk.experiments.claims import judge_claims
 from sinew_tasks.locomotion.walk.experiments.judging import judge, open_trials
 from sinew_tasks.locomotion.walk.experiments.plan import Plan, read_json, write_json
 from sinew_tasks.locomotion.walk.experiments.tables import markdown
-from sinew_tasks.training.runs import checkpoints, train
+from sinew_tasks.training.folder import checkpoints, find_restart, locked
+from sinew_tasks.training.runs import Note, train
 from sinew_tasks.training.session import Budget
 
 STEPS_PER_ITERATION = 8
 
 
-def _history(folder: Path) -> dict[str, Any] | None:
-    return next((load_checkpoint(path)["infos"] for path in checkpoints(folder)[-1:]), None)
-
-
 def _train(
-    name: str, seed: int, folder: Path, plan: Plan, baseline: Path, device: str | None, progress: Progress
+    name: str, seed: int, folder: Path, plan: Plan, baseline: Path, device: str | None, progress: Progress, note: Note
 ) -> bool:
     """Bring one run up to its budget. Returns whether it got there."""
-    arm, history = ARMS[name], _history(folder)
+    arm, last = ARMS[name], find_restart(folder)
     iterations, minutes = plan.budget(arm.tuned)
-    if history and Budget(iterations, cpu_seconds=60 * (minutes or float("inf"))).spent(history):
+    budget = Budget(iterations, cpu_seconds=60 * (minutes or float("inf")))
+    if last and last.history and not last.damaged and budget.spent(last.history):
         return True
     run = Run(baseline if arm.tuned else None, plan.body, plan.num_envs, seed=seed, device=device)
-    return not train(WALK, run, folder, arm.settings, iterations, None, progress, arm.learner, minutes)["interrupted"]
+    figures = train(WALK, run, folder, arm.settings, iterations, None, progress, arm.learner, minutes, note)
+    return not figures["interrupted"]
 
 
 def _judge(runs: list[tuple[str, int, Path]], tuned: bool, plan: Plan, device: str | None, progress: Progress) -> None:
@@ -58,7 +58,7 @@ def _judge(runs: list[tuple[str, int, Path]], tuned: bool, plan: Plan, device: s
 
 
 def run_experiments(
-    folder: Path, plan: Plan, device: str | None = None, progress: Progress = no_progress
+    folder: Path, plan: Plan, device: str | None = None, progress: Progress = no_progress, note: Note = warnings.warn
 ) -> dict[str, Any]:
     """Do what is left of ``plan``, and write ``results.md`` and ``results.json``. Returns what the second holds.
 
@@ -67,15 +67,16 @@ def run_experiments(
     body = load_body(plan.body)
     baseline = Path(plan.baseline) if plan.baseline else shipped_policy(body, "walk")
     choose(Run(baseline, plan.body), WALK)
-    write_json(folder / "plan.json", asdict(plan))
-    runs = [(name, seed, folder / "runs" / f"{name}_{seed}") for seed in range(1, plan.seeds + 1) for name in ARMS]
-    if not all(_train(*run, plan, baseline, device, progress) for run in runs):
-        return {"interrupted": True}
-    for tuned in (False, True):
-        _judge(runs, tuned, plan, device, progress)
-    arms = {arm: [read_json(path / "judged.json") for name, _, path in runs if name == arm] for arm in ARMS}
-    results = {"interrupted": False, "plan": asdict(plan), "claims": judge_claims(arms), "arms": arms}
-    write_json(folder / "results.json", results)
-    with atomic_path(folder / "results.md") as scratch:
-        scratch.write_text(markdown(results), encoding="utf-8")
+    with locked(folder):
+        write_json(folder / "plan.json", asdict(plan))
+        runs = [(name, seed, folder / "runs" / f"{name}_{seed}") for seed in range(1, plan.seeds + 1) for name in ARMS]
+        if not all(_train(*run, plan, baseline, device, progress, note) for run in runs):
+            return {"interrupted": True}
+        for tuned in (False, True):
+            _judge(runs, tuned, plan, device, progress)
+        arms = {arm: [read_json(path / "judged.json") for name, _, path in runs if name == arm] for arm in ARMS}
+        results = {"interrupted": False, "plan": asdict(plan), "claims": judge_claims(arms), "arms": arms}
+        write_json(folder / "results.json", results)
+        with atomic_path(folder / "results.md") as scratch:
+            scratch.write_text(markdown(results), encoding="utf-8")
     return results
