@@ -26,13 +26,13 @@ def runs():
     figures = {}
     with open_skill(TASK, *skill_cfg(TASK, Run(num_envs=4, device="cpu"))) as rollout:
         skill = rollout.skill
-        skull = rollout.simulated.robot.body_names.index("skull")
+        skull = rollout.env.scene["robot"].body_names.index("skull")
         for name, reflexes, muscles in (("whole", 1.0, 1.0), ("no reflexes", 0.0, 1.0), ("no muscles", 1.0, 0.0)):
             skill.controller.set_reflexes(reflexes)
             skill.cfg.muscles = muscles
             rollout.reset(SEED)
             rollout.run(SECONDS)
-            turn = rollout.simulated.robot.data.body_link_quat_w.torch[:, skull]
+            turn = rollout.env.scene["robot"].data.body_link_quat_w.torch[:, skull]
             figures[name] = rollout.figures() | {
                 "misread": rotation_distance(turn, skill.actual.rotation[:, 0]).rad2deg().max().item(),
                 "lean": np.degrees(np.arccos(Rotation.from_quat(turn.numpy()).as_matrix()[:, 2, 2])),
