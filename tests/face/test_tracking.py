@@ -94,6 +94,13 @@ def test_training_learns_the_jaw_from_its_own_pictures(model, tracker, tmp_path)
     assert np.corrcoef(guessed[:, jaw], pairs.excitations[:, jaw])[0, 1] > 0.7
 
 
+def test_the_command_trains_a_network_and_its_ablation(run, media, model, tmp_path):
+    (tmp_path / "small.yaml").write_text("pairs: [4]\nhidden: [8]\nsteps: 3\npicture_size: 160\n")
+    figures, error = run("face-train", "--config", "small.yaml", "-o", "a.safetensors", "--ablation", "b.safetensors")
+    assert figures and figures["pairs"] > 0, error
+    assert all(load_network(tmp_path / f"{name}.safetensors").muscles == model.muscles for name in "ab")
+
+
 def test_a_model_that_cannot_be_had_says_what_to_put_where(monkeypatch, tmp_path):
     def offline(*arguments, **options):
         raise ConnectionError
