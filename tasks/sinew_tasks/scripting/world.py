@@ -12,7 +12,7 @@ import torch
 
 from sinew.anatomy.by_name import ByName
 from sinew.anatomy.kinematics import Array, position_and_rotation
-from sinew.anatomy.usd import read_body
+from sinew.anatomy.library import read_body
 from sinew.compute import pick_device
 from sinew.errors import SinewError
 from sinew_tasks.launch import MAX_INSTANCES, MAX_SECONDS, open_scene
