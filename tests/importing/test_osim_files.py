@@ -72,6 +72,14 @@ def test_a_fault_is_named_with_its_line(old, new, cause, arm, arm_text):
     assert 0 <= arm_text[: arm_text.index(old)].count("\n") + 1 - line <= 1
 
 
+@pytest.mark.parametrize("kind", ["FunctionBasedPath", "Scholz2015GeometryPath"])
+@pytest.mark.parametrize("holder", ["{}", "<path>{}</path>"])
+def test_another_kind_of_path_is_refused_by_name(arm, arm_text, kind, holder):
+    arm.write_text(re.sub(r"(?s)<GeometryPath.*</GeometryPath>", holder.format(f'<{kind} name="path"/>'), arm_text))
+    with pytest.raises(SinewError, match=rf"line \d+: Thelen2003Muscle extensor: a {kind} is not supported"):
+        read_osim(arm)
+
+
 def test_a_file_over_the_limit_is_refused_unread(arm):
     with arm.open("ab") as file:
         file.truncate(MAX_BYTES + 1)

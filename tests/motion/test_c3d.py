@@ -14,10 +14,14 @@ from sinew.motion.io.plates import plate_loads, up_axis
 POINTS = np.arange(1.0, 25).reshape(4, 2, 3) * 50
 CORNERS = [[500, 0, 0], [0, 0, 0], [0, 400, 0], [500, 400, 0]]
 INTEL, DEC, MIPS = 84, 85, 86
+KISTLER = {"kind": 3, "signals": (5, 9, -4, 7, -100, -200, -150, -60), "origin": (120, 200, -45)}
 
 
 def c3d(processor=INTEL, floats=True, kind=2, signals=(10, 20, -500, 3000, -4000, 500), origin=(0, 0, -40), **more):
-    """Four frames of two markers, the last one lost, and a plate sampled twice a frame."""
+    """Four frames of two markers, the last one lost, and a plate sampled twice a frame.
+
+    ``more`` holds the plate's other parameters, and as dictionaries those of other groups.
+    """
     order = ">" if processor == MIPS else "<"
 
     def pack(values, as_floats):
@@ -46,9 +50,12 @@ def c3d(processor=INTEL, floats=True, kind=2, signals=(10, 20, -500, 3000, -4000
             "CORNERS": np.array([CORNERS], dtype=float),
             "ORIGIN": np.array([origin], dtype=float),
             "CHANNEL": [list(range(1, count + 1))],
-        }
-        | more,
+        },
     }
+    for name, value in more.items():
+        group, values = (name, value) if isinstance(value, dict) else ("FORCE_PLATFORM", {name: value})
+        groups.setdefault(group, {}).update(values)
+    groups["POINT"].setdefault("DATA_START", 4)
     groups["ANALOG"]["LABELS"] = [f"c{place}" for place in range(count)]
     parameters = bytes([1, 80, 2, processor])
     for number, (group, values) in enumerate(groups.items(), 1):
@@ -98,12 +105,97 @@ def test_a_recorded_walk_reads_as_ezc3d_reads_it(data):
         {"origin": (3, -5, -40)},
         {"origin": (-3, 5, 40), "processor": DEC, "floats": False},
         {"processor": DEC},
-        {"kind": 3, "signals": (5, 9, -4, 7, -100, -200, -150, -60), "origin": (120, 200, -45)},
+        KISTLER,
         {"kind": 4, "CAL_MATRIX": (2 * np.eye(6) + np.arange(36).reshape(6, 6) / 900)[None]},
     ],
 )
 def test_each_kind_of_plate_reads_as_ezc3d_reads_it(file, plate):
     assert_like_ezc3d(file(c3d(**plate)))
+
+
+def test_a_kistler_plate_s_centre_of_pressure_is_corrected_as_ezc3d_corrects_it(file):
+    polynomial = np.array([[[2e-11, -3e-8, 4e-5, 3e-8, -2e-5, 0.08], [-1e-11, 5e-8, 3e-5, -2e-8, 4e-5, 0.05]]])
+    (plain,) = plate_loads(read_c3d(file(c3d(**KISTLER))))
+    (load,) = plate_loads(read_c3d(path := file(c3d(**KISTLER, FPCOPPOLY=polynomial))))
+    (theirs,) = ezc3d.c3d(str(path), extract_forceplat_data=True)["data"]["platform"]
+    assert np.abs(load.point - plain.point)[0, :2].min() > 0.003
+    assert 1000 * load.point == pytest.approx(theirs["center_of_pressure"].T)
+    # A free torque about a level axis would undo the correction.
+    assert 1000 * load.torque == pytest.approx(theirs["Tz"].T * [0, 0, 1], abs=1e-6)
+
+
+def assert_reads_as_clean(path):
+    read = read_c3d(path)
+    markers, (load,) = read.markers(), plate_loads(read)
+    assert markers.positions[:3] == pytest.approx(POINTS[:3] / 1000) and markers.times[1:].tolist() == [
+        0.01,
+        0.02,
+        0.03,
+    ]
+    assert load.force == pytest.approx(np.tile([10, -20, 500], (8, 1))) and load.times[1] == 0.005
+    return markers.notes
+
+
+@pytest.mark.parametrize("padded", [False, True])
+@pytest.mark.parametrize(
+    ("byte", "value"),
+    [(2, 1), (2, 3), (4, 6), (4, 2), (4, 0), (8, 3), (16, 0), (16, 3), (18, 1), (14, 0x3F00), (22, 0x4270), (22, 0)],
+)
+def test_the_parameters_overrule_a_wrong_header(file, byte, value, padded):
+    content = c3d()[:byte] + struct.pack("<H", value) + c3d()[byte + 2 :]
+    assert "header and its parameters disagree" in assert_reads_as_clean(file(content.ljust(2048 * padded, b"\0")))[0]
+
+
+@pytest.mark.parametrize(
+    "wrong",
+    [{"POINT": {"USED": 1}}, {"POINT": {"FRAMES": 9}}, {"POINT": {"DATA_START": 3}}, {"ANALOG": {"RATE": 100.0}}],
+)
+def test_the_header_overrules_parameters_that_do_not_fit_the_file(file, wrong):
+    assert_reads_as_clean(file(c3d(**wrong)))
+
+
+@pytest.mark.parametrize("blocks", [0, 1, 2])
+def test_the_last_link_is_not_followed_into_the_frames(file, blocks):
+    content = bytearray(c3d(MIPS) + b"\x05\x01spare" * 400)
+    link = content.rindex(b"CHANNEL") + 7
+    content[514], content[link : link + 2] = blocks, struct.pack(">H", len(c3d()) - link)
+    assert not assert_reads_as_clean(file(content))
+
+
+@pytest.mark.parametrize(
+    ("written", "metres"),
+    [
+        (["mete"], 1),
+        (["METER"], 1),
+        ([" M"], 1),
+        (["mill"], 1e-3),
+        (["MM\0x"], 1e-3),
+        (["m", "m"], 1e-3),
+        (["cent"], 0.01),
+    ],
+)
+def test_a_unit_may_be_cut_padded_or_in_capitals(file, written, metres):
+    read = read_c3d(file(c3d(POINT={"UNITS": written})))
+    assert read.markers().positions[0] == pytest.approx(POINTS[0] * metres)
+    assert plate_loads(read)[0].point[0, 0] == pytest.approx(242.8 * metres)
+
+
+@pytest.mark.parametrize(("force", "moment", "scales"), [("n", "NMM", (1, 1)), ("kN", "N.m", (1e-3, 1e-3))])
+def test_the_plate_s_channels_are_read_in_their_own_units(file, force, moment, scales):
+    signals = np.array([10, 20, -500, 3000, -4000, 500]) * np.repeat(scales, 3)
+    (expected,) = plate_loads(read_c3d(file(c3d())))
+    (load,) = plate_loads(read_c3d(file(c3d(signals=signals, ANALOG={"UNITS": [force] * 3 + [moment] * 3}))))
+    assert np.r_[load.force, load.point] == pytest.approx(np.r_[expected.force, expected.point], rel=1e-4)
+
+
+def test_a_file_that_is_cut_off_gives_its_whole_frames_and_says_so(file):
+    markers = read_c3d(file(c3d()[:-10])).markers()
+    assert markers.positions == pytest.approx(POINTS[:3] / 1000) and "declares 4 frames and holds 3" in markers.notes[0]
+
+
+def test_the_subjects_group_gives_names_and_prefixes(file):
+    subjects = {"NAMES": ["Anna", "Bo"], "LABEL_PREFIXES": ["A_", "B_"]}
+    assert read_c3d(file(c3d(SUBJECTS=subjects))).markers().subjects == (("Anna", "A_"), ("Bo", "B_"))
 
 
 @pytest.mark.parametrize("floats", [True, False])
@@ -125,7 +217,7 @@ def test_a_type_1_plate_gives_its_own_centre_of_pressure(file, sign):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (c3d()[:-10], "cut short, after frame 3 of 4"),
+        (c3d()[:1550], "cut off before its first frame"),
         (c3d()[:700], "not a C3D file"),
         (b"time,x\n" * 300, "not a C3D file"),
         (c3d().replace(b"mm    ", b"      "), "POINT:UNITS: the file gives no unit"),

@@ -1,4 +1,5 @@
 import contextlib
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -12,10 +13,11 @@ from sinew.anatomy.kinematics import bone_frames, transform
 from sinew.anatomy.library import load_body
 from sinew.errors import SinewError
 from sinew.formats.table import Table, write_table
-from sinew.motion.io.markers import Markers, read_trc
+from sinew.motion.io.markers import Markers
 from sinew.motion.io.setups import Tasks, read_tasks
+from sinew.motion.io.trc import read_trc
 from sinew.motion.linkage import Linkage
-from sinew.motion.reading import TrialCfg, read_trial
+from sinew.motion.reading import TrialCfg, chosen_markers, read_trial
 from sinew.motion.tracking import track_markers
 
 TIMES = np.arange(60) / 50
@@ -90,6 +92,16 @@ SMALL = Markers(("Knee", "Toe"), TIMES[:3], np.arange(1.0, 19).reshape(3, 2, 3) 
         lambda text: text.replace("\t\t\t", "\t"),
         lambda text: text.replace("\tmm\t", "\t\t Millimetres\t").replace("Frame#\tTime", "FRAME#\tTIME"),
         lambda text: trc(SMALL, "m", 1),
+        lambda text: text.replace("\t", " \t "),
+        lambda text: text.replace("0\t", "0 "),
+        lambda text: text.replace("5.00000\t", "5.00000  "),
+        lambda text: text.replace("0\t", "0\t\t"),
+        lambda text: text[: text.index("\n\n")].replace("\t", " ") + text[text.index("\n\n") :],
+        lambda text: text.replace("Frame#\tTime\tKnee\t\t\t", "Frame# Time\tKnee ").replace("Rate\t", "Rate "),
+        lambda text: re.sub(r"(\d)(\d{3}\.)", r"\1 \2", text).replace(".", ","),
+        lambda text: re.sub(r"[^\t\n]+", r'"\g<0>"', text.replace(".", ",")).replace("\t", ","),
+        lambda text: text.replace("0.020", "20").replace("0.040", "40"),
+        lambda text: ("Exported by Zoë\n\n" + text.replace("\n", "\r")).encode("cp1252"),
     ],
 )
 def test_a_trc_file_reads_the_same_however_it_was_saved(file, save):
@@ -104,13 +116,39 @@ def test_every_spelling_of_a_gap_is_a_gap(file, gap):
     assert np.argwhere(np.isnan(markers.positions).any(axis=2)).tolist() == [[1, 1]]
 
 
+@pytest.mark.parametrize("separator", "\t,; ")
+@pytest.mark.parametrize("tail", ["\t9.0\t8.0\t7.0", "\t9.0\t8.0\t7.0" * 2, "\t\t\t\t9.0\t8.0\t7.0\t"])
+def test_unlabelled_markers_at_the_end_of_a_row_are_left_out(file, tail, separator):
+    markers = read_trc(file(trc(SMALL).replace("1500.00000", "1500.00000" + tail).replace("\t", separator)))
+    assert markers.positions == pytest.approx(SMALL.positions) and "line 8: left out markers" in markers.notes[0]
+
+
+@pytest.mark.parametrize("row", ["2 0.020\t\t\t\t1250\t1375\t1500", "2\t0.020\t\t\t\t1250\t1375\t1500\t9\t8\t7"])
+def test_a_gap_stays_in_place_beside_spaces_or_unlabelled_markers(file, row):
+    markers = read_trc(file(re.sub(r"\n2\t.*", "\n" + row, trc(SMALL))))
+    assert np.isnan(markers.positions[1, 0]).all() and markers.positions[1, 1] == pytest.approx(SMALL.positions[1, 1])
+
+
+def test_a_name_keeps_its_space_between_tabs(file):
+    assert read_trc(file(trc(SMALL).replace("Knee", "Left Knee"))).names == ("Left Knee", "Toe")
+
+
+@pytest.mark.parametrize(("end", "frames"), [("1375", 1), ("3\t0.040", 2)])
+def test_a_trc_file_that_is_cut_off_gives_its_whole_frames_and_says_so(file, end, frames):
+    markers = read_trc(file(trc(SMALL)[: trc(SMALL).index(end)]))
+    assert markers.positions == pytest.approx(SMALL.positions[:frames])
+    assert f"declares 3 frames and holds {frames}" in markers.notes[0]
+
+
 @pytest.mark.parametrize(
     ("damage", "message"),
     [
+        (lambda text: text.replace("\t875.00000\t1000.00000\t1125.00000", "").replace("\t", " "), "line 8: 5 values"),
+        (lambda text: text.replace("1250.00000", "1\t1250.00000"), "line 8: 9 values for 8 columns"),
+        (lambda text: text.replace("\t", ",").replace(".", ","), "line 7: .* decimal commas"),
         (lambda text: text.replace("\tmm", ""), "line 3: the file gives no unit of length. Pass --units"),
         (lambda text: text.replace("mm", "furlong"), "line 3: 'furlong' is not a unit"),
         (lambda text: text.replace("1250.00000", "lost"), "line 8: Toe x is 'lost'"),
-        (lambda text: text[: text.index("1375")], "line 8: the file is cut short, at frame 2 of 3"),
         (lambda text: text.replace("Frame#", "Bild"), "no row starts with Frame#"),
     ],
 )
@@ -225,6 +263,52 @@ def test_markers_come_from_csv_under_other_spellings(body, tmp_path):
     values = 100 * markers.positions.reshape(len(TIMES), -1)
     write_table(Table(names, TIMES, values, ("cm",) * len(names)), tmp_path / "markers.csv")
     assert read_trial(body, tmp_path / "markers.csv").poses == pytest.approx(stride(body), abs=1e-3)
+
+
+def crowd(body, first="Anna:", second="Bo:"):
+    """Two people, the second with a stiff left ankle, and a wand that shares one name with them."""
+    poses = stride(body)[:6]
+    poses[:, body.coordinate_index["ankle_angle_l"]] = 0.0
+    one, other = measure(body, stride(body)[:6]), measure(body, poses)
+    names = [prefix + name for prefix in (first, second) for name in one.names] + ["Wand:a", "Wand:b", "Wand:pelvis.A"]
+    return Markers(
+        tuple(names), one.times, np.hstack([one.positions, other.positions, one.positions[:, :3] + 1])
+    ), poses
+
+
+@pytest.mark.parametrize(
+    ("prefixes", "names"), [(("Anna:", "Bo:"), "Anna, Bo"), (("", "Bo:"), "unnamed, Bo"), (("", ""), "1, 2")]
+)
+def test_one_of_several_people_must_be_chosen(body, file, prefixes, names):
+    markers, poses = crowd(body, *prefixes)
+    path = file(trc(markers))
+    with pytest.raises(SinewError, match=f"2 people, {names}. .* --person"):
+        read_trial(body, path)
+    with pytest.raises(SinewError, match=f"nobody is called Cy. It holds {names}, Wand"):
+        read_trial(body, path, TrialCfg(person="Cy"))
+    for person, expected in zip(names.lower().split(", "), (stride(body)[:6], poses), strict=True):
+        assert read_trial(body, path, TrialCfg(person=person)).poses == pytest.approx(expected, abs=1e-3)
+
+
+def test_a_prop_or_someone_out_of_view_is_not_a_second_person(body, file):
+    markers, poses = crowd(body)
+    markers.positions[:, : len(body.markers)] = np.nan
+    trial = read_trial(body, file(trc(markers)))
+    assert trial.poses == pytest.approx(poses, abs=1e-3)
+    assert trial.notes[0] == "Took the markers of Bo, and left out those of Anna, Wand."
+
+
+def test_a_whole_name_in_the_map_chooses_the_person(body, file):
+    markers, poses = crowd(body)
+    trial = read_trial(body, file(trc(markers)), TrialCfg(renames={"pelvis.A": "Bo:pelvis.A"}))
+    assert trial.poses == pytest.approx(poses, abs=1e-3)
+
+
+def test_declared_prefixes_tell_people_apart(body):
+    markers = replace(crowd(body, "A_", "A_2_")[0], subjects=(("Anna", "A_"), ("Bo", "A_2_")))
+    chosen = chosen_markers(markers, TrialCfg(person="Bo"), lambda name: "." in name)
+    assert chosen.names == tuple(marker.name for marker in body.markers)
+    assert chosen.positions == pytest.approx(markers.positions[:, len(body.markers) : -3])
 
 
 def test_tasks_give_weights_and_held_coordinates(body, tmp_path):

@@ -36,7 +36,8 @@ Settings = Annotated[
 ]
 Forces = Annotated[Path | None, typer.Option(help="A table of ground forces, or an ExternalLoads .xml.")]
 Angles = Annotated[Literal["degrees", "radians"] | None, typer.Option(help="The unit of a table's angles.")]
-Units = Annotated[str, typer.Option(help="The markers' unit of length: mm, cm or m.", show_default=False)]
+Units = Annotated[str, typer.Option(help="The unit of markers or translations: mm, cm or m.", show_default=False)]
+Person = Annotated[str, typer.Option(help="Whose markers to read, if the file holds several.", show_default=False)]
 Up = Annotated[str, typer.Option(help="The up axis of markers or a BVH, such as z.", show_default=False)]
 
 

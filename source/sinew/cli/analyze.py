@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from sinew.cli._console import DeviceOption, JsonFlag, note, progress, report, stdout_to_stderr
-from sinew.cli._options import Angles, Forces, Units, Up, output_option, parse_renames
+from sinew.cli._options import Angles, Forces, Person, Units, Up, output_option, parse_renames
 from sinew.errors import SinewError
 from sinew.files import check_output
 
 if TYPE_CHECKING:
     from sinew.motion.analysis import Analysis
 
+_LONGEST_DRAWN = 3600
 _FROM_OTHER_INPUT = ("marker_errors.sto", "moments.sto", "activations.sto", "forces.sto", "reserves.sto")
 
 
@@ -30,6 +31,7 @@ def command(
     angles: Angles = None,
     units: Units = "",
     up: Up = "",
+    person: Person = "",
     renames: Annotated[
         list[str] | None,
         typer.Option("--map", metavar="OURS=THEIRS", help="The file's name for a coordinate or marker."),
@@ -52,17 +54,20 @@ def command(
 
         model = load_body(body)
         span = -math.inf if start is None else start, math.inf if end is None else end
-        cfg = TrialCfg(forces, tasks, angles == "degrees" if angles else None, units, up, names, *span)
+        cfg = TrialCfg(forces, tasks, angles == "degrees" if angles else None, units, up, names, *span, person)
         trial = read_trial(model, motion, cfg)
 
         # Warp starts only now, so that a bad file is refused at once.
         from sinew.compute import pick_device
+        from sinew.formats.video import VIDEO_SUFFIXES
         from sinew.motion.analysis import analyze
         from sinew.render.analysis import save_analysis, to_recording
         from sinew.render.outputs import RECORDING_SUFFIXES, save_recording
 
         for path in save or []:
             check_output(path, RECORDING_SUFFIXES, body, motion, forces)
+            if path.suffix.lower() in (*VIDEO_SUFFIXES, ".png") and trial.times[-1] - trial.times[0] > _LONGEST_DRAWN:
+                raise SinewError(f"{path}: {motion} lasts over {_LONGEST_DRAWN} s. Draw a part with --start and --end.")
         analysis = analyze(model, trial, cutoff, passive, pick_device(device))
         files = save_analysis(analysis, output, f"{motion.name} on {model.name}")
         for path in save or []:

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from sinew.cli._console import JsonFlag, note, report, stdout_to_stderr
-from sinew.cli._options import Angles, Forces, Units, Up, output_option, parse_renames
+from sinew.cli._options import Angles, Forces, Person, Units, Up, output_option, parse_renames
 from sinew.files import check_output
 
 
@@ -24,6 +24,7 @@ def command(
     angles: Angles = None,
     units: Units = "",
     up: Up = "",
+    person: Person = "",
     renames: Annotated[
         list[str] | None,
         typer.Option("--map", metavar="OURS=THEIRS", help="The file's name for a coordinate, marker or landmark."),
@@ -40,7 +41,7 @@ def command(
         from sinew.motion.gait.recorded import save_gait
         from sinew.motion.reading import TrialCfg
 
-        cfg = TrialCfg(forces, None, angles == "degrees" if angles else None, units, up, names, start, end)
+        cfg = TrialCfg(forces, None, angles == "degrees" if angles else None, units, up, names, start, end, person)
         result = capture(recording, cfg, subject, symmetric)
         gait = replace(result.gait, credits=credits or result.gait.credits)
         save_gait(gait, output)

@@ -11,6 +11,7 @@ from sinew.errors import SinewError
 from sinew.motion.inverse_dynamics import inverse_dynamics
 from sinew.motion.inverse_kinematics import root_coordinates
 from sinew.motion.io.loads import load_wrenches
+from sinew.motion.io.poses import plain_angles
 from sinew.motion.optimization import optimize_activations
 from sinew.motion.signals import FEWEST_FRAMES, smooth
 from sinew.motion.trial import Trial, listing
@@ -78,6 +79,9 @@ def analyze(body: Body, trial: Trial, cutoff: float = 6.0, passive: bool = False
     if not 0 <= cutoff < np.inf:
         raise SinewError(f"--cutoff {cutoff:g}: give a frequency in Hz, or 0 for no filter.")
     geometry, notes = _Geometry(body, len(trial.times), device), list(trial.notes)
+    angles = {each.name for each in body.coordinates if each.angular} - plain_angles(body)
+    if coupled := [name for name in body.free_coordinates if name in angles]:
+        notes.append(f"angles.mot gives {listing(coupled)} in radians, as OpenSim writes and reads coupled angles.")
     lengths, arms = geometry.at(trial.poses)
     crossings = {}
     for column, name in enumerate(body.free_coordinates):

@@ -129,9 +129,16 @@ def _custom_axes(node: Node, names: list[str]) -> list[Axis]:
         if np.linalg.norm(direction) < 1e-9:
             raise member.error("its <axis> has no length.")
         kind = "rotation" if slot.startswith("r") else "translation"
+        if kind == "rotation" and curve.y[1:] in ((1.0,), (-1.0,)) and not curve.x and not _is_linear(member):
+            # Only a LinearFunction makes a plain angle, which tables give in degrees. The spare term marks the rest.
+            curve = replace(curve, y=(*curve.y, 0.0))
         unit = tuple((direction / np.linalg.norm(direction)).tolist())
         axes.append(Axis(slot, kind, unit, coordinate="" if curve.is_constant else used, curve=curve))
     return axes
+
+
+def _is_linear(axis: Node) -> bool:
+    return (function_in(axis) or axis).kind == "linearfunction"
 
 
 def _ellipsoid_axes(radii: Vec3, names: list[str]) -> list[Axis]:

@@ -77,6 +77,12 @@ class Paths:
 
     def read(self, force: Node) -> tuple[tuple[PathPoint, ...], tuple[Wrap, ...]]:
         """The points and wraps of a force's path."""
+        holders = [force, *(child for child in force.children if child.kind == "path")]
+        for other in (child for holder in holders for child in holder.children if child.kind.endswith("path")):
+            if other.kind not in ("path", "geometrypath"):
+                raise other.element.error(
+                    f"{force.label}: a {other.tag} is not supported. Import the model with a GeometryPath in its place."
+                )
         path = force.find("GeometryPath|path") or force
         path = path.find("GeometryPath") or path
         points = named_apart(self._point(node) for node in path.objects("PathPointSet"))

@@ -4,13 +4,15 @@ A gain is named for its muscle and for the number of its module in Song and Geye
 gains give excitation per radian, per rad/s, or per maximum isometric force.
 """
 
+import contextlib
 import json
 import math
 from pathlib import Path
-from typing import Any
 
-from sinew.errors import SinewError, closest, first_line
-from sinew.files import CONFIG, atomic_path, check_input, check_output
+from sinew.errors import SinewError, closest
+from sinew.files import CONFIG, atomic_path, check_output
+from sinew.formats.json import parse_fields
+from sinew.formats.text import read_text
 
 FORMAT, VERSION = "sinew-reflexes", 1
 MAX_BYTES = 2**16
@@ -73,16 +75,18 @@ SCALES = SAGITTAL_SCALES | FRONTAL_SCALES
 def load_reflexes(reflexes: str | Path) -> dict[str, float]:
     """Read parameters in the order of ``SCALES``, given a built-in name or a file."""
     path = Path(reflexes) if Path(reflexes).suffix else CONFIG / "reflexes" / f"{reflexes}.json"
-    text = check_input(path, MAX_BYTES).read_bytes()
-    try:
-        fields: Any = json.loads(text)
-        if fields["format"] != FORMAT:
-            raise ValueError(f"the format is not {FORMAT}")
-        if fields["version"] > VERSION:
-            raise ValueError("it is from a newer Sinew")
-        values = {name: float(value) for name, value in fields["parameters"].items()}
-    except (ValueError, TypeError, LookupError, AttributeError, RecursionError, OverflowError) as error:
-        raise SinewError(f"{path}: not a usable reflex file: {first_line(error)}.") from None
+    fields = parse_fields(read_text(path, MAX_BYTES), path)
+    version, given = fields.get("version"), fields.get("parameters")
+    if fields.get("format") != FORMAT:
+        raise SinewError(f"{path}: not a usable reflex file: the format is not {FORMAT}.")
+    if not isinstance(version, int | float) or not isinstance(given, dict):
+        raise SinewError(f'{path}: not a usable reflex file: it needs a "version" number and named "parameters".')
+    if version > VERSION:
+        raise SinewError(f"{path}: it is from a newer Sinew. Upgrade Sinew.")
+    values = dict.fromkeys(given, math.nan)
+    for name, value in given.items():
+        with contextlib.suppress(ValueError, OverflowError):
+            values[name] = float(value) if isinstance(value, str | int | float) else math.nan
     for name in sorted(values.keys() - SCALES.keys()):
         raise SinewError(f"{path}: {name!r} is not a parameter.{closest(name, SCALES)}")
     for name in SCALES:

@@ -1,5 +1,6 @@
 """Reading a recording of any kind as the motion of the walker's pelvis and legs."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -10,16 +11,11 @@ from sinew.anatomy.body import Body
 from sinew.anatomy.kinematics import Array, bone_frames
 from sinew.anatomy.library import load_body
 from sinew.errors import SinewError
-from sinew.formats.table import read_table
 from sinew.motion.axes import AXES, anatomical_axes, nearest_axis
-from sinew.motion.gait.markers import marker_motion
+from sinew.motion.gait.markers import _PATTERNS, marker_motion
 from sinew.motion.gait.strides import JOINTS, LegMotion
-from sinew.motion.io.c3d import read_c3d
-from sinew.motion.io.loads import Load, loads_from_table
-from sinew.motion.io.markers import read_trc
-from sinew.motion.io.plates import plate_loads, up_axis
-from sinew.motion.io.setups import read_external_loads
-from sinew.motion.reading import TrialCfg, read_trial
+from sinew.motion.io.loads import Load, check_ground_forces
+from sinew.motion.reading import TrialCfg, chosen_markers, motion_kind, read_forces, read_markers, read_trial
 from sinew.motion.trial import Trial
 
 _NEEDED = tuple(name for name in JOINTS if "adduction" not in name)
@@ -43,7 +39,7 @@ class Source:
 
 def read_source(walker: Body, recording: Path, subject: Path | None, cfg: TrialCfg) -> Source:
     """Read angles, markers or an animation, on the ``subject``'s model if there is one."""
-    if not subject and recording.suffix.lower() in (".trc", ".c3d"):
+    if not subject and motion_kind(recording) in (".trc", ".c3d"):
         return _from_landmarks(walker, recording, cfg)
     body = _twisting(walker)
     if subject:
@@ -51,6 +47,7 @@ def read_source(walker: Body, recording: Path, subject: Path | None, cfg: TrialC
         for name in (name for name in _NEEDED if name not in body.coordinate_index):
             raise SinewError(f"{subject}: the model has no coordinate {name}.")
     trial = read_trial(body, recording, cfg)
+    check_ground_forces(body, trial.loads if cfg.forces else (), most=np.inf)
     # The other model's knee is expected here, and so is a table that leaves the upper body out.
     notes = tuple(note for note in trial.notes if not note.startswith(("Far outside", "No column")))
     motion = _leg_motion(walker, body, trial, str(recording))
@@ -58,21 +55,16 @@ def read_source(walker: Body, recording: Path, subject: Path | None, cfg: TrialC
 
 
 def _from_landmarks(walker: Body, recording: Path, cfg: TrialCfg) -> Source:
-    loads = []
-    if cfg.forces:
-        listed = Path(cfg.forces).suffix.lower() == ".xml"
-        loads = read_external_loads(walker, cfg.forces) if listed else loads_from_table(read_table(cfg.forces))
-    if recording.suffix.lower() == ".c3d":
-        file = read_c3d(recording)
-        markers = replace(file.markers(cfg.units), up=up_axis(file))
-        loads = loads if cfg.forces else plate_loads(file, cfg.units)
-    else:
-        markers = read_trc(recording, cfg.units)
-    kept = (markers.times >= cfg.start) & (markers.times <= cfg.end)
-    if not kept.any():
-        raise SinewError(f"{recording}: --start and --end leave no frames.")
-    markers = replace(markers, times=markers.times[kept], positions=markers.positions[kept], up=cfg.up or markers.up)
-    return Source(marker_motion(walker, markers, cfg.renames), _plates(loads), knows_flat=False)
+    loads = read_forces(walker, cfg.forces) if cfg.forces else []
+    check_ground_forces(walker, loads, most=np.inf)
+    markers, plates = read_markers(recording, cfg)
+    markers = chosen_markers(markers, cfg, _is_landmark)
+    notes = tuple(dict.fromkeys((*markers.notes, *(note for load in loads for note in load.notes))))
+    return Source(marker_motion(walker, markers, cfg.renames), _plates(loads or plates), False, notes)
+
+
+def _is_landmark(name: str) -> bool:
+    return any(re.fullmatch(pattern, re.sub("[^a-z0-9]", "", name.lower())) for pattern in _PATTERNS.values())
 
 
 def _plates(loads: Sequence[Load]) -> list[tuple[Array, Array]]:

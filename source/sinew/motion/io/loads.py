@@ -2,24 +2,27 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import distance_transform_edt, label
 
-from sinew.anatomy.body import GROUND, Body
+from sinew.anatomy.body import GRAVITY, GROUND, Body
 from sinew.anatomy.kinematics import Array, bone_frames, transform
 from sinew.errors import SinewError, closest
-from sinew.formats.table import Table
+from sinew.formats.table import Table, read_table
 from sinew.formats.text import name_key, quoted
 from sinew.formats.units import FORCES, LENGTHS, MOMENTS
+from sinew.motion.io.clock import check_clock
 from sinew.motion.signals import resample
 
 CONTACT_FORCE = 20.0
 """Newtons; a plate that reads less is taken to be clear when choosing the foot on it."""
-_FARTHEST_FOOT = 1.0
+_FARTHEST_FOOT, _FARTHEST_BONE = 1.0, 5.0
 _FOOT = re.compile(r"calcn|calcaneus|foot", re.IGNORECASE)
+_POINTS = "Its points must be in the motion's axes and time, and in metres unless named as in 'ground_force_px (mm)'."
 _ROLE_WORDS = {"ground", "force", "torque", "moment", "v", "p", "m"}
 
 
@@ -32,6 +35,7 @@ class Load:
         point: Where the force acts, in metres, in the frame of the bone ``point_frame``, (S, 3).
         torque: N m, in the axes of ``force_frame``, (S, 3).
         bone: What it acts on; "" means, at each step, the foot that is nearest.
+        notes: Sentences for the user, on the file that it is from.
     """
 
     name: str
@@ -42,6 +46,13 @@ class Load:
     bone: str = ""
     force_frame: str = GROUND
     point_frame: str = GROUND
+    notes: tuple[str, ...] = ()
+
+
+def read_force_table(path: str | Path) -> Table:
+    """Read a table of forces, whose rows follow one another faster than a motion's."""
+    table = read_table(path)
+    return replace(table, notes=table.notes + check_clock(table.times, table.where, slowest=0.2, longest_pause=np.inf))
 
 
 def loads_from_table(table: Table) -> list[Load]:
@@ -63,7 +74,7 @@ def loads_from_table(table: Table) -> list[Load]:
         if "p" not in plate:
             raise SinewError(f"{table.where()}: no columns such as {plate['v'][:-1]}px say where {plate['v']}x acts.")
         force, point, torque = load_columns(table, plate["v"], plate["p"], plate.get("torque", ""))
-        loads.append(Load(f"{table.source}, {plate['v']}", table.times, force, point, torque))
+        loads.append(Load(f"{table.source}, {plate['v']}", table.times, force, point, torque, notes=table.notes))
     return loads
 
 
@@ -102,6 +113,7 @@ def load_wrenches(body: Body, loads: Sequence[Load], times: Array, poses: Array)
         times: Seconds, on the loads' clock, (T,). Beyond its last sample a load keeps that value.
         poses: The body at those times, (T, C).
     """
+    check_ground_forces(body, loads)
     frames = bone_frames(body, poses)
     wrenches = np.zeros((len(times), len(body.bones), 6))
     for load in loads:
@@ -115,8 +127,43 @@ def load_wrenches(body: Body, loads: Sequence[Load], times: Array, poses: Array)
         if load.point_frame != GROUND:
             point = transform(frames[:, body.bone_index[load.point_frame]], point)
         bones = body.bone_index[load.bone] if load.bone else _feet_on(body, load.name, frames, force, point)
+        _check_lever(body, load, frames, np.broadcast_to(bones, len(times)), (force, point, torque))
         wrenches[np.arange(len(times)), bones] += np.hstack([torque + np.cross(point, force), force])
     return wrenches
+
+
+def check_ground_forces(body: Body, loads: Sequence[Load], most: float = 20.0) -> None:
+    """Refuse forces on the feet that never bear the body, or that average over ``most`` times its weight."""
+    on_feet = [load for load in loads if not load.bone or _FOOT.search(load.bone)]
+    sizes, weight = [np.linalg.norm(load.force, axis=1) for load in on_feet], GRAVITY * body.mass
+    peak = max((size.max() for size in sizes), default=0.0)
+    # A body that is held in place may bear a small load on purpose, as from a pedal.
+    floats = any(joint.parent == GROUND and len(joint.axes) > 2 for joint in body.joints)
+    if (floats and 0 < peak < 0.04 * weight) or sum(size.mean() for size in sizes) > most * weight > 0:
+        raise SinewError(
+            f"{on_feet[0].name}: the forces on the feet reach {peak:.3g} N, and {body.name} weighs {weight:.0f} N."
+            " Give them in newtons, or name the unit as in 'ground_force_vy (kN)'."
+        )
+
+
+def _check_lever(body: Body, load: Load, frames: Array, bones: NDArray[np.int64], parts: tuple[Array, ...]) -> None:
+    """Refuse a point or torque that is out of all proportion to its force, as it is in mm or N mm."""
+    (force, point, torque), centers = parts, np.array([bone.center_of_mass for bone in body.bones])
+    offset = point - transform(frames[np.arange(len(bones)), bones], centers[bones])
+    size, on_foot = np.linalg.norm(force, axis=1), _FOOT.search(body.bones[bones[0]].name)
+    if not (firm := size > (5 * CONTACT_FORCE if on_foot else 0.0)).any():
+        return
+    # A load may be given about a distant origin, with a torque that makes up for the distance.
+    lever = np.linalg.norm(torque + np.cross(offset, force), axis=1)[firm].sum() / size[firm].sum()
+    distance = np.average(np.linalg.norm(offset, axis=1)[firm], weights=size[firm])
+    if min(lever, distance) > (_FARTHEST_FOOT if on_foot else _FARTHEST_BONE):
+        bone = body.bones[bones[firm][0]].name
+        raise SinewError(f"{load.name}: the force acts {distance:.1f} m from {bone}. {_POINTS}")
+    if on_foot and lever > _FARTHEST_FOOT:
+        raise SinewError(
+            f"{load.name}: the torque equals the force on a lever of {lever:.1f} m."
+            " Give it in N m, or name the unit as in 'ground_torque_y (Nmm)'."
+        )
 
 
 def _feet_on(body: Body, name: str, frames: Array, force: Array, point: Array) -> NDArray[np.int64]:
@@ -133,10 +180,7 @@ def _feet_on(body: Body, name: str, frames: Array, force: Array, point: Array) -
         during = steps == step
         mean = np.average(distances[during], axis=0, weights=size[during])
         if mean.min() > _FARTHEST_FOOT and size[during].max() > 5 * CONTACT_FORCE:
-            raise SinewError(
-                f"{name}: the force acts {mean.min():.1f} m from the nearest foot."
-                " Its points must be in metres, and in the motion's axes and time."
-            )
+            raise SinewError(f"{name}: the force acts {mean.min():.1f} m from the nearest foot. {_POINTS}")
         chosen[during] = feet[mean.argmin()]
     if steps.any():
         nearest = np.zeros((1, len(force)), dtype=np.int32)

@@ -1,8 +1,7 @@
-"""Marker trajectories, and reading them from .trc files and tables."""
+"""Marker trajectories, and reading them from tables."""
 
 import re
 from dataclasses import dataclass, replace
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -10,18 +9,8 @@ from scipy.interpolate import CubicSpline
 
 from sinew.anatomy.kinematics import Array
 from sinew.errors import SinewError
-from sinew.formats.table import MAX_HEADER_LINES, Table
-from sinew.formats.text import (
-    SEPARATORS,
-    Line,
-    check_times,
-    is_comment,
-    is_number,
-    quoted,
-    read_lines,
-    read_numbers,
-    split,
-)
+from sinew.formats.table import Table
+from sinew.formats.text import quoted
 from sinew.formats.units import LENGTHS, unit_key
 
 LONGEST_FILLED_GAP = 0.2
@@ -38,6 +27,8 @@ class Markers:
         up: The file's up axis, such as "z" or "-y"; "" if it does not say.
         source: The file, for messages.
         lines: Each frame's line in the file, for messages; or empty.
+        notes: Sentences for the user, on what the file lacks and what was left out of it.
+        subjects: The name of each person or prop that the file declares, and the prefix of their markers or "".
     """
 
     names: tuple[str, ...]
@@ -46,6 +37,8 @@ class Markers:
     up: str = ""
     source: str = "markers"
     lines: tuple[int, ...] = ()
+    notes: tuple[str, ...] = ()
+    subjects: tuple[tuple[str, str], ...] = ()
 
     def where(self, frame: int) -> str:
         """The file, and a frame's place in it."""
@@ -65,55 +58,9 @@ def in_metres(where: str, positions: Array, written: str, units: str) -> Array:
     return np.where(missing[..., None], np.nan, positions * LENGTHS[unit])
 
 
-def read_trc(path: str | Path, units: str = "") -> Markers:
-    """Read a .trc file. ``units`` replaces the unit of length that it names."""
-    lines = read_lines(path)
-    start = next((at for at, line in enumerate(lines[:MAX_HEADER_LINES]) if _starts(line, r"frame\s*#?\W+time")), -1)
-    if start < 0:
-        raise SinewError(f"{path}: no row starts with Frame# and Time, as the markers' names do in a .trc file.")
-    separator = next((each for each in SEPARATORS if each in lines[start].text.strip()), "\t")
-    fields, fields_line = _header_fields(lines[:start], separator)
-    names = _marker_names(split(lines[start].text, separator)[2:], fields.get("nummarkers", ""))
-    if not names:
-        raise SinewError(f"{path}, line {lines[start].number}: no markers are named.")
-    rows = [line for line in lines[start + 1 :] if not (_starts(line, r"x\d*\W+y") or is_comment(line))]
-    columns = ["the frame", "the time", *(f"{name} {axis}" for name in names for axis in "xyz")]
-    values = read_numbers(path, rows, separator, columns, short_rows=separator != " ")
-    stated = fields.get("numframes", "")
-    cut = separator != " " and rows[-1].text.count(separator) < len(columns) - 1
-    if cut and stated.isdecimal() and len(rows) < int(stated[:12]):
-        raise SinewError(f"{path}, line {rows[-1].number}: the file is cut short, at frame {len(rows)} of {stated}.")
-    check_times(path, rows, values[:, 1])
-    where = f"{path}, line {fields_line or lines[start].number}"
-    positions = in_metres(where, values[:, 2:].reshape(len(rows), -1, 3), fields.get("units", ""), units)
-    return Markers(tuple(names), values[:, 1], positions, source=str(path), lines=tuple(row.number for row in rows))
-
-
-def _starts(line: Line, pattern: str) -> bool:
-    return re.match(pattern, line.text.lstrip(' \t;,|"')[:100], re.IGNORECASE) is not None
-
-
-def _header_fields(header: list[Line], separator: str) -> tuple[dict[str, str], int]:
-    """The values below DataRate, Units and the like, by their lower-case names, and their line."""
-    for above, below in pairwise(header):
-        if _starts(above, "datarate"):
-            keys, values = ([cell for cell in split(line.text, separator) if cell] for line in (above, below))
-            if len(values) != len(keys):
-                keys, values = (line.text.replace(separator, " ").replace('"', "").split() for line in (above, below))
-            fields = dict(zip(map(str.lower, keys), values, strict=False))
-            # The unit is the one word among numbers, wherever stray separators have pushed it.
-            fields["units"] = next((value for value in values if not is_number(value)), "")
-            return fields, below.number
-    return {}, 0
-
-
-def _marker_names(cells: list[str], stated: str) -> list[str]:
-    """The names, which stand over each marker's x; systems leave some markers unnamed."""
-    spaced = not any(cells[1::3]) and not any(cells[2::3])
-    names = cells[::3] if spaced else [cell for cell in cells if cell]
-    if names and stated.isdecimal() and len(stated) < 5:
-        names += [""] * (int(stated) - len(names))
-    return [name or f"unnamed {place}" for place, name in enumerate(names, 1)]
+def cut_off(path: str | Path, frames: int, stated: int) -> str:
+    """The note on a file that holds fewer frames than it declares."""
+    return f"{path}: it declares {stated} frames and holds {frames}, so it may be cut off."
 
 
 def markers_from_table(table: Table, units: str = "") -> Markers | None:
@@ -121,7 +68,7 @@ def markers_from_table(table: Table, units: str = "") -> Markers | None:
     columns: dict[str, dict[str, int]] = {}
     for column, name in enumerate(table.names):
         if match := re.fullmatch(r"(.+)[\s._:]t?([xyzXYZ123])", name):
-            columns.setdefault(match[1].rsplit("/", 1)[-1], {})[match[2].lower()] = column
+            columns.setdefault(match[1], {})[match[2].lower()] = column
     found = {name: at for name, at in columns.items() if set(at) in (set("xyz"), set("123"))}
     if not found:
         return None
@@ -129,7 +76,8 @@ def markers_from_table(table: Table, units: str = "") -> Markers | None:
     for at in found.values():
         three = [at[axis] for axis in sorted(at)]
         tracks.append(in_metres(table.where(), table.values[:, None, three], table.unit(three[0]), units))
-    return Markers(tuple(found), table.times, np.hstack(tracks), source=table.source, lines=table.lines[1:])
+    names = tuple(name.rsplit("/", 1)[-1] for name in found)
+    return Markers(names, table.times, np.hstack(tracks), "", table.source, table.lines[1:], table.notes)
 
 
 def fill_gaps(markers: Markers) -> Markers:

@@ -4,7 +4,7 @@ import numpy as np
 
 from sinew.anatomy.kinematics import Array
 from sinew.errors import SinewError
-from sinew.formats.units import LENGTHS, MOMENTS, unit_key
+from sinew.formats.units import FORCES, LENGTHS, MOMENTS, unit_key
 from sinew.motion.axes import AXES, basis, nearest_axis
 from sinew.motion.io.c3d import C3d
 from sinew.motion.io.loads import CONTACT_FORCE, Load
@@ -25,7 +25,7 @@ def plate_loads(file: C3d, units: str = "") -> list[Load]:
     count = _plate_count(file)
     if not count:
         return []
-    metre = LENGTHS.get(unit_key(units or "".join(file.texts("POINT:UNITS")[:1])))
+    metre = LENGTHS.get(unit_key(units or file.unit))
     if metre is None:
         raise SinewError(f"{file.source}, POINT:UNITS: the file gives no unit of length. Pass --units mm, cm or m.")
     kinds, corners = _per_plate(file, "TYPE", count, 1), _per_plate(file, "CORNERS", count, 12)
@@ -43,10 +43,24 @@ def plate_loads(file: C3d, units: str = "") -> list[Load]:
         force, moment = sign * force * loaded, sign * moment * loaded
         point = np.cross([0.0, 0.0, 1.0], moment) / np.where(loaded, force[:, 2:], 1.0)
         torque, axes = moment - np.cross(point, force), _plate_axes(outline)
+        if kinds[plate, 0] == 3 and file.numbers("FORCE_PLATFORM:FPCOPPOLY").any():
+            point[:, :2] -= metre * _kistler_error(
+                point[:, :2] / metre, _per_plate(file, "FPCOPPOLY", count, 12)[plate]
+            )
+            torque[:, 2] = (moment - np.cross(point, force))[:, 2]
         if np.linalg.det(axes) < 0.5:
             raise SinewError(f"{name}: FORCE_PLATFORM:CORNERS does not say where it lies. Pass --forces.")
         loads.append(Load(name, times, force @ axes.T, point @ axes.T + outline.mean(axis=0), torque @ axes.T))
     return loads
+
+
+def _kistler_error(point: Array, coefficients: Array) -> Array:
+    """How far a bending plate misplaces the centre of pressure (S, 2), by Kistler's polynomial in the file's unit."""
+    errors = [
+        np.polyval(six[:3], across**2) * along**3 + np.polyval(six[3:], across**2) * along
+        for along, across, six in zip(point.T, point.T[::-1], coefficients[:12].reshape(2, 6), strict=True)
+    ]
+    return np.column_stack(errors)
 
 
 def _plate_count(file: C3d) -> int:
@@ -77,8 +91,10 @@ def _wrench(file: C3d, plate: int, kind: int, channels: Array, origin: Array, me
     signals = np.column_stack([file.channel(index) for index in indices])
     for sample in np.flatnonzero(~(np.abs(signals) < 1e15).all(axis=1))[:1]:
         raise SinewError(f"{where}: sample {sample + 1} is not a number.")
+    if kind != 4:
+        signals = signals * [FORCES.get(_unit(file, index), 1.0) for index in indices]
     if kind == 1:
-        force, point = signals[:, :3], signals[:, 3:] * [metre, metre, 0.0]
+        force, point = signals[:, :3], signals[:, 3:] * [1.0, 1.0, 0.0] * LENGTHS.get(_unit(file, indices[3]), metre)
         return force, np.cross(point, force) + signals[:, 3:] * [0.0, 0.0, _moment_unit(file, indices[5], metre)]
     if kind == 3:
         x12, x34, y14, y23, z1, z2, z3, z4 = signals.T
@@ -97,8 +113,12 @@ def _wrench(file: C3d, plate: int, kind: int, channels: Array, origin: Array, me
     return wrench[:, :3], wrench[:, 3:]
 
 
+def _unit(file: C3d, channel: int) -> str:
+    return unit_key("".join(file.texts("ANALOG:UNITS")[channel : channel + 1]))
+
+
 def _moment_unit(file: C3d, channel: int, metre: float) -> float:
-    return MOMENTS.get(unit_key("".join(file.texts("ANALOG:UNITS")[channel : channel + 1])), metre)
+    return MOMENTS.get(_unit(file, channel), metre)
 
 
 def _baseline(file: C3d, wrench: Array) -> Array:

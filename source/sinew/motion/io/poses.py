@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from sinew.anatomy.body import Body
+from sinew.anatomy.body import Axis, Body
 from sinew.anatomy.kinematics import with_couplings
 from sinew.errors import SinewError, closest
 from sinew.formats.table import Table
@@ -29,8 +29,9 @@ def poses_from_table(
         renames: The column for a coordinate, where their names differ; "" holds the coordinate at its default.
     """
     poses = np.tile(body.default_pose, (len(table.times), 1))
-    angles = plain_angles(body)
-    for name, column in coordinate_columns(body, table, renames).items():
+    columns = coordinate_columns(body, table, renames)
+    angles = plain_angles(body).union(coupled_in_degrees(body, table, columns, in_degrees))
+    for name, column in columns.items():
         index = body.coordinate_index[name]
         coordinate = body.coordinates[index]
         scale = _scale(table, column, coordinate.angular, name in angles, in_degrees)
@@ -56,10 +57,32 @@ def poses_to_table(body: Body, times: ArrayLike, poses: ArrayLike, in_degrees: b
 def plain_angles(body: Body) -> set[str]:
     """The coordinates that are themselves a joint's angle.
 
-    OpenSim writes only these in degrees. One that merely feeds a spline, as the patella's does, stays in radians.
+    OpenSim writes and reads only these in degrees. It calls any other "coupled", as it does the neck's ``pitch2`` and
+    the patella's angle, and keeps it in radians whatever ``inDegrees`` says.
     """
-    axes = [axis for joint in body.joints for axis in joint.axes if axis.kind == "rotation" and axis.coordinate]
-    return {axis.coordinate for axis in axes if np.allclose(np.abs(axis.curve([-1.0, 0.0, 1.0], 1)), 1.0)}
+    turns = [axis for axis in _turns(body) if axis.curve.kind == "polynomial"]
+    return {axis.coordinate for axis in turns if axis.curve.y[1:] in ((1.0,), (-1.0,))}
+
+
+def _turns(body: Body) -> list[Axis]:
+    return [axis for joint in body.joints for axis in joint.axes if axis.kind == "rotation" and axis.coordinate]
+
+
+def coupled_in_degrees(body: Body, table: Table, columns: Mapping[str, int], in_degrees: bool | None) -> list[str]:
+    """The coupled angles that a table in degrees gives in degrees too, as people do. Their ranges tell.
+
+    Those that turn a joint one to one are judged apart, since earlier releases wrote only them in degrees.
+    """
+    if not (table.in_degrees if in_degrees is None else in_degrees):
+        return []
+    plain, found = plain_angles(body), []
+    coupled = [each for each in body.coordinates if each.angular and each.name in columns.keys() - plain]
+    coupled = [each for each in coupled if not table.unit(columns[each.name])]
+    alike = {axis.coordinate for axis in _turns(body) if np.allclose(np.abs(axis.curve([-1.0, 0.0, 1.0], 1)), 1.0)}
+    for group in ([each for each in coupled if (each.name in alike) == kind] for kind in (True, False)):
+        if any(np.abs(table.filled(columns[each.name])).max() > np.abs(each.range).max() + 1.0 for each in group):
+            found += [each.name for each in group]
+    return found
 
 
 def coordinate_columns(body: Body, table: Table, renames: Mapping[str, str] | None = None) -> dict[str, int]:

@@ -6,10 +6,9 @@ from pathlib import Path, PureWindowsPath
 
 from sinew.anatomy.body import GROUND, Body
 from sinew.errors import SinewError, closest
-from sinew.formats.table import read_table
 from sinew.formats.text import quoted
 from sinew.formats.xml import Element, read_xml
-from sinew.motion.io.loads import Load, load_columns
+from sinew.motion.io.loads import Load, load_columns, read_force_table
 
 
 @dataclass(frozen=True)
@@ -29,14 +28,15 @@ def read_external_loads(body: Body, path: str | Path) -> list[Load]:
             if not _is_true(force, "appliesForce", True) or _is_true(force, "isDisabled", False):
                 continue
             file = _named_file(owner, folder, _text(owner, "datafile") or _text(force, "data_source_name"))
-            table = tables[file] = tables.get(file) or read_table(file)
+            table = tables[file] = tables.get(file) or read_force_table(file)
             starts = [_text(force, f"{part}_identifier") for part in ("force", "point", "torque")]
             bone = _bone(body, force, "applied_to_body")
             if bone == GROUND:
                 raise force.error("applied_to_body must name a bone.")
             point_frame = _bone(body, force, "point_expressed_in_body") if starts[1] else bone
             frames = bone, _bone(body, force, "force_expressed_in_body"), point_frame
-            loads.append(Load(f"{file}, {starts[0] or starts[2]}", table.times, *load_columns(table, *starts), *frames))
+            name = f"{file}, {starts[0] or starts[2]}"
+            loads.append(Load(name, table.times, *load_columns(table, *starts), *frames, table.notes))
     if not loads:
         raise SinewError(f"{path}: no ExternalForce applies. Name an ExternalLoads file, or the table of forces.")
     return loads

@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from sinew.errors import SinewError, check_ranges, first_line
-from sinew.files import atomic_path, check_input, check_output
+from sinew.files import atomic_path, check_output
+from sinew.formats.text import read_text
 
 VERSION = 1
 MOST_ITERATIONS = 1_000_000
@@ -48,7 +49,7 @@ def write_json(path: Path, values: dict[str, Any]) -> None:
 
 def read_json(path: Path) -> dict[str, Any]:
     """What :func:`write_json` wrote."""
-    text = check_input(path, 2**24).read_bytes()
+    text = read_text(path, 2**24)
     try:
         values = json.loads(text)
         if values.pop("version") != VERSION:
