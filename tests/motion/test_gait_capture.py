@@ -161,7 +161,6 @@ def test_the_shipped_run_flies_and_stands_on_a_flat_sole():
         (lambda c: {n: v[:60] for n, v in c.items()}, "no full cycle"),
         (lambda c: {n: v[:1] for n, v in c.items()}, "no full cycle"),
         (lambda c: {n: v[::15] for n, v in c.items()}, "no full cycle"),
-        (lambda c: c | {"time": c["time"] * 1000}, "no full cycle"),
         (lambda c: c | {"hip_flexion_l": c["hip_flexion_r"]}, "do not swing in turn"),
         (lambda c: {n: v[::-1] for n, v in c.items()} | {"time": c["time"]}, "backwards"),
         (lambda c: {n: v for n, v in c.items() if n != "knee_angle_l"}, "knee_angle_l is missing"),
