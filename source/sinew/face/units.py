@@ -5,11 +5,11 @@ import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-import yaml
 from numpy.typing import NDArray
 
 from sinew.errors import SinewError, closest
 from sinew.files import CONFIG
+from sinew.formats.yaml import read_yaml
 
 PAPER_UNITS = tuple(f"AU{number:02}" for number in (1, 2, 4, 5, 6, 7, 9, 10, 12, 14, 15, 17, 20, 23, 25, 26, 45))
 """The 17 units that OpenFace grades, which Zeng et al. use."""
@@ -18,7 +18,7 @@ _SPELLING = re.compile(r"(?P<before>(l|r|left|right)?(au|actionunit)[lr]?)(?P<nu
 
 @functools.cache
 def _table() -> dict:
-    return yaml.safe_load((CONFIG / "face" / "units.yaml").read_text())
+    return read_yaml(CONFIG / "face" / "units.yaml")
 
 
 def unit_names() -> dict[str, str]:
