@@ -1,16 +1,19 @@
 """A damaged cache mends itself. Every cache here is in a scratch folder."""
 
+import hashlib
 import os
 import shutil
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 
 from sinew.anatomy.library import body_path, cached_path, load_body
 from sinew.cache import cached
 from sinew.control.motor import store
+from sinew.face.tracking import downloads
 
 DAMAGES = {
     "deleted": lambda path: path.unlink(),
@@ -60,6 +63,14 @@ def test_a_controller_that_still_loads_but_has_changed_is_learned_again(tmp_path
     DAMAGES["last bytes"](next(tmp_path.glob("controllers/*.safetensors")))
     store.controllers_for(body)
     assert len(learned) == count + 1 and "damaged" in capsys.readouterr().err
+
+
+def test_a_damaged_download_is_fetched_again(tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("SINEW_CACHE", str(tmp_path))
+    monkeypatch.setitem(downloads.SOURCES, "model", ("https://models.invalid/", hashlib.sha256(b"whole").hexdigest()))
+    monkeypatch.setattr("pooch.HTTPDownloader.__call__", lambda _, url, path, *rest: Path(path).write_bytes(b"whole"))
+    DAMAGES["truncated"](downloads.model_file("model"))
+    assert downloads.model_file("model").read_bytes() == b"whole" and "damaged" in capsys.readouterr().err
 
 
 def test_builders_at_once_all_get_a_whole_file(tmp_path):

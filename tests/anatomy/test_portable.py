@@ -74,7 +74,7 @@ def test_a_users_own_file_is_never_taken_for_a_built_in_body(tmp_path):
     (own := tmp_path / "usd_assets" / "bodies" / "walker.usda").parent.mkdir(parents=True)
     sinew.write_layer("walker", sinew.fit_body(load_body("walker"), mass=50), own)
     assert load_body(weak_layer(tmp_path / "weak.usda", "walker", own)).mass == pytest.approx(50)
-    with pytest.raises(SinewError, match="/elsewhere/mine/walker.usda"):
+    with pytest.raises(SinewError, match="/elsewhere/mine/walker"):
         load_body(weak_layer(tmp_path / "lost.usda", "walker", "/elsewhere/mine/walker.usda"))
 
 

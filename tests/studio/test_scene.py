@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from sinew import Run
+from sinew import Run, fit_body, load_body, write_layer
 from sinew.graphics.figure import Figure
 from sinew_tasks.locomotion.selection import choose
 from sinew_tasks.studio.session import Studio
@@ -54,3 +54,13 @@ def test_the_walker_runs_and_a_body_that_cannot_says_so(studio):
     assert spawn(studio, "walker_planar").endswith("It cannot go at 3 m/s, so the speed is 1.3.")
     studio.act("cpg.speed", 3.0)
     assert studio.desk.message.startswith("Error: Speed 3: must be from") and studio.scene.tuning.speed == 1.3
+
+
+def test_a_recording_replaces_no_file_of_the_body(studio, tmp_path):
+    first, second = tmp_path / "first.usda", tmp_path / "second.usda"
+    write_layer("walker", fit_body(load_body("walker"), strength=1.1), first)
+    write_layer(first, fit_body(load_body(first), strength=1.1), second)
+    assert spawn(studio, str(second)).startswith("Spawned")
+    studio.act("scene.output", str(first))
+    studio.act("scene.record", "Record")
+    assert "this is an input" in studio.desk.message

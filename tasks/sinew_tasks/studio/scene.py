@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sinew.anatomy.body import Body
+from sinew.anatomy.library import body_path, open_stage
 from sinew.control.locomotion.presets import Tuning, muscle_groups
 from sinew.errors import SinewError
+from sinew.files import USD_SUFFIXES, check_output
 from sinew.graphics.figure import Figure
 from sinew.render.playhead import drawable
 from sinew.render.usd.recording import RecordingWriter
@@ -76,10 +78,12 @@ class Scene:
         except SinewError:
             tuning = replace(tuning, speed=choice.speed)
             changes += f" It cannot go at {self.tuning.speed:g} m/s, so the speed is {tuning.speed:g}."
+        stage = open_stage(body_path(run.body or "walker"))
         yield "Starting the simulator. The first start compiles kernels, and takes about a minute."
         self.close()
         self._walk = self._simulator.enter_context(start_walk(choice))
         self.choice, self.body, self.groups, self._figure = choice, choice.body, groups, Figure(choice.body)
+        self._body_files = [layer.realPath for layer in stage.GetUsedLayers()]
         self._strengths = np.array([muscle.max_isometric_force for muscle in choice.body.muscles])
         self.trace, self.time, self.falls = Trace(len(self._strengths)), 0.0, 0
         self._desk.forms += 1
@@ -132,7 +136,7 @@ class Scene:
         from sinew_tasks.rollout.recorder import Recorder
 
         path, walk = self._desk.output(self.output, "a USD file"), self._running()
-        writer = RecordingWriter(path, walk.body, walk.origins)
+        writer = RecordingWriter(check_output(path, USD_SUFFIXES, *self._body_files), walk.body, walk.origins)
         self.stop()
         self._writer, self._desk.message = writer, f"Recording to {writer.path.name}."
         walk.recorders = [Recorder(walk.simulated, walk.origins, writer=writer)]

@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import sys
 from pathlib import Path
 
 from sinew.errors import SinewError
@@ -33,6 +34,8 @@ def model_file(name: str) -> Path:
     import pooch
 
     folder = cache_folder("models")
+    if (path := folder / name).is_file() and hashlib.sha256(path.read_bytes()).hexdigest() != checksum:
+        print(f"{path}: this cached file is damaged. Downloading it again.", file=sys.stderr)
     try:
         return Path(pooch.retrieve(url, checksum, name, folder, downloader=pooch.HTTPDownloader(timeout=15)))  # pyright: ignore[reportArgumentType]
     except (OSError, ValueError) as error:
