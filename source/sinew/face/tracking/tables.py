@@ -142,8 +142,9 @@ class Table:
         )
         if "frame" not in cells:
             if "face" in cells:
-                listed = {cells["face"][0]}
-                for row, face in enumerate(np.nan_to_num(cells["face"][1:])):
+                ids = np.nan_to_num(cells["face"])
+                listed = {ids[0]}
+                for row, face in enumerate(ids[1:]):
                     new[row] |= face in listed
                     if new[row]:
                         listed.clear()
