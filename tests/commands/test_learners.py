@@ -69,6 +69,13 @@ def test_finished_experiments_are_not_run_again(experiments):
     assert (folder / "results.md").read_text().count("**cannot tell**") == len(results["claims"])
 
 
+def test_experiments_pass_over_a_damaged_checkpoint(experiments):
+    (folder, results), notes = experiments, []
+    (folder / "runs" / "flat_1" / "model_2.pt").write_bytes(b"")
+    assert run_experiments(folder, plan_for(folder), note=notes.append) == results
+    assert len(notes) == 1 and "cannot read model_2.pt" in notes[0]
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [({"body": "walker"}, "have walker_planar"), ({"minutes": 1.0}, "can only grow"), ({"seeds": 0}, "--seeds 0")],

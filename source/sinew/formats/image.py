@@ -53,7 +53,7 @@ def read_image(path: str | Path, side: int) -> tuple[Image.Image, tuple[int, int
             file.load()
             # Cameras write tags that Pillow cannot parse, or cannot write back once it has turned the picture.
             with contextlib.suppress(SyntaxError, TypeError, ValueError, AttributeError, struct.error):
-                size = size[::-1] if file.getexif().get(ExifTags.Base.Orientation) in _SIDEWAYS else size
+                size = (size[1], size[0]) if file.getexif().get(ExifTags.Base.Orientation) in _SIDEWAYS else size
                 ImageOps.exif_transpose(file, in_place=True)
             return _to_bytes(file), size if drafted else file.size
         except Image.DecompressionBombError:

@@ -16,7 +16,7 @@ from sinew.formats.text import quoted, read_text
 MAX_BYTES, MAX_VALUES, MAX_DEPTH = 2**17, 2**17, 50
 
 _TAG = "tag:yaml.org,2002:"
-_TRUTHS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(("false", "no", "off", "0"), False)
+_TRUTHS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 _AS_SPACES = re.compile(r"(?<![^\r\n])(%YAML [^\r\n]*|[ \xa0]*\xa0)|(?<=:)[ \t\xa0]+|(?<![ \t])[ \t]++(?![^#\r\n])")
 """A declared version, under which 045 could be octal, and no-break spaces and tabs that the library refuses."""
 

@@ -33,13 +33,15 @@ def _given(settings: dict[str, Any]) -> dict[str, Any]:
     return {name: value for name, value in inner.items() if value is not None and value != {}}
 
 
-def _numeric(stored: object) -> object:
+def _numeric(stored: dict[str, Any]) -> dict[str, Any]:
     """A checkpoint's settings with 1 and 0 for true and false, which a run could once give for any number."""
-    if isinstance(stored, dict):
-        return {name: _numeric(value) for name, value in stored.items()}
-    if isinstance(stored, list):
-        return [_numeric(value) for value in stored]
-    return int(stored) if isinstance(stored, bool) else stored
+
+    def plain(value: object) -> object:
+        if isinstance(value, list):
+            return [plain(item) for item in value]
+        return _numeric(value) if isinstance(value, dict) else int(value) if isinstance(value, bool) else value
+
+    return {name: plain(value) for name, value in stored.items()}
 
 
 def _asked(run: Run, learner: RslRl | RlGames, iterations: int | None) -> dict[str, Any]:
