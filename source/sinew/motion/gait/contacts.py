@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import label
 
 from sinew.anatomy.body import Body
 from sinew.anatomy.kinematics import Array, bone_frames, transform
 from sinew.errors import SinewError
 from sinew.motion.gait.strides import COLUMNS, STEPS
+from sinew.motion.signals import harmonics
 
 _LANDING, _LEAVING = 0.5, 0.6
 """A foot is down from when its heel or toe slows to the first share of the gait's speed until it passes the second."""
@@ -44,31 +44,45 @@ def sole_points(walker: Body, stride: Array) -> Array:
 
 def find_stances(soles: Array, period: float, source: str) -> tuple[list[Stance], float]:
     """The right and left stance, and the speed in m/s at which the feet then move back, from ``sole_points``."""
-    velocities = (np.roll(soles, -1, axis=0) - np.roll(soles, 1, axis=0)) * STEPS / (2 * period)
-    lowest = np.argsort(soles[:, :, 0, 1], axis=0)[: STEPS // 5]
-    speed = -float(np.median(np.take_along_axis(velocities[:, :, 1, 0], lowest, axis=0)))
-    stances = []
-    for _ in range(2):
+    rough = harmonics(soles.reshape(STEPS, -1), 3).reshape(soles.shape).mean(axis=2)
+    # The first guess is from a foot's foremost place to its hindmost (Zeni et al. 2008). It must be low then.
+    stances = [Stance(int(x.argmax()), int(x.argmin() - x.argmax()) % STEPS) for x in rough[..., 0].T]
+    lifts = [y.mean() - y[stance.samples()].mean() for stance, y in zip(stances, rough[..., 1].T, strict=True)]
+    speed = _speed(soles, stances, period, source) * np.sign(sum(lifts))
+    for _ in range(3):
         if speed < _LEAST_SPEED:
             raise SinewError(f"{source}: no walk or run, as the steps go backwards, sideways or nowhere.")
-        slips = np.hypot(velocities[..., 0] + speed, velocities[..., 1]).min(axis=2) / speed
-        stances = [_stance(slip, source) for slip in slips.T]
-        backwards = [velocities[stance.samples(*_ON_TOE), side, 1, 0] for side, stance in enumerate(stances)]
-        speed = -float(np.concatenate(backwards).mean())
+        stances = [_stance(soles[:, side, :, :2] * STEPS / (speed * period), stances[side]) for side in range(2)]
+        speed = _speed(soles, stances, period, source)
     return stances, speed
 
 
-def _stance(slip: Array, source: str) -> Stance:
-    """The longest stretch in which a foot is slow over the ground, given that speed over the gait's, (STEPS,)."""
-    swing = int(slip.argmax())
-    slip, stretches = np.roll(slip, -swing), np.zeros(STEPS, dtype=int)
-    label(slip < _LEAVING, output=stretches)
-    longest = np.bincount(stretches[slip < _LANDING], minlength=1).argmax()
-    down = np.flatnonzero((stretches == longest) & (slip < _LEAVING))
-    down = down[np.maximum.accumulate(slip[down] < _LANDING)]
-    if not 0.1 * STEPS < len(down) < 0.9 * STEPS:
+def _speed(soles: Array, stances: list[Stance], period: float, source: str) -> float:
+    """How fast the toes move back while they stand, in m/s."""
+    if not all(0.1 * STEPS < stance.length < 0.9 * STEPS for stance in stances):
         raise SinewError(f"{source}: no walk or run, as the feet do not stand and swing in turn.")
-    return Stance((swing + int(down[0])) % STEPS, len(down))
+    velocities = (np.roll(soles, -1, axis=0) - np.roll(soles, 1, axis=0)) * STEPS / (2 * period)
+    backwards = [velocities[stance.samples(*_ON_TOE), side, 1, 0] for side, stance in enumerate(stances)]
+    return -float(np.concatenate(backwards).mean())
+
+
+def _stance(foot: Array, guess: Stance) -> Stance:
+    """A foot's stance, from its heel and toe (STEPS, 2, 2) forwards and up, in what the ground travels in a sample.
+
+    A little noise in the angles is a large speed, but a small distance. So each end of the stance is found by the
+    distance from where the foot stood: it is where that starts to grow for good at the speed that marks the end.
+    """
+    middle, half = guess.start + guess.length // 2, np.arange(STEPS // 2)
+    ends = []
+    for way, limit, flat in ((-1, _LANDING, (0.1, 0.45)), (1, _LEAVING, (0.45, 0.8))):
+        path = foot[(middle + way * half) % STEPS] + np.outer(way * half, [1, 0])[:, None]
+        stood = foot[guess.samples(*flat)].mean(axis=0) + np.array([(np.mean(flat) - 0.5) * guess.length, 0])
+        end = int((np.linalg.norm(path - stood, axis=2) - limit * half[:, None]).argmin(axis=0).max())
+        # The speed itself is more exact, where it agrees.
+        slow = np.linalg.norm(np.gradient(path, axis=0), axis=2).min(axis=1) < limit
+        crossings = np.flatnonzero(slow[:-1] & ~slow[1:] & (np.abs(half[:-1] - end) <= 0.02 * STEPS))
+        ends.append(int(min(crossings, key=lambda at: abs(at - end), default=end)))
+    return Stance((middle - ends[0]) % STEPS, sum(ends) + 1)
 
 
 def level_soles(stride: Array, soles: Array, stances: list[Stance]) -> None:
