@@ -37,7 +37,7 @@ def _check_cached_kernels() -> None:
                 return cached(Path(folder, name), lambda scratch: build(scratch.parent, name, arch), "*.meta")
         return build(*target)
 
-    Module._compile = checked
+    Module._compile = checked  # pyright: ignore[reportAttributeAccessIssue]
 
 
 @functools.cache
