@@ -95,7 +95,7 @@ class Table:
 
         seen = ~np.isnan(levels).all(axis=1) & (self._cells.get("success", 1) != 0) & (self._cells.get("found", 1) != 0)
         boxes = self._boxes()
-        starts, photos = self._frames(boxes.any())
+        starts, photos = self._frames(bool(boxes.any()))
         self._times = self._frame_times(starts, rate, photos)
         self.count, length = len(starts), float(self._times[-1])
         self.rate = max((self.count - 1) / length, 0.01) if length > 0 else rate or _RATE
@@ -173,7 +173,9 @@ class Table:
     def _rising(self, times: NDArray, rows: NDArray) -> NDArray:
         times = times - times[0]
         for frame in np.flatnonzero(~((np.diff(times, prepend=0) >= 0) & (times <= MAX_SECONDS)))[:1]:
-            raise SinewError(f"{self._sheet.where(rows[frame])}: times and frames must rise, over less than a day.")
+            raise SinewError(
+                f"{self._sheet.where(int(rows[frame]))}: times and frames must rise, over less than a day."
+            )
         return times
 
     def _choose(self, starts: NDArray, seen: NDArray, boxes: NDArray, face: int | None, apart: bool) -> NDArray:
@@ -203,11 +205,11 @@ class Table:
         slack = np.where(full == INTENSITY, np.where(self._found, 1.0, np.inf)[:, None], 0.01)
         for frame, column in np.argwhere((levels < -slack) | (levels > 1 + slack))[:1]:
             raise SinewError(
-                f"{self._sheet.where(rows[frame])}: {names[places[column]]} is {values[frame, column]:g}, outside 0 to"
+                f"{self._sheet.where(int(rows[frame]))}: {names[places[column]]} is {values[frame, column]:g}, outside 0 to"
                 f" {full[column]:g}. Name another scale as in 'AU12 (0-5)' or 'AU12 (%)'."
             )
         for frame, column in np.argwhere(gaps & self._found[:, None] & ~gaps.all(axis=0))[:1]:
-            where = self._sheet.where(rows[frame])
+            where = self._sheet.where(int(rows[frame]))
             self.warnings.append(f"{where}: {names[places[column]]} has no value. Such cells count as 0.")
         return np.nan_to_num(probability_level(levels) if "facerectx" in self._cells else levels).clip(0, 1)
 
