@@ -205,8 +205,8 @@ class Table:
         slack = np.where(full == INTENSITY, np.where(self._found, 1.0, np.inf)[:, None], 0.01)
         for frame, column in np.argwhere((levels < -slack) | (levels > 1 + slack))[:1]:
             raise SinewError(
-                f"{self._sheet.where(int(rows[frame]))}: {names[places[column]]} is {values[frame, column]:g}, outside 0 to"
-                f" {full[column]:g}. Name another scale as in 'AU12 (0-5)' or 'AU12 (%)'."
+                f"{self._sheet.where(int(rows[frame]))}: {names[places[column]]} is {values[frame, column]:g},"
+                f" outside 0 to {full[column]:g}. Name another scale as in 'AU12 (0-5)' or 'AU12 (%)'."
             )
         for frame, column in np.argwhere(gaps & self._found[:, None] & ~gaps.all(axis=0))[:1]:
             where = self._sheet.where(int(rows[frame]))
