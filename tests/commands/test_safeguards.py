@@ -13,6 +13,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import torch
 import typer
 from PIL import Image
 
@@ -27,6 +28,8 @@ from sinew.formats.video import VideoWriter, save_picture
 from sinew.muscle.fitting import fit_body
 from sinew.render.outputs import save_recording
 from sinew.render.usd.recording import load_recording
+from sinew_tasks.training.ranks import Ranks
+from sinew_tasks.training.session import Session
 
 RELEASED = Path(__file__).parents[1] / "released" / "6c66352"
 LATIN = os.fsdecode(b"caf\xe9")
@@ -136,7 +139,12 @@ def record(path):
     save_recording(load_recording(RELEASED / "recording_v2.usdc"), path)
 
 
+def checkpoint(path):
+    Session(path.parent, "rsl-rl", {}, Ranks(), "cpu").write({"weights": torch.ones(9999)})
+
+
 WRITERS = {
+    "model_0.pt": checkpoint,
     "body.usda": lambda path: write_body(load_body("walker"), path),
     "body.usdc": lambda path: write_body(load_body("walker"), path),
     "layer.usda": lambda path: write_layer("walker", fit_body(load_body("walker"), mass=80), path),

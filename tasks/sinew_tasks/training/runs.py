@@ -11,6 +11,7 @@ from typing import Any
 from sinew.control.policy_file import load_policy
 from sinew.errors import SinewError
 from sinew.files import check_output
+from sinew.safeguards import naming_full_disk
 from sinew_tasks.launch import Progress, Run, no_progress, open_env, task_cfg, task_spec
 from sinew_tasks.training.folder import checkpoints as checkpoints
 from sinew_tasks.training.folder import find_restart, locked
@@ -93,7 +94,7 @@ def train(
     prefix = "" if learner in (None, DEFAULT) else f"{learner}_"
     folder = Path(folder or f"logs/{task}/{prefix}seed_{'default' if run.seed is None else run.seed}")
     check_output(folder / "model_0.pt", (".pt",))
-    with ExitStack() as stack:
+    with naming_full_disk(folder), ExitStack() as stack:
         if ranks.rank == 0:
             stack.enter_context(locked(folder))
         last = find_restart(folder)

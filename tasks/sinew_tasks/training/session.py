@@ -47,8 +47,9 @@ class Session:
     def write(self, state: dict[str, Any]) -> None:
         """Write the checkpoint of the iterations done so far. ``state`` may hold only tensors and plain values."""
         done = self.history["iterations"]
-        with atomic_path(self.folder / f"model_{done}.pt") as scratch:
-            torch.save(state | {"iter": done, "infos": self.history | {"version": VERSION}}, scratch)
+        # Torch's own writer hides the cause of a full disk, and TorchScript's aborts the process.
+        with atomic_path(self.folder / f"model_{done}.pt") as scratch, scratch.open("wb") as file:
+            torch.save(state | {"iter": done, "infos": self.history | {"version": VERSION}}, file)
 
     def restore(self, path: Path, load: Callable[[dict[str, Any]], Any]) -> None:
         """Go on from a checkpoint, which ``load`` puts into the learner."""
@@ -97,5 +98,5 @@ class Session:
                 axes = {"obs": {0: "batch"}, "actions": {0: "batch"}}
                 torch.onnx.export(traced.cpu().eval(), example, scratch, dynamo=False, dynamic_axes=axes, **names)
             with atomic_path(paths[2]) as scratch:
-                torch.jit.script(scripted.cpu().eval()).save(str(scratch))
+                scratch.write_bytes(torch.jit.script(scripted.cpu().eval()).save_to_buffer())
         return paths
