@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy.spatial import KDTree
 
 from sinew.anatomy.body import ORIGIN, Body, Mesh
-from sinew.anatomy.kinematics import Array, frame, transform, world_frames
+from sinew.anatomy.kinematics import Array, bone_frames, frame, transform
 from sinew.anatomy.skinning import Skinning
 from sinew.graphics.bones import BONE_COLOR, bone_meshes, join, simplified
 from sinew.graphics.cameras import FOV, aim, fitting_distance, lit_from_beside
@@ -83,7 +83,9 @@ class Figure:
 
     def frames(self, poses: ArrayLike, origins: ArrayLike = ORIGIN) -> Array:
         """The bones' frames in the world, (..., B, 4, 4), at ``poses`` (..., C) and ``origins`` (..., 3)."""
-        return world_frames(self.body, poses, origins)
+        frames = self.to_world @ bone_frames(self.body, poses)
+        frames[..., :3, 3] += np.asarray(origins)[..., None, :]
+        return frames
 
     def bounds(self, frames: Array) -> Array:
         """The low and high corners (..., 2, 3) of the box around bones at ``frames`` (..., B, 4, 4)."""
