@@ -2,11 +2,11 @@
 
 import hashlib
 import sys
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from sinew.safeguards import PARTIAL, naming_full_disk
+from sinew.files import scratch_beside
+from sinew.safeguards import naming_full_disk
 
 
 def _seal(path: Path, parts: str | None) -> Path:
@@ -32,9 +32,8 @@ def cached(path: Path, build: Callable[[Path], object], parts: str | None = None
     if any(path.parent.glob(f".{path.name}.*.ok")):
         print(f"{path}: this cached file, or a part of it, is damaged or missing. Building it again.", file=sys.stderr)
     with naming_full_disk(path):
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent, prefix=PARTIAL) as scratch:
-            (folder := Path(scratch, "built")).mkdir()
+        with scratch_beside(path) as scratch:
+            (folder := scratch / "built").mkdir(parents=True)
             build(folder / path.name)
             # The main file comes last, so that whoever sees it finds its parts.
             for made in sorted(folder.iterdir(), key=lambda each: each.name == path.name):

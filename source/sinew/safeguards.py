@@ -3,6 +3,7 @@
 import atexit
 import errno
 import os
+import shutil
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -95,11 +96,15 @@ def naming_full_disk(output: str | Path) -> Iterator[None]:
         raise
 
 
+def _remove(path: Path) -> None:
+    with suppress(OSError):
+        (shutil.rmtree if path.is_dir() else os.unlink)(path)
+
+
 @atexit.register
 def _remove_temporary() -> None:
     for path in list(_temporary):
-        with suppress(OSError):
-            path.unlink()
+        _remove(path)
 
 
 def _end(number: int, _: object) -> None:
@@ -118,14 +123,13 @@ def _swap_handlers(old: object, new: signal.Handlers | Callable[[int, object], N
 
 @contextmanager
 def temporary(path: Path) -> Iterator[Path]:
-    """Remove the file ``path`` after the block, or if SIGTERM or SIGHUP ends the process within it."""
+    """Remove the file or folder ``path`` after the block, or if SIGTERM or SIGHUP ends the process within it."""
     _temporary.add(path)
     _swap_handlers(signal.SIG_DFL, _end)
     try:
         yield path
     finally:
-        with suppress(OSError):
-            path.unlink()
+        _remove(path)
         _temporary.discard(path)
         if not _temporary:
             _swap_handlers(_end, signal.SIG_DFL)

@@ -25,7 +25,7 @@ def tried(walk, trial, seconds):
 
 def test_one_policy_walks_and_runs_at_the_speed_asked_and_like_people(walk):
     outcome = tried(walk, trials.speeds, 7.0)
-    assert outcome.figures["upright_fraction"] > 0.9
+    assert outcome.rates["upright_fraction"] > 0.9
     assert outcome.figures["walking_error"] < 0.08
     assert outcome.figures["running_error"] < 0.15
     walking, running = (compare(outcome.sections[name]).figures for name in ("Walking", "Running"))
@@ -41,7 +41,7 @@ def test_it_stands_starts_and_stops(walk):
 
 def test_it_turns_either_way(walk):
     outcome = tried(walk, trials.turns, 7.0)
-    assert outcome.figures["upright_fraction"] > 0.8
+    assert outcome.rates["upright_fraction"] > 0.8
     assert outcome.figures["full_turn_error"] < 0.1
 
 

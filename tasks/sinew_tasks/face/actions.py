@@ -10,7 +10,7 @@ from isaaclab.managers import ActionTerm
 
 from sinew.face.asset import load_face
 from sinew.face.simulation import FaceSimulation
-from sinew_tasks.face.env_cfg import FaceActionCfg
+from sinew_tasks.face.cfgs import FaceActionCfg
 
 _LEFT = [(13, 17, 24), (30, 19, 20), (46, 16, 10), (31, 5, 17), (31, -5, 16), (42, -28, 12), (15, -36, 30)]
 _LEFT += [(30, -48, 19), (25, -67, 15), (11, -63, 32), (11, -72, 28), (28, -86, 12)]

@@ -10,7 +10,7 @@ from isaaclab.managers import CommandTerm
 from sinew.face.simulation import SETTLING_TIME, FaceSimulation
 from sinew.face.units import PAPER_UNITS, unit_matrix
 from sinew_tasks.face.actions import FaceAction
-from sinew_tasks.face.env_cfg import ExpressionGoalCfg
+from sinew_tasks.face.cfgs import ExpressionGoalCfg
 
 
 class ExpressionGoal(CommandTerm):

@@ -1,7 +1,6 @@
 """``Sinew-Face-Expression-v0``: excite the face's muscles so that its skin takes on a given expression."""
 
 from isaaclab.envs import ManagerBasedRLEnvCfg, mdp
-from isaaclab.managers import ActionTermCfg, CommandTermCfg
 from isaaclab.managers import ObservationGroupCfg as ObsGroup
 from isaaclab.managers import ObservationTermCfg as ObsTerm
 from isaaclab.managers import RewardTermCfg as RewTerm
@@ -10,28 +9,8 @@ from isaaclab.sim import SimulationCfg
 from isaaclab.utils import configclass
 
 from sinew_tasks.face import terms
+from sinew_tasks.face.cfgs import ExpressionGoalCfg, FaceActionCfg
 from sinew_tasks.scene_cfg import FlatSceneCfg, simulation_cfg
-
-
-@configclass
-class FaceActionCfg(ActionTermCfg):
-    class_type: type | str = "sinew_tasks.face.actions:FaceAction"
-    asset_name: str = "light"
-    """Isaac Lab wants an asset of the scene. The faces are simulated beside it, so any will do."""
-    head: str = ""
-    """A file from ``sinew face-build``; empty for Sinew's own head."""
-    scale: float = 0.3
-    """The excitation for an action of 1. Excitations stay from 0 to 1."""
-
-
-@configclass
-class ExpressionGoalCfg(CommandTermCfg):
-    class_type: type | str = "sinew_tasks.face.commands:ExpressionGoal"
-    resampling_time_range: tuple[float, float] = (0.5, 1.0)
-    action_name: str = "muscles"
-    chance: float = 0.12
-    """That each unit takes part, beside the one that always does."""
-    level: tuple[float, float] = (0.4, 1.0)
 
 
 @configclass
@@ -78,3 +57,7 @@ class ExpressionEnvCfg(ManagerBasedRLEnvCfg):
     observations: ObservationsCfg = ObservationsCfg()
     rewards: RewardsCfg = RewardsCfg()
     terminations: TerminationsCfg = TerminationsCfg()
+
+    def instance_bytes(self) -> float:
+        """The memory of a face, which is no part of the scene."""
+        return 250e3

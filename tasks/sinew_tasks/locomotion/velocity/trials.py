@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import torch
@@ -19,6 +19,9 @@ from sinew.motion.scene.terrain import Terrain
 from sinew_tasks.launch import Figures, Report
 from sinew_tasks.locomotion.rollout import Walk
 from sinew_tasks.locomotion.trace import Trace, finite_mean, run_walk
+
+if TYPE_CHECKING:
+    from sinew_tasks.locomotion.velocity.goal.commands import Destination
 
 SPEEDS, RUNNING, FLYING = (0.4, 3.0), RUNS[0], 2.5
 """The speeds tried, in m/s. Above the second figure a gait counts as running, and above the third it must fly."""
@@ -125,7 +128,7 @@ def goals(trial: Trial) -> Outcome:
     """Each walks to a point 5 m away, and is measured where it is when the time is up."""
     trial.walk.reset()
     trace = trial.run()
-    miss = (vars(trial.walk.goal)["point"] - trial.walk.controller.legs.position[:, :2]).norm(dim=1).cpu().numpy()
+    miss = cast("Destination", trial.walk.goal).offset().norm(dim=1).cpu().numpy()
     return Outcome(trace.up[-1], miss <= NEAR, {"miss": finite_mean(miss[trace.up[-1]])})
 
 

@@ -37,8 +37,12 @@ class Destination(VelocityGoal):
         self.point[instances] = places + torch.view_as_real(away)
         self._cruise[instances] = cruise.uniform_(*self.cfg.speed)
 
+    def offset(self) -> Tensor:
+        """From each pelvis to its point, in metres, (N, 2)."""
+        return self.point - controller_of(self._env, self.cfg.action_name).legs.position[:, :2]
+
     def _update_command(self) -> None:
-        offset = self.point - controller_of(self._env, self.cfg.action_name).legs.position[:, :2]
+        offset = self.offset()
         distance = offset.norm(dim=1)
         bearing = -self.goal.error(torch.atan2(offset[:, 1], offset[:, 0]))
         ahead = distance * bearing.cos()
