@@ -14,12 +14,15 @@ from sinew.motion.signals import resample
 from sinew.motion.trial import listing
 
 Indices = NDArray[np.int64]
+Flags = NDArray[np.bool_]
 
 _KEY_INTERVAL = 0.05
 _JUMP = 0.4
 _FASTEST_JOINT = 40.0
 _LONGEST_STEP = 0.5
 _BATCH_NUMBERS = 1_000_000
+_LEAST_LEVER = 0.005
+"""A coordinate is open if it can change by a radian while the targets move less than this, in metres."""
 
 
 class _Search(NamedTuple):
@@ -30,7 +33,7 @@ class _Search(NamedTuple):
     steps: int
 
 
-_FROM_SCRATCH, _FROM_NEIGHBOR, _FINAL = _Search(1e-2, 2e-3, 40), _Search(1e-4, 2e-2, 8), _Search(1e-6, 1e-4, 30)
+_FROM_SCRATCH, _FROM_NEIGHBOR, _FINAL = _Search(1e-2, 2e-3, 40), _Search(1e-4, 2e-3, 8), _Search(1e-6, 1e-4, 30)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,12 +64,15 @@ class Fit:
     Args:
         poses: (T, C).
         errors: Each target's distance from its goal, NaN where it has none, (T, K).
-        determined: Whether the targets fix each coordinate; true of those that are not free, (T, C).
+        determined: Whether a frame has the goals that fix each coordinate; true of those that are not free, (T, C).
+        singular: Where it has, but its pose hides the coordinate, as a straight elbow hides the arm's twist, (T, C).
+            Such coordinates follow the frames around them, as far as the goals allow.
     """
 
     poses: Array
     errors: Array
-    determined: NDArray[np.bool_]
+    determined: Flags
+    singular: Flags
 
 
 def root_coordinates(body: Body) -> list[str]:
@@ -100,8 +106,13 @@ def inverse_kinematics(body: Body, times: Array, targets: Targets, facing: Array
     solver.make_continuous(keys, poses, costs)
     frames = np.arange(len(times))
     poses, _ = solver.solve(frames, resample(times[keys], poses, times), _FINAL)
-    errors, determined = zip(*(solver.assess(part, poses[part]) for part in solver.batches(frames)), strict=True)
-    return Fit(with_couplings(body, poses), np.concatenate(errors), np.concatenate(determined))
+    parts = [solver.assess(part, poses[part]) for part in solver.batches(frames)]
+    errors, fixed, hidden = map(np.concatenate, zip(*parts, strict=True))
+    singular = hidden & solver.fixable(fixed)
+    if (rows := np.flatnonzero(singular.any(axis=1))).size:
+        solver.settle(times, poses, fixed, singular)
+        errors[rows] = np.concatenate([solver.assess(part, poses[part])[0] for part in solver.batches(rows)])
+    return Fit(with_couplings(body, poses), errors, fixed | singular, singular)
 
 
 def leap_notes(body: Body, times: Array, poses: Array) -> list[str]:
@@ -127,8 +138,11 @@ class _Solver:
         ranges = [each.range if each.clamped and each.name not in roots else (-np.inf, np.inf) for each in coordinates]
         self.low, self.high = np.reshape(ranges, (-1, 2)).T
         loose = {each.name: (each.default, 1e-14 if each.name in roots else targets.stiffness) for each in coordinates}
-        self.rest, self.stiffness = np.reshape([targets.holds.get(name, loose[name]) for name in loose], (-1, 2)).T
+        rest, stiffness = np.reshape([targets.holds.get(name, loose[name]) for name in loose], (-1, 2)).T
+        self.rest, self.stiffness = (np.tile(each, (len(targets.goals), 1)) for each in (rest, stiffness))
+        self.held = np.diag(np.where(stiffness > targets.stiffness, 1.0, 1e-8))
         self.scales = np.isfinite(targets.goals[..., 0]) * np.sqrt(targets.weights / targets.weights.sum())
+        self.ever_seen = self.scales.any(axis=0)
         self.goals, self.linkage = np.nan_to_num(targets.goals), Linkage(body, targets.bones, targets.local)
 
     def batches(self, rows: Indices) -> list[Indices]:
@@ -139,11 +153,13 @@ class _Solver:
     def model(self, frames: Indices, poses: Array) -> tuple[Array, Array, Array]:
         """The cost (F,), and half its gradient (F, D) and its Gauss-Newton curvature (F, D, D)."""
         points, slopes = self.linkage.place(poses)
-        scales, strain = self.scales[frames][..., None], poses[:, self.free] - self.rest
+        scales, strain = self.scales[frames][..., None], poses[:, self.free] - self.rest[frames]
         misses = ((points - self.goals[frames]) * scales).reshape(len(frames), -1)
         slopes = (slopes * scales[..., None]).reshape(*misses.shape, len(self.free))
-        cost = np.vecdot(misses, misses) + strain**2 @ self.stiffness
-        return cost, np.vecmat(misses, slopes) + self.stiffness * strain, slopes.mT @ slopes + np.diag(self.stiffness)
+        stiffness = self.stiffness[frames]
+        cost = np.vecdot(misses, misses) + np.vecdot(strain**2, stiffness)
+        curvature = slopes.mT @ slopes + stiffness[:, None] * np.eye(len(self.free))
+        return cost, np.vecmat(misses, slopes) + stiffness * strain, curvature
 
     def first_guess(self, frames: Indices, facing: Array | None) -> Array:
         """The default pose, turned to face the right way and moved onto the goals, (F, C)."""
@@ -193,10 +209,14 @@ class _Solver:
     def make_continuous(self, frames: Indices, poses: Array, costs: Array) -> None:
         """Where neighbours differ sharply, solve each from the other and keep what is better, in place.
 
-        Going forwards a tie also counts, so that of two sets of Euler angles for one pose the earlier prevails.
+        Going away from the first pose that is well clear of singular, a tie also counts, so that of two sets of Euler
+        angles for one pose its set prevails. Poses near singular, where noise picks the set, only pass it on.
         """
-        angles = self.free[self.is_angle]
-        for way, allowance in ((1, 1.02), (-1, 0.98)):
+        angles, seen = self.free[self.is_angle], self.scales[frames] > 0
+        parts = self.batches(np.arange(len(frames)))
+        clear = np.concatenate([self._fixes(self.linkage.place(poses[part])[1] / 5, seen[part]) for part in parts])
+        lead, hidden = int(clear.sum(axis=1).argmax()), ~clear & clear.any(axis=0)
+        for way in (1, -1):
             rows = np.arange(len(frames))
             for _ in range(len(frames)):
                 rows = rows[(rows - way >= 0) & (rows - way < len(frames)) & (rows >= 0) & (rows < len(frames))]
@@ -204,17 +224,54 @@ class _Solver:
                 if not rows.size:
                     break
                 tried, tried_costs = self.solve(frames[rows], poses[rows - way], _FROM_NEIGHBOR)
-                moved = np.abs(tried - poses[rows]).max(axis=1) > 0.05
-                kept = moved & (tried_costs < allowance * costs[rows] + way * 1e-7)
+                gains, margins = costs[rows] - tried_costs, 0.02 * costs[rows] + 1e-6
+                tied = (np.abs(gains) <= margins) & (way * (rows - lead) > 0)
+                tried = np.where(hidden[rows] & tied[:, None], poses[rows - way], tried)
+                kept = (np.abs(tried - poses[rows]).max(axis=1) > 0.05) & (tied | (gains > margins))
                 poses[rows[kept]], costs[rows[kept]] = tried[kept], tried_costs[kept]
                 rows = rows[kept] + way
 
-    def assess(self, frames: Indices, poses: Array) -> tuple[Array, NDArray[np.bool_]]:
-        """The errors (F, K), and which coordinates a millimetre's error in the goals moves by under 0.2, (F, C)."""
+    def _fixes(self, slopes: Array, seen: Flags) -> Flags:
+        """Which coordinates (F, C) the targets ``seen`` (F, K) fix, given their slopes (F or 1, K, 3, D)."""
+        slopes = (slopes * seen[..., None, None]).reshape(len(seen), 3 * seen.shape[1], len(self.free))
+        fixed = np.ones((len(seen), len(self.body.coordinates)), dtype=bool)
+        fixed[:, self.free] = np.diagonal(np.linalg.inv(slopes.mT @ slopes + self.held), 0, 1, 2) < _LEAST_LEVER**-2
+        return fixed
+
+    def assess(self, frames: Indices, poses: Array) -> tuple[Array, Flags, Flags]:
+        """The errors (F, K), the coordinates that the goals fix, and those that all targets would not, both (F, C)."""
         points, slopes = self.linkage.place(poses)
         seen = self.scales[frames] > 0
-        slopes = (slopes * seen[..., None, None]).reshape(len(frames), 3 * seen.shape[1], len(self.free))
-        held = np.diag(np.where(self.stiffness > self.targets.stiffness, 1.0, 1e-8))
-        determined = np.ones(poses.shape, dtype=bool)
-        determined[:, self.free] = np.diagonal(np.linalg.inv(slopes.mT @ slopes + held), 0, 1, 2) < 200.0**2
-        return np.where(seen, np.linalg.norm(points - self.goals[frames], axis=2), np.nan), determined
+        fixed = self._fixes(slopes, seen)
+        hidden, gaps = ~fixed, (seen != self.ever_seen).any(axis=1) & ~fixed.all(axis=1)
+        hidden[gaps] &= ~self._fixes(slopes[gaps], np.tile(self.ever_seen, (gaps.sum(), 1)))
+        return np.where(seen, np.linalg.norm(points - self.goals[frames], axis=2), np.nan), fixed, hidden
+
+    def fixable(self, fixed: Flags) -> Flags:
+        """The coordinates (T, C) that each frame's set of targets fixes at some pose: a frame's, or a random one."""
+        sets, which = np.unique(self.scales > 0, axis=0, return_inverse=True)
+        fixable = np.zeros((len(sets), fixed.shape[1]), dtype=bool)
+        np.logical_or.at(fixable, which, fixed)
+        poses = np.tile(self.body.default_pose, (3, 1))
+        start = poses[0, self.free].clip(self.low, self.high)
+        low, high = np.maximum(self.low, start - self.is_angle), np.minimum(self.high, start + self.is_angle)
+        poses[:, self.free] = np.random.default_rng(0).uniform(low, high, (len(poses), len(self.free)))
+        for slopes in self.linkage.place(poses)[1]:
+            for part in self.batches(np.arange(len(sets))):
+                fixable[part] |= self._fixes(slopes, sets[part])
+        return fixable[which]
+
+    def settle(self, times: Array, poses: Array, fixed: Flags, singular: Flags) -> None:
+        """Solve again, in place, with each ``singular`` coordinate drawn weakly to a line between its ``fixed`` values.
+
+        Replacing it outright would lose what the goals do say, such as the sum of two angles whose axes line up.
+        """
+        pull = _LEAST_LEVER**2 / self.ever_seen.sum()
+        for column, index in enumerate(self.free):
+            known, rows = fixed[:, index], singular[:, index]
+            if rows.any():
+                if known.any():
+                    self.rest[rows, column] = resample(times[known], poses[known, index], times[rows])
+                poses[rows, index], self.stiffness[rows, column] = self.rest[rows, column], pull
+        rows = np.flatnonzero(singular.any(axis=1))
+        poses[rows] = self.solve(rows, poses[rows], _FINAL)[0]

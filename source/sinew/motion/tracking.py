@@ -51,6 +51,7 @@ def track_markers(
     kept = _usable_frames(body, markers, fit, notes)
     times, errors = markers.times[kept], fit.errors[kept]
     poses = _bridge(body, times, fit.poses[kept], fit.determined[kept], notes)
+    notes += _singular_notes(body, times, fit.singular[kept])
     if (error := float(np.sqrt(np.nanmean(errors**2)))) > _POOR_FIT:
         worst = names[int(np.nansum(errors**2, axis=0).argmax())]
         notes.append(f"The markers fit poorly: {100 * error:.1f} cm RMS, {worst} worst. Scale the body to the person.")
@@ -171,3 +172,14 @@ def _bridge(body: Body, times: Array, poses: Array, determined: NDArray[np.bool_
     if sometimes:
         notes.append(f"Interpolated {listing(sometimes)} where markers are missing.")
     return with_couplings(body, poses)
+
+
+def _singular_notes(body: Body, times: Array, singular: NDArray[np.bool_]) -> list[str]:
+    if not singular.any():
+        return []
+    names = listing([each.name for each, hidden in zip(body.coordinates, singular.any(axis=0), strict=True) if hidden])
+    frames = np.flatnonzero(singular.any(axis=1))
+    return [
+        f"The pose is singular in {len(frames)} of {len(times)} frames, first at {times[frames[0]]:g} s: a limb is"
+        f" straight or two axes line up. There the markers leave {names} partly open, so the smoothest fit was taken."
+    ]
