@@ -267,7 +267,6 @@ def test_a_file_reads_the_same_however_it_was_saved(file, save):
         ("Frames: 30", "Frames: 31", "declares 31 frames and holds 30, so it may be cut off."),
         ("Frames: 30", "Frames: 99999999999", "declares 99999999999 frames and holds 30, so it may be cut off."),
         ("Frames: 30", "Frames: 12", "declares 12 frames and holds 30."),
-        ("Time: 0.04", "Time: 40", "Frame Time is 40 seconds."),
         ("Zrotation", "Zscale", "Left out the scale channels."),
     ],
 )

@@ -88,8 +88,6 @@ def read_bvh(path: str | Path) -> Bvh:
     if len(rows) != count:
         cause = ", so it may be cut off" if len(rows) < count else ""
         notes.append(f"The file declares {count:.0f} frames and holds {len(rows)}{cause}.")
-    if step > 1 and len(rows) > 1:
-        notes.append(f"Frame Time is {step:g} seconds. If that is milliseconds or a frame rate, correct it.")
     if not np.allclose(values[:, [name.endswith("scale") for name in names]], 1, atol=0.01):
         notes.append("Left out the scale channels.")
     return Bvh(str(path), joints, np.arange(len(rows), dtype=float) * step, values, tuple(notes))
