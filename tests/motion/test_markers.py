@@ -13,7 +13,7 @@ from sinew.anatomy.kinematics import bone_frames, transform
 from sinew.anatomy.library import load_body
 from sinew.errors import SinewError
 from sinew.formats.table import Table, write_table
-from sinew.motion.io.markers import Markers
+from sinew.motion.io.markers import Markers, markers_from_table
 from sinew.motion.io.setups import Tasks, read_tasks
 from sinew.motion.io.trc import read_trc
 from sinew.motion.linkage import Linkage
@@ -263,6 +263,11 @@ def test_markers_come_from_csv_under_other_spellings(body, tmp_path):
     values = 100 * markers.positions.reshape(len(TIMES), -1)
     write_table(Table(names, TIMES, values, ("cm",) * len(names)), tmp_path / "markers.csv")
     assert read_trial(body, tmp_path / "markers.csv").poses == pytest.approx(stride(body), abs=1e-3)
+
+
+def test_a_marker_that_lacks_a_column_is_named():
+    table = Table(("a_x", "a_y", "a_z", "b_x", "b_y"), TIMES[:1], np.ones((1, 5)))
+    assert "left out b, with no numbers" in markers_from_table(table, "m").notes[0]
 
 
 def crowd(body, first="Anna:", second="Bo:"):

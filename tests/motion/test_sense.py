@@ -2,10 +2,12 @@
 
 import json
 import re
+from itertools import product
 
 import numpy as np
 import pytest
 
+from sinew.anatomy.kinematics import bone_frames, transform
 from sinew.anatomy.library import load_body
 from sinew.anatomy.osim import read_osim
 from sinew.errors import SinewError
@@ -145,11 +147,26 @@ def test_the_notes_of_both_tables_reach_analyze_and_gait(walker, table):
         assert re.search(r"trial\.mot.*300.*cut off.*forces\.mot.*400.*cut off", " ".join(notes))
 
 
-def test_gait_takes_the_person_who_is_asked_for(data, refusal):
-    path = data / "faults" / "two_people.trc"
-    assert "2 people, A, B" in refusal("gait", path, "-o", "gait.json")
-    first, second = (capture(path, TrialCfg(person=person)) for person in "AB")
-    assert first.gait.speed != pytest.approx(second.gait.speed, rel=0.1) and "those of A" in second.notes[0]
+def test_gait_takes_the_person_who_is_asked_for(walker, refusal, tmp_path):
+    spots = {"ASI": ("pelvis", 0.0, 0.0, 0.12), "PSI": ("pelvis", -0.17, 0.02, 0.04), "KNE": ("tibia", 0.0, 0.0, 0.055)}
+    spots |= {"ANK": ("talus", 0.0, 0.0, 0.04), "HEE": ("calcn", 0.0, 0.02, 0.0), "TOE": ("calcn", 0.2, 0.02, 0.0)}
+    gait, times, names, tracks = load_gait("walk"), np.arange(150) / 50, [], []
+    for person, period in (("Anna", 1.2), ("Bo", 0.9)):
+        poses = np.tile(walker.default_pose, (len(times), 1))
+        for name, curve in gait.angles.items():
+            poses[:, walker.coordinate_index[name]] = np.interp(times / period, np.arange(100) / 100, curve, period=1)
+        frames = bone_frames(walker, poses)
+        for (name, (bone, x, y, z)), (side, sign) in product(spots.items(), (("r", 1), ("l", -1))):
+            index = walker.bone_index[bone if bone == "pelvis" else f"{bone}_{side}"]
+            names.append(f"{person}:{side.upper()}{name}")
+            tracks.append(transform(frames[:, index], [x, y, sign * z]))
+    header = "DataRate\tUnits\n50\tm\nFrame#\tTime\t" + "\t\t\t".join(names)
+    rows, path = np.column_stack([50 * times, times, *tracks]), tmp_path / "two.trc"
+    np.savetxt(path, rows, "%.5f", "\t", header=header, comments="")
+    assert "2 people, Anna, Bo" in refusal("gait", path, "-o", "gait.json")
+    assert "nobody is called Cy" in refusal("gait", path, "--person", "Cy", "-o", "gait.json")
+    anna, bo = (capture(path, TrialCfg(person=person)) for person in ("Anna", "Bo"))
+    assert (anna.gait.period, bo.gait.period) == pytest.approx((1.2, 0.9), abs=0.01) and "those of Anna" in bo.notes[0]
 
 
 @pytest.fixture(scope="module")

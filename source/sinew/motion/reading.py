@@ -21,11 +21,11 @@ from sinew.motion.io.bvh import read_bvh
 from sinew.motion.io.clock import check_clock
 from sinew.motion.io.loads import CONTACT_FORCE, Load, loads_from_table, read_force_table
 from sinew.motion.io.markers import Markers, markers_from_table
-from sinew.motion.io.people import one_person
 from sinew.motion.io.plates import plate_loads, up_axis
 from sinew.motion.io.poses import column_key, coordinate_columns, coupled_in_degrees, poses_from_table
 from sinew.motion.io.setups import read_external_loads, read_tasks
 from sinew.motion.io.trc import read_trc
+from sinew.motion.people import one_person
 from sinew.motion.retarget import retarget
 from sinew.motion.tracking import track_markers
 from sinew.motion.trial import Trial, listing

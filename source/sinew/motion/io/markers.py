@@ -76,8 +76,11 @@ def markers_from_table(table: Table, units: str = "") -> Markers | None:
     for at in found.values():
         three = [at[axis] for axis in sorted(at)]
         tracks.append(in_metres(table.where(), table.values[:, None, three], table.unit(three[0]), units))
-    names = tuple(name.rsplit("/", 1)[-1] for name in found)
-    return Markers(names, table.times, np.hstack(tracks), "", table.source, table.lines[1:], table.notes)
+    names, filled = tuple(name.rsplit("/", 1)[-1] for name in found), np.isfinite(table.values).any(axis=0)
+    counts = {name: filled[list(at.values())].sum() for name, at in columns.items() if len(at) > 1}
+    partial = ", ".join(name for name, count in counts.items() if 0 < count < 3)
+    notes = [f"{table.where()}: left out {partial}, with no numbers for x, y or z."] if partial else []
+    return Markers(names, table.times, np.hstack(tracks), "", table.source, table.lines[1:], (*table.notes, *notes))
 
 
 def fill_gaps(markers: Markers) -> Markers:

@@ -87,7 +87,7 @@ def _wrench(file: C3d, plate: int, kind: int, channels: Array, origin: Array, me
     where = f"{file.source}, force plate {plate + 1}"
     if kind not in (1, 2, 3, 4) or (kind == 3 and len(channels) < 8):
         raise SinewError(f"{where}: type {kind} is not read, only 1 to 4. Pass the forces as a table with --forces.")
-    indices = channels[: 8 if kind == 3 else 6].astype(int) - 1
+    indices = channels[: 8 if kind == 3 else 6].clip(0, 2**16).astype(int) - 1
     signals = np.column_stack([file.channel(index) for index in indices])
     for sample in np.flatnonzero(~(np.abs(signals) < 1e15).all(axis=1))[:1]:
         raise SinewError(f"{where}: sample {sample + 1} is not a number.")

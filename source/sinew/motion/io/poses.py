@@ -69,7 +69,7 @@ def _turns(body: Body) -> list[Axis]:
 
 
 def coupled_in_degrees(body: Body, table: Table, columns: Mapping[str, int], in_degrees: bool | None) -> list[str]:
-    """The coupled angles that a table in degrees gives in degrees too, as people do. Their ranges tell.
+    """The coupled angles that a table in degrees gives in degrees too, as people do. Their stops tell.
 
     Those that turn a joint one to one are judged apart, since earlier releases wrote only them in degrees.
     """
@@ -79,7 +79,8 @@ def coupled_in_degrees(body: Body, table: Table, columns: Mapping[str, int], in_
     coupled = [each for each in body.coordinates if each.angular and each.name in columns.keys() - plain]
     coupled = [each for each in coupled if not table.unit(columns[each.name])]
     alike = {axis.coordinate for axis in _turns(body) if np.allclose(np.abs(axis.curve([-1.0, 0.0, 1.0], 1)), 1.0)}
-    for group in ([each for each in coupled if (each.name in alike) == kind] for kind in (True, False)):
+    geared = [each for each in coupled if each.clamped and each.name not in alike]
+    for group in (geared, [each for each in coupled if each.name in alike]):
         if any(np.abs(table.filled(columns[each.name])).max() > np.abs(each.range).max() + 1.0 for each in group):
             found += [each.name for each in group]
     return found

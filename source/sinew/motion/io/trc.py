@@ -24,13 +24,13 @@ def read_trc(path: str | Path, units: str = "") -> Markers:
         raise SinewError(f"{path}: no row starts with Frame# and Time, as the markers' names do in a .trc file.")
     separator = next((each for each in "\t;,|" if each in lines[start].text.strip()), "\t")
     fields, fields_line = _header_fields(lines[:start], separator)
-    names = _marker_names(lines[start].text, separator, _count(fields, "nummarkers") % 10_000)
+    names = _marker_names(lines[start].text, separator, _count(fields, "nummarkers", 4))
     if not names:
         raise SinewError(f"{path}, line {lines[start].number}: no markers are named.")
     rows = [line for line in lines[start + 1 :] if not (_starts(line, r"x\d*\W+y") or is_comment(line))]
     columns = ["the frame", "the time", *(f"{name} {axis}" for name in names for axis in "xyz")]
 
-    width, stated, notes = len(columns), _count(fields, "numframes"), []
+    width, stated, notes = len(columns), _count(fields, "numframes", 12), []
     if 1 < len(rows) < stated and max(rows[-1].text.count(separator) + 1, len(rows[-1].text.split())) < width:
         rows.pop()
     if len(rows) < stated:
@@ -71,8 +71,8 @@ def _header_fields(header: list[Line], separator: str) -> tuple[dict[str, str], 
     return {}, 0
 
 
-def _count(fields: dict[str, str], name: str) -> int:
-    return int(text) if (text := fields.get(name, "")).isdecimal() and len(text) < 12 else 0
+def _count(fields: dict[str, str], name: str, digits: int) -> int:
+    return int(text) if (text := fields.get(name, "")).isdecimal() and len(text) <= digits else 0
 
 
 def _marker_names(text: str, separator: str, stated: int) -> list[str]:
@@ -105,7 +105,7 @@ def _spaces_separate(rows: list[Line], width: int) -> bool:
 def _with_tabs(path: str | Path, row: Line, width: int) -> Line:
     """A row with tabs in place of the spaces between its numbers. Only tabs can mark a gap."""
     cells = [word for cell in row.text.split("\t") for word in split(cell, " ") or [""]]
-    words, markers = row.text.split(), re.sub(r"\s*\S+\s+\S+", "", row.text, count=1)
+    words, markers = row.text.split(), re.sub(r"\A\s*\S+\s+\S+", "", row.text)
     if len(words) != width and _SPACED.search(markers) and (len(cells) < width or not _in_threes(cells[:width])):
         raise SinewError(
             f"{path}, line {row.number}: {len(words)} values for {width} columns, and spaces do not show which are"
