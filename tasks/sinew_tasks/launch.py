@@ -15,6 +15,7 @@ from gymnasium.envs.registration import EnvSpec
 
 from sinew.errors import SinewError, check_ranges, closest
 from sinew.threads import frugal_physx
+from sinew_tasks.memory import Kept, check_memory
 
 if TYPE_CHECKING:
     from isaaclab.envs import ManagerBasedRLEnv, ManagerBasedRLEnvCfg
@@ -147,8 +148,12 @@ def _simulator(cfg: ManagerBasedRLEnvCfg | SimulationCfg, device: str) -> Iterat
 
 
 @contextmanager
-def open_env(task: str, cfg: ManagerBasedRLEnvCfg) -> Iterator[ManagerBasedRLEnv]:
-    """Start the simulator, and yield the task's environment. One can be open at a time."""
+def open_env(task: str, cfg: ManagerBasedRLEnvCfg, *, kept: Kept | None = None) -> Iterator[ManagerBasedRLEnv]:
+    """Start the simulator, and yield the task's environment. One can be open at a time.
+
+    It is refused if its instances, with what the caller will have ``kept`` of them, would not fit in memory.
+    """
+    check_memory(cfg.scene, cfg.sim.device, kept or Kept(), getattr(cfg, "instance_bytes", float)())
     with _simulator(cfg, cfg.sim.device) as starting:
         with starting:
             env = cast("ManagerBasedRLEnv", gym.make(task, cfg=cfg).unwrapped)
@@ -165,6 +170,7 @@ def open_scene(cfg: InteractiveSceneCfg, sim_cfg: SimulationCfg, device: str) ->
     from isaaclab.sim import SimulationContext
     from isaaclab_tasks.utils import resolve_presets
 
+    check_memory(cfg, device, Kept())
     sim_cfg = cast("SimulationCfg", resolve_presets(sim_cfg))
     sim_cfg.device = device
     with _simulator(sim_cfg, device) as starting:

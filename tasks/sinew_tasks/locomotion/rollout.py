@@ -21,6 +21,7 @@ from sinew.tensors import floats
 from sinew_tasks.launch import Run, open_env, task_cfg
 from sinew_tasks.locomotion.mdp.terms import controller_of
 from sinew_tasks.locomotion.selection import Choice, choose
+from sinew_tasks.memory import Kept
 from sinew_tasks.rollout.loop import TaskRollout
 from sinew_tasks.rollout.recorder import Recorder
 
@@ -96,7 +97,7 @@ class Walk(TaskRollout):
 
 
 @contextmanager
-def start_walk(choice: Choice, cases: Sequence[str] = ()) -> Iterator[Walk]:
+def start_walk(choice: Choice, cases: Sequence[str] = (), kept: Kept | None = None) -> Iterator[Walk]:
     """Start the simulator for a :func:`choose`. ``cases`` are lanes or recordings to try, in place of the run's own."""
     run, tuning, task = choice.run, choice.tuning, choice.task
     cfg = task_cfg(task, run.num_envs or 1, run.seed or 0, run.device)
@@ -112,7 +113,7 @@ def start_walk(choice: Choice, cases: Sequence[str] = ()) -> Iterator[Walk]:
     vars(action).update(choice.policy.action, frequency_scale=run.cpg_frequency, amplitude_scale=run.cpg_amplitude)
     action.left_scale, action.right_scale, action.phase_mode = run.cpg_left, run.cpg_right, tuning.phase_mode
     cfg.validate_config()
-    with open_env(task, cfg) as env:
+    with open_env(task, cfg, kept=kept) as env:
         controller_of(env).tune(tuning)
         yield Walk(env, choice.policy)
 

@@ -1,7 +1,7 @@
 """What ``sinew walk``, ``play`` and ``eval`` do with the locomotion tasks."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from sinew._moved import forward
+from sinew.control.locomotion.walker import POLICY_STEP
 from sinew.files import check_output
 from sinew.render.outputs import RECORDING_SUFFIXES
 from sinew_tasks.launch import Figures, Progress, Run, no_progress
@@ -19,7 +20,8 @@ from sinew_tasks.locomotion.rollout import start_walk
 from sinew_tasks.locomotion.selection import GOAL, IMITATE, TERRAIN, VELOCITY, WALK, choose
 from sinew_tasks.locomotion.trace import Trace, run_walk
 from sinew_tasks.locomotion.velocity import trials
-from sinew_tasks.rollout.play import check_size, save_outputs, unseen
+from sinew_tasks.memory import Kept
+from sinew_tasks.rollout.play import save_outputs, unseen
 
 __getattr__ = forward(__name__)
 
@@ -30,8 +32,10 @@ NORMAL_SPEEDS = (1.1, 1.5)
 """An episode of ``Sinew-Walk-v0`` succeeds if it stays up, at a mean speed within these."""
 CASES = {TERRAIN: ("rough:0.04", "slope:8", "slope:-8", "steps:0.04"), IMITATE: ("slow", "brisk")}
 """The lanes and the recordings that ``eval`` judges on. ``play`` shows the first. Training has none of these gaits."""
-MAX_RECORDED, MAX_TRACED = 50_000, 500_000
-"""The most instances times seconds of a run that is recorded, and of one that is not. Each takes about 3 GB."""
+
+
+def _kept(seconds: float, outputs: Sequence[Path] = ()) -> Kept:
+    return Kept(seconds / POLICY_STEP, seconds / POLICY_STEP, outputs)
 
 
 def walk(
@@ -43,11 +47,10 @@ def walk(
     """Walk or run, write each of ``outputs``, and return the gait's figures, as ``sinew walk`` does."""
     run, paths = run or Run(), [check_output(path, RECORDING_SUFFIXES) for path in outputs]
     count, seconds = run.num_envs or 1, run.seconds or 8.0
-    check_size(count, seconds, MAX_RECORDED if paths else MAX_TRACED)
     choice = choose(run, task)
     with ExitStack() as stack:
         with progress("Starting PhysX (a minute, the first time)") as report:
-            rollout = stack.enter_context(start_walk(choice))
+            rollout = stack.enter_context(start_walk(choice, kept=_kept(seconds, paths)))
             report(1, 1)
         if run.push:
             angle = math.radians(run.push_direction)
@@ -73,14 +76,14 @@ def play(task: str, run: Run, outputs: Iterable[Path], progress: Progress = no_p
 def _judged(run: Run, speed: float | None) -> tuple[Run, float]:
     """``run`` as a policy is judged, by default on 512 rough starts from the unseen seed, and its seconds."""
     count, seconds = run.num_envs or 512, run.seconds or 20.0
-    check_size(count, seconds, MAX_TRACED)
     return replace(unseen(run), num_envs=count, seconds=seconds, rough_start=True, speed=speed), seconds
 
 
 def lab_trace(task: str, run: Run, speed: float | None = None, progress: Progress = no_progress) -> Trace:
     """Go straight at ``speed`` m/s from rough starts, with the gait lab's instruments on."""
     run, seconds = _judged(run, speed)
-    with start_walk(choose(run, task), CASES.get(task, ())[:1]) as rollout, progress("Walking") as update:
+    choice, cases = choose(run, task), CASES.get(task, ())[:1]
+    with start_walk(choice, cases, _kept(seconds)) as rollout, progress("Walking") as update:
         return run_walk(rollout, seconds, report=update, lab=True)[0]
 
 
@@ -111,7 +114,7 @@ def _try_all(task: str, run: Run, seconds: float, progress: Progress) -> dict[st
     named = {each.__name__: each for each in chosen}
     if task == TERRAIN:
         named = {name: partial(trials.lane, place=place) for place, name in enumerate(CASES[task])}
-    with start_walk(choice, CASES.get(task, ())) as rollout:
+    with start_walk(choice, CASES.get(task, ()), _kept(seconds)) as rollout:
         for name, trial in named.items():
             with progress(f"Trying {name.replace('_', ' ')}") as update:
                 outcomes[name] = trial(trials.Trial(rollout, seconds, choice.policy.speeds, update))

@@ -44,12 +44,6 @@ def unseen(run: Run) -> Run:
     return replace(run, seed=UNSEEN_SEED) if run.seed is None else run
 
 
-def check_size(instances: int, seconds: float, limit: int) -> None:
-    """Refuse a run whose instances times seconds would not fit in memory."""
-    if instances * seconds > limit:
-        raise SinewError(f"--num-envs times --seconds is {instances * seconds:g}, over the limit of {limit}.")
-
-
 def save_outputs(recording: "Recording | None", outputs: Iterable[Path], progress: Progress) -> None:
     """Write a recording, if there is one, to each file."""
     from sinew.render.outputs import save_recording

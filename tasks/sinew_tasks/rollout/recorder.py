@@ -57,7 +57,10 @@ class Recorder:
     def recording(self) -> Recording:
         """The body's part of the frames."""
         states, activations, forces = (np.stack(self._frames[name]) for name in ("state", "activation", "force"))
-        poses = self._body.poses(self._origins, states).astype(np.float32)
+        poses = np.empty((*states.shape[:2], len(self._body.rig.body.coordinates)), np.float32)
+        # Working out a pose takes ten times the memory that a walker's frame does.
+        for some in np.array_split(np.arange(states.shape[1]), min(states.shape[1], 1 + states[..., 0].size // 10_000)):
+            poses[:, some] = self._body.poses(self._origins[some], states[:, some])
         return Recording(self._body.rig.body, np.array(self.times), poses, activations, forces, self._origins)
 
     def _keep(self, time: float) -> None:

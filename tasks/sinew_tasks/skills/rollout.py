@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +13,7 @@ from sinew.errors import SinewError
 from sinew.motion.recording import Recording
 from sinew.motion.scene.props import Face, Ink, Prop
 from sinew_tasks.launch import Figures, Report, Run, open_env, task_cfg
+from sinew_tasks.memory import Kept
 from sinew_tasks.rollout.actor import load_actor
 from sinew_tasks.rollout.loop import TaskRollout
 from sinew_tasks.rollout.recorder import Recorder
@@ -91,8 +92,10 @@ def skill_cfg(task: str, run: Run) -> tuple[SkillEnvCfg, str | Path | None]:
 
 
 @contextmanager
-def open_skill(task: str, cfg: SkillEnvCfg, refinement: str | Path | None = None) -> Iterator[SkillRollout]:
-    """Start a skill from what :func:`skill_cfg` gave. Bad settings and files are refused first."""
+def open_skill(
+    task: str, cfg: SkillEnvCfg, refinement: str | Path | None = None, outputs: Sequence[Path] = ()
+) -> Iterator[SkillRollout]:
+    """Start a skill from what :func:`skill_cfg` gave. Bad settings, and ``outputs`` too large, are refused first."""
     cfg.validate_config()
-    with open_env(task, cfg) as env:
+    with open_env(task, cfg, kept=Kept(frames=cfg.episode_length_s / FRAME, outputs=outputs)) as env:
         yield SkillRollout(env, refinement)

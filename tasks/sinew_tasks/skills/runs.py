@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from sinew.render.outputs import RECORDING_SUFFIXES
 from sinew_tasks.launch import Figures, Progress, Run, no_progress
-from sinew_tasks.rollout.play import check_size, save_outputs, unseen
+from sinew_tasks.rollout.play import save_outputs, unseen
 from sinew_tasks.skills.rollout import open_skill, skill_cfg
 
 if TYPE_CHECKING:
@@ -16,16 +16,13 @@ if TYPE_CHECKING:
     from sinew_tasks.skills.mdp.skill import Skill
 
 OUTPUT_SUFFIXES, SETTINGS = RECORDING_SUFFIXES, True
-MAX_RECORDED = 5000
-"""The most instances times seconds of a run that is recorded. It takes about 3 GB."""
 
 
 def run_episode(
     task: str, cfg: SkillEnvCfg, refinement: str | Path | None, outputs: list[Path], progress: Progress
 ) -> tuple[Figures, Skill]:
     """Run one episode in each instance, and write the outputs. Returns the figures, and the skill as it ended."""
-    check_size(cfg.scene.num_envs * bool(outputs), cfg.episode_length_s, MAX_RECORDED)
-    with open_skill(task, cfg, refinement) as rollout, progress("Simulating") as update:
+    with open_skill(task, cfg, refinement, outputs) as rollout, progress("Simulating") as update:
         recording = rollout.run(cfg.episode_length_s, bool(outputs), update)
         figures = rollout.figures() | {"success_means": rollout.skill.success}
         notes = rollout.skill.notes() if cfg.scene.num_envs == 1 else []
