@@ -8,12 +8,16 @@ from dataclasses import replace
 import av
 import numpy as np
 import pytest
-from pxr import Gf, Sdf, Usd, UsdGeom, UsdValidation
+from pxr import Gf, Sdf, Usd, UsdGeom, UsdSkel, UsdValidation
 
 from sinew import SinewError
+from sinew.anatomy.body import Mesh, Skin
 from sinew.anatomy.library import body_path
+from sinew.anatomy.skinning import Skinning
+from sinew.cli import render
 from sinew.formats.table import read_table
 from sinew.graphics.figure import Figure
+from sinew.render.film import FilmCfg
 from sinew.render.outputs import save_recording
 from sinew.render.usd.recording import RecordingWriter, load_recording
 
@@ -175,3 +179,47 @@ def test_the_command_refuses_bad_input_in_one_line(tmp_path, refusal, saved):
         ([saved, "--show", "bone"], "Closest: bones"),
     ]:
         assert message in refusal("render", *arguments)
+
+
+def test_usds_own_skinning_puts_the_skin_where_a_video_draws_it(tmp_path, walker, stroll):
+    random = np.random.default_rng(0)
+    patch = Mesh("patch", random.normal(0, 0.1, (3, 3)).astype(np.float32), np.array([[0, 1, 2]], np.int32))
+    binds = tuple((np.eye(3, 4) + random.normal(0, 0.1, (2, 3, 4))).ravel().tolist())
+    skin = Skin("skin", (patch,), ("femur_r", "tibia_r"), binds, (0, 1, 0, 0) * 3, (0.3, 0.7, 0.0, 0.0) * 3)
+    recording = stroll(2, 0.2, replace(walker, skins=(skin,)))
+    save_recording(recording, tmp_path / "a.usd", cfg=FilmCfg(layers=["skin", "muscles"]))
+    assert faults(tmp_path / "a.usd") == []
+    assert np.array_equal(load_recording(tmp_path / "a.usd").poses, recording.poses)
+    stage = Usd.Stage.Open(str(tmp_path / "a.usd"))
+    shown = [UsdGeom.Imageable.Get(stage, f"/Recording/{name}").ComputeVisibility() for name in ("Bones", "Muscles")]
+    assert shown == ["invisible", "inherited"]
+    for instance, frames in enumerate(Figure(walker).frames(recording.poses[5], recording.origins)):
+        root, cache = stage.GetPrimAtPath(f"/Recording/Skin/skin_{instance}"), UsdSkel.Cache()
+        cache.Populate(UsdSkel.Root(root), Usd.PrimDefaultPredicate)
+        mesh, points = root.GetChild("Mesh"), root.GetAttributeAtPath("Mesh.points").Get()
+        moves = cache.GetSkelQuery(UsdSkel.BindingAPI(mesh).GetInheritedSkeleton()).ComputeSkinningTransforms(3)
+        assert cache.GetSkinningQuery(mesh).ComputeSkinnedPoints(moves, points, 3)
+        assert np.array(points) == pytest.approx(Skinning(recording.body, skin).vertices(frames), abs=1e-4)
+    with pytest.raises(SinewError, match="has no skin to show"):
+        save_recording(stroll(), tmp_path / "b.usd", cfg=FilmCfg(layers=["skin"]))
+
+
+def test_usd_colours_muscles_by_force_when_asked(tmp_path, stroll):
+    recording = stroll(1, 0.1)
+    save_recording(replace(recording, forces=0 * recording.forces), tmp_path / "a.usd", cfg=FilmCfg(color="force"))
+    stage = Usd.Stage.Open(str(tmp_path / "a.usd"))
+    assert set(UsdGeom.Gprim.Get(stage, "/Recording/Muscles").GetDisplayColorPrimvar().GetIndices(0)) == {0}
+
+
+@pytest.mark.parametrize(
+    ("output", "options", "noted"),
+    [
+        ("a.usd", {"size": "64x64", "fps": 10, "color": "force"}, ["--size", "--fps"]),
+        ("a.usd", {"show": "bones", "color": "force"}, ["--color"]),
+        ("a.mot", {"show": "bones", "instance": None}, ["--show", "a"]),
+        ("a.usd", {"show": "muscles,bones"}, []),
+    ],
+)
+def test_an_option_that_no_output_heeds_is_noted(saved, tmp_path, capfd, output, options, noted):
+    render.command(saved, [tmp_path / output], **{"instance": 0, "end": 2.1} | options)
+    assert [line.split()[1] for line in capfd.readouterr().err.splitlines() if line.startswith("note:")] == noted

@@ -6,11 +6,11 @@ from typing import Annotated
 
 import typer
 
-from sinew.cli._console import DeviceOption, JsonFlag, progress, report, stdout_to_stderr
+from sinew.cli._console import DeviceOption, JsonFlag, note, progress, report, stdout_to_stderr
 from sinew.cli._flesh import with_flesh
 from sinew.cli._options import Flesh, FleshResolution, output_option
 from sinew.errors import SinewError
-from sinew.files import check_output
+from sinew.files import USD_SUFFIXES, check_output
 
 
 def command(
@@ -39,6 +39,8 @@ def command(
         raise SinewError(f"--size {size}: write it as WIDTHxHEIGHT, such as 1920x1080.")
 
     with stdout_to_stderr():
+        from sinew.formats.table import TABLE_SUFFIXES
+        from sinew.formats.video import VIDEO_SUFFIXES
         from sinew.render.film import FilmCfg
         from sinew.render.outputs import RECORDING_SUFFIXES, save_recording
         from sinew.render.playhead import excerpt
@@ -53,4 +55,21 @@ def command(
             for path in paths:
                 with progress(path.name) as update:
                     save_recording(kept, path, update, cfg)
+    suffixes, fleshed = {path.suffix.lower() for path in paths}, flesh or flesh_resolution is not None
+    pictures, drawn = (*VIDEO_SUFFIXES, ".png"), (*VIDEO_SUFFIXES, ".png", *USD_SUFFIXES)
+    recolored, relayered = color != FilmCfg.color, set(layers) != set(FilmCfg.layers)
+    for flag, given, heeding in (
+        ("--size", size, pictures),
+        ("--fps", fps, VIDEO_SUFFIXES),
+        ("--color", recolored, drawn),
+        ("--show", relayered, drawn),
+    ):
+        if given and suffixes.isdisjoint(heeding):
+            note(f"note: {flag} had no effect. It applies to {', '.join(heeding)} files.")
+    if relayered and fleshed:
+        note("note: --show had no effect, since --flesh replaces what it names.")
+    if recolored and (fleshed or "muscles" not in layers):
+        note("note: --color had no effect, since no muscles are shown.")
+    if len(kept.origins) > 1 and not suffixes.isdisjoint(TABLE_SUFFIXES):
+        note(f"note: a table holds only the first of the {len(kept.origins)} instances. Choose one with --instance.")
     report({"instances": len(kept.origins), "frames": len(kept.times), "seconds": seconds, "files": paths}, as_json)

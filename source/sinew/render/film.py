@@ -17,7 +17,7 @@ from sinew.motion.recording import Recording
 from sinew.motion.scene.props import View
 from sinew.muscle.strands import level_colors
 from sinew.render.flesh import FleshTrack
-from sinew.render.playhead import COLORINGS, has_heads, marker_places, sample, spread_out
+from sinew.render.playhead import COLORINGS, has_heads, marker_places, sample, shown_layers, spread_out
 from sinew.render.prop_checks import check_view
 from sinew.render.prop_shapes import PropShapes
 
@@ -79,10 +79,7 @@ def pictures(
     recording: Recording, times: NDArray, size: tuple[int, int], cfg: FilmCfg, flesh: FleshTrack | None = None
 ) -> Generator[NDArray[np.uint8], None, None]:
     """The recording at each of ``times``, (height, width, 3). ``flesh`` is drawn in place of the layers."""
-    if flesh:
-        cfg = replace(cfg, layers=())
-    if "skin" in cfg.layers and not recording.body.skins:
-        raise SinewError(f"{recording.body.name} has no skin to show. Show its bones and muscles.")
+    cfg = replace(cfg, layers=shown_layers(recording, cfg.layers, flesh is not None))
     faced, heads = has_heads(recording) and "skin" not in cfg.layers, None
     renderer, figure, origins = Renderer(*size, device=cfg.device), Figure(recording.body, faced), spread_out(recording)
     view = cfg.view or recording.view

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -55,7 +56,7 @@ def save_recording(
 
     Args:
         progress: Called with the frames done and the frames in all.
-        cfg: How videos and pictures are drawn.
+        cfg: How it is drawn. A USD stage takes its ``color``, ``layers`` and ``view``.
     """
     path, cfg = check_output(path, RECORDING_SUFFIXES), cfg or FilmCfg()
     suffix, report = path.suffix.lower(), progress or (lambda done, total: None)
@@ -70,7 +71,8 @@ def save_recording(
     elif suffix in USD_SUFFIXES:
         from sinew.render.usd.recording import write_recording
 
-        write_recording(recording, path, report, _flesh(recording, report))
+        viewed = replace(recording, view=cfg.view or recording.view)
+        write_recording(viewed, path, report, _flesh(recording, report), cfg.layers, cfg.color)
     elif suffix == ".png":
         middle = np.array([recording.times[len(recording.times) // 2]])
         flesh = _flesh(recording, report, float(middle[0]))

@@ -1,5 +1,6 @@
 """A recording at any moment."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -114,6 +115,13 @@ def prop_poses(poses: NDArray[np.floating], times: NDArray, time: float) -> NDAr
     glides = (np.abs(end - start)[:, :3] <= _PROP_JUMP).all(axis=1, keepdims=True)
     now = np.where(glides, start + (end - start) * (place % 1), start if place % 1 < 0.5 else end)
     return now[is_placed(now)]
+
+
+def shown_layers(recording: Recording, layers: Collection[str], fleshed: bool) -> Collection[str]:
+    """Those of ``layers`` to draw: none under flesh. A skin that the body lacks is refused."""
+    if not fleshed and "skin" in layers and not recording.body.skins:
+        raise SinewError(f"{recording.body.name} has no skin to show. Show its bones and muscles.")
+    return () if fleshed else layers
 
 
 def has_heads(recording: Recording) -> bool:

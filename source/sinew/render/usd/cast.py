@@ -32,10 +32,11 @@ class Cast:
 
     Args:
         start: The recording's first frames.
+        color: What colours the muscles, as in :func:`~sinew.render.playhead.sample`.
     """
 
-    def __init__(self, start: Recording) -> None:
-        self.body, self._figure = start.body, Figure(start.body, has_heads(start))
+    def __init__(self, start: Recording, color: str = "activation") -> None:
+        self.body, self._figure, self._color = start.body, Figure(start.body, has_heads(start)), color
         self._origins, self._places, self._start = np.asarray(start.origins), spread_out(start), float(start.times[0])
         self._terrain, self._markers, self._flags = start.terrain, start.markers, marker_places(start)
         self._puppets, self._view = Puppets(self._figure, len(self._origins)), start.view
@@ -47,6 +48,10 @@ class Cast:
     def code(self, time: float) -> float:
         """The USD time code of a time in seconds."""
         return round((float(time) - self._start) * CODES_PER_SECOND, 6)
+
+    def shown(self, times: NDArray) -> NDArray:
+        """Those of a piece's ``times`` at which what viewers draw is stored. The first and the last always are."""
+        return np.union1d(times[:: self.stride], times[-1:])
 
     def define(self, layer: Sdf.Layer) -> None:
         """Author all that does not change with time."""
@@ -73,7 +78,7 @@ class Cast:
         layer.pseudoRoot.SetInfo("metersPerUnit", 1.0)
 
     def animate(self, layer: Sdf.Layer, piece: Recording) -> None:
-        """Author the time samples of ``piece``. Its first and last frames are always shown."""
+        """Author the time samples of ``piece``."""
         types, count = Sdf.ValueTypeNames, len(self._origins)
         with Sdf.ChangeBlock():
             for frame, time in enumerate(piece.times.tolist()):
@@ -81,9 +86,9 @@ class Cast:
                 for field, name in DATA_ATTRIBUTES.items():
                     values = np.asarray(getattr(piece, field)[frame], dtype=np.float32).ravel()
                     set_sample(layer, ROOT, name, types.FloatArray, self.code(time), Vt.FloatArray.FromNumpy(values))
-            shown = np.union1d(piece.times[:: self.stride], piece.times[-1:])
+            shown = self.shown(piece.times)
             for times in np.array_split(shown, min(len(shown), -(-len(shown) * count // 512))):
-                poses, levels = sample(piece, times)
+                poses, levels = sample(piece, times, self._color)
                 frames = self._figure.place_each(poses, self._places)
                 for time, placed, level in zip(times.tolist(), frames, levels, strict=True):
                     self._boxes[time] = placed.bounds

@@ -12,10 +12,8 @@ from sinew.render.playhead import sample, spread_out
 
 
 def author_flesh(root: Usd.Prim, recording: Recording, flesh: FleshTrack, code: Callable[[float], float]) -> None:
-    """Add a moving mesh for each instance, and hide what it covers. ``code`` turns seconds into time codes."""
+    """Add a moving mesh for each instance. ``code`` turns seconds into time codes."""
     stage, body = root.GetStage(), recording.body
-    for inner in filter(None, map(root.GetChild, ("Bones", "Muscles"))):
-        UsdGeom.Imageable(inner).CreateVisibilityAttr(UsdGeom.Tokens.invisible)
     scope, meshes = UsdGeom.Scope.Define(stage, root.GetPath().AppendChild("Flesh")).GetPath(), []
     for time in flesh.times.tolist():
         frames = world_frames(body, sample(recording, [time])[0][0], spread_out(recording))

@@ -2,30 +2,32 @@
 
 import shutil
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pxr import Sdf, Usd
+from pxr import Sdf, Usd, UsdGeom
 
 from sinew.anatomy.body import Body
 from sinew.anatomy.library import open_stage
 from sinew.anatomy.usd import body_of_prim, usd_errors, usd_silenced
 from sinew.errors import SinewError
 from sinew.files import USD_SUFFIXES, atomic_path, check_output
+from sinew.graphics.figure import DEFAULT_LAYERS
 from sinew.motion.recording import Recording
 from sinew.motion.scene.terrain import Terrain
 from sinew.render.flesh import FleshTrack
-from sinew.render.playhead import check_recording, select
+from sinew.render.playhead import check_recording, select, shown_layers
 from sinew.render.usd import cast as usd_cast
 from sinew.render.usd.cast import Cast
-from sinew.render.usd.face import author_face, face_values, stored_face
+from sinew.render.usd.face import FACE, author_face, face_values, stored_face
 from sinew.render.usd.flesh import author_flesh
 from sinew.render.usd.props import author_props, stored_numbers, stored_props, values_per_instance
 from sinew.render.usd.scenery import stored_markers, stored_terrain
+from sinew.render.usd.skin import author_skin
 
 MAX_BYTES = 16 * 2**30
 MAX_VALUES = 2**30
@@ -46,11 +48,14 @@ def write_recording(
     path: str | Path,
     progress: Callable[[int, int], None] | None = None,
     flesh: FleshTrack | None = None,
+    layers: Collection[str] = DEFAULT_LAYERS,
+    color: str = "activation",
 ) -> None:
-    """Write a whole recording as one .usd, .usda or .usdc file."""
+    """Write a whole recording as one .usd, .usda or .usdc file. Viewers show ``flesh``, or else the ``layers``."""
     path = check_output(path, USD_SUFFIXES)
     check_recording(recording, path)
-    cast, frames = Cast(recording), len(recording.times)
+    layers = shown_layers(recording, layers, flesh is not None)
+    cast, frames = Cast(recording, color), len(recording.times)
     step = cast.stride * max(2048 // len(recording.origins), 8)
     with _new_layer(path) as layer:
         cast.define(layer)
@@ -64,6 +69,12 @@ def write_recording(
         author_face(stage.GetDefaultPrim(), recording, cast.code)
         if flesh:
             author_flesh(stage.GetDefaultPrim(), recording, flesh, cast.code)
+        if "skin" in layers:
+            author_skin(stage.GetDefaultPrim(), recording, cast.shown(recording.times), cast.code)
+        hidden = {"Bones": "bones" not in layers, "Muscles": "muscles" not in layers, FACE: "skin" in layers}
+        for prim in stage.GetDefaultPrim().GetChildren():
+            if hidden.get(prim.GetName()):
+                UsdGeom.Imageable(prim).CreateVisibilityAttr(UsdGeom.Tokens.invisible)
 
 
 class RecordingWriter:
