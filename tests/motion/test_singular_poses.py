@@ -85,6 +85,12 @@ def test_an_arm_that_twists_while_it_hangs_is_followed(elevation):
     assert "singular" in trial.notes[0]
 
 
+def test_an_arm_that_only_hangs_may_turn_past_half_a_circle():
+    poses = moving([0], [0], [0, 250], [90])
+    trial = track(ARM, places(ARM, poses))
+    assert trial.poses[:, 0] + trial.poses[:, 2] == pytest.approx(poses[:, 2], abs=0.003)
+
+
 def test_missing_markers_are_still_missing_in_a_singular_pose():
     poses = moving([40], [0, 0, 0, 60], [-20], [20, 90])
     positions = places(ARM, poses)

@@ -86,7 +86,8 @@ class Actor:
         own = basis(np.mean(lefts, axis=0) if lefts else _usual(turns, self.pelvis[..., 1]), up)
         if sole is None and lefts and (flat := self._sole(other)) is not None and self._toes(other):
             # A foot that never lands has the shape of the one that does.
-            pitch = np.arcsin(unit(sum(toes)) @ up) - np.arcsin(unit(sum(self._toes(other))) @ flat)
+            ours, theirs = unit(np.sum(toes, axis=0)), unit(np.sum(self._toes(other), axis=0))
+            pitch = np.subtract(*np.arcsin(np.clip([ours @ up, theirs @ flat], -1, 1)))
             own = basis(own[:, 1], own @ [-np.sin(pitch), 0.0, np.cos(pitch)])
         return turns @ own
 

@@ -269,9 +269,8 @@ class _Solver:
         pull = _LEAST_LEVER**2 / self.ever_seen.sum()
         for column, index in enumerate(self.free):
             known, rows = fixed[:, index], singular[:, index]
-            if rows.any():
-                if known.any():
-                    self.rest[rows, column] = resample(times[known], poses[known, index], times[rows])
-                poses[rows, index], self.stiffness[rows, column] = self.rest[rows, column], pull
+            self.stiffness[rows, column] = pull
+            if rows.any() and known.any():
+                poses[rows, index] = self.rest[rows, column] = resample(times[known], poses[known, index], times[rows])
         rows = np.flatnonzero(singular.any(axis=1))
         poses[rows] = self.solve(rows, poses[rows], _FINAL)[0]
