@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from sinew.errors import SinewError
 from sinew.files import atomic_path, check_output
 from sinew.motion.gait.bands import read_bands
+from sinew.render.plots import SIDE_COLORS
 from sinew_tasks.launch import Run, task_runner
 from sinew_tasks.locomotion.comparison import Comparison, compare
 from sinew_tasks.locomotion.report import REPORT_SUFFIXES, write_report
@@ -31,11 +32,12 @@ def simulate(task: str, run: Run, speed: float) -> Trace:
 
 def plot(path: Path, gait: Comparison) -> None:
     """Draw the right leg's mean and standard deviation beside the person."""
+    color = SIDE_COLORS["right"]
     figure, shown = Figure(figsize=(12, 3), layout="constrained"), [name for name in TITLES if name in gait.r]
     for name, axes in zip(shown, figure.subplots(1, len(shown), squeeze=False)[0], strict=True):
         mean, spread = (each[0, :, gait.channels.index(name)] for each in (gait.mean, gait.spread))
-        axes.fill_between(range(100), mean - spread, mean + spread, color="tab:red", alpha=0.25, linewidth=0)
-        axes.plot(mean, color="tab:red", label="Sinew")
+        axes.fill_between(range(100), mean - spread, mean + spread, color=color, alpha=0.25, linewidth=0)
+        axes.plot(mean, color=color, label="Sinew")
         axes.plot(gait.bands[name].mean, "k--", label="person")
         axes.set(title=f"{TITLES[name]}\nr = {gait.r[name]:.3f}", xlabel="% of the cycle", xlim=(0, 99))
     figure.axes[-1].legend()

@@ -5,6 +5,8 @@ import re
 
 import pytest
 
+from sinew.render.plots import write_plots
+
 
 def test_it_writes_the_report_of_the_shipped_walk(sinew, tmp_path):
     options = "--num-envs 8 --seconds 7 --device cpu --json -o out/report.html"
@@ -18,6 +20,9 @@ def test_it_writes_the_report_of_the_shipped_walk(sinew, tmp_path):
     assert f"{figures['cost_of_transport']:.2f} J/kg/m" in page
     scores = {name: float(r) for name, r in re.findall(r"<b>([\w ]+)</b><small>r = (\S+)", page)}
     assert len(scores) == 19
+    write_plots(tmp_path / "plots.html", "", [], {})
+    colors = re.compile(r"\.(right|left)[^{]*\{ ?color: ?(#\w+)").findall
+    assert colors(page) == colors((tmp_path / "plots.html").read_text()) != []
     # A wrong sign or side would make these negative or near 0.
     signed = (
         "Ankle dorsiflexion",

@@ -17,17 +17,26 @@ from sinew.files import atomic_path
 
 _WIDTH, _HEIGHT = 240, 130
 _LEFT, _RIGHT, _TOP, _BOTTOM = 40, 226, 8, 110
-_SIDES = ("right", "left", "")
+SIDE_COLORS = {"right": "#1668b8", "left": "#d1451b"}
+"""Right is blue and left is red, in every plot."""
+FIGURE_STYLE = (
+    "".join(f".{side}{{color:{color}}}" for side, color in SIDE_COLORS.items())
+    + """
+figure{margin:0;break-inside:avoid}figcaption{font-size:13px;overflow-wrap:anywhere}
+svg{display:block;width:100%;font-size:10px;fill:#59626d;color:#444b54}.x{text-anchor:middle}.y{text-anchor:end}
+path{fill:none;stroke:currentColor;stroke-width:1.4;stroke-linejoin:round}path.grid{stroke:#e6e9ed;stroke-width:1}
+path.band{fill:currentColor;stroke:none;opacity:.15}path.zero{stroke:#aab2bc;stroke-width:1}
+"""
+)
+"""The CSS that :func:`figure` needs."""
 _STYLE = """
 body{font:14px/1.45 system-ui,sans-serif;color:#1f2328;background:#fff;max-width:1400px;margin:24px auto;padding:0 24px}
 h1{font-size:22px;margin:0 0 4px}h2{font-size:16px;margin:28px 0 8px;border-bottom:1px solid #d8dee4}
 h2 span{font-weight:400;font-size:13px;margin-left:14px}nav a{margin-right:16px;color:#1d6fb8}
 ul{background:#fff8e5;border-radius:6px;padding:8px 12px 8px 28px}
 section div{display:grid;grid-template-columns:repeat(auto-fill,minmax(220px,1fr));gap:10px 14px}
-figure{margin:0;break-inside:avoid}figcaption{font-size:13px;overflow-wrap:anywhere}small{color:#656d76}
-svg{width:100%;font-size:10px;fill:#656d76;color:#444b54}.right,.c0{color:#c2410c}.left,.c1{color:#1d6fb8}
-.c2{color:#2f855a}.c3{color:#7c3aed}path{fill:none;stroke:currentColor;stroke-width:1.4;stroke-linejoin:round}
-path.grid{stroke:#e6e9ed;stroke-width:1}.x{text-anchor:middle}.y{text-anchor:end}
+small{color:#656d76}figure b{font-weight:400;margin-right:5px}
+.c0{color:#2f855a}.c1{color:#7c3aed}.c2{color:#a16207}.c3{color:#0e7490}
 """
 
 
@@ -51,12 +60,14 @@ def write_plots(path: str | Path, title: str, notes: Sequence[str], sections: Ma
     links = "".join(f'<a href="#s{at}">{escape(heading)}</a>' for at, heading in enumerate(sections))
     parts = [
         '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">',
-        f"<title>{escape(title)}</title><style>{_STYLE}</style><h1>{escape(title)}</h1><nav>{links}</nav>",
+        f"<title>{escape(title)}</title><style>{FIGURE_STYLE}{_STYLE}</style><h1>{escape(title)}</h1><nav>{links}</nav>",
         f"<ul>{''.join(f'<li>{escape(note)}</li>' for note in notes)}</ul>" if notes else "",
     ]
     for at, (heading, plots) in enumerate(sections.items()):
         labels = list(dict.fromkeys(label for plot in plots for label in plot.lines))
-        styles = {label: label if label in _SIDES else f"c{place % 4}" for place, label in enumerate(labels)}
+        styles = {
+            label: label if label in (*SIDE_COLORS, "") else f"c{place % 4}" for place, label in enumerate(labels)
+        }
         key = "".join(f'<span class="{styles[label]}">&#9473; {escape(label)}</span>' for label in labels if label)
         heading = f"{escape(heading)}{key}<span><small>over time, s</small></span>"
         figures = (figure(plot, styles) for plot in plots)
@@ -65,20 +76,21 @@ def write_plots(path: str | Path, title: str, notes: Sequence[str], sections: Ma
         scratch.write_text("\n".join([*parts, "</html>\n"]), encoding="utf-8", errors="replace")
 
 
-def figure(plot: Plot, styles: Mapping[str, str], suffix: str = "") -> str:
-    """A ``figure`` element. ``styles`` gives each line's CSS class, and ``suffix`` follows the numbers along x."""
+def figure(plot: Plot, styles: Mapping[str, str], cycle: bool = False) -> str:
+    """A ``figure`` element. ``styles`` gives each line's CSS class. A ``cycle`` runs from 0 to 100%."""
     bands = {label: plot.lines[label] + np.outer([-1, 1], spread) for label, spread in plot.spreads.items()}
     values = np.concatenate([*plot.lines.values(), *map(np.ravel, bands.values()), plot.least or ()])
-    (first, last), (low, high) = _limits(plot.times), _limits(values[np.isfinite(values)])
+    (first, last), (low, high) = (0.0, 100.0) if cycle else _limits(plot.times), _limits(values[np.isfinite(values)])
     x_scale, y_scale = (_RIGHT - _LEFT) / (last - first), (_TOP - _BOTTOM) / (high - low)
     grid, marks = [], []
-    for tick in _ticks(first, last):
+    for tick in range(0, 101, 25) if cycle else _ticks(first, last):
         x = _LEFT + (tick - first) * x_scale
         grid.append(f"M{x:.1f} {_TOP}V{_BOTTOM}")
-        marks.append(f'<text class="x" x="{x:.1f}" y="{_BOTTOM + 13}">{tick:g}{suffix}</text>')
+        marks.append(f'<text class="x" x="{x:.1f}" y="{_BOTTOM + 13}">{tick:g}{"%" * cycle}</text>')
     for tick in _ticks(low, high):
         y = _BOTTOM + (tick - low) * y_scale
         grid.append(f"M{_LEFT} {y:.1f}H{_RIGHT}")
+        marks += [f'<path class="zero" d="{grid[-1]}"/>'] if tick == 0 else []
         marks.append(f'<text class="y" x="{_LEFT - 4}" y="{y + 3:.1f}">{tick:g}</text>')
 
     def course(line: Array, way: int = 1) -> str:
@@ -89,7 +101,7 @@ def figure(plot: Plot, styles: Mapping[str, str], suffix: str = "") -> str:
     shapes = [(f"band {styles[label]}", course(lower) + course(upper, -1)) for label, (lower, upper) in bands.items()]
     shapes += [(styles[label], course(line)) for label, line in plot.lines.items()]
     marks += [f'<path class="{style}" d="M{points}h.1"/>' for style, points in shapes if points]
-    caption = f"<figcaption>{escape(plot.title)} <small>{escape(plot.unit)}</small></figcaption>"
+    caption = f"<figcaption><b>{escape(plot.title)}</b><small>{escape(plot.unit)}</small></figcaption>"
     drawing = f'<path class="grid" d="{"".join(grid)}"/>{"".join(marks)}'
     return f'<figure>{caption}<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img">{drawing}</svg></figure>'
 

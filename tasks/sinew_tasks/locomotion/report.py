@@ -10,7 +10,7 @@ import numpy as np
 from sinew.files import atomic_path, check_output
 from sinew.motion.gait.bands import Band
 from sinew.motion.gait.channels import FORCES, JOINTS, MUSCLES
-from sinew.render.plots import Plot, figure
+from sinew.render.plots import FIGURE_STYLE, Plot, figure
 from sinew_tasks.locomotion.comparison import Comparison, compare
 from sinew_tasks.locomotion.trace import Trace
 
@@ -37,6 +37,13 @@ MEASURES = {
     "upright_fraction": ("Stay up", "{:.1%}"),
     "alternation": ("Steps that alternate", "{:.1%}"),
     "success_rate": ("Succeed", "{:.1%}"),
+    "walking_error": ("Walking error", "{:.3f} m/s"),
+    "running_error": ("Running error", "{:.3f} m/s"),
+    "speed_error": ("Speed error", "{:.3f} m/s"),
+    "speed_at_rest": ("Speed at rest", "{:.3f} m/s"),
+    "turn_error": ("Error", "{:.3f} rad/s"),
+    "full_turn_error": ("Error at the full rate", "{:.3f} rad/s"),
+    "miss": ("Miss", "{:.2f} m"),
     "r_hip": ("Hip flexion, r", "{:.3f}"),
     "r_knee": ("Knee flexion, r", "{:.3f}"),
     "r_ankle": ("Ankle dorsiflexion, r", "{:.3f}"),
@@ -91,7 +98,7 @@ def _figure(gait: Comparison, channel: str) -> str:
         spreads |= {} if band.spread is None else {"people": band.spread * scale}
         note = f"r = {gait.r[channel]:z.2f} (mean cycle {gait.r_of_mean[channel]:z.2f}), {_people(band.people)}"
     plot = Plot(_words(channel), note, np.arange(100.0), lines, (0.0, 0.0), spreads)
-    return figure(plot, {label: label for label in lines}, "%")
+    return figure(plot, {label: label for label in lines}, cycle=True)
 
 
 def _section(name: str, gait: Comparison) -> Iterator[str]:
@@ -129,7 +136,7 @@ def write_report(
     lines = [
         '<!doctype html><html lang="en"><head><meta charset="utf-8">',
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
-        f"<title>Gait report: {escape(title)}</title><style>{style}</style></head>",
+        f"<title>Gait report: {escape(title)}</title><style>{FIGURE_STYLE}{style}</style></head>",
         f"<body><h1>Gait report: {escape(title)}</h1>{_table(figures)}",
     ]
     for name, trace in sections.items():
