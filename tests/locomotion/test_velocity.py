@@ -36,7 +36,7 @@ def test_one_policy_walks_and_runs_at_the_speed_asked_and_like_people(walk):
 
 
 def test_it_stands_starts_and_stops(walk):
-    assert tried(walk, trials.starts_and_stops, 12.0).rates["success_rate"] > 0.8
+    assert tried(walk, trials.starts_and_stops, 20.0).rates["success_rate"] > 0.8
 
 
 def test_it_turns_either_way(walk):

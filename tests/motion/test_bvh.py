@@ -233,6 +233,18 @@ def test_a_bow_a_glance_and_a_foot_held_pointed_in_the_air_are_kept(walker, file
         assert found == pytest.approx(given[name], abs=0.02), name
 
 
+@pytest.mark.parametrize(("name", "turn"), [(name, 0.6) for name in RIGS if "random" not in name] + [("plain", 1.1)])
+def test_a_tilt_of_the_pelvis_and_a_turn_of_the_head_held_throughout_are_kept(walker, file, name, turn):
+    held, axes = np.ones(5), anatomical_axes(walker)
+    bends = {each: np.outer(held, [-0.3, 0, 0]) for each in ("Spine", "LeftUpLeg", "RightUpLeg")}
+    bends |= {"Hips": np.outer(held, [0.3, 0, 0]), "Head": np.outer(held, [0, turn, 0])}
+    places, turns = posed(bends, np.outer(held, [0, 95, 0]))
+    bvh = read_bvh(file(rig(places, turns, **RIGS.get(name, {}))))
+    actor = Actor(walker, bvh, bvh_landmarks(bvh, {}), "")
+    for found, joint in ((actor.pelvis, "Hips"), (actor.head(), "Head")):
+        assert found == pytest.approx(axes @ np.roll(turns[joint].as_matrix(), (1, 1), axis=(1, 2)), abs=0.01), joint
+
+
 SAVES = {
     "notepad unicode": lambda text: text.replace("\n", "\r\n\r\n").replace(" ", "\t").encode("utf-16"),
     "utf-16 with no mark": lambda text: text.encode("utf-16-le"),

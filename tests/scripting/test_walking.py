@@ -8,6 +8,7 @@ import torch
 from sinew import HumanCfg, Run, SinewError, load_recording, open_world
 from sinew.behaviors.standing import CENTER, Standing
 from sinew_tasks.locomotion.selection import choose
+from sinew_tasks.locomotion.velocity.trials import TURN_ERROR
 
 BODIES = ("walker", "legs", "human")
 
@@ -29,9 +30,9 @@ def test_each_body_walks_and_turns_by_the_policy_that_the_command_chooses(body):
         assert human._walker.policy.path == choose(Run(body=body)).policy.path
         world.step(1.0)
         # Two seconds span the sway of two strides.
-        (_, first), _, (speed, last) = (track(world, human, 2.0) for _ in range(3))
+        (_, first), *_, (speed, last) = (track(world, human, 2.0) for _ in range(4))
         assert speed.tolist() == pytest.approx([1.1, 1.1], abs=0.15)
-        assert ((last - first) / 4.0).tolist() == pytest.approx([0.3, -0.3], abs=0.08)
+        assert ((last - first) / 6.0).tolist() == pytest.approx([0.3, -0.3], abs=TURN_ERROR)
         assert first[0] > 0.5 > first[1]
         with pytest.raises(SinewError, match="trained up to"):
             human.walk(3.2 if body == "walker" else 2.0)

@@ -1,7 +1,8 @@
 """A BVH skeleton as a person: which way its pelvis, trunk, head and feet face.
 
-A rig's zero pose and its joints' own axes are its author's choice, so nothing here reads them. A part's anatomical
-axes come from where the joints are, and a joint's rotation only carries them from frame to frame.
+A rig's zero pose and its joints' own axes are its author's choice, so a part's anatomical axes come from where the
+joints are, and a joint's rotation only carries them from frame to frame. The pelvis's tilt and the head's turn do not
+show in those places. They are estimated, and then squared with the joint's own axes if its bones lie along those.
 """
 
 from collections.abc import Mapping
@@ -12,12 +13,14 @@ import numpy as np
 from sinew.anatomy.body import Body
 from sinew.anatomy.kinematics import Array
 from sinew.errors import SinewError
-from sinew.motion.axes import anatomical_axes, basis, nearest_axis, unit, upright_rotation
+from sinew.motion.axes import AXES, anatomical_axes, basis, nearest_axis, unit, upright_rotation
 from sinew.motion.io.bvh import Bvh
 from sinew.motion.landmarks import LIMBS, SIDES
 
 _ANKLE_HEIGHT = 0.08
 """Over the leg's length (Winter 2009: 0.039 and 0.491 of stature)."""
+_ALONG, _NEAR = np.cos(np.radians([10.0, 35.0]))
+"""The cosines within which a bone lies along an axis, and an estimate is near one."""
 
 
 class Actor:
@@ -66,8 +69,10 @@ class Actor:
         vertical = np.where(spine @ self.up[:, None] > 0.5, self.up, spine)
         upwards = unit(vertical if self.trunk is None else vertical + spine)
         turns, left = self.turns["pelvis"], unit(_across(self.points, "hip"))
-        up = turns @ _usual(turns, upwards, np.exp(20 * np.vecdot(upwards, thighs)))
-        return basis(left, np.cross(np.cross(left, up), left))
+        up = _usual(turns, upwards, np.exp(20 * np.vecdot(upwards, thighs)))
+        if nearest_axis(_usual(turns, left), _ALONG):
+            up = AXES.get(nearest_axis(up, _NEAR), up)
+        return basis(left, np.cross(np.cross(left, turns @ up), left))
 
     def head(self) -> Array:
         """The head's attitude. Its top is its End Site, and it faces as the trunk does for most of the motion."""
@@ -75,7 +80,13 @@ class Actor:
         up = _usual(turns, trunk[..., 2])
         # An exporter makes up the End Site of a bone that has none, along any axis.
         up = next((tip for name, tip in self._children("head") if not name and unit(tip) @ up > 0.5), up)
-        return turns @ basis(_usual(turns, trunk[..., 1]), up)
+        left = _usual(turns, trunk[..., 1])
+        if top := nearest_axis(unit(up), _ALONG):
+            up, left = AXES[top], unit(np.cross(np.cross(AXES[top], left), AXES[top]))
+            # Most rigs give the head the axes of the pelvis, which tells a head that is turned far.
+            hips = AXES.get(nearest_axis(_usual(self.turns["pelvis"], self.pelvis[..., 1]), _ALONG), 0 * left)
+            left = hips if hips @ left > 0.35 else AXES.get(nearest_axis(left, 0.7), left)
+        return turns @ basis(left, up)
 
     def foot(self, side: str) -> Array:
         """A foot's attitude. Rigs point the toes anyhow, so it is taken to be flat while the ankle is lowest."""

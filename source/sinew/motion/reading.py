@@ -86,7 +86,7 @@ def read_trial(body: Body, path: str | Path, cfg: TrialCfg | None = None) -> Tri
     if loads and not any(load.bone for load in loads):
         rotation = _rotation_of_ground_forces(body, loads, rotation)
     if cfg.person and not trial.marker_errors:
-        raise SinewError(f"{path}: only a file of markers can hold several people. Leave out --person.")
+        raise SinewError(f"{path}: --person chooses among sets of markers, and this file has none. Leave it out.")
     notes = dict.fromkeys((*trial.notes, *(note for load in loads for note in load.notes)))
     return replace(trial, loads=tuple(_turned(load, rotation) for load in loads), notes=tuple(notes))
 

@@ -23,7 +23,7 @@ _NAMES = {
     "toe": "toe|toetip|mt2|fm2",
 }
 _SACRUM = "v?sacr(al|um)?|s2"
-_PATTERNS = {
+PATTERNS = {
     f"{role}_{side[0]}": f"({side[0]}|{side})({names})|({names})({side[0]}|{side})"
     + (f"|{_SACRUM}" if role == "psis" else "")
     for role, names in _NAMES.items()
@@ -79,12 +79,12 @@ def marker_motion(walker: Body, markers: Markers, renames: Mapping[str, str]) ->
 def _landmarks(markers: Markers, renames: Mapping[str, str]) -> dict[str, int]:
     """Each landmark's place among the markers."""
     for role, name in renames.items():
-        if role not in _PATTERNS:
-            raise SinewError(f"--map: no landmark {role}. Use one of {', '.join(_PATTERNS)}.")
+        if role not in PATTERNS:
+            raise SinewError(f"--map: no landmark {role}. Use one of {', '.join(PATTERNS)}.")
         if name not in markers.names:
             raise SinewError(f"{markers.source}: no marker {name}.{closest(name, markers.names)}")
     keys, columns = [re.sub("[^a-z0-9]", "", name.rsplit(":", 1)[-1].lower()) for name in markers.names], {}
-    for role, pattern in _PATTERNS.items():
+    for role, pattern in PATTERNS.items():
         found = [at for at, key in enumerate(keys) if re.fullmatch(pattern, key)]
         # One marker on the sacrum stands in for both back spines, but only where they are missing.
         found.sort(key=lambda at: bool(re.fullmatch(_SACRUM, keys[at])))

@@ -12,7 +12,7 @@ from sinew.anatomy.kinematics import Array, bone_frames
 from sinew.anatomy.library import load_body
 from sinew.errors import SinewError
 from sinew.motion.axes import AXES, anatomical_axes, nearest_axis
-from sinew.motion.gait.markers import _PATTERNS, marker_motion
+from sinew.motion.gait.markers import PATTERNS, marker_motion
 from sinew.motion.gait.strides import JOINTS, LegMotion
 from sinew.motion.io.loads import Load, check_ground_forces
 from sinew.motion.reading import TrialCfg, chosen_markers, motion_kind, read_forces, read_markers, read_trial
@@ -64,7 +64,7 @@ def _from_landmarks(walker: Body, recording: Path, cfg: TrialCfg) -> Source:
 
 
 def _is_landmark(name: str) -> bool:
-    return any(re.fullmatch(pattern, re.sub("[^a-z0-9]", "", name.lower())) for pattern in _PATTERNS.values())
+    return any(re.fullmatch(pattern, re.sub("[^a-z0-9]", "", name.lower())) for pattern in PATTERNS.values())
 
 
 def _plates(loads: Sequence[Load]) -> list[tuple[Array, Array]]:
