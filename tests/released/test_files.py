@@ -35,6 +35,7 @@ def test_a_body_its_fit_layer_and_its_controllers_open():
     body, weak = load_body(FILES / "elbow.usdc"), load_body(FILES / "weak_elbow.usda")
     assert body.muscle_names == ["biceps", "triceps"]
     assert [muscle.max_isometric_force for muscle in (*body.muscles, *weak.muscles)] == [600, 800, 300, 800]
+    assert [muscle.sizing_force for muscle in weak.muscles] == [600, 800]
     assert body.coordinates[0].range == pytest.approx((0.1, 2.0))
     (controller,) = given_controllers(body, FILES / "controllers.safetensors")
     assert (controller.part.joints, controller.part.muscles) == (("elbow",), ("biceps", "triceps"))

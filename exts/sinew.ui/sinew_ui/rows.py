@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import omni.ui as ui
 
-_STROKES = (0xFF3C50F0, 0xFFF0956F)
+_STROKES = (0xFFF0956F, 0xFF3C50F0)
 _LABEL_WIDTH, _HEIGHT = 150, 22
 _FILLED = {"draw_mode": ui.SliderDrawMode.FILLED, "secondary_color": 0xFF8A5A3C, "background_color": 0xFF24211F}
 

@@ -15,7 +15,7 @@ from pxr import Sdf, Tf, Usd, UsdGeom, UsdUtils, Vt
 
 from sinew._moved import forward
 from sinew.anatomy import schema
-from sinew.anatomy.body import Body, Mesh
+from sinew.anatomy.body import Body, Mesh, Muscle
 from sinew.anatomy.checks import check_body
 from sinew.anatomy.curve import Curve
 from sinew.anatomy.prim_names import prim_names
@@ -171,6 +171,11 @@ def _read_fields(prim: Usd.Prim, part: type, where: str) -> dict[str, Any]:
         if attribute.choices and value not in attribute.choices:
             raise SinewError(f"{where}: {name} is {value!r}. Use {', '.join(attribute.choices)}.")
         (curves.setdefault(attribute.path[0], {}) if attribute.path[1:] else fields)[attribute.path[-1]] = value
+    if part is Muscle and not fields.get("nominal_force") and "max_isometric_force" in fields:
+        # A layer that overrides only the strength leaves the muscle the size that it has beneath.
+        lowest = prim.GetAttribute("sinew:maxIsometricForce").GetPropertyStack()[-1].default
+        if isinstance(lowest, float) and lowest != fields["max_isometric_force"]:
+            fields["nominal_force"] = lowest
     return fields | {name: Curve(**values) for name, values in curves.items()}
 
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from sinew.anatomy.body import GRAVITY, Body
 from sinew.anatomy.kinematics import Array
-from sinew.errors import SinewError
+from sinew.errors import SinewError, closest
 from sinew.motion.inverse_dynamics import inverse_dynamics
 from sinew.motion.inverse_kinematics import root_coordinates
 from sinew.motion.io.loads import load_wrenches
@@ -62,7 +62,9 @@ class Analysis:
     notes: tuple[str, ...]
 
     def moment_arms(self, coordinate: str) -> Array:
-        """Every muscle's moment arm about a coordinate, in metres, (T, M)."""
+        """Every muscle's moment arm about a coordinate, in metres, (T, M). Zeros unless it is free and crossed."""
+        if coordinate not in (known := self.body.coordinate_index):
+            raise SinewError(f"{self.body.name} has no coordinate {coordinate}.{closest(str(coordinate), known)}")
         arms = np.zeros_like(self.lengths)
         if coordinate in self.crossings:
             arms[:, self.crossings[coordinate][0]] = self.crossings[coordinate][1]

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import viser
 
+from sinew.render.plots import SIDE_COLORS
 from sinew_tasks.studio.browser_scene import BrowserScene
 from sinew_tasks.studio.controls import PLOT_POINTS
 from sinew_tasks.studio.desk import Sight, Viewing
 from sinew_tasks.studio.server import Server
 from sinew_tasks.studio.session import drain
 
-_STROKES = ("#f0503c", "#6f95f0")
+_STROKES = tuple(SIDE_COLORS.values())
 
 
 class Browser:
