@@ -1,6 +1,6 @@
 """Mutated samples of each format either read or are refused in one line, and quickly.
 
-``SINEW_FUZZ_ROUNDS=20000 pytest -n0 tests/test_fuzzing.py`` runs longer.
+``SINEW_FUZZ=20000 pytest -n0 tests/test_fuzzing.py`` runs longer.
 """
 
 import json
@@ -22,7 +22,7 @@ from sinew.motion.gait.recorded import load_gait
 from sinew.motion.io.setups import read_external_loads, read_tasks
 from sinew.motion.reading import TrialCfg, chosen_markers, read_markers
 
-ROUNDS = int(os.environ.get("SINEW_FUZZ_ROUNDS", "150"))
+ROUNDS = int(os.environ.get("SINEW_FUZZ", "150"))
 WORDS = [
     "",
     "0",

@@ -7,6 +7,7 @@ import pytest
 import typer
 
 from sinew import SinewError
+from sinew.cli._guard import guarded
 from sinew.face.asset import load_face
 from sinew.face.simulation import FaceSimulation
 from sinew.face.units import excitations
@@ -54,7 +55,7 @@ def run(monkeypatch, capfd, tmp_path):
     def call(name, *arguments, neck=False):
         arguments += ("--no-neck",) * (name == "face" and not neck)
         app = typer.Typer(add_completion=False)
-        app.command()(importlib.import_module(f"sinew.cli.{name.replace('-', '_')}").command)
+        app.command()(guarded(name, importlib.import_module(f"sinew.cli.{name.replace('-', '_')}").command))
         capfd.readouterr()
         try:
             app([*map(str, arguments), "--json"], standalone_mode=False)

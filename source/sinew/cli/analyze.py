@@ -8,13 +8,11 @@ import typer
 
 from sinew.cli._console import DeviceOption, JsonFlag, note, progress, report, stdout_to_stderr
 from sinew.cli._options import Angles, Forces, Person, Units, Up, output_option, parse_renames
-from sinew.errors import SinewError
 from sinew.files import check_output
 
 if TYPE_CHECKING:
     from sinew.motion.analysis import Analysis
 
-_LONGEST_DRAWN = 3600
 _FROM_OTHER_INPUT = ("marker_errors.sto", "moments.sto", "activations.sto", "forces.sto", "reserves.sto")
 
 
@@ -43,11 +41,9 @@ def command(
     as_json: JsonFlag = False,
 ) -> None:
     """Find joint angles, moments, muscle lengths, moment arms and activations for a recorded motion."""
-    check_output(output / "plots.html", (".html",))
+    for path in (output / "plots.html", *filter(_is_result, output.glob("*.*"))):
+        check_output(path, (path.suffix.lower(),))
     names = parse_renames(renames, "the body's")
-    for given in (motion, forces):
-        if given and given.resolve().parent == output.resolve() and _is_result(given.name):
-            raise SinewError(f"{given}: the results would replace this file. Choose another folder with -o.")
     with stdout_to_stderr():
         from sinew.anatomy.library import load_body
         from sinew.motion.reading import TrialCfg, read_trial
@@ -59,15 +55,12 @@ def command(
 
         # Warp starts only now, so that a bad file is refused at once.
         from sinew.compute import pick_device
-        from sinew.formats.video import VIDEO_SUFFIXES
         from sinew.motion.analysis import analyze
         from sinew.render.analysis import save_analysis, to_recording
-        from sinew.render.outputs import RECORDING_SUFFIXES, save_recording
+        from sinew.render.outputs import RECORDING_SUFFIXES, check_length, save_recording
 
         for path in save or []:
-            check_output(path, RECORDING_SUFFIXES, body, motion, forces)
-            if path.suffix.lower() in (*VIDEO_SUFFIXES, ".png") and trial.times[-1] - trial.times[0] > _LONGEST_DRAWN:
-                raise SinewError(f"{path}: {motion} lasts over {_LONGEST_DRAWN} s. Draw a part with --start and --end.")
+            check_length(check_output(path, RECORDING_SUFFIXES), trial.times)
         analysis = analyze(model, trial, cutoff, passive, pick_device(device))
         files = save_analysis(analysis, output, f"{motion.name} on {model.name}")
         for path in save or []:
@@ -82,8 +75,8 @@ def command(
     report(_figures(analysis) | details, as_json)
 
 
-def _is_result(name: str) -> bool:
-    return name in ("angles.mot", "lengths.sto", *_FROM_OTHER_INPUT) or name.startswith("moment_arms_")
+def _is_result(path: Path) -> bool:
+    return path.name in ("angles.mot", "lengths.sto", *_FROM_OTHER_INPUT) or path.name.startswith("moment_arms_")
 
 
 def _figures(analysis: "Analysis") -> dict[str, Any]:

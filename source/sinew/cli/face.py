@@ -87,12 +87,12 @@ def command(
         from sinew.face.playback import play
 
         options = Options(tracker, network, face, neutral, fps, seconds)
-        paths = [check_output(path, SUFFIXES, source, head, neutral) for path in output or []]
+        paths = [check_output(path, SUFFIXES) for path in output or []]
         model = load_face(head)
         pose = pose or (0, 0, 0)
         performance = perform(source, model.muscles, options) if source else posed(levels, model.muscles, pose)
         default = "face.png" if performance.count == 1 else "face.mp4"
-        paths = paths or [check_output(default, SUFFIXES, source, head, neutral)]
+        paths = paths or [check_output(default, SUFFIXES)]
         start, device = time.perf_counter(), pick_device(device)
         neck = None if no_neck else partial(_open_neck, device)
         if performance.count == 1:

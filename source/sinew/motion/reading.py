@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from sinew.anatomy.kinematics import Array, bone_frames
 from sinew.errors import SinewError
 from sinew.files import check_input
 from sinew.formats.table import TABLE_SUFFIXES, Table, read_table
-from sinew.formats.text import name_key, quoted
+from sinew.formats.text import name_key, quoted, read_text
 from sinew.formats.units import LENGTHS, unit_key
 from sinew.motion.axes import anatomical_axes, nearest_axis, unit, upright_rotation
 from sinew.motion.inverse_kinematics import root_coordinates
@@ -94,8 +95,8 @@ def read_trial(body: Body, path: str | Path, cfg: TrialCfg | None = None) -> Tri
 def motion_kind(path: str | Path) -> str:
     """The file's suffix, unless it is a .trc file that a spreadsheet has saved as something else."""
     path = check_input(path, c3d.MAX_BYTES)
-    with path.open("rb") as file:
-        if b"pathfiletype" in file.read(100).replace(b"\0", b"").lower():
+    with suppress(SinewError):
+        if path.suffix.lower() not in (".trc", ".c3d") and "pathfiletype" in read_text(path)[:100].lower():
             return ".trc"
     if path.suffix.lower() not in MOTION_SUFFIXES:
         raise SinewError(f"{path}: cannot read this kind of file as a motion. Use {', '.join(MOTION_SUFFIXES)}.")

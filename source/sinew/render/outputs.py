@@ -7,7 +7,9 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
+from sinew.errors import SinewError
 from sinew.files import USD_SUFFIXES, check_output
 from sinew.formats.table import TABLE_SUFFIXES, write_table
 from sinew.formats.video import VIDEO_SUFFIXES, VideoWriter, save_picture
@@ -19,6 +21,7 @@ from sinew.render.playhead import check_recording
 from sinew.tissue.flesh.settings import FRAME, FleshCfg
 
 RECORDING_SUFFIXES = (*VIDEO_SUFFIXES, ".png", *USD_SUFFIXES, *TABLE_SUFFIXES)
+LONGEST_DRAWN = 3600
 
 Progress = Callable[[int, int], None]
 
@@ -49,6 +52,12 @@ def _flesh(recording: Recording, report: Progress, moment: float | None = None) 
     return done[recording]
 
 
+def check_length(path: Path, times: NDArray) -> None:
+    """Refuse to draw a motion whose ``times`` (T,) span so long that its frames would not fit in memory."""
+    if path.suffix.lower() in (*VIDEO_SUFFIXES, ".png") and round(times[-1] - times[0]) > LONGEST_DRAWN:
+        raise SinewError(f"{path}: the motion lasts over {LONGEST_DRAWN} s. Draw a part with --start and --end.")
+
+
 def save_recording(
     recording: Recording, path: str | Path, progress: Progress | None = None, cfg: FilmCfg | None = None
 ) -> None:
@@ -61,6 +70,7 @@ def save_recording(
     path, cfg = check_output(path, RECORDING_SUFFIXES), cfg or FilmCfg()
     suffix, report = path.suffix.lower(), progress or (lambda done, total: None)
     check_recording(recording, path)
+    check_length(path, recording.times)
     if suffix in VIDEO_SUFFIXES:
         size, fps = ((640, 360), 25) if suffix == ".gif" else ((960, 540), 30)
         times = frame_times(recording, cfg.fps or fps)

@@ -45,7 +45,8 @@ def walk(
     task: str | None = None,
 ) -> Figures:
     """Walk or run, write each of ``outputs``, and return the gait's figures, as ``sinew walk`` does."""
-    run, paths = run or Run(), [check_output(path, RECORDING_SUFFIXES) for path in outputs]
+    run = run or Run()
+    paths = [check_output(path, RECORDING_SUFFIXES, run.body, run.imitate) for path in outputs]
     count, seconds = run.num_envs or 1, run.seconds or 8.0
     choice = choose(run, task)
     with ExitStack() as stack:

@@ -23,7 +23,8 @@ def play(
     runner = task_runner(task, run := run or Run())
     if not hasattr(runner, "lab_trace"):
         run.refuse_walk_options(f"{task} is not a walk")
-    return runner.play(task, run, [check_output(path, runner.OUTPUT_SUFFIXES) for path in outputs], progress)
+    paths = [check_output(path, runner.OUTPUT_SUFFIXES, run.body, run.imitate) for path in outputs]
+    return runner.play(task, run, paths, progress)
 
 
 def evaluate(
