@@ -14,6 +14,32 @@ gc.set_threshold(*gc.get_threshold()[:2], 1000)
 settings.register_profile("sinew", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("sinew")
 
+QUICK = {
+    "anatomy": ("names", "walker_paths"),
+    "commands": ("safeguards",),
+    "control": ("cpg", "evolution", "motor", "policy_file", "spinal_reflexes"),
+    "face": ("tables",),
+    "formats": ("image", "settings", "text"),
+    "importing": ("osim_files", "osim_parts"),
+    "locomotion": ("faults", "learner", "physics"),
+    "mjcf": ("mjcf_files", "rig", "wrap_mujoco"),
+    "motion": ("c3d", "dynamics", "markers", "sense", "singular_poses", "tables", "terrain"),
+    "muscle": ("single_muscle",),
+    "released": ("surface",),
+    "render": ("renderer", "scenery", "video"),
+    "sight": ("sketch_pacing",),
+    "skills": ("golf", "sit_to_stand"),
+    "studio": ("access", "presets"),
+    "tissue": ("flesh", "solver"),
+    "vision": ("retina", "sketch_doodle", "sketch_pictures"),
+}
+"""The files of ``-m quick``, by folder: some of every part, and the walker on PhysX."""
+
+
+def pytest_itemcollected(item):
+    if item.path.stem.removeprefix("test_") in QUICK.get(item.path.parent.name, ()):
+        item.add_marker(pytest.mark.quick)
+
 
 @pytest.fixture(scope="session")
 def data():

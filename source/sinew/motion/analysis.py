@@ -63,7 +63,7 @@ class Analysis:
 
     def moment_arms(self, coordinate: str) -> Array:
         """Every muscle's moment arm about a coordinate, in metres, (T, M). Zeros unless it is free and crossed."""
-        if coordinate not in (known := self.body.coordinate_index):
+        if coordinate not in (known := [*self.body.coordinate_index, *self.crossings]):
             raise SinewError(f"{self.body.name} has no coordinate {coordinate}.{closest(str(coordinate), known)}")
         arms = np.zeros_like(self.lengths)
         if coordinate in self.crossings:
