@@ -159,14 +159,16 @@ WRITERS = {
 
 @pytest.mark.parametrize("name", WRITERS)
 def test_a_full_disk_names_the_output_and_keeps_what_was_there(tmp_path, name):
-    (path := tmp_path / name).write_text("before")
+    WRITERS[name](path := tmp_path / name)  # With room, it also fills the caches that it needs.
+    path.write_text("before")
     with pytest.raises(OSError) as raised, room_for(1024):
         WRITERS[name](path)
     assert (raised.value.errno, raised.value.filename) == (errno.EFBIG, str(path))
     assert list(tmp_path.iterdir()) == [path] and path.read_text() == "before"
 
 
-def test_a_command_says_so_in_one_line(refusal):
+def test_a_command_says_so_in_one_line(refusal, tmp_path):
+    WRITERS["layer.usda"](tmp_path / "me.usda")
     with room_for(1024):
         assert refusal("fit", "walker", "--mass", 80, "-o", "me.usda") == "error: me.usda: File too large.\n"
 
