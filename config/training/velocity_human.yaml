@@ -1,12 +1,29 @@
-# The shipped policy of `human`. Its few samples go to walking, stopping and pushes, and none to running.
+# The shipped policy of `human`: all of its work together, with goals that change often, and loads to carry.
 version: 1
-after: whole_body
+after: human_running
 env:
-  actions: {cpg: {fastest: 2.0}}
-  commands: {goal: {speed: [0.2, 1.8], standing: 0.25, manoeuvring: 0.35}}
-  events: {shove: {interval_range_s: [1.8, 3.5], params: {speed: 0.2, standing: 2.9}}}
+  scene:
+    ground:
+      spawn:
+        length: 60.0
+        width: 30.0
+        lanes: [
+          "slope:3", "slope:6", "slope:9", "slope:-3", "slope:-6", "slope:-9", "rough:0.02", "steps:0.02", "steps:0.04",
+          flat, flat, flat, flat, flat, flat, flat, flat, flat, flat, flat, flat, flat, flat, flat, flat, flat,
+          flat, flat, flat, flat, flat, flat, flat, flat, flat, flat, flat, flat, flat, flat, flat, flat]
+  commands:
+    goal: {resampling_time_range: [1.5, 4.0], speed: [0.0, 3.1], turn: [-0.85, 0.85], standing: 0.2, straight: 0.3, manoeuvring: 0.25}
+  events:
+    burden: {params: {share: 0.45}}
+    retune: {params: {share: 0.05}}
+    shove: {interval_range_s: [2.0, 4.0], params: {speed: 0.2, standing: 2.9}}
   rewards:
-    alive: {weight: 20.0}
+    turning: {weight: 12.0}
+    direction: {weight: -12.0}
+    drift_aside: {weight: -5.0}
+    energy: {weight: -0.35}
 agent:
-  max_iterations: 270
-  algorithm: {cooling: 270, patience: 2}
+  max_iterations: 461
+  num_steps_per_env: 32
+  actor: {distribution_cfg: {init_std: 0.38}}
+  algorithm: {desired_kl: 0.045, cooling: 460, cooled: 0.25}

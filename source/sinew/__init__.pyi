@@ -23,6 +23,7 @@ from sinew_tasks.locomotion.runs import walk as walk
 from sinew_tasks.locomotion.trace import run_walk as run_walk
 from sinew_tasks.rollout.play import evaluate as evaluate
 from sinew_tasks.rollout.play import play as play
+from sinew_tasks.scripting import Action as Action
 from sinew_tasks.scripting import Human as Human
 from sinew_tasks.scripting import HumanCfg as HumanCfg
 from sinew_tasks.scripting import Prop as Prop

@@ -17,6 +17,8 @@ from sinew.anatomy.by_name import places
 from sinew.anatomy.curve import Curve
 
 GROUND = "ground"
+WORN = "worn:"
+"""How the name of each part of a worn device begins."""
 GRAVITY = 9.81
 """In m/s², as in Isaac Lab's simulations."""
 
@@ -375,6 +377,11 @@ class Body:
     def free_coordinates(self) -> list[str]:
         """The coordinates that are neither locked nor coupled: the degrees of freedom."""
         return [each.name for each in self.coordinates if not each.locked and not each.driver]
+
+    @property
+    def worn(self) -> list[str]:
+        """The bones that are parts of worn devices."""
+        return [bone.name for bone in self.bones if bone.name.startswith(WORN)]
 
     @property
     def mass(self) -> float:

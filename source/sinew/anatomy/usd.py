@@ -120,9 +120,11 @@ def usd_silenced() -> Iterator[None]:
         del held
 
 
-def _read_mesh(prim: Usd.Prim, name: str, where: str) -> Mesh:
+def read_mesh_prim(prim: Usd.Prim, name: str, where: str) -> Mesh:
+    """A ``Mesh`` prim's polygons as triangles. ``where`` names it in errors."""
+
     def values(attribute: str, dtype: type) -> Any:
-        return np.array(prim.GetAttribute(attribute).Get() or [], dtype=dtype)
+        return np.array(prim.GetAttribute(attribute).Get(Usd.TimeCode.EarliestTime()) or [], dtype=dtype)
 
     points = values("points", np.float32).reshape(-1, 3)
     counts, corners = values("faceVertexCounts", np.int32), values("faceVertexIndices", np.int32)
@@ -183,7 +185,7 @@ def _read_part(prim: Usd.Prim, part: type, source: str) -> Any:
     where, stored_name = f"{source}, {prim.GetPath()}", prim.GetAttribute(schema.NAME_ATTRIBUTE)
     name = str(stored_name.Get()) if stored_name and stored_name.HasAuthoredValue() else prim.GetName()
     if part is Mesh:
-        return _read_mesh(prim, name, where)
+        return read_mesh_prim(prim, name, where)
     kinds = {schema.prim_type(child): (field, child) for field, child in schema.children(part).items()}
     below: dict[str, list[Any]] = {}
     for child in _prims_below(prim, set(kinds), source):

@@ -12,6 +12,7 @@ from sinew.control.motor.mechanics import Site
 from sinew.control.motor.store import controllers_for
 from sinew.control.motor.whole_body import WholeBodyController
 from sinew.control.state import BodyState, InitialState
+from sinew.rotations import about_vertical
 from sinew.tensors import floats
 
 
@@ -104,6 +105,10 @@ class Behavior:
         self.judge()
         self.effort.masked_fill_(self.fallen().unsqueeze(1), 0.0)
         self.plan()
+
+    def local(self, points: torch.Tensor) -> torch.Tensor:
+        """Points (N, 3) of the world, as each instance's goals are measured."""
+        return about_vertical(points - self.origins, -self.controller.headings)
 
     def tensor(self, values: ArrayLike) -> torch.Tensor:
         """``values`` as floats on the device."""

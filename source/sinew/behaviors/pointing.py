@@ -79,6 +79,7 @@ def _feel_tips(
     fingers: wp.array2d[wp.transform],
     pads: wp.array[wp.vec3],
     origins: wp.array[wp.vec3],
+    headings: wp.array[float],
     actual: State,
     share: float,
     tips: wp.array2d[wp.vec3],
@@ -89,6 +90,7 @@ def _feel_tips(
     instance, side = wp.tid()
     site, finger = _RIGHT_HAND + side, fingers[instance, side]
     tip = wp.transform_get_translation(finger) - origins[instance] + wp.transform_vector(finger, pads[side])
+    tip = wp.quat_rotate(wp.quat_from_axis_angle(wp.vec3(0.0, 0.0, 1.0), -headings[instance]), tip)
     off = wp.quat_rotate_inv(actual.rotation[instance, site], tip - actual.position[instance, site])
     tips[instance, side] = tip
     if wp.isfinite(off):
@@ -155,7 +157,13 @@ class Pointing(Standing):
         aim, count = self.controller.ik.aim, state.count
         vectors = pads, origins, self.tips, self.actual.points, aim.points, self.places, self._gap
         pads, origin, *felt, places, gap = (wp.from_torch(each, wp.vec3) for each in vectors)
-        inputs = [wp.from_torch(self._finger_poses, wp.transform), pads, origin, self.actual.state, dt / FEELING, *felt]
+        inputs = [
+            wp.from_torch(self._finger_poses, wp.transform),
+            pads,
+            origin,
+            wp.from_torch(self.controller.headings),
+        ]
+        inputs += [self.actual.state, dt / FEELING, *felt]
         self._feeling = Launches(state.device).add(_feel_tips, (count, 2), inputs)
         tensors = {"began": self._began, "lasts": self._lasts, "start": self._from, "end": self._to}
         tensors |= {"used": self._used, "arms": self._arms, "easy": self.easy["posture_weight"]}
@@ -169,7 +177,8 @@ class Pointing(Standing):
 
     def sites(self) -> Sequence[Site]:
         hands = [self.site_at(hand, self._tip(finger)) for hand, finger in zip(BONES[5:], FINGERS, strict=True)]
-        return [*super().sites()[: HANDS.start], *hands]
+        others = super().sites()
+        return [*others[: HANDS.start], *hands, *others[HANDS.stop :]]
 
     def resample(self, instances: torch.Tensor) -> None:
         super().resample(instances)

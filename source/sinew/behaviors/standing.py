@@ -84,7 +84,11 @@ def _keep_footing(time: wp.array[float], position: wp.array2d[wp.vec3], dt: floa
 
 
 class Standing(Behavior):
-    """Stands still. A subclass changes the goals in :meth:`plan`, and each episode starts from those in ``easy``."""
+    """Stands still. A subclass changes the goals in :meth:`plan`, and each episode starts from those in ``easy``.
+
+    Attributes:
+        widest: The least and the most that each coordinate is aimed at, before :meth:`keep_within`, each (D,).
+    """
 
     def __init__(self, state: BodyState, origins: torch.Tensor, dt: float, controllers: str | None = None) -> None:
         super().__init__(state, origins, dt, controllers)
@@ -108,6 +112,7 @@ class Standing(Behavior):
         goals.stiffness[:, PELVIS : CHEST + 1], goals.damping[:, PELVIS : CHEST + 1] = 150.0, 22.0
         goals.stiffness[:, FEET], goals.damping[:, FEET] = 0.0, 15.0
         self.easy = {name: each[0].clone() for name, each in vars(goals).items()}
+        self.widest = goals.low[0].clone(), goals.high[0].clone()
         self._down, self.fingers = self.zeros().bool(), FingerReflex(state, self.controller)
         position, device = self.actual.state.position, state.device
         self._watching = Launches(device).add(_watch, state.count, [position, wp.from_torch(self._down)])

@@ -35,10 +35,7 @@ class Walking(Standing):
 
     def __init__(self, state: BodyState, origins: torch.Tensor, dt: float, controllers: str | None = None) -> None:
         super().__init__(state, origins, dt, controllers)
-        self.walker, columns = (
-            Walker(state, load_walk_policy(shipped_policy(self.body), self.body)),
-            self.controller.columns,
-        )
+        self.walker, columns = self.new_walker(), self.controller.columns
         self.walking, self.since, self._held = self.zeros().bool(), self.zeros(1), self.zeros(len(columns))
         self._working, self._at_work = self.zeros(len(columns)).bool(), self.zeros(len(self.body.muscles)).bool()
         legs = set(self.walker.controller.legs.names)
@@ -48,8 +45,14 @@ class Walking(Standing):
             if not legs & {*pool.controller.part.joints}
         }
         self._pose, self._turns, self._center = self.goals.posture.clone(), self.goals.rotation.clone(), self.zeros(3)
-        self._heading, self._vertical = self.zeros(3), self.tensor((0.0, 0.0, 1.0, 1.0))
+        self._heading, self._planted = self.zeros(3), (self.tensor((1.0, 1.0, 0.0)), self.tensor((0.0, 0.0, 1.0, 1.0)))
+        if self.walker.controller.legs.arrays.ground.columns:
+            self._planted = self.tensor(1.0), self.tensor(1.0)  # On uneven ground the feet stay as they have come down.
         self.easy["weight"][PELVIS, 3:] = 300.0
+
+    def new_walker(self) -> Walker:
+        """The walker to hand the legs to."""
+        return Walker(self.state, load_walk_policy(shipped_policy(self.body), self.body))
 
     def work(self, part: str, working: bool | torch.Tensor = True) -> None:
         """Give a complex such as ``arm_r`` to its voluntary controller while the legs walk, or take it back."""
@@ -91,6 +94,13 @@ class Walking(Standing):
         if (self.walking | rests).any():
             self._follow(followed | rests[:, None] & ~self._working, self.walking | rests)
 
+    def relax(self, instances: torch.Tensor) -> None:
+        """Let some ``instances`` (N,) come from their pose into the easy one, as they do after a walk."""
+        columns = instances[:, None] & ~self._working
+        self._follow(columns, instances)
+        self._held *= ~columns
+        self.since *= ~instances[:, None]
+
     def _falls(self) -> torch.Tensor:
         """Whether each capture point has left the feet, (N,)."""
         center, (right, left) = self.actual.position[:, CENTER], self.actual.position[:, FEET, :2].unbind(1)
@@ -120,10 +130,10 @@ class Walking(Standing):
             self.walker.controller.legs.ground_force[..., 2].clamp(0.0, 1.0),
             instances,
         )
-        take(goals.position[:, FEET], actual.position[:, FEET] * (1 - self._vertical[:3]), instances)
+        take(goals.position[:, FEET], actual.position[:, FEET] * self._planted[0], instances)
         take(
             goals.rotation[:, FEET],
-            torch.nn.functional.normalize(actual.rotation[:, FEET] * self._vertical, dim=2),
+            torch.nn.functional.normalize(actual.rotation[:, FEET] * self._planted[1], dim=2),
             instances,
         )
         take(self._turns, actual.rotation, instances)

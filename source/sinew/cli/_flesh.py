@@ -32,7 +32,7 @@ def with_flesh(
     from sinew.tissue.flesh.settings import FleshCfg, check_body, check_size
 
     cfg = FleshCfg(FleshCfg.resolution if resolution is None else resolution, device)
-    shown = {path.suffix.lower() for path in outputs} - set(TABLE_SUFFIXES)
+    shown = {path.suffix.lower() for path in outputs} - {*TABLE_SUFFIXES, ".glb", ".bvh"}
     if not shown:
         raise SinewError("--flesh: no output would show it. Add -o with a .mp4, .gif, .png or .usd file.")
     check_size(instances or 1, 0.0 if shown == {".png"} else seconds or 0.0)

@@ -25,9 +25,10 @@ Seed = Annotated[int | None, typer.Option(help="The same seed gives the same run
 Physics = Annotated[str | None, typer.Option(help="The back end: physx or newton_mjwarp.  [default: physx]")]
 Outputs = Annotated[
     list[Path] | None,
-    output_option("A file to write: .mp4, .gif, .png, .usd, .mot, .sto or .csv. May be repeated.", "FILE"),
+    output_option("A file to write: .mp4, .gif, .png, .usd, .glb, .bvh, .mot, .sto or .csv. May be repeated.", "FILE"),
 ]
 Flesh = Annotated[bool, typer.Option("--flesh", help="Simulate flesh over the motion, and show it in videos and USD.")]
+Character = Annotated[bool, typer.Option("--character", help="Show a dressed, skinned character in videos and USD.")]
 FleshResolution = Annotated[
     float | None, typer.Option(help="The flesh's cell size in mm, from 8 to 50. Implies --flesh.  [default: 20]")
 ]

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from sinew.cli._character import with_character
 from sinew.cli._console import DeviceOption, JsonFlag, note, progress, report, stdout_to_stderr
-from sinew.cli._options import Angles, Forces, Person, Units, Up, output_option, parse_renames
+from sinew.cli._options import Angles, Character, Forces, Person, Units, Up, output_option, parse_renames
 from sinew.files import check_output
 
 if TYPE_CHECKING:
@@ -39,6 +40,7 @@ def command(
     ] = None,
     device: DeviceOption = None,
     as_json: JsonFlag = False,
+    character: Character = False,
 ) -> None:
     """Find joint angles, moments, muscle lengths, moment arms and activations for a recorded motion."""
     for path in (output / "plots.html", *filter(_is_result, output.glob("*.*"))):
@@ -61,11 +63,13 @@ def command(
 
         for path in save or []:
             check_length(check_output(path, RECORDING_SUFFIXES), trial.times)
+        dressing = with_character(character, save or [])
         analysis = analyze(model, trial, cutoff, passive, pick_device(device))
         files = save_analysis(analysis, output, f"{motion.name} on {model.name}")
-        for path in save or []:
-            with progress(path.name) as update:
-                save_recording(to_recording(analysis), path, update)
+        with dressing:
+            for path in save or []:
+                with progress(path.name) as update:
+                    save_recording(to_recording(analysis), path, update)
     notes = list(analysis.notes)
     if stale := [name for name in _FROM_OTHER_INPUT if (output / name).exists() and output / name not in files]:
         notes.append(f"Left from an earlier run, and not of this motion: {', '.join(stale)}.")

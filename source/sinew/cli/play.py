@@ -1,9 +1,11 @@
 """``sinew play``."""
 
+from sinew.cli._character import with_character
 from sinew.cli._console import DeviceOption, JsonFlag, progress, report, simulating
 from sinew.cli._flesh import with_flesh
 from sinew.cli._options import (
     Body,
+    Character,
     Flesh,
     FleshResolution,
     NumEnvs,
@@ -31,6 +33,7 @@ def command(
     flesh_resolution: FleshResolution = None,
     device: DeviceOption = None,
     as_json: JsonFlag = False,
+    character: Character = False,
     physics: Physics = None,
 ) -> None:
     """Run a task's policy, and write what it does."""
@@ -41,6 +44,12 @@ def command(
         run = Run(policy, body, num_envs, seconds, seed, device, tuple(settings or ()))
         if (flesh or flesh_resolution is not None) and ".mot" not in task_runner(task).OUTPUT_SUFFIXES:
             raise SinewError(f"--flesh: {task} records no skeleton to put flesh on.")
-        with using_physics(physics), with_flesh(flesh, flesh_resolution, device, output or (), body, num_envs, seconds):
+        if character and ".mot" not in task_runner(task).OUTPUT_SUFFIXES:
+            raise SinewError(f"--character: {task} records no skeleton to make one of.")
+        with (
+            using_physics(physics),
+            with_flesh(flesh, flesh_resolution, device, output or (), body, num_envs, seconds),
+            with_character(character, output or (), flesh or flesh_resolution is not None),
+        ):
             figures = play(task, run, output or (), progress)
     report(figures, as_json)

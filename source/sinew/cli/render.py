@@ -6,9 +6,10 @@ from typing import Annotated
 
 import typer
 
+from sinew.cli._character import with_character
 from sinew.cli._console import DeviceOption, JsonFlag, note, progress, report, stdout_to_stderr
 from sinew.cli._flesh import with_flesh
-from sinew.cli._options import Flesh, FleshResolution, output_option
+from sinew.cli._options import Character, Flesh, FleshResolution, output_option
 from sinew.errors import SinewError
 from sinew.files import USD_SUFFIXES, check_output
 
@@ -17,7 +18,7 @@ def command(
     recording: Annotated[Path, typer.Argument(help="A USD recording.")],
     output: Annotated[
         list[Path] | None,
-        output_option(".mp4, .gif, .png, .usd, .mot, .sto or .csv. Default: RECORDING's .mp4.", "FILE"),
+        output_option(".mp4, .gif, .png, .usd, .glb, .bvh, .mot, .sto or .csv. Default: RECORDING's .mp4.", "FILE"),
     ] = None,
     instance: Annotated[int | None, typer.Option(help="Keep only this instance, counted from 0.")] = None,
     start: Annotated[float | None, typer.Option(help="Keep frames from this time, in seconds.")] = None,
@@ -32,6 +33,7 @@ def command(
     flesh_resolution: FleshResolution = None,
     device: DeviceOption = None,
     as_json: JsonFlag = False,
+    character: Character = False,
 ) -> None:
     """Turn a recording into a video, a picture or a motion file."""
     sides = re.fullmatch(r"(\d{1,9})[xX](\d{1,9})", size or "")
@@ -51,7 +53,10 @@ def command(
         paths = [check_output(path, RECORDING_SUFFIXES) for path in output or [f"{recording.stem}.mp4"]]
         kept = excerpt(load_recording(recording), str(recording), instance, start, end)
         seconds = kept.times[-1] - kept.times[0]
-        with with_flesh(flesh, flesh_resolution, device, paths, kept.body, len(kept.origins), seconds):
+        with (
+            with_flesh(flesh, flesh_resolution, device, paths, kept.body, len(kept.origins), seconds),
+            with_character(character, paths, flesh or flesh_resolution is not None),
+        ):
             for path in paths:
                 with progress(path.name) as update:
                     save_recording(kept, path, update, cfg)
@@ -66,10 +71,14 @@ def command(
     ):
         if given and suffixes.isdisjoint(heeding):
             note(f"note: {flag} had no effect. It applies to {', '.join(heeding)} files.")
-    if relayered and fleshed:
-        note("note: --show had no effect, since --flesh replaces what it names.")
-    if recolored and (fleshed or "muscles" not in layers):
+    if relayered and (fleshed or character):
+        note(f"note: --show had no effect, since --{'flesh' if fleshed else 'character'} replaces what it names.")
+    if recolored and (fleshed or character or "muscles" not in layers):
         note("note: --color had no effect, since no muscles are shown.")
     if len(kept.origins) > 1 and not suffixes.isdisjoint(TABLE_SUFFIXES):
         note(f"note: a table holds only the first of the {len(kept.origins)} instances. Choose one with --instance.")
+    if len(kept.origins) > 1 and ".bvh" in suffixes:
+        note(f"note: a .bvh holds only the first of the {len(kept.origins)} instances. Choose one with --instance.")
+    if kept.others and not suffixes.isdisjoint((*TABLE_SUFFIXES, ".bvh")):
+        note(f"note: a table or a .bvh holds only the first of the scene's humans, {kept.name}.")
     report({"instances": len(kept.origins), "frames": len(kept.times), "seconds": seconds, "files": paths}, as_json)

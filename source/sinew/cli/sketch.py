@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
+from sinew.cli._character import with_character
 from sinew.cli._console import DeviceOption, JsonFlag, progress, report, simulating
 from sinew.cli._flesh import with_flesh
-from sinew.cli._options import Flesh, FleshResolution, NumEnvs, Seed, Settings, output_option
+from sinew.cli._options import Character, Flesh, FleshResolution, NumEnvs, Seed, Settings, output_option
 from sinew.errors import SinewError
 from sinew.files import check_output
 
@@ -15,7 +16,9 @@ LEAST_SECONDS = 8.0
 """Looking, and raising and lowering the arm, take most of these."""
 
 Source = Annotated[Path, typer.Argument(help="A picture, or a Quick, Draw! .ndjson file.", show_default=False)]
-_OUTPUT = "A file to write: the canvas as .png or .jpg, or a recording as .mp4, .gif, .usd, .mot, .sto or .csv."
+_OUTPUT = (
+    "A file to write: the canvas as .png or .jpg, or a recording as .mp4, .gif, .usd, .glb, .bvh, .mot, .sto or .csv."
+)
 Outputs = Annotated[list[Path] | None, output_option(f"{_OUTPUT} May be repeated.  [default: NAME-sketch.png]", "FILE")]
 
 
@@ -33,6 +36,7 @@ def command(
     flesh_resolution: FleshResolution = None,
     device: DeviceOption = None,
     as_json: JsonFlag = False,
+    character: Character = False,
 ) -> None:
     """Look at a picture, and draw it with a muscle-driven arm."""
     with simulating():
@@ -56,7 +60,10 @@ def command(
         recorded = [path for path in outputs if path.suffix.lower() not in SUFFIXES]
         if (flesh or flesh_resolution is not None) and not recorded:
             raise SinewError("--flesh: an image holds only the canvas. Add -o with a .mp4, .gif or .usd file.")
-        with with_flesh(flesh, flesh_resolution, device, recorded, None, num_envs, seconds):
+        with (
+            with_flesh(flesh, flesh_resolution, device, recorded, None, num_envs, seconds),
+            with_character(character, recorded, flesh or flesh_resolution is not None),
+        ):
             from sinew_tasks.sight.sketch.runs import sketch
 
             figures = sketch(run, given, outputs, sheet, progress)

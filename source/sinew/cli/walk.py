@@ -4,10 +4,12 @@ from typing import Annotated
 
 import typer
 
+from sinew.cli._character import with_character
 from sinew.cli._console import DeviceOption, JsonFlag, progress, report, simulating
 from sinew.cli._flesh import with_flesh
 from sinew.cli._options import (
     Body,
+    Character,
     Delay,
     Flesh,
     FleshResolution,
@@ -46,6 +48,7 @@ def command(
     flesh_resolution: FleshResolution = None,
     device: DeviceOption = None,
     as_json: JsonFlag = False,
+    character: Character = False,
     physics: Physics = None,
     sideways: Annotated[float, typer.Option(help="In m/s, to the left.")] = 0.0,
     delay: Delay = 0.0,
@@ -78,6 +81,10 @@ def command(
         outputs = [check_output(path, RECORDING_SUFFIXES) for path in output or ["walk.mp4"]]
         from sinew_tasks.locomotion.runs import walk
 
-        with using_physics(physics), with_flesh(flesh, flesh_resolution, device, outputs, body, num_envs, seconds):
+        with (
+            using_physics(physics),
+            with_flesh(flesh, flesh_resolution, device, outputs, body, num_envs, seconds),
+            with_character(character, outputs, flesh or flesh_resolution is not None),
+        ):
             figures = walk(run, outputs, progress)
     report(figures, as_json)

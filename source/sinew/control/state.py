@@ -25,6 +25,7 @@ class BodyState(Protocol):
     A pose is a position and an (x, y, z, w) rotation. A velocity is linear, and then angular.
 
     Attributes:
+        whole: The ``rig`` with whatever the body wears, of which all else here tells nothing.
         coordinates: The coordinate behind each of the J joints.
         links: The place of each link among the B.
         sensed: The S links whose contacts are measured.
@@ -32,6 +33,7 @@ class BodyState(Protocol):
     """
 
     rig: Rig
+    whole: Rig
     count: int
     device: str
     physics_dt: float

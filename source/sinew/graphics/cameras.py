@@ -121,6 +121,27 @@ def plan_shots(
     return shots
 
 
+def overlooking_shots(
+    key_times: Array, boxes: Array, times: Array, aspect: float, ground: bool
+) -> list[tuple[Camera, Look]]:
+    """As :func:`plan_shots`, for a furnished room: from above and from one side, keeping K boxes (K, N, 2, 3) in view.
+
+    That side is the one that the first box's last move leaves in three-quarter view.
+    """
+    step, places = key_times[1] - key_times[0] if len(key_times) > 1 else 1.0, boxes.mean(axis=2)
+    azimuth = _headings(gaussian_filter1d(places[:, 0, :2], 1.0 / step, axis=0, mode="nearest"), step)[-1] + np.radians(
+        -120
+    )
+    targets = gaussian_filter1d((places.min(axis=1) + places.max(axis=1)) / 2, 0.8 / step, axis=0, mode="nearest")
+    targets[:, 2], direction = np.median(targets[:, 2]), aim(azimuth, np.radians(22))
+    roomy = boxes + np.array([[-0.4, -0.4, -0.1], [0.4, 0.4, 0.1]])
+    needs = [fitting_distance(*pair, direction, aspect) for pair in zip(roomy, targets, strict=True)]
+    distances = gaussian_filter1d(maximum_filter1d(needs, int(3 / step) | 1), 1.0 / step, mode="nearest")
+    track = np.column_stack([np.interp(times, key_times, each) for each in (*targets.T, distances)])
+    look = Look(ground=ground, light=lit_from_beside(azimuth))
+    return [(Camera(row[:3] + row[3] * direction, row[:3], fov=FOV), look) for row in track]
+
+
 def _still_shot(boxes: Array, aspect: float, ground: bool) -> tuple[Camera, Look]:
     """A three-quarter view of all ``boxes`` (K, 2, 3)."""
     azimuth, target = np.radians(-50), (boxes[:, 0].min(axis=0) + boxes[:, 1].max(axis=0)) / 2

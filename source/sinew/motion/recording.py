@@ -27,6 +27,8 @@ class Recording:
         inks: The lines that it draws.
         view: A still camera that suits the motion, in place of one that follows the body.
         face: What its face and eyes do.
+        name: Whose it is, if not just the body's.
+        others: The other humans of its scene, over the same times and instances. It holds the props for all.
     """
 
     body: Body
@@ -41,3 +43,5 @@ class Recording:
     inks: tuple[Ink, ...] = ()
     view: View | None = None
     face: Face | None = None
+    name: str = ""
+    others: tuple["Recording", ...] = ()

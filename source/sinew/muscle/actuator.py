@@ -15,9 +15,10 @@ from sinew.anatomy.rig.usd import link_names
 from sinew.errors import SinewError
 from sinew.launches import Launches
 from sinew.muscle.actuator_cfg import MuscleActuatorCfg
+from sinew.muscle.drives import Drives
 from sinew.muscle.dynamics import MuscleDynamics, State
 from sinew.muscle.gearing import Gearing
-from sinew.muscle.spawned import spawned_body
+from sinew.muscle.spawned import spawned_outfit
 from sinew.muscle.stability import stabilize
 from sinew.tensors import Instances, chosen, copy_each
 
@@ -56,7 +57,8 @@ class MuscleActuator(ActuatorBase):
     It ignores the articulation's position, velocity and effort targets: only muscles move the body.
 
     Attributes:
-        body: The body, as read from the USD.
+        body: The body, as read from the USD, with whatever it wears. ``outfit`` also has it bare.
+        drives: Those of what it wears, by name.
         links: The name in the articulation of each link of ``rig``.
         coordinates: The coordinate behind each joint of the articulation.
         added_armature: What keeps each of them stable at this step, in kg m^2, by name.
@@ -64,7 +66,7 @@ class MuscleActuator(ActuatorBase):
         activation: From 0 to 1, (N, M).
         length: Of the whole path when the last step began, in metres, (N, M).
         rate: How fast that was growing, in m/s, (N, M).
-        force: Along the tendon, in newtons, (N, M).
+        force: Along the tendon, in newtons, (N, M). ``tension`` has the ligaments' after them.
         fiber_length: Over the optimal length, (N, M).
         fiber_speed: Over the maximum contraction velocity, negative when shortening, (N, M).
         launches: A step, from the Warp arrays ``joint_pos`` and ``joint_vel`` to ``effort``, each (N, J).
@@ -74,7 +76,8 @@ class MuscleActuator(ActuatorBase):
         self, cfg: MuscleActuatorCfg, joint_names: list[str], joint_ids: Any, num_envs: int, device: str, **_: Any
     ) -> None:
         super().__init__(cfg, joint_names, joint_ids, num_envs, device)
-        self.body = spawned_body(cfg.prim_path)
+        self.outfit = spawned_outfit(cfg.prim_path)
+        self.body = self.outfit.whole
         self.rig = build_rig(self.body)
         self.links = link_names(self.rig)
         known = rig_joint_names(self.rig)
@@ -91,6 +94,10 @@ class MuscleActuator(ActuatorBase):
         self.excitation, self.activation = wp.to_torch(state.excitation), wp.to_torch(state.activation)
         self.fiber_length, self.fiber_speed = wp.to_torch(state.fiber_length), wp.to_torch(state.fiber_speed)
         self.length = wp.to_torch(state.lengths)[:, : len(self.body.muscles)]
+        self.tension, self.drives = (
+            wp.to_torch(state.tension),
+            Drives(self.outfit, self._dynamics.bushings, stabilizers, step),
+        )
         self.rate, self.force = wp.to_torch(state.path_rate), wp.to_torch(state.force)
         self.joint_pos, self.joint_vel, self.effort = (wp.zeros_like(state.pose) for _ in range(3))
         self.computed_effort = self.applied_effort = wp.to_torch(self.effort)

@@ -21,6 +21,8 @@ class BodySpawnerCfg(SpawnerCfg):
     contact: Literal["all", "own"] = "all"
     """``all`` of it collides, with the world and with itself. With ``own`` only the shapes of its source model do, and
     only with the world, which is faster."""
+    stage: tuple[str, ...] = ()
+    """A further USD file that joins devices to the body, and the body's prim path in it."""
 
 
 @configclass

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import torch
 import warp as wp
 
 from sinew.anatomy.body import GROUND, Body, Bushing
@@ -12,6 +13,7 @@ from sinew.launches import Launches
 from sinew.muscle.paths import MusclePaths
 from sinew.muscle.skeleton import Node, Placement
 from sinew.muscle.tables import struct, struct_array
+from sinew.tensors import bound, floats
 
 wp.set_module_options({"enable_backward": False})
 
@@ -24,9 +26,28 @@ class Spring:
     other_node: int
     offset: wp.transform
     other_offset: wp.transform
-    stiffness: wp.spatial_vector
-    damping: wp.spatial_vector
     lag: float
+
+
+@wp.struct
+class Settings:
+    """Each instance's own of B bushings, (N, B). The last two are outputs.
+
+    One pulls towards ``target`` and ``speed``, adds an ``effort``, and gives a ``force`` of no more than ``most``. Past
+    ``low`` and ``high`` it also has the stiffness ``stop``.
+    """
+
+    stiffness: wp.array2d[wp.spatial_vector]
+    damping: wp.array2d[wp.spatial_vector]
+    target: wp.array2d[wp.spatial_vector]
+    speed: wp.array2d[wp.spatial_vector]
+    effort: wp.array2d[wp.spatial_vector]
+    most: wp.array2d[wp.spatial_vector]
+    low: wp.array2d[wp.spatial_vector]
+    high: wp.array2d[wp.spatial_vector]
+    stop: wp.array2d[wp.spatial_vector]
+    force: wp.array2d[wp.spatial_vector]
+    deflection: wp.array2d[wp.spatial_vector]
 
 
 @wp.func
@@ -42,6 +63,7 @@ def _deflection_rates(placement: Placement, inward: wp.quat, tip: wp.vec3, angle
 @wp.kernel
 def add_bushing_torques(
     springs: wp.array[Spring],
+    own: Settings,
     nodes: wp.array[Node],
     step: float,
     unsettled: wp.array[int],
@@ -76,13 +98,20 @@ def add_bushing_torques(
             column = nodes[index].amount.column
             rate += rates * speed[instance, column]
             if walk == 1:
-                wp.atomic_sub(torque, instance, column, wp.dot(rates, force))
+                wp.atomic_add(torque, instance, column, wp.dot(rates, force))
         if walk == 0:
             before = wp.where(unsettled[instance] == 1, wp.spatial_vector(), felt[instance, number])
             lagging = (before * spring.lag + rate) / (1.0 + spring.lag)
             felt[instance, number] = lagging
-            force = wp.cw_mul(spring.stiffness, deflection + rate * (0.5 * step))
-            force += wp.cw_mul(spring.damping, lagging)
+            ahead = deflection + rate * (0.5 * step)
+            most = own.most[instance, number]
+            force = wp.cw_mul(own.stiffness[instance, number], own.target[instance, number] - ahead)
+            force += wp.cw_mul(own.damping[instance, number], own.speed[instance, number] - lagging)
+            force = wp.min(wp.max(force + own.effort[instance, number], -most), most)
+            own.force[instance, number] = force
+            own.deflection[instance, number] = deflection
+            within = wp.min(wp.max(ahead, own.low[instance, number]), own.high[instance, number])
+            force += wp.cw_mul(own.stop[instance, number], within - ahead)
 
 
 @wp.kernel
@@ -91,19 +120,23 @@ def _forget_speeds(instances: wp.array[int], felt: wp.array2d[wp.spatial_vector]
     felt[instances[row], number] = wp.spatial_vector()
 
 
-def bushing_matrices(body: Body, pose: Array) -> tuple[Array, Array]:
-    """The stiffness and the damping (C, C) that all the bushings give at ``pose`` (C,), for small deflections."""
-    stiffness, damping = np.zeros((2, len(pose), len(pose)))
-    if not body.bushings:
-        return stiffness, damping
+def bushing_rates(body: Body, pose: Array) -> Array:
+    """How fast each bushing deflects for a unit speed of each coordinate at ``pose`` (C,), if it is near rest, (B, C, 6)."""
     frames, motions = bone_jacobians(body, pose)
     frames, motions = np.concatenate([frames, [np.eye(4)]]), np.concatenate([motions, 0 * motions[:1]])
-    bones = body.bone_index | {GROUND: -1}
+    bones, rates = body.bone_index | {GROUND: -1}, []
     for bushing in body.bushings:
         one, other = bones[bushing.bone], bones[bushing.other]
         axes = (frames[one] @ frame(bushing.position, bushing.rotation))[:3, :3]
         tip, motion = frames[other] @ (*bushing.other_position, 1.0), motions[other] - motions[one]
-        rates = np.hstack([motion[:, :3] @ axes, (motion[:, 3:] + np.cross(motion[:, :3], tip[:3])) @ axes])
+        rates.append(np.hstack([motion[:, :3] @ axes, (motion[:, 3:] + np.cross(motion[:, :3], tip[:3])) @ axes]))
+    return np.array(rates)
+
+
+def bushing_matrices(body: Body, pose: Array) -> tuple[Array, Array]:
+    """The stiffness and the damping (C, C) that all the bushings give at ``pose`` (C,), for small deflections."""
+    stiffness, damping = np.zeros((2, len(pose), len(pose)))
+    for bushing, rates in zip(body.bushings, bushing_rates(body, pose) if body.bushings else (), strict=True):
         stiffness += rates * bushing.stiffness @ rates.T
         damping += rates * bushing.damping @ rates.T
     return stiffness, damping
@@ -117,6 +150,9 @@ class Bushings:
         step: The physics step, in seconds.
         most_damping: The damping that each coordinate bears without ringing, in N m s/rad. Stronger dampers lag,
             which leaves slow motion as it was.
+
+    Attributes:
+        tensors: The :class:`Settings` by name, each (N, B, 6).
     """
 
     def __init__(self, paths: MusclePaths, state: Any, step: float, most_damping: Mapping[str, float]) -> None:
@@ -127,7 +163,20 @@ class Bushings:
         springs = struct_array(Spring, [self._spring(bushing, lags) for bushing in body.bushings], self._device)
         count = state.speed.shape[0]
         self._felt = wp.zeros((count, len(body.bushings)), dtype=wp.spatial_vector, device=self._device)
-        inputs = [springs, paths.layout.nodes, step, state.unsettled, paths.placements, state.speed, self._felt]
+        self.tensors = {name: torch.zeros(*self._felt.shape, 6, device=self._device) for name in Settings.vars}
+        self.tensors["most"][:] = torch.inf
+        for name in ("stiffness", "damping"):
+            self.tensors[name][:] = floats([getattr(bushing, name) for bushing in body.bushings], self._device)
+        inputs = [
+            springs,
+            bound(Settings, **self.tensors),
+            paths.layout.nodes,
+            step,
+            state.unsettled,
+            paths.placements,
+            state.speed,
+            self._felt,
+        ]
         self.launches = Launches(self._device).add(add_bushing_torques, self._felt.shape, [*inputs, state.torque])
 
     def _spring(self, bushing: Bushing, lags: Array) -> Any:
@@ -142,8 +191,6 @@ class Bushings:
             other_node=nodes[1],
             offset=offset(bushing.bone, bushing.position, bushing.rotation),
             other_offset=offset(bushing.other, bushing.other_position, bushing.other_rotation),
-            stiffness=wp.spatial_vector(*bushing.stiffness),
-            damping=wp.spatial_vector(*bushing.damping),
             lag=float(lags[list(self._skeleton.columns_between(nodes))].max(initial=0.0)),
         )
 

@@ -227,7 +227,7 @@ class MuscleDynamics:
         excitation, (threads, batch) = self.state.excitation, batches(len(fibers), device)
         self.launches = Launches(device).extend(paths.launches)
         self.fatigue: Fatigue | None = None
-        self._bushings: Bushings | None = None
+        self.bushings: Bushings | None = None
         if any(muscle.fatigue or muscle.fatigue_rate for muscle in body.muscles):
             self.fatigue = Fatigue(body.muscles, self.state, step, device)
             excitation = self.fatigue.answered
@@ -236,8 +236,8 @@ class MuscleDynamics:
         self.launches.add(stretch_ligaments, (count, len(body.ligaments)), [paths.layout, self.model, self.state])
         self.launches.add(sum_torques, paths.pose.shape, [self.model, self.state])
         if body.bushings:
-            self._bushings = Bushings(paths, self.state, step, stabilizers.most_damping if stabilizers else {})
-            self.launches.extend(self._bushings.launches)
+            self.bushings = Bushings(paths, self.state, step, stabilizers.most_damping if stabilizers else {})
+            self.launches.extend(self.bushings.launches)
         self.launches.call(self.state.unsettled.zero_)
 
     def settle(self, instances: wp.array | None = None) -> None:
@@ -245,7 +245,7 @@ class MuscleDynamics:
         instances = self.paths.everyone if instances is None else instances
         assert instances is not None
         self.paths.update(instances)
-        for part in filter(None, (self.fatigue, self._bushings)):
+        for part in filter(None, (self.fatigue, self.bushings)):
             part.settle(instances)
         size = (instances.shape[0], self.state.force.shape[1])
         wp.launch(settle, size, [instances, self.model, self.state], device=self.device)

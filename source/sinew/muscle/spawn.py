@@ -8,30 +8,30 @@ import isaaclab.sim as sim_utils
 from pxr import Sdf, Usd
 
 from sinew.anatomy.body import Body
+from sinew.anatomy.devices.reading import read_outfit
 from sinew.anatomy.kinematics import position_and_rotation
-from sinew.anatomy.library import body_on_stage, body_path, cached_path, open_stage
+from sinew.anatomy.library import body_path, cached_path, open_stage
 from sinew.anatomy.rig.articulation import Rig, build_rig, root_frames
 from sinew.anatomy.rig.usd import DIGEST_KEY, joint_names, keep_own_contact, skeleton_digest
 from sinew.anatomy.usd import body_prim
 from sinew.compute import start_warp
 from sinew.errors import SinewError
 from sinew.muscle.actuator_cfg import BodySpawnerCfg
-from sinew.muscle.spawned import SOURCE_KEY, START_KEY
+from sinew.muscle.spawned import SOURCE_KEY, STAGE_KEY, START_KEY
 from sinew.muscle.stability import stabilize
 
 _SKELETON = ("ground_rotation", "bones", "coordinates", "joints", "loops")
 
 
-def _current_rig(path: Path) -> tuple[Body, Usd.Stage, Sdf.Path]:
-    """The body in a file, and the stage and prim of its rig: the stored one, unless a layer changed the skeleton."""
+def _current_rig(path: Path, body: Body) -> tuple[Usd.Stage, Sdf.Path]:
+    """The stage and prim of a body's rig: that in its file, unless a layer or a device changed the skeleton."""
     stage = open_stage(path)
-    prim, body = body_prim(stage, str(path)), body_on_stage(stage, str(path))
-    rig, digest = prim.GetChild("Rig"), skeleton_digest(body)
+    rig, digest = body_prim(stage, str(path)).GetChild("Rig"), skeleton_digest(body)
     if rig and rig.GetCustomDataByKey(DIGEST_KEY) == digest:
-        return body, stage, rig.GetPath()
+        return stage, rig.GetPath()
     skeleton = Body(body.name, **{name: getattr(body, name) for name in _SKELETON})
     stage = open_stage(cached_path(skeleton))
-    return body, stage, stage.GetDefaultPrim().GetPath().AppendChild("Rig")
+    return stage, stage.GetDefaultPrim().GetPath().AppendChild("Rig")
 
 
 def _start_positions(rig: Rig) -> list[float]:
@@ -54,8 +54,8 @@ def spawn_body(
         raise SinewError(f"contact={cfg.contact!r}: must be all or own.")
     start_warp()
     source = body_path(cfg.body)
-    body, rig_stage, rig_path = _current_rig(source)
-    rig = build_rig(body)
+    body = read_outfit(source, cfg.stage).whole
+    (rig_stage, rig_path), rig = _current_rig(source, body), build_rig(body)
     joints = joint_names(rig)
     if not joints:
         raise SinewError(f"{source}: the body has no joint for muscles to move.")
@@ -64,6 +64,7 @@ def spawn_body(
     if cfg.contact == "own":
         keep_own_contact(prim)
     prim.SetCustomDataByKey(SOURCE_KEY, str(source.resolve()))
+    prim.SetCustomDataByKey(STAGE_KEY, json.dumps(cfg.stage))
     root = [each.tolist() for each in position_and_rotation(root_frames(rig, body.default_pose))]
     start = dict(zip(joints, _start_positions(rig), strict=True))
     prim.SetCustomDataByKey(START_KEY, json.dumps([*root, start]))

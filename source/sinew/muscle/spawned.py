@@ -1,16 +1,18 @@
 """Finding a spawned body on the stage again."""
 
 import json
+from pathlib import Path
 
 import isaaclab.sim as sim_utils
 from pxr import Usd
 
-from sinew.anatomy.body import NO_ROTATION, ORIGIN, Body, Quat, Vec3
-from sinew.anatomy.library import read_body
+from sinew.anatomy.body import NO_ROTATION, ORIGIN, Quat, Vec3
+from sinew.anatomy.devices.reading import Outfit, read_outfit
 from sinew.anatomy.usd import body_of_prim
 from sinew.errors import SinewError
 
 SOURCE_KEY = "sinewBody"
+STAGE_KEY = "sinewStage"
 START_KEY = "sinewStart"
 
 
@@ -30,8 +32,10 @@ def default_state(prim_path: str) -> tuple[Vec3, Quat, dict[str, float]]:
     return tuple(position), tuple(rotation), joints
 
 
-def spawned_body(prim_path: str) -> Body:
-    """The body of the first prim that matches ``prim_path``: one that was spawned, or a whole asset on the stage."""
+def spawned_outfit(prim_path: str) -> Outfit:
+    """That of the first prim that matches ``prim_path``: one that was spawned, or a whole asset on the stage."""
     prim = _first_prim(prim_path)
-    source = prim.GetCustomDataByKey(SOURCE_KEY)
-    return read_body(source) if source else body_of_prim(prim, "the stage")
+    if source := prim.GetCustomDataByKey(SOURCE_KEY):
+        return read_outfit(Path(source), json.loads(prim.GetCustomDataByKey(STAGE_KEY)))
+    body = body_of_prim(prim, "the stage")
+    return Outfit(body, body)

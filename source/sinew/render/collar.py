@@ -20,7 +20,11 @@ _TUCK = (0.0, 0.012, 0.03, 0.045), (1.0, 1.0, 0.8, 0.0)
 
 
 class Collar:
-    """Draws a skin's own head into the simulated one, and fits its neck to the rim at which that one is cut."""
+    """Draws a skin's own head into the simulated one, and fits its neck to the rim at which that one is cut.
+
+    Attributes:
+        shares: How far each vertex goes with the head, from 0 to 1, (V,); and which lie deep inside it, ``buried``.
+    """
 
     def __init__(self, body: Body, skinning: Skinning) -> None:
         self._skull, self._mount = body.bone_index[SKULL], head_mount(body)
@@ -39,6 +43,7 @@ class Collar:
         fitted = axis + radius * np.exp(1j * np.angle(spot)) * np.interp(height, *_TUCK)
         rise = np.minimum(height, _TUCK[0][-2])
         places = CUT_POINT + np.column_stack([fitted.real, rise, fitted.imag]) @ _plane_axes()
+        self.shares, self.buried = weights, height > _TUCK[0][-2]
         self._moved = np.flatnonzero(weights)
         self._weights, self._places = weights[self._moved, None], places[self._moved]
 

@@ -1,6 +1,7 @@
 """A recording as pictures."""
 
-from collections.abc import Collection, Generator
+import itertools
+from collections.abc import Callable, Collection, Generator, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,10 +9,10 @@ from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
 from sinew.errors import SinewError, closest
-from sinew.graphics.cameras import behind_the_front, plan_shots, view_shot
+from sinew.graphics.cameras import behind_the_front, overlooking_shots, plan_shots, view_shot
 from sinew.graphics.figure import DEFAULT_LAYERS, LAYERS, Figure
 from sinew.graphics.raster.renderer import Renderer
-from sinew.graphics.scene import Camera, Look
+from sinew.graphics.scene import Camera, Look, Shape
 from sinew.graphics.scenery import flag_shape, terrain_shape
 from sinew.motion.recording import Recording
 from sinew.motion.scene.props import View
@@ -19,7 +20,7 @@ from sinew.muscle.strands import level_colors
 from sinew.render.flesh import FleshTrack
 from sinew.render.playhead import COLORINGS, has_heads, marker_places, sample, shown_layers, spread_out
 from sinew.render.prop_checks import check_view
-from sinew.render.prop_shapes import PropShapes
+from sinew.render.prop_shapes import PropShapes, is_stage
 
 _POSES_AT_ONCE = 512
 
@@ -35,6 +36,7 @@ class FilmCfg:
         layers: Any of ``bones``, ``muscles`` and ``skin``.
         device: ``cpu`` or ``cuda:N``; None is the first GPU, else the CPU.
         view: A still camera, in place of the recording's own or the one that follows the body.
+        character: Whether to show the dressed character in place of the layers.
     """
 
     size: tuple[int, int] | None = None
@@ -43,6 +45,7 @@ class FilmCfg:
     layers: Collection[str] = DEFAULT_LAYERS
     device: str | None = None
     view: View | None = None
+    character: bool = False
 
     def __post_init__(self) -> None:
         for what, names, known in (("colour by", [self.color], COLORINGS), ("show", self.layers, LAYERS)):
@@ -60,13 +63,21 @@ def follow(figure: Figure, recording: Recording, times: NDArray, aspect: float) 
     start, end, origins = recording.times[0], recording.times[-1], spread_out(recording)
     rate = 10 if len(origins) < 50 else 3
     key_times = np.linspace(start, end, int(np.ceil((end - start) * rate)) + 1)
-    batches = np.array_split(key_times, min(len(key_times), -(-len(key_times) * len(origins) // _POSES_AT_ONCE)))
-    boxes = [figure.bounds(figure.frames(sample(recording, batch)[0], origins)) for batch in batches]
-    boxes = np.concatenate(boxes)
+    boxes = _boxes(figure, recording, key_times)
     ground = recording.terrain is None and figure.has_floor(boxes[:, 0])
     if recording.view is not None:
         return [view_shot(recording.view, origins[0], aspect, ground)] * len(times)
-    return plan_shots(key_times, figure.subject(boxes), times, aspect, ground, recording.terrain)
+    cast = [figure.subject(boxes), *(_boxes(Figure(other.body), other, key_times) for other in recording.others)]
+    if any(map(is_stage, recording.props)):
+        return overlooking_shots(key_times, np.stack([each[:, 0] for each in cast], axis=1), times, aspect, ground)
+    return plan_shots(key_times, np.concatenate(cast, axis=1), times, aspect, ground, recording.terrain)
+
+
+def _boxes(figure: Figure, recording: Recording, times: NDArray) -> NDArray:
+    """Those round its instances at ``times`` (K,), (K, N, 2, 3)."""
+    origins = spread_out(recording)
+    batches = np.array_split(times, min(len(times), -(-len(times) * len(origins) // _POSES_AT_ONCE)))
+    return np.concatenate([figure.bounds(figure.frames(sample(recording, batch)[0], origins)) for batch in batches])
 
 
 def frame_times(recording: Recording, fps: float) -> NDArray[np.float64]:
@@ -79,38 +90,68 @@ def pictures(
     recording: Recording, times: NDArray, size: tuple[int, int], cfg: FilmCfg, flesh: FleshTrack | None = None
 ) -> Generator[NDArray[np.uint8], None, None]:
     """The recording at each of ``times``, (height, width, 3). ``flesh`` is drawn in place of the layers."""
-    cfg = replace(cfg, layers=shown_layers(recording, cfg.layers, flesh is not None))
-    faced, heads = has_heads(recording) and "skin" not in cfg.layers, None
-    renderer, figure, origins = Renderer(*size, device=cfg.device), Figure(recording.body, faced), spread_out(recording)
-    view = cfg.view or recording.view
-    shots = iter(follow(figure, replace(recording, view=view), times, size[0] / size[1]))
-    shown = slice(None) if view is None else behind_the_front(view, origins)
-    things, origins = PropShapes(recording, shown), origins[shown]
-    if faced:
-        from sinew.render.heads import Heads, HeadShapes
-
-        heads = HeadShapes(Heads(recording, shown, cfg.device))
+    cfg = replace(cfg, layers=shown_layers(recording, cfg.layers, flesh is not None or cfg.character))
+    renderer, view = Renderer(*size, device=cfg.device), cfg.view or recording.view
+    figure = Figure(recording.body, has_heads(recording) and "skin" not in cfg.layers)
+    shots = follow(figure, replace(recording, view=view), times, size[0] / size[1])
+    shown = slice(None) if view is None else behind_the_front(view, spread_out(recording))
+    things, cameras = PropShapes(recording, shown), [camera for camera, _ in shots]
     legend = _Legend(cfg.color, size) if "muscles" in cfg.layers and recording.body.muscles else None
     markers = marker_places(recording)
     flags = [] if markers is None else [flag_shape(markers[shown])]
+    cast = [_body_shapes(recording, figure, shown, times, cameras, size, cfg, flesh)]
+    for other in recording.others:
+        own = replace(cfg, layers=shown_layers(other, cfg.layers or DEFAULT_LAYERS, cfg.character))
+        cast.append(
+            _body_shapes(
+                other,
+                Figure(other.body, has_heads(other) and "skin" not in own.layers),
+                shown,
+                times,
+                cameras,
+                size,
+                own,
+            )
+        )
+    for time, (camera, look), *bodies in zip(times, shots, *cast, strict=True):
+        shapes = [*itertools.chain(*bodies), *things.props(time, camera), *things.inks(time)]
+        if recording.terrain is not None:
+            shapes.append(terrain_shape(recording.terrain, camera, look))
+        picture = renderer.render(shapes + flags, camera, look)
+        if legend:
+            legend.stamp(picture)
+        yield picture
+
+
+def _body_shapes(
+    recording: Recording,
+    figure: Figure,
+    shown: NDArray | slice,
+    times: NDArray,
+    cameras: list[Camera],
+    size: tuple[int, int],
+    cfg: FilmCfg,
+    flesh: FleshTrack | None = None,
+) -> Iterator[list[Shape]]:
+    """The instances that are ``shown`` of one body, at each of ``times``."""
+    origins, extras = spread_out(recording)[shown], list[Callable[[float, NDArray], list[Shape]]]()
+    if cfg.character:
+        from sinew.render.character.shapes import CharacterShapes
+
+        extras.append(CharacterShapes(recording, shown, cfg.device).shapes)
+    elif has_heads(recording) and "skin" not in cfg.layers:
+        from sinew.render.heads import Heads, HeadShapes
+
+        extras.append(HeadShapes(Heads(recording, shown, cfg.device)).shapes)
     batch = max(_POSES_AT_ONCE // len(origins), 1)
     for first in range(0, len(times), batch):
         moments = times[first : first + batch]
         poses, levels = (values[:, shown] for values in sample(recording, moments, cfg.color))
         placed = figure.place_each(poses, origins)
-        for time, instances, frame_levels, (camera, look) in zip(moments, placed, levels, shots, strict=False):
+        for time, instances, frame_levels, camera in zip(moments, placed, levels, cameras[first:], strict=False):
             shapes = figure.shapes_in_view(instances, frame_levels, camera, size, cfg.layers)
-            if flesh:
-                shapes += flesh.shapes(time, instances.frames, shown)
-            if heads:
-                shapes += heads.shapes(time, instances.frames)
-            shapes += things.props(time) + things.inks(time)
-            if recording.terrain is not None:
-                shapes.append(terrain_shape(recording.terrain, camera, look))
-            picture = renderer.render(shapes + flags, camera, look)
-            if legend:
-                legend.stamp(picture)
-            yield picture
+            shapes += flesh.shapes(time, instances.frames, shown) if flesh else []
+            yield shapes + [shape for extra in extras for shape in extra(time, instances.frames)]
 
 
 class _Legend:

@@ -71,7 +71,7 @@ class Heads:
         self._simulation, self._time = FaceSimulation(model, self._eyes.shape[1], device), -np.inf
 
         self._skull, self._mount = body.bone_index[SKULL], head_mount(body)
-        self._closing, self.quads = _cut(model.skin)
+        self._closing, self.quads = cut_head(model.skin)
         self.solids = rigid_parts(model)
 
     def at(self, time: float, frames: NDArray) -> list[Head]:
@@ -116,7 +116,7 @@ class HeadShapes:
         return shapes
 
 
-def _cut(skin: Skin) -> tuple[NDArray[np.float32], NDArray]:
+def cut_head(skin: Skin) -> tuple[NDArray[np.float32], NDArray]:
     """The shifts (V, 3) that draw the neck and shoulders up into a flat cap, and the quads that are left."""
     depth = (CUT_POINT - skin.points) @ CUT_NORMAL
     shifts, deep = np.maximum(depth, 0)[:, None] * CUT_NORMAL, depth > _RIM

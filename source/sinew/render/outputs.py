@@ -20,12 +20,23 @@ from sinew.render.flesh import FleshTrack, simulate_flesh
 from sinew.render.playhead import check_recording
 from sinew.tissue.flesh.settings import FRAME, FleshCfg
 
-RECORDING_SUFFIXES = (*VIDEO_SUFFIXES, ".png", *USD_SUFFIXES, *TABLE_SUFFIXES)
+RECORDING_SUFFIXES = (*VIDEO_SUFFIXES, ".png", *USD_SUFFIXES, ".glb", ".bvh", *TABLE_SUFFIXES)
 LONGEST_DRAWN = 3600
 
 Progress = Callable[[int, int], None]
 
 _FLESH: ContextVar[tuple[FleshCfg, dict[Recording, FleshTrack]] | None] = ContextVar("flesh", default=None)
+_CHARACTER = ContextVar("character", default=False)
+
+
+@contextmanager
+def as_characters() -> Iterator[None]:
+    """Within this block, :func:`save_recording` shows characters, whatever its ``cfg``."""
+    token = _CHARACTER.set(True)
+    try:
+        yield
+    finally:
+        _CHARACTER.reset(token)
 
 
 @contextmanager
@@ -61,14 +72,16 @@ def check_length(path: Path, times: NDArray) -> None:
 def save_recording(
     recording: Recording, path: str | Path, progress: Progress | None = None, cfg: FilmCfg | None = None
 ) -> None:
-    """Write a video (.mp4, .gif), the middle frame (.png), a USD stage, or the first instance's coordinates.
+    """Write a video (.mp4, .gif), the middle frame (.png), a USD stage or glTF scene (.glb), or the first instance's
+    skeleton (.bvh) or coordinates.
 
     Args:
         progress: Called with the frames done and the frames in all.
-        cfg: How it is drawn. A USD stage takes its ``color``, ``layers`` and ``view``.
+        cfg: How it is drawn. A USD stage takes its ``color``, ``layers``, ``view`` and ``character``.
     """
     path, cfg = check_output(path, RECORDING_SUFFIXES), cfg or FilmCfg()
     suffix, report = path.suffix.lower(), progress or (lambda done, total: None)
+    cfg = replace(cfg, character=cfg.character or _CHARACTER.get())
     check_recording(recording, path)
     check_length(path, recording.times)
     if suffix in VIDEO_SUFFIXES:
@@ -82,7 +95,18 @@ def save_recording(
         from sinew.render.usd.recording import write_recording
 
         viewed = replace(recording, view=cfg.view or recording.view)
-        write_recording(viewed, path, report, _flesh(recording, report), cfg.layers, cfg.color)
+        write_recording(viewed, path, report, _flesh(recording, report), cfg.layers, cfg.color, cfg.character)
+    elif suffix == ".glb":
+        from sinew.render.character.build import animate
+        from sinew.render.character.gltf import write_glb
+
+        write_glb([animate(each, path) for each in (recording, *recording.others)], recording, path)
+        report(1, 1)
+    elif suffix == ".bvh":
+        from sinew.render.character.bvh import write_bvh
+
+        write_bvh(recording, path)
+        report(1, 1)
     elif suffix == ".png":
         middle = np.array([recording.times[len(recording.times) // 2]])
         flesh = _flesh(recording, report, float(middle[0]))

@@ -40,6 +40,15 @@ def check_recording(recording: Recording, source: object) -> None:
         if places is not None and not (np.abs(places) < FARTHEST).all():
             raise SinewError(f"{source}: the recording's {name} must be within {FARTHEST:g} m.")
     check_props(recording, source)
+    for other in recording.others:
+        if (
+            other.others
+            or other.props
+            or len(other.origins) != count
+            or not np.array_equal(other.times, recording.times)
+        ):
+            raise SinewError(f"{source}: each of its others needs its times and instances, and no props or others.")
+        check_recording(other, source)
 
 
 def select(recording: Recording, frames: slice = slice(None), instances: slice = slice(None)) -> Recording:
@@ -53,6 +62,7 @@ def select(recording: Recording, frames: slice = slice(None), instances: slice =
     arrays["inks"] = tuple(
         replace(ink, points=ink.points[frames, instances], down=ink.down[frames, instances]) for ink in recording.inks
     )
+    arrays["others"] = tuple(select(other, frames, instances) for other in recording.others)
     if face := recording.face:
         excitations, eyes = face.excitations[frames, instances], face.eyes[frames, instances]
         arrays["face"] = replace(face, excitations=excitations, eyes=eyes)

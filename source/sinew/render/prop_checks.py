@@ -11,13 +11,13 @@ from sinew.motion.scene.props import SKULL, Face, Piece, View
 FARTHEST = 1e5
 """Metres. Anything farther has blown up."""
 
-_POSITIVE_SIZES = {"box": 3, "sphere": 1, "cylinder": 2, "capsule": 1}
+_POSITIVE_SIZES = {"box": 3, "sphere": 1, "cylinder": 2, "capsule": 1, "mesh": 3}
 
 
 def check_props(recording: Recording, source: object) -> None:
     """Refuse a recording whose props, inks, face or view are unsound. ``source`` names it in the message."""
     frames, count = len(recording.times), len(recording.origins)
-    for thing in (*recording.props, *recording.inks):
+    for thing in (recording, *recording.props, *recording.inks):
         if not (isinstance(thing.name, str) and thing.name.isprintable()):
             raise SinewError(f"{source}: the name {thing.name!r} must be one line of text.")
     for prop in recording.props:
@@ -66,6 +66,14 @@ def _check_piece(piece: Piece, where: str) -> None:
         raise SinewError(f"{where}: a {piece.shape}'s size must be three lengths, the first {needed} above 0.")
     if not (_finite(piece.position, (3,)) and _finite(piece.rotation, (4,)) and np.linalg.norm(piece.rotation) > 1e-6):
         raise SinewError(f"{where}: needs a finite position (x, y, z) and a rotation (x, y, z, w) that is not zero.")
+    if (piece.shape == "mesh") != (piece.mesh is not None):
+        raise SinewError(f"{where}: a mesh, and no other shape, needs its triangles.")
+    if (mesh := piece.mesh) and not (
+        _finite(mesh.vertices, (len(mesh.vertices), 3)) and np.shape(mesh.faces)[1:] == (3,)
+    ):
+        raise SinewError(f"{where}: its mesh needs finite vertices (V, 3), and faces (F, 3).")
+    if mesh and not (len(mesh.faces) and 0 <= mesh.faces.min() <= mesh.faces.max() < len(mesh.vertices)):
+        raise SinewError(f"{where}: its mesh has no faces, or one that names no vertex.")
     _check_color(piece.color, where)
 
 

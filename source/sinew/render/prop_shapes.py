@@ -6,14 +6,16 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from sinew.anatomy.kinematics import frame
-from sinew.graphics.scene import Shape, unit
+from sinew.anatomy.kinematics import frame, transform
+from sinew.graphics.scene import Camera, Shape, unit
 from sinew.motion.recording import Recording
 from sinew.motion.scene.props import Ink, Prop
 from sinew.render.playhead import ink_strokes, prop_poses, spread_out
 from sinew.render.solids import PropMesh, capsule, is_flat, merged, prop_solids
 
 _ON_THE_GROUND = 0.03
+_WALL, _CEILING = 0.7, 1.05
+"""What reaches the first height over a camera's target is a wall, and what lies over the second a ceiling, in metres."""
 
 
 class PropShapes:
@@ -25,18 +27,23 @@ class PropShapes:
         for prop, solids in zip(recording.props, prop_solids(recording.props), strict=True):
             poses = prop.poses[:, instances] + np.pad(shifts, ((0, 0), (0, 4)))
             self._props.append((poses, _unplaced(prop, solids, recording.origins[0, 2])))
+        self._stages = [is_stage(prop) for prop in recording.props]
         inks = [
             replace(ink, points=ink.points[:, instances] + shifts, down=ink.down[:, instances])
             for ink in recording.inks
         ]
         self._inks = [_whole_line(ink) for ink in inks]
 
-    def props(self, time: float) -> list[Shape]:
-        """The props at ``time`` seconds, as the same meshes in the same order at every time."""
+    def props(self, time: float, camera: Camera | None = None) -> list[Shape]:
+        """The props at ``time`` seconds: the same meshes in the same order at every time.
+
+        For a ``camera``, a stage's ceilings and the walls on this side of its target are cut away.
+        """
         shapes = []
-        for poses, unplaced in self._props:
+        for (poses, unplaced), is_stage in zip(self._props, self._stages, strict=True):
             placements = _matrices(prop_poses(poses, self._times, time))[:, None]
-            shapes += [replace(shape, placements=placements) for shape in unplaced]
+            own = [replace(shape, placements=placements) for shape in unplaced]
+            shapes += [_cut_away(shape, camera) for shape in own] if camera and is_stage and len(placements) else own
         return shapes
 
     def inks(self, time: float) -> list[Shape]:
@@ -45,6 +52,19 @@ class PropShapes:
             replace(line, placements=np.asarray(line.placements)[: np.searchsorted(self._times[frames], time + 1e-6)])
             for frames, line in self._inks
         ]
+
+
+def is_stage(prop: Prop) -> bool:
+    """Whether it is the fixed geometry of a user's stage."""
+    return len(prop.poses) == 1 and any(piece.mesh for piece in prop.pieces)
+
+
+def _cut_away(shape: Shape, camera: Camera) -> Shape:
+    faces, place = np.asarray(shape.faces), np.asarray(shape.placements)[0, 0]
+    corners = transform(place, shape.vertices)[faces] - camera.target
+    near = corners[..., :2].mean(axis=1) @ np.subtract(camera.position, camera.target)[:2] > 0
+    hides = (corners[..., 2].min(axis=1) > _CEILING) | near & (corners[..., 2].max(axis=1) > _WALL)
+    return replace(shape, faces=faces[~hides])
 
 
 def _unplaced(prop: Prop, solids: list[PropMesh], ground: float) -> list[Shape]:
@@ -58,7 +78,17 @@ def _unplaced(prop: Prop, solids: list[PropMesh], ground: float) -> list[Shape]:
     shapes = []
     for (color, is_mat), group in groups.items():
         vertices, faces, normals = merged(group)
-        shapes.append(Shape(vertices, faces, color, normals, gloss=0.0 if is_mat else 0.2, casts_shadow=not is_mat))
+        shapes.append(
+            Shape(
+                vertices,
+                faces,
+                color,
+                normals,
+                gloss=0.0 if is_mat else 0.2,
+                casts_shadow=not is_mat,
+                two_sided=is_stage(prop),
+            )
+        )
     return shapes
 
 

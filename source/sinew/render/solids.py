@@ -8,12 +8,14 @@ from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
 from sinew.anatomy.meshes import concatenate
-from sinew.graphics.scene import ring_faces
+from sinew.graphics.scene import ring_faces, unit, vertex_normals
 from sinew.motion.scene.props import Piece, Prop
 
 _SIDES = 48
 _MOST_SWELL = 1e-3
 _SWELL_STEP = 2e-4
+_SMOOTH = 0.85
+"""The least cosine between a face's normal and its corners' at which it is shaded smoothly."""
 
 
 class PropMesh(NamedTuple):
@@ -37,8 +39,11 @@ def prop_solids(props: Sequence[Prop]) -> list[list[PropMesh]]:
 
 
 def is_flat(piece: Piece) -> bool:
-    """Whether it is a plate or a disc."""
-    return _face_area(piece) > (10 * (min(piece.size) if piece.shape == "box" else piece.size[1])) ** 2
+    """Whether it is a plate or a disc, or a mesh that may be one."""
+    return (
+        piece.mesh is not None
+        or _face_area(piece) > (10 * (min(piece.size) if piece.shape == "box" else piece.size[1])) ** 2
+    )
 
 
 def merged(solids: Sequence[PropMesh]) -> PropMesh:
@@ -65,7 +70,9 @@ def _face_area(piece: Piece) -> float:
 
 
 def _solid(piece: Piece, swell: float) -> PropMesh:
-    if piece.shape == "box":
+    if piece.mesh:
+        solid = _creased(piece.mesh.vertices * piece.size, piece.mesh.faces)
+    elif piece.shape == "box":
         solid = _box(piece.size + swell * np.eye(3)[np.argmin(piece.size)])
     elif piece.shape == "cylinder":
         outline = np.array([(0, -1), (1, -1), (1, -1), (1, 1), (1, 1), (0, 1)]) * (piece.size[0], piece.size[1] + swell)
@@ -74,6 +81,18 @@ def _solid(piece: Piece, swell: float) -> PropMesh:
         solid = capsule(piece.size[0], piece.size[1] if piece.shape == "capsule" else 0.0)
     turn = Rotation.from_quat(piece.rotation).as_matrix().T
     return PropMesh(solid.vertices @ turn + piece.position, solid.faces, solid.normals @ turn)
+
+
+def _creased(vertices: NDArray, faces: NDArray) -> PropMesh:
+    """Smooth, but for its sharp edges."""
+    corners, smooth = vertices[faces], vertex_normals(vertices, faces)[faces]
+    flat = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))[:, None]
+    normals = np.where((smooth * flat).sum(axis=2).min(axis=1)[:, None, None] > _SMOOTH, smooth, flat)
+    normals[~normals.any(axis=2)] = 0.0, 0.0, 1.0
+    kept, numbers = np.unique(
+        np.concatenate([corners, normals.round(4)], axis=2).reshape(-1, 6), axis=0, return_inverse=True
+    )
+    return PropMesh(kept[:, :3], numbers.reshape(-1, 3), unit(kept[:, 3:]))
 
 
 def _box(half_extents: NDArray) -> PropMesh:

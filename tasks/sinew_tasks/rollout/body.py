@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import torch
 from torch import Tensor
 
+from sinew.anatomy.body import WORN
+from sinew.anatomy.devices.closing import close_loops
 from sinew.anatomy.kinematics import Array, frame
-from sinew.anatomy.rig.articulation import Link, place_root
+from sinew.anatomy.rig.articulation import Link, Rig, build_rig, place_root
+from sinew.anatomy.rig.usd import link_names
 from sinew.control.state import BodyState, InitialState
+from sinew.tensors import floats
 
 if TYPE_CHECKING:
     from isaaclab.assets import Articulation
@@ -31,10 +36,14 @@ class SimulatedBody(BodyState):
         self.sim = cast("SimulationContext", scene.sim)
         self._sensor = cast("ContactSensor | None", scene.sensors.get(sensor_name))
         self.muscles = muscles = cast("MuscleActuator", self.robot.actuators["muscles"])
-        self.rig, self.coordinates, self.armature = muscles.rig, muscles.coordinates, muscles.added_armature
+        self.rig, self.whole, self.armature = build_rig(muscles.outfit.bare), muscles.rig, muscles.added_armature
+        self.coordinates = [name for name in muscles.coordinates if not name.startswith(WORN)]
+        own = [muscles.coordinates.index(name) for name in self.coordinates]
+        self._own = torch.tensor(own, device=scene.device) if self.coordinates != muscles.coordinates else None
         self.count, self.device, self.physics_dt = scene.num_envs, scene.device, scene.physics_dt
-        self.links = {link: self.robot.body_names.index(name) for link, name in muscles.links.items()}
-        named = {name: link for link, name in muscles.links.items()}
+        links = muscles.links | link_names(self.rig)
+        self.links = {link: self.robot.body_names.index(name) for link, name in links.items()}
+        named = {name: link for link, name in links.items()}
         self.sensed = [named[name] for name in self._sensor.body_names or ()] if self._sensor else []
 
     def root(self) -> tuple[Tensor, Tensor]:
@@ -47,10 +56,14 @@ class SimulatedBody(BodyState):
         return self.robot.data.body_link_vel_w.torch
 
     def joints(self) -> tuple[Tensor, Tensor]:
-        return self.robot.data.joint_pos.torch, self.robot.data.joint_vel.torch
+        return self._bare(self.robot.data.joint_pos.torch, self.robot.data.joint_vel.torch)
+
+    def default_joints(self) -> Tensor:
+        """The joints' positions in the default pose, (N, J)."""
+        return self._bare(*[self.robot.data.default_joint_pos.torch] * 2)[0]
 
     def coordinate_values(self) -> tuple[Tensor, Tensor]:
-        return self.muscles.read(*self.joints())
+        return self._bare(*self.muscles.read(self.robot.data.joint_pos.torch, self.robot.data.joint_vel.torch))
 
     def contact_forces(self, history: bool = False) -> Tensor:
         """(N, S, 3); or with ``history`` those of the sensor's last H physics steps, (N, H, S, 3)."""
@@ -60,7 +73,7 @@ class SimulatedBody(BodyState):
 
     def place(self, instances: Tensor, start: InitialState) -> None:
         """Put K instances at ``start``, with their muscles at rest there."""
-        robot = self.robot
+        robot, start = self.robot, start if self._own is None else self._dressed(start, self._own)
         # Every back end has this, though their base class does not.
         robot.write_joint_state_to_sim_index(position=start.joint_pos, velocity=start.joint_vel, env_ids=instances)  # pyright: ignore[reportAttributeAccessIssue]
         if start.root and not robot.is_fixed_base:
@@ -78,12 +91,38 @@ class SimulatedBody(BodyState):
         """The root's pose and then the joints' positions, (N, 7 + J)."""
         return torch.cat([self.robot.data.root_link_pose_w.torch, self.robot.data.joint_pos.torch], dim=1).cpu().numpy()
 
-    def poses(self, origins: Array, configurations: Array | None = None) -> Array:
-        """The source model's coordinates from ``origins`` (N, 3): now (N, C), or at successive configurations."""
+    def poses(self, origins: Array, configurations: Array | None = None, rig: Rig | None = None) -> Array:
+        """The source model's coordinates from ``origins`` (N, 3): now (N, C), or at successive configurations.
+
+        They are the bare body's, unless the ``rig`` is the ``whole``.
+        """
         if configurations is None:
-            return self.poses(origins, self.configuration()[None])[0]
-        poses = np.tile(self.rig.body.default_pose, (*configurations.shape[:2], 1))
-        order = [self.coordinates.index(joint.coordinate.name) for joint in self.rig.joints]
-        self.rig.place_joints(poses, configurations[..., 7:][..., order])
-        place_root(self.rig, poses, frame(configurations[..., :3] - origins, configurations[..., 3:7]))
+            return self.poses(origins, self.configuration()[None], rig)[0]
+        rig = rig or self.rig
+        poses = np.tile(rig.body.default_pose, (*configurations.shape[:2], 1))
+        rig.place_joints(poses, configurations[..., 7:][..., self._order(rig)])
+        place_root(rig, poses, frame(configurations[..., :3] - origins, configurations[..., 3:7]))
         return poses
+
+    def _order(self, rig: Rig) -> list[int]:
+        return [self.muscles.coordinates.index(joint.coordinate.name) for joint in rig.joints]
+
+    def _bare(self, values: Tensor, speeds: Tensor) -> tuple[Tensor, Tensor]:
+        return (
+            (values, speeds)
+            if self._own is None
+            else (values.index_select(1, self._own), speeds.index_select(1, self._own))
+        )
+
+    def _dressed(self, start: InitialState, own: Tensor) -> InitialState:
+        """``start`` with the joints of what is worn, which keep its loops closed."""
+        body, order, moment = self.whole.body, self._order(self.whole), 0.01
+        both = self.robot.data.default_joint_pos.torch[:1].repeat(2 * len(start.joint_pos), 1)
+        both[:, own] = torch.cat([start.joint_pos, start.joint_pos + moment * start.joint_vel])
+        poses = np.tile(body.default_pose, (len(both), 1))
+        self.whole.place_joints(poses, both.cpu().numpy()[:, order])
+        close_loops(body, poses)
+        closed = torch.empty_like(both)
+        closed[:, order] = floats(self.whole.joint_positions(poses), self.device)
+        now, later = closed.index_copy_(1, own, both[:, own]).chunk(2)
+        return replace(start, joint_pos=now, joint_vel=(later - now) / moment)

@@ -1,9 +1,13 @@
-"""Keeping what a body does, in memory or streamed to a USD file."""
+"""Keeping what a body does, in memory or streamed to disk."""
 
 from __future__ import annotations
 
+import mmap
+import tempfile
+import weakref
 from collections import defaultdict
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,10 +15,33 @@ from torch import Tensor
 
 from sinew.anatomy.kinematics import Array
 from sinew.motion.recording import Recording
+from sinew.safeguards import naming_full_disk
 from sinew_tasks.rollout.body import SimulatedBody
 
 if TYPE_CHECKING:
     from sinew.render.usd.recording import RecordingWriter
+
+
+class _Spool:
+    """Arrays of one shape, in a file that goes when this does."""
+
+    def __init__(self) -> None:
+        self._file, self._count = tempfile.TemporaryFile(prefix="sinew-frames-"), 0  # noqa: SIM115
+        weakref.finalize(self, self._file.close)
+
+    def append(self, row: Array) -> None:
+        with naming_full_disk(Path(tempfile.gettempdir())):
+            self._file.write(row.tobytes())
+            self._file.flush()
+        self._last, self._count = row, self._count + 1
+
+    def mapped(self) -> Array:
+        shape = self._count, *self._last.shape
+        if not self._last.size:
+            return np.zeros(shape)
+        return np.frombuffer(mmap.mmap(self._file.fileno(), 0, access=mmap.ACCESS_COPY), self._last.dtype).reshape(
+            shape
+        )
 
 
 class Recorder:
@@ -24,6 +51,7 @@ class Recorder:
         origins: Each instance's ground origin in the world, (N, 3).
         snapshot: Gives what else a frame holds, by name.
         writer: Takes the frames in place of memory.
+        spool: Whether to stream them to scratch files instead, so that a long run takes no more memory than a short.
     """
 
     def __init__(
@@ -33,9 +61,10 @@ class Recorder:
         every: int = 1,
         snapshot: Callable[[], dict[str, Tensor]] = dict,
         writer: RecordingWriter | None = None,
+        spool: bool = False,
     ) -> None:
         self._body, self._origins, self._every, self._snapshot, self._writer = body, origins, every, snapshot, writer
-        self._frames: dict[str, list[Array]] = defaultdict(list)
+        self._frames: dict[str, list[Array] | _Spool] = defaultdict(_Spool if spool else list)
         self.times: list[float] = []
         self._steps = 0
 
@@ -52,16 +81,21 @@ class Recorder:
 
     def frames(self) -> dict[str, Array]:
         """Each entry of the T frames, (T, N, ...)."""
-        return {name: np.stack(rows) for name, rows in self._frames.items()}
+        return {name: self._stacked(name) for name in self._frames}
 
-    def recording(self) -> Recording:
-        """The body's part of the frames."""
-        states, activations, forces = (np.stack(self._frames[name]) for name in ("state", "activation", "force"))
-        poses = np.empty((*states.shape[:2], len(self._body.rig.body.coordinates)), np.float32)
+    def recording(self, instances: slice = slice(None)) -> Recording:
+        """The body's part of the frames, with whatever it wears."""
+        states, activations, forces = (self._stacked(name)[:, instances] for name in ("state", "activation", "force"))
+        rig, origins = self._body.whole, self._origins[instances]
+        poses = np.empty((*states.shape[:2], len(rig.body.coordinates)), np.float32)
         # Working out a pose takes ten times the memory that a walker's frame does.
         for some in np.array_split(np.arange(states.shape[1]), min(states.shape[1], 1 + states[..., 0].size // 10_000)):
-            poses[:, some] = self._body.poses(self._origins[some], states[:, some])
-        return Recording(self._body.rig.body, np.array(self.times), poses, activations, forces, self._origins)
+            poses[:, some] = self._body.poses(origins[some], states[:, some], rig)
+        return Recording(rig.body, np.array(self.times), poses, activations, forces, origins)
+
+    def _stacked(self, name: str) -> Array:
+        rows = self._frames[name]
+        return rows.mapped() if isinstance(rows, _Spool) else np.stack(rows)
 
     def _keep(self, time: float) -> None:
         tensors = self._snapshot() | {"activation": self._body.muscles.activation, "force": self._body.muscles.force}

@@ -1,8 +1,10 @@
 """Humans in one's own USD stage, from a script. See docs/scripting.md."""
 
 from sinew.anatomy.library import body_path
+from sinew.behaviors.orders.action import Action
 from sinew_tasks.scripting.human import Human
+from sinew_tasks.scripting.movables import Prop
 from sinew_tasks.scripting.stage import HumanCfg
-from sinew_tasks.scripting.world import Prop, World, open_world
+from sinew_tasks.scripting.world import World, open_world
 
-__all__ = ["Human", "HumanCfg", "Prop", "World", "body_path", "open_world"]
+__all__ = ["Action", "Human", "HumanCfg", "Prop", "World", "body_path", "open_world"]

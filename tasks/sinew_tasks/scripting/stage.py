@@ -1,20 +1,38 @@
-"""Splitting a user's stage into its humans, its props and its scenery. The user's files are only read."""
+"""Splitting a user's stage into its humans, props, robots and scenery. The user's files are only read."""
 
+import functools
+import warnings
 from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from pxr import Gf, Sdf, Usd, UsdGeom, UsdPhysics
+from pxr import Sdf, Usd, UsdGeom, UsdPhysics
 from scipy.spatial.transform import Rotation
 
-from sinew.anatomy.kinematics import Array, frame
+from sinew.anatomy.body import Body
+from sinew.anatomy.devices.reading import Outfit, on_a_rig, put_on, read_outfit
+from sinew.anatomy.kinematics import Array, frame, position_and_rotation
 from sinew.anatomy.library import body_path, load_body, open_stage
 from sinew.anatomy.schema import VERSION_ATTRIBUTE
 from sinew.anatomy.usd import body_of_prim
-from sinew.errors import SinewError
+from sinew.anatomy.usd_physics import (
+    Geometry,
+    is_joint,
+    is_rigid_body,
+    joined_to,
+    joint_targets,
+    owner_of,
+    prims_of,
+    read_geometry,
+    rigid_frame,
+    stage_transform,
+)
+from sinew.errors import SinewError, closest
+from sinew.motion.scene.floors import VOID
 
+UNDRAWN = ("PointInstancer", "BasisCurves", "NurbsCurves", "NurbsPatch", "Points", "Volume", "TetMesh")
 _ROOT = "/SinewStage"
 
 
@@ -33,7 +51,7 @@ class HumanCfg:
     heading: float = 0.0
 
 
-@dataclass
+@dataclass(eq=False)
 class Contents:
     """What is to be simulated.
 
@@ -41,11 +59,23 @@ class Contents:
         scenery: A file of all but the humans, under one default prim.
         humans: By name, the body's file and its frame in the stage (4, 4).
         props: By name, the rigid body's path in the stage and its first pose and velocity (13,).
+        robots: By name, the path of the articulation's root, and those of its links.
+        geometry: The shapes of all but the humans.
+        frames: That of each prim with a place, in the frame of the rigid body that it is part of, and that body.
+        wearers: By name, the stage's file and a human's prim in it, if that joins devices to the human.
+        kinematic: The rigid bodies that no force moves.
+        base: The height of the endless level ground, if there is any.
     """
 
     scenery: Path | None = None
     humans: dict[str, tuple[Path, Array]] = field(default_factory=dict)
     props: dict[str, tuple[str, Array]] = field(default_factory=dict)
+    robots: dict[str, tuple[Sdf.Path, list[Sdf.Path]]] = field(default_factory=dict)
+    geometry: list[Geometry] = field(default_factory=list)
+    frames: dict[Sdf.Path, tuple[Array, Sdf.Path]] = field(default_factory=dict)
+    wearers: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    kinematic: set[Sdf.Path] = field(default_factory=set)
+    base: float = VOID
 
     def add(self, name: str, cfg: HumanCfg) -> None:
         """Add a human that the stage does not hold."""
@@ -70,49 +100,50 @@ def _named(prims: list[Usd.Prim]) -> dict[str, Usd.Prim]:
     return {prim.GetName() if counts[prim.GetName()] == 1 else str(prim.GetPath()): prim for prim in prims}
 
 
-def _transform(prim: Usd.Prim) -> Gf.Matrix4d:
-    return UsdGeom.XformCache(Usd.TimeCode.EarliestTime()).GetLocalToWorldTransform(prim)
+def _robots(prims: list[Usd.Prim]) -> dict[str, tuple[Sdf.Path, list[Sdf.Path]]]:
+    """A root may be marked on a joint or a link, so a robot is named after the prim that holds all of it."""
+    joints = [
+        each for each in prims if is_joint(each) and not UsdPhysics.Joint(each).GetExcludeFromArticulationAttr().Get()
+    ]
+    roots, found = [each for each in prims if each.HasAPI(UsdPhysics.ArticulationRootAPI)], {}
+    for root in roots:
+        stage, named = root.GetStage(), joint_targets(root) if is_joint(root) else []
+        parts = [*prims_of(root), *(stage.GetPrimAtPath(path) for path in named if path)]
+        if links := sorted(joined_to(filter(None, map(owner_of, parts)), joints)):
+            whole = functools.reduce(Sdf.Path.GetCommonPrefix, links, root.GetPath())
+            shared = whole == Sdf.Path.absoluteRootPath or sum(each.GetPath().HasPrefix(whole) for each in roots) > 1
+            found[root if shared else stage.GetPrimAtPath(whole)] = root.GetPath(), links
+    return {name: found[prim] for name, prim in _named(list(found)).items()}
 
 
-def _find(stage: Usd.Stage) -> tuple[list[Usd.Prim], list[Usd.Prim]]:
-    """The bodies, and the rigid bodies that are no part of an articulation."""
-    bodies, props, prims = [], [], iter(Usd.PrimRange.Stage(stage, Usd.TraverseInstanceProxies()))
-    for prim in prims:
-        if prim.HasAttribute(VERSION_ATTRIBUTE):
-            bodies.append(prim)
-            prims.PruneChildren()
-        elif prim.HasAPI(UsdPhysics.ArticulationRootAPI):
-            prims.PruneChildren()
-        elif prim.HasAPI(UsdPhysics.RigidBodyAPI) and not prim.IsInstanceProxy():
-            props += [prim] if UsdPhysics.RigidBodyAPI(prim).GetRigidBodyEnabledAttr().Get() else []
-    return bodies, props
+def _own_frame(prim: Usd.Prim) -> tuple[Array, Sdf.Path]:
+    owner = owner_of(prim)
+    return np.linalg.inv(rigid_frame(prim.GetStage().GetPrimAtPath(owner)) if owner else np.eye(4)) @ rigid_frame(
+        prim
+    ), owner
 
 
-def _lift_out(prim: Usd.Prim, source: Path, file: Path) -> Array:
-    """Make ``file`` an asset of the body at ``prim``, take that off the stage, and return its frame (4, 4)."""
-    if prim.IsInstanceProxy():
-        raise SinewError(f"{source}, {prim.GetPath()}: a body cannot lie inside an instance. Unset instanceable.")
-    place = np.array(_transform(prim)).T
+def _lift_out(prim: Usd.Prim, source: Path, file: Path, worn: Sequence[Sdf.Path]) -> Array:
+    """Make ``file`` an asset of the body at ``prim``, less what is ``worn``. Returns its frame (4, 4)."""
+    place = stage_transform(prim)
     turn = place[:3, :3]
     if not (np.isfinite(place).all() and np.allclose(turn @ turn.T, np.eye(3), atol=1e-4) and np.linalg.det(turn) > 0):
         raise SinewError(f"{source}, {prim.GetPath()}: a body can be moved and turned, but not scaled or mirrored.")
-    prim.SetInstanceable(False)
-    body_of_prim(prim, str(source))
     asset = Usd.Stage.CreateInMemory()
     root = asset.DefinePrim(f"/{prim.GetName()}")
     root.GetReferences().AddReference(str(source.resolve()), prim.GetPath())
     root.SetInstanceable(False)
+    for path in sorted((each for each in worn if each.HasPrefix(prim.GetPath())), reverse=True):
+        asset.OverridePrim(path.ReplacePrefix(prim.GetPath(), root.GetPath())).SetActive(False)
     asset.SetDefaultPrim(root)
     asset.GetRootLayer().Export(str(file))
-    prim.SetActive(False)
     return place
 
 
 def _first_state(prim: Usd.Prim) -> Array:
-    place, physics = Gf.Transform(_transform(prim)), UsdPhysics.RigidBodyAPI(prim)
-    turn: Any = place.GetRotation().GetQuat()
+    physics = UsdPhysics.RigidBodyAPI(prim)
     velocity, spin = physics.GetVelocityAttr().Get(), np.radians(physics.GetAngularVelocityAttr().Get())
-    return np.array([*place.GetTranslation(), *turn.GetImaginary(), turn.GetReal(), *velocity, *spin])
+    return np.concatenate([*position_and_rotation(rigid_frame(prim)), velocity, spin])
 
 
 def _write_scenery(stage: Usd.Stage, file: Path) -> None:
@@ -129,16 +160,110 @@ def _write_scenery(stage: Usd.Stage, file: Path) -> None:
     flat.GetRootLayer().Export(str(file))
 
 
-def read_stage(source: Path, scratch: Path) -> Contents:
-    """What a stage holds. The files that the result names are written in the folder ``scratch``."""
+def _take_humans(
+    stage: Usd.Stage, source: Path, scratch: Path, added: Mapping[str, HumanCfg], contents: Contents
+) -> None:
+    """Take the bodies, and all that they and the ``added`` ones wear, off the stage."""
+    bodies = [prim for prim in prims_of(stage.GetPseudoRoot()) if prim.HasAttribute(VERSION_ATTRIBUTE)]
+    owners, gone = {name: prim.GetPath() for name, prim in _named(bodies).items()}, list[Sdf.Path]()
+
+    def dress(name: str, body: Body, owner: Sdf.Path) -> tuple[Sdf.Path, ...]:
+        worn = put_on(Outfit(body, body), stage, owner, str(source)).prims
+        contents.wearers |= {name: (str(source.resolve()), str(owner))} if worn else {}
+        gone.extend(worn)
+        return worn
+
+    for index, (name, path) in enumerate(owners.items()):
+        prim, file = stage.GetPrimAtPath(path), scratch / f"human_{index}.usda"
+        if prim.IsInstanceProxy():
+            raise SinewError(f"{source}, {path}: a body cannot lie inside an instance. Unset instanceable.")
+        prim.SetInstanceable(False)
+        contents.humans[name] = file, _lift_out(prim, source, file, dress(name, body_of_prim(prim, str(source)), path))
+    for joint in filter(is_joint, prims_of(stage.GetPseudoRoot(), owners.values())):
+        for owner in filter(
+            None, (on_a_rig(each) for each in joint_targets(joint) if each and not stage.GetPrimAtPath(each))
+        ):
+            if owner not in owners.values():
+                if owner.name not in added or owner.name in owners:
+                    raise SinewError(
+                        f"{source}, {joint.GetPath()}: there is no human {owner}.{closest(owner.name, [*owners, *added])}"
+                    )
+                owners[owner.name] = owner
+                dress(owner.name, load_body(added[owner.name].body), owner)
+    for prim in filter(
+        None, map(stage.GetPrimAtPath, sorted([*gone, *(each.GetPath() for each in bodies)], reverse=True))
+    ):
+        if prim.IsInstanceProxy():
+            raise SinewError(
+                f"{source}, {prim.GetPath()}: what is worn cannot lie inside an instance. Unset instanceable."
+            )
+        prim.SetActive(False)
+
+
+def read_stage(source: Path, scratch: Path, added: Mapping[str, HumanCfg] | None = None) -> Contents:
+    """What a stage holds. The files that the result names are written in the folder ``scratch``.
+
+    Its devices may be joined to the humans that are to be ``added``.
+    """
     stage, contents = open_stage(source), Contents(scratch / "scenery.usdc")
     _check_units(stage, source)
     stage.SetEditTarget(stage.GetSessionLayer())
-    bodies, props = _find(stage)
+    _take_humans(stage, source, scratch, added or {}, contents)
+    prims = list(prims_of(stage.GetPseudoRoot()))
+    for prim in prims:
+        if prim.GetTypeName() in UNDRAWN:
+            warnings.warn(
+                f"{source}, {prim.GetPath()}: a {prim.GetTypeName()} is neither walked round nor recorded.",
+                stacklevel=2,
+            )
+    contents.robots, contents.geometry = _robots(prims), read_geometry(prims, str(source))
+    links = {link for _, own in contents.robots.values() for link in own}
+    props = [prim for prim in prims if is_rigid_body(prim) and not (prim.IsInstanceProxy() or prim.GetPath() in links)]
+    for prim in filter(is_rigid_body, prims):
+        if prim.IsInstanceProxy() and prim.GetPath() not in links:
+            warnings.warn(
+                f"{source}, {prim.GetPath()}: a rigid body in an instance is no prop. It is not recorded.", stacklevel=2
+            )
+    contents.geometry = [
+        each for each in contents.geometry if not each.owner or each.owner in {*links, *(p.GetPath() for p in props)}
+    ]
     contents.props = {name: (str(prim.GetPath()), _first_state(prim)) for name, prim in _named(props).items()}
-    paths = {name: prim.GetPath() for name, prim in _named(bodies).items()}
-    for index, (name, path) in enumerate(paths.items()):
-        file = scratch / f"human_{index}.usda"
-        contents.humans[name] = file, _lift_out(stage.GetPrimAtPath(path), source, file)
+    contents.kinematic = {
+        prim.GetPath() for prim in props if UsdPhysics.RigidBodyAPI(prim).GetKinematicEnabledAttr().Get()
+    }
+    planes = [each for each in contents.geometry if each.collides and stage.GetPrimAtPath(each.path).IsA(UsdGeom.Plane)]
+    heights = [each.mesh.vertices[:, 2] for each in planes]
+    contents.base = max((float(each[0]) for each in heights if np.ptp(each) < 1e-6), default=VOID)
+    contents.frames = {prim.GetPath(): _own_frame(prim) for prim in prims if prim.IsA(UsdGeom.Xformable)}
     _write_scenery(stage, scratch / "scenery.usdc")
     return contents
+
+
+def read_layouts(
+    files: Sequence[str | Path | None], humans: Mapping[str, HumanCfg], ground: bool, scratch: Path
+) -> list[Contents]:
+    """What each of some stages holds, with ``humans`` added. They may differ only in their shapes and places."""
+    layouts = []
+    for number, file in enumerate(files):
+        (folder := scratch / str(number)).mkdir()
+        layouts.append(contents := Contents() if file is None else read_stage(Path(file), folder, humans))
+        contents.base = max(contents.base, 0.0 if ground else VOID)
+        for name, cfg in humans.items():
+            contents.add(name, cfg)
+        if not contents.humans:
+            raise SinewError(f"{file or 'the world'}: holds no human. Reference a body in it, or pass humans=.")
+
+    def cast(contents: Contents) -> dict[str, object]:
+        bodies = {
+            name: read_outfit(file, contents.wearers.get(name, ())).whole.digest
+            for name, (file, _) in contents.humans.items()
+        }
+        return {"humans": bodies, "props": [path for path, _ in contents.props.values()], "robots": contents.robots}
+
+    for file, contents in zip(files[1:], layouts[1:], strict=True):
+        for kind, own in cast(contents).items():
+            if own != cast(layouts[0])[kind]:
+                raise SinewError(
+                    f"{file}: its {kind} are not those of {files[0]}. Layouts differ only in shapes and places."
+                )
+    return layouts

@@ -3,52 +3,40 @@
 from __future__ import annotations
 
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+import numpy as np
 import torch
 
 from sinew.anatomy.by_name import ByName
-from sinew.anatomy.kinematics import Array, position_and_rotation
-from sinew.anatomy.library import read_body
+from sinew.anatomy.devices.reading import read_outfit
+from sinew.anatomy.kinematics import position_and_rotation
 from sinew.anatomy.rig.articulation import build_rig
 from sinew.anatomy.rig.contact.segments import fitted_solids
+from sinew.behaviors.orders.action import Action
+from sinew.behaviors.orders.director import TICK
 from sinew.compute import pick_device
 from sinew.errors import SinewError
+from sinew.motion.recording import Recording
 from sinew_tasks.launch import MAX_INSTANCES, MAX_SECONDS, open_scene
 from sinew_tasks.rollout.body import SimulatedBody
 from sinew_tasks.rollout.loop import Rollout
 from sinew_tasks.scripting.human import Human
-from sinew_tasks.scripting.stage import Contents, HumanCfg, read_stage
+from sinew_tasks.scripting.movables import Prop, RobotStart
+from sinew_tasks.scripting.scenery import recorded_props
+from sinew_tasks.scripting.stage import Contents, HumanCfg, read_layouts
+from sinew_tasks.scripting.targets import Targets
 
 if TYPE_CHECKING:
-    from isaaclab.assets import RigidObject
+    from isaaclab.assets import Articulation
     from isaaclab.scene import InteractiveScene, InteractiveSceneCfg
 
 _STAGE = "{ENV_REGEX_NS}/Stage"
-
-
-class Prop:
-    """A rigid body of the stage, in each of a world's N copies."""
-
-    def __init__(self, asset: RigidObject, start: Array, origins: torch.Tensor) -> None:
-        self._asset, self._origins = asset, origins
-        self._start = origins.new_tensor(start).repeat(len(origins), 1)
-        self._start[:, :3] += origins
-
-    def position(self) -> torch.Tensor:
-        """Its origin in the stage, in metres, (N, 3)."""
-        return self._asset.data.root_link_pos_w.torch - self._origins
-
-    def velocity(self) -> torch.Tensor:
-        """That of its centre of mass, in m/s, (N, 3)."""
-        return self._asset.data.root_com_lin_vel_w.torch.clone()
-
-    def _reset(self) -> None:
-        self._asset.write_root_link_pose_to_sim_index(root_pose=self._start[:, :7].contiguous())
-        self._asset.write_root_com_velocity_to_sim_index(root_velocity=self._start[:, 7:].contiguous())
 
 
 class World:
@@ -57,19 +45,31 @@ class World:
     Attributes:
         humans: By name.
         props: The stage's rigid bodies, by name.
+        robots: Its articulations, by name, as Isaac Lab's own.
         dt: The physics step, in seconds.
     """
 
-    def __init__(self, scene: InteractiveScene, contents: Contents, record: bool) -> None:
+    def __init__(self, scene: InteractiveScene, layouts: Sequence[Contents], record: bool) -> None:
         self._rollout, self._recording, self._open = Rollout(scene), record, True
         self.dt: float = self._rollout.dt
         self.humans: dict[str, Human] = ByName("the world has no human")
         self.props: dict[str, Prop] = ByName("the world has no prop")
-        for index, (name, (_, place)) in enumerate(contents.humans.items()):
-            self.humans[name] = Human(name, SimulatedBody(scene, f"human{index}", f"touch{index}"), place)
+        self.robots: dict[str, Articulation] = ByName("the world has no robot")
+        own = [layouts[copy * len(layouts) // scene.num_envs] for copy in range(scene.num_envs)]
+        for index, name in enumerate(own[0].props):
+            self.props[name] = Prop(
+                scene[f"prop{index}"], np.array([each.props[name][1] for each in own]), scene.env_origins
+            )
+        self.robots.update({name: scene[f"robot{index}"] for index, name in enumerate(own[0].robots)})
+        self._starts = [RobotStart(robot) for robot in self.robots.values()]
+        self._targets = Targets(own, self.humans, self.props, self.robots, self._rollout)
+        for index, name in enumerate(own[0].humans):
+            body, places = (
+                SimulatedBody(scene, f"human{index}", f"touch{index}"),
+                [each.humans[name][1] for each in own],
+            )
+            self.humans[name] = Human(name, body, np.array(places), self._targets)
             self._rollout.drivers.append(self.humans[name]._drive)
-        for index, (name, (_, start)) in enumerate(contents.props.items()):
-            self.props[name] = Prop(scene[f"prop{index}"], start, scene.env_origins)
         self.reset()
 
     @property
@@ -78,11 +78,19 @@ class World:
         return self._rollout.time
 
     def reset(self) -> None:
-        """Put humans and props back where they began, with no loads. Those who walked start walking again."""
+        """Put all back where it began, with no loads. Those who walked walk again, and those with other orders stand."""
         self._rollout.scene.reset()
+        self._targets.forget()
+        for start in self._starts:
+            start.restore()
         for prop in self.props.values():
             prop._reset()
-        self._rollout.recorders = list(filter(None, [human._reset(self._recording) for human in self.humans.values()]))
+        records = [lambda: {"movers": self._targets.poses()}, *[dict] * (len(self.humans) - 1)]
+        recorders = [
+            human._reset(each if self._recording else None)
+            for human, each in zip(self.humans.values(), records, strict=True)
+        ]
+        self._rollout.recorders = list(filter(None, recorders))
         self._rollout.reset()
 
     def step(self, seconds: float | None = None) -> None:
@@ -95,26 +103,69 @@ class World:
         if (sim := self._rollout.scene.sim) and sim.is_rendering:
             sim.render()
 
+    def wait(self, action: Action, timeout: float = 60.0) -> torch.Tensor:
+        """Step until ``action`` has ended in every copy, or for ``timeout`` seconds. Returns its ``succeeded``, (N,).
+
+        An action that has not ended by then goes on, and can be waited for again.
+        """
+        if not isinstance(action, Action):
+            raise SinewError(f"wait takes what a verb returns, as in wait(human.stand()), and not {action!r}.")
+        if not 0 < timeout <= MAX_SECONDS:
+            raise SinewError(f"timeout={timeout}: must be above 0 and at most {MAX_SECONDS:.0f} seconds.")
+        end = self.time + timeout
+        while not action.done and (left := end - self.time) > self.dt / 2:
+            self.step(min(left, TICK * self.dt))
+        return action.succeeded
+
+    def save(self, path: str | Path, *, character: bool = True, copy: int | None = None) -> None:
+        """Write the whole scene since the last reset, as USD, glTF, a video or a picture. The world must be recording.
+
+        Args:
+            character: Whether humans are dressed characters, or else bones and muscles.
+            copy: The one to keep, in place of all.
+        """
+        from sinew.formats.table import TABLE_SUFFIXES
+        from sinew.render.film import FilmCfg
+        from sinew.render.outputs import save_recording
+
+        if Path(path).suffix.lower() in (*TABLE_SUFFIXES, ".bvh"):
+            raise SinewError(f"{path}: this kind of file holds one human. Use the human's own save.")
+        save_recording(self._scene(path, copy), path, cfg=FilmCfg(character=character))
+
+    def _scene(self, path: str | Path = "", copy: int | None = None) -> Recording:
+        first, *others = (human._recorded(path, copy) for human in self.humans.values())
+        kept, targets = slice(None) if copy is None else slice(copy, copy + 1), self._targets
+        poses, origins = self._rollout.recorders[0].frames()["movers"], self._rollout.scene.env_origins.cpu().numpy()
+        props = recorded_props(targets.layouts[kept], targets.movers, poses[:, kept], origins[kept])
+        return replace(first, props=props, others=tuple(others))
+
 
 def _scene_cfg(
-    contents: Contents, copies: int, spacing: float, ground: bool, contact: Literal["all", "own"]
+    layouts: Sequence[Contents], copies: int, spacing: float, ground: bool, contact: Literal["all", "own"]
 ) -> InteractiveSceneCfg:
-    from isaaclab.assets import AssetBaseCfg, RigidObjectCfg
+    from isaaclab.actuators import ImplicitActuatorCfg
+    from isaaclab.assets import ArticulationCfg, AssetBaseCfg, RigidObjectCfg
     from isaaclab.scene import InteractiveSceneCfg
-    from isaaclab.sim import UsdFileCfg
+    from isaaclab.sim import MultiUsdFileCfg, UsdFileCfg
 
     from sinew.muscle.actuator_cfg import TouchCfg, body_cfg
     from sinew_tasks.scene_cfg import ground_cfg
 
     parts: dict[str, object] = {"ground": ground_cfg()} if ground else {}
+    contents, files = layouts[0], [str(each.scenery) for each in layouts]
     if contents.scenery:
-        parts["scenery"] = AssetBaseCfg(prim_path=_STAGE, spawn=UsdFileCfg(usd_path=str(contents.scenery)))
+        spawn = MultiUsdFileCfg(usd_path=files, random_choice=False) if files[1:] else UsdFileCfg(usd_path=files[0])
+        parts["scenery"] = AssetBaseCfg(prim_path=_STAGE, spawn=spawn)
+    for index, (root, _) in enumerate(contents.robots.values()):
+        drives = ImplicitActuatorCfg(joint_names_expr=[".*"], stiffness=None, damping=None)
+        parts[f"robot{index}"] = ArticulationCfg(prim_path=f"{_STAGE}{root}", actuators={"drives": drives})
     for index, (path, _) in enumerate(contents.props.values()):
         parts[f"prop{index}"] = RigidObjectCfg(prim_path=_STAGE + path)
-    for index, (file, place) in enumerate(contents.humans.values()):
+    for index, (name, (file, place)) in enumerate(contents.humans.items()):
         cfg = parts[f"human{index}"] = body_cfg(str(file), f"{{ENV_REGEX_NS}}/Human{index}", contact)
+        vars(cfg.spawn)["stage"] = contents.wearers.get(name, ())
         cfg.init_state.pos, cfg.init_state.rot = (tuple(each.tolist()) for each in position_and_rotation(place))
-        body = read_body(file)
+        body = read_outfit(file, contents.wearers.get(name, ())).whole
         if any(bone.contacts for bone in body.bones) or (contact == "all" and fitted_solids(build_rig(body))):
             parts[f"touch{index}"] = TouchCfg(prim_path=f"{cfg.prim_path}/.*")
     scene = InteractiveSceneCfg(num_envs=copies, env_spacing=spacing)
@@ -124,7 +175,7 @@ def _scene_cfg(
 
 @contextmanager
 def open_world(
-    stage: str | Path | None = None,
+    stage: str | Path | Sequence[str | Path] | None = None,
     humans: Mapping[str, HumanCfg] | None = None,
     *,
     copies: int = 1,
@@ -138,9 +189,10 @@ def open_world(
     """Start simulating a USD ``stage``, with the humans in it and these ``humans`` besides.
 
     Args:
-        copies: How many times the whole is simulated side by side, ``spacing`` metres apart.
+        stage: A file; or several layouts with the same humans, props and robots, among which the copies are shared.
+        copies: How many times the whole is simulated side by side, ``spacing`` metres apart. Each layout gets one at least.
         ground: Whether to add flat ground at z = 0.
-        record: Whether to keep the motion for :meth:`Human.save`.
+        record: Whether to keep the motion for :meth:`World.save` and :meth:`Human.save`.
         seed: For torch's generator, which picks the point of its stride at which each walker starts.
         device: cpu or cuda:N; by default a usable GPU, or the CPU for few copies.
         contact: ``own`` leaves each body only the shapes of its source model, and no contact with itself.
@@ -151,18 +203,18 @@ def open_world(
         raise SinewError(f"spacing={spacing}: must be from 0 to 1000 metres.")
     if contact not in ("all", "own"):
         raise SinewError(f"contact={contact!r}: must be all or own.")
+    files = [stage] if stage is None or isinstance(stage, str | PathLike) else list(stage) or [None]
+    copies = max(copies, len(files))
+    if copies % len(files):
+        raise SinewError(f"copies={copies}: must be a multiple of the number of stages, {len(files)}.")
     device = pick_device(device, copies)
     with tempfile.TemporaryDirectory(prefix="sinew-world-") as scratch:
-        contents = Contents() if stage is None else read_stage(Path(stage), Path(scratch))
-        for name, cfg in (humans or {}).items():
-            contents.add(name, cfg)
-        if not contents.humans:
-            raise SinewError(f"{stage or 'the world'}: holds no human. Reference a body in it, or pass humans=.")
+        layouts = read_layouts(files, humans or {}, ground, Path(scratch))
         from sinew_tasks.scene_cfg import simulation_cfg
 
-        with open_scene(_scene_cfg(contents, copies, spacing, ground, contact), simulation_cfg(), device) as scene:
+        with open_scene(_scene_cfg(layouts, copies, spacing, ground, contact), simulation_cfg(), device) as scene:
             torch.manual_seed(seed)
-            world = World(scene, contents, record)
+            world = World(scene, layouts, record)
             try:
                 yield world
             finally:

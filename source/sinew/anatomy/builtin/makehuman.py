@@ -26,12 +26,13 @@ _TO_BODY_AXES = 0.1 * np.array([[0, 0, -1], [0, 1, 0], [1, 0, 0]])
 class Mannequin:
     """A body standing with its arms out, in metres, x forward and y up.
 
-    ``vertices`` are (V, 3) and ``faces`` (F, 3). ``joints`` gives points (3,) by names such as ``r-knee``, and
+    ``vertices`` are (V, 3) and ``faces`` (F, 3), whose corners have ``uvs`` (F, 3, 2). ``joints`` gives points (3,) by names such as ``r-knee``, and
     ``weights`` the share (V,) of each vertex that follows a limb such as ``thigh_r``.
     """
 
     vertices: Array
     faces: NDArray[np.int32]
+    uvs: Array
     joints: dict[str, Array]
     weights: dict[str, Array]
 
@@ -46,7 +47,8 @@ def load_mannequin() -> Mannequin:
     lines = (folder / "3dobjs/base.obj").read_text().splitlines()
     points = np.array([line.split()[1:4] for line in lines if line.startswith("v ")], dtype=float)
     faces = [line.split()[1:] for line in lines if line.startswith("f ")]
-    quads = np.array([[word.split("/")[0] for word in face] for face in faces], int) - 1
+    quads, corners = np.moveaxis(np.array([[word.split("/")[:2] for word in face] for face in faces], int) - 1, -1, 0)
+    uvs = np.array([line.split()[1:3] for line in lines if line.startswith("vt ")], dtype=float)[corners]
     for name, share in _SHAPE.items():
         table = np.loadtxt(folder / f"targets/macrodetails/{name}.target.gz", ndmin=2)
         points[table[:, 0].astype(int)] += share * table[:, 1:]
@@ -57,7 +59,7 @@ def load_mannequin() -> Mannequin:
     kept = np.concatenate([groups[name] for name in ("body", "helper-l-eye", "helper-r-eye")])
     number = np.full(len(points), -1)
     number[kept] = np.arange(len(kept))
-    quads = number[quads][(number[quads] >= 0).all(axis=1)]
+    quads, uvs = (each[(number[quads] >= 0).all(axis=1)] for each in (number[quads], uvs))
 
     weights = {}
     for limb, pairs in json.loads((folder / "rigs/standard/weights.game_engine.json").read_text())["weights"].items():
@@ -69,6 +71,7 @@ def load_mannequin() -> Mannequin:
     return Mannequin(
         points[kept],
         np.vstack([quads[:, :3], quads[:, [0, 2, 3]]]).astype(np.int32),
+        np.vstack([uvs[:, :3], uvs[:, [0, 2, 3]]]),
         {name.removeprefix("joint-"): points[each].mean(axis=0) for name, each in groups.items() if "joint-" in name},
         {limb: shares / total for limb, shares in weights.items()},
     )

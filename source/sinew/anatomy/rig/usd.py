@@ -13,21 +13,23 @@ from pxr import Gf, Sdf, Usd, UsdGeom, UsdPhysics, UsdShade
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
-from sinew.anatomy.body import GROUND, ORIGIN, Body, ContactShape
+from sinew.anatomy.body import GROUND, ORIGIN, WORN, Body, ContactShape
 from sinew.anatomy.kinematics import Array, frame
 from sinew.anatomy.prim_names import prim_names
 from sinew.anatomy.rig.articulation import LEAST_INERTIA, Link, Rig, RigJoint, closed_loops
 from sinew.anatomy.rig.contact.pairs import neighbours
 from sinew.anatomy.rig.contact.segments import fitted_solids
+from sinew.anatomy.rig.contact.soles import foot_links
 from sinew.anatomy.rig.contact.solids import Solid, directions
 from sinew.anatomy.rig.inertia import chained_gears
 
-RIG_VERSION = 5
+RIG_VERSION = 6
 """Raise it whenever the same skeleton would give another rig."""
 DIGEST_KEY = "sinewSkeleton"
 FITTED = "fitted_shape"
 """The name of a link's shape that is not the body's own."""
 FITTED_FRICTION = 0.5
+"""Unless it lies beside shapes of the body's own, whose skin it then shares. A sole is another matter."""
 BONE_COLOR = (0.89, 0.85, 0.76)
 
 
@@ -136,7 +138,7 @@ def _author_link(stage: Usd.Stage, path: str, rig: Rig, link: Link) -> None:
 
 def _author_contacts(stage: Usd.Stage, root: str, rig: Rig) -> None:
     materials: dict[tuple[float, ...], UsdShade.Material] = {}
-    names, fitted = link_names(rig), fitted_solids(rig)
+    names, fitted, feet = link_names(rig), fitted_solids(rig), {link for side in foot_links(rig) for link in side}
 
     def bind(prim: Usd.Prim, contact: ContactShape) -> None:
         key = (contact.static_friction, contact.dynamic_friction, contact.stiffness, contact.damping)
@@ -152,7 +154,11 @@ def _author_contacts(stage: Usd.Stage, root: str, rig: Rig) -> None:
         for name, (contact, place) in zip(prim_names([each.name for each, _ in contacts]), contacts, strict=True):
             bind(_author_contact(stage, f"{root}/{link_name}/{name}_contact", contact, place), contact)
         if link in fitted:
-            surface = ContactShape(FITTED, static_friction=FITTED_FRICTION, dynamic_friction=FITTED_FRICTION)
+            skin = [
+                each.dynamic_friction for bone, _ in bones if not bone.name.startswith(WORN) for each in bone.contacts
+            ]
+            friction = min(skin) if skin and link not in feet else FITTED_FRICTION
+            surface = ContactShape(FITTED, static_friction=friction, dynamic_friction=friction)
             bind(_author_fitted(stage, f"{root}/{link_name}/{FITTED}", fitted[link]), surface)
     for first, second in neighbours(rig):
         pairs = UsdPhysics.FilteredPairsAPI.Apply(stage.GetPrimAtPath(f"{root}/{names[first]}"))

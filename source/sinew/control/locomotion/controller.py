@@ -22,6 +22,7 @@ from sinew.control.policy_file import Metadata
 from sinew.control.state import BodyState, InitialState
 from sinew.errors import SinewError
 from sinew.launches import Launches
+from sinew.motion.scene.floors import Underfoot
 from sinew.motion.scene.terrain import Terrain
 from sinew.tensors import InPlace, bound, chosen, floats, seeds
 
@@ -83,7 +84,7 @@ class CpgController(InPlace, ABC):
         state: BodyState,
         command: VelocityCommand,
         dt: float,
-        ground: Terrain | float,
+        ground: Underfoot,
         legs: LegState,
         errors: TrackingErrors,
         weights: Tensor,

@@ -12,7 +12,8 @@ from sinew.errors import SinewError
 from sinew.launches import INLINED, Launches
 from sinew.motion.gait.cycles import LANDED, LIFTED
 from sinew.motion.gait.footing import soles
-from sinew.motion.scene.ground import ground_height, level_ground
+from sinew.motion.scene.floors import Floors, Underfoot
+from sinew.motion.scene.ground import ground_under, level_ground
 from sinew.motion.scene.terrain import Terrain
 from sinew.muscle.tables import integers, struct, struct_array
 from sinew.tensors import InPlace, bound, copy_each, floats
@@ -119,7 +120,7 @@ def read_feet(body: Readings, legs: Legs) -> None:
                 pose, motion = body.poses[instance, sphere.link], body.motions[instance, sphere.link]
                 lever = wp.transform_vector(pose, sphere.center) - wp.vec3(0.0, 0.0, sphere.radius)
                 lowest = wp.transform_get_translation(pose) + lever
-                depth = wp.max(ground_height(legs.ground, lowest) + sphere.touch - lowest[2], 0.0)
+                depth = wp.max(ground_under(legs.ground, instance, lowest) + sphere.touch - lowest[2], 0.0)
                 velocity = wp.spatial_top(motion) + wp.cross(wp.spatial_bottom(motion), lever)
                 sliding += depth * wp.length(horizontal(velocity))
                 depths += depth
@@ -159,7 +160,7 @@ class LegState(InPlace):
         names: The L coordinates to read.
         trunk: The link whose lean and spin are read. A pelvis under a flexible back wobbles too much to balance by.
         dt: The seconds between two runs of ``advancing``.
-        ground: A terrain, or the height of level ground in metres.
+        ground: A terrain, floors, or the height of level ground in metres.
 
     Attributes:
         position: The pelvis in the world, (N, 3); ``heading`` (N,) is its angle about z.
@@ -177,7 +178,7 @@ class LegState(InPlace):
     """
 
     def __init__(
-        self, state: BodyState, names: list[str], pelvis: Link, trunk: Link, dt: float, ground: Terrain | float
+        self, state: BodyState, names: list[str], pelvis: Link, trunk: Link, dt: float, ground: Underfoot
     ) -> None:
         self._state, self.names, self.pelvis = state, names, pelvis
         sides, links, count, device = feet(state.rig), state.links, state.count, state.device
@@ -192,7 +193,7 @@ class LegState(InPlace):
         self.feet, self.ground_force, self.slip, self.swing = zeros(2, 3), zeros(2, 3), zeros(2), zeros(2)
         self.stepped, self.last_side = zeros(2, dtype=torch.bool), zeros(dtype=torch.int32) - 1
         self.alternated, self.exploded, self.fresh = self.last_side > 0, self.last_side > 0, self.last_side < 0
-        floor = ground.ground(device) if isinstance(ground, Terrain) else level_ground(ground)
+        floor = ground.ground(device) if isinstance(ground, Terrain | Floors) else level_ground(ground)
         self.arrays = legs = bound(Legs, self, ground=floor)
 
         weights = floats([[link in side for link in state.sensed] for side in sides], device)

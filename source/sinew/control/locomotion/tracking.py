@@ -11,7 +11,7 @@ from sinew.control.cpg.oscillators import TURN
 from sinew.control.locomotion.arrays import ANKLE, HIP, KNEE, Errors, Reference, Walking, about_vertical, shortest
 from sinew.control.state import BodyState
 from sinew.launches import INLINED, Launches
-from sinew.motion.scene.ground import ground_height
+from sinew.motion.scene.ground import ground_under
 from sinew.muscle.tables import integers
 from sinew.tensors import InPlace, bound, copy_each, floats
 
@@ -89,7 +89,7 @@ def swinging(load: float) -> float:
 def ground_ahead(walk: Walking, instance: int, foot: wp.vec3, ahead: float) -> float:
     """The ground's height so many metres ahead of a place that is given from the pelvis."""
     spot = about_vertical(foot + wp.vec3(ahead, 0.0, 0.0), walk.legs.heading[instance])
-    return ground_height(walk.legs.ground, walk.legs.position[instance] + spot)
+    return ground_under(walk.legs.ground, instance, walk.legs.position[instance] + spot)
 
 
 @wp.kernel

@@ -10,16 +10,16 @@ from sinew.control.locomotion.muscle_space.controller import MuscleSpaceControll
 from sinew.control.locomotion.policy import WalkPolicy
 from sinew.control.locomotion.settings import JointSpaceCfg, MuscleSpaceCfg, StartNoise
 from sinew.control.state import BodyState, InitialState
-from sinew.motion.scene.terrain import Terrain
+from sinew.motion.scene.floors import Underfoot
 
 POLICY_STEP = 0.025
 """The seconds between two actions."""
 
 
 def build_controller(
-    cfg: JointSpaceCfg | MuscleSpaceCfg, state: BodyState, command: VelocityCommand, dt: float, ground: Terrain | float
+    cfg: JointSpaceCfg | MuscleSpaceCfg, state: BodyState, command: VelocityCommand, dt: float, ground: Underfoot
 ) -> CpgController:
-    """The controller that ``cfg`` is for. ``ground`` is a terrain, or the height of level ground in metres."""
+    """The controller that ``cfg`` is for. ``ground`` is uneven, or the height of level ground in metres."""
     if isinstance(cfg, JointSpaceCfg):
         return JointSpaceController(cfg, state, command, dt, ground)
     return MuscleSpaceController(cfg, state, command, dt, ground)
@@ -28,7 +28,7 @@ def build_controller(
 class Walker:
     """Walks N instances by ``policy``, in any simulation. Set the ``command``, :meth:`start`, and :meth:`step`."""
 
-    def __init__(self, state: BodyState, policy: WalkPolicy, ground: Terrain | float = 0.0) -> None:
+    def __init__(self, state: BodyState, policy: WalkPolicy, ground: Underfoot = 0.0) -> None:
         cfg = JointSpaceCfg() if policy.joint_space else MuscleSpaceCfg()
         vars(cfg).update(policy.action)
         self.policy, self.command = policy, VelocityCommand(state.count, state.device)

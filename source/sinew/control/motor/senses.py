@@ -32,22 +32,27 @@ def _read_root(
     root: wp.array[float],
     motion: wp.array[float],
     origin: wp.array[float],
+    heading: float,
     pose: wp.array[float],
     speed: wp.array[float],
 ) -> None:
     """The yaw goes on from the one in ``pose``, through whole turns."""
-    axes = wp.quat_to_matrix(wp.quat(root[3], root[4], root[5], root[6]))
+    inward = wp.quat_from_axis_angle(wp.vec3(0.0, 0.0, 1.0), -heading)
+    axes = wp.quat_to_matrix(inward * wp.quat(root[3], root[4], root[5], root[6]))
+    place = wp.quat_rotate(inward, wp.vec3(root[0] - origin[0], root[1] - origin[1], root[2] - origin[2]))
+    velocity = wp.quat_rotate(inward, wp.vec3(motion[0], motion[1], motion[2]))
+    spin = wp.quat_rotate(inward, wp.vec3(motion[3], motion[4], motion[5]))
     yaw, pitch = wp.atan2(axes[1, 0], axes[0, 0]), wp.asin(-axes[2, 0])
     turns = wp.round((pose[3] - yaw) / (2.0 * wp.pi))
-    rolling = (wp.cos(yaw) * motion[3] + wp.sin(yaw) * motion[4]) / wp.max(wp.cos(pitch), 0.05)
+    rolling = (wp.cos(yaw) * spin[0] + wp.sin(yaw) * spin[1]) / wp.max(wp.cos(pitch), 0.05)
     for axis in range(3):
-        pose[axis] = root[axis] - origin[axis]
-        speed[axis] = motion[axis]
+        pose[axis] = place[axis]
+        speed[axis] = velocity[axis]
     pose[3] = yaw + 2.0 * wp.pi * wp.where(wp.isfinite(turns), turns, 0.0)
     pose[4] = pitch
     pose[5] = wp.atan2(axes[2, 1], axes[2, 2])
-    speed[3] = motion[5] + wp.sin(pitch) * rolling
-    speed[4] = wp.cos(yaw) * motion[4] - wp.sin(yaw) * motion[3]
+    speed[3] = spin[2] + wp.sin(pitch) * rolling
+    speed[4] = wp.cos(yaw) * spin[1] - wp.sin(yaw) * spin[0]
     speed[5] = rolling
 
 
@@ -55,6 +60,7 @@ def _read_root(
 def _read(
     read: Readings,
     origins: wp.array2d[float],
+    headings: wp.array[float],
     joints: wp.array[int],
     physics_dt: float,
     pose: wp.array2d[float],
@@ -67,7 +73,7 @@ def _read(
     instance, item = wp.tid()
     if item == 0:
         root, motion = read.root_pose[instance], read.root_velocity[instance]
-        _read_root(root, motion, origins[instance], pose[instance], speed[instance])
+        _read_root(root, motion, origins[instance], headings[instance], pose[instance], speed[instance])
     if item < joints.shape[0]:
         pose[instance, 6 + item] = read.joint_pose[instance, joints[item]]
         speed[instance, 6 + item] = read.joint_speed[instance, joints[item]]
@@ -82,6 +88,9 @@ class Senses:
 
     Args:
         origins: The places (N, 3) in the world from which each instance's pose is measured.
+
+    Attributes:
+        headings: The way that x then points, in radians to the left of the world's, (N,). Both may be written in place.
     """
 
     def __init__(
@@ -92,7 +101,14 @@ class Senses:
         self._copy = torch.zeros(state.count, sum(sizes), device=device)
         parts = dict(zip(Readings.vars, map(wp.from_torch, self._copy.split(sizes, dim=1)), strict=True))
         joints = integers([state.coordinates.index(name) for name in columns[len(ROOT) :]], device)
-        inputs = [struct(Readings, **parts), wp.from_torch(origins), joints, state.physics_dt]
+        self.headings = torch.zeros(state.count, device=device)
+        inputs = [
+            struct(Readings, **parts),
+            wp.from_torch(origins),
+            wp.from_torch(self.headings),
+            joints,
+            state.physics_dt,
+        ]
         outputs = actual.pose, actual.speed, signals.length, signals.rate, signals.activation
         self._launches = Launches(device)
         self._launches.add(_read, (state.count, max(len(joints), muscles)), [*inputs, *map(wp.from_torch, outputs)])

@@ -19,7 +19,7 @@ from sinew.control.motor.senses import Senses
 from sinew.control.state import BodyState, InitialState
 from sinew.launches import Launches
 from sinew.muscle.tables import struct
-from sinew.rotations import from_euler
+from sinew.rotations import about_vertical, from_euler
 from sinew.tensors import floats
 
 wp.set_module_options({"enable_backward": False})
@@ -91,6 +91,7 @@ class WholeBodyController:
 
     Attributes:
         columns: The D coordinates: ``ROOT``, and those of the controllers.
+        headings: The way that the goals' x points, in radians to the left of the world's, (N,).
         motor: The controllers at work, and their ``pools``, one each.
         reflex_gain: 1 as a rule, and 0 to turn the reflexes off, (N,).
         residual: Moments to add to the controllers' own, in N m, (N, D).
@@ -114,12 +115,13 @@ class WholeBodyController:
         self.goals = goals = Goals.zeros(count, len(columns), len(sites), device)
         self.motor = MotorPools(controllers, body, columns, signals, step)
         self.pools = self.motor.pools
-        self.actual = Mechanics(rig, columns, sites, count, device, state.armature)
+        self.actual = Mechanics(state.whole, columns, sites, count, device, state.armature)
         self._senses = Senses(state, columns, origins, self.actual, signals)
+        self.headings = self._senses.headings
         moved = [*driven, *(ROOT if supports else ())]
         passive = torch.tensor([name not in moved for name in columns], device=device)
         self.ik = InverseKinematics(
-            goals, Mechanics(rig, columns, sites, count, device), self.actual, passive, signals, step
+            goals, Mechanics(state.whole, columns, sites, count, device), self.actual, passive, signals, step
         )
 
         goals.low[:], goals.high[:], goals.posture_weight[:, len(ROOT) :] = -torch.inf, torch.inf, 1.0
@@ -143,7 +145,9 @@ class WholeBodyController:
         lightest = 1 / torch.linalg.inv(inertia + 1e9 * torch.diag(passive)).diagonal().float()
         ease = torch.where(passive, 1e6, torch.where(bearing, 0.05, 1.0) * (self.strength > 0) + 1e-3)
         yields = ~(bearing | passive) & (inertia.diagonal() > HEAVY * body.mass) & bool(supports)
-        self.balance = Balance(goals, self.ik, self.actual, supports, ease, GRAVITY * body.mass, yields, signals)
+        self.balance = Balance(
+            goals, self.ik, self.actual, supports, ease, GRAVITY * state.whole.body.mass, yields, signals
+        )
 
         self.reflex_gain, self.residual = torch.ones(count, device=device), torch.zeros_like(signals.moments)
         self._misreading, self._sag = torch.zeros_like(signals.moments), torch.zeros_like(signals.moments)
@@ -196,7 +200,9 @@ class WholeBodyController:
             signals.activation[instances] = self.reached()[instances]
         pose = actual.pose[instances]
         joint_pos = torch.addmm(self.rest_joints, pose[:, len(ROOT) :], self._gears)
-        root = torch.cat([pose[:, :3] + self._origins[instances], from_euler(pose[:, 3:6])], dim=1), 0 * pose[:, :6]
+        place = about_vertical(pose[:, :3], self.headings[instances]) + self._origins[instances]
+        pose[:, 3] += self.headings[instances]
+        root = torch.cat([place, from_euler(pose[:, 3:6])], dim=1), 0 * pose[:, :6]
         return InitialState(joint_pos, 0 * joint_pos, signals.activation[instances], root)
 
     def placed(self, instances: torch.Tensor) -> None:

@@ -10,7 +10,8 @@ class Ground:
     """A grid of ``columns`` cells along x, of two triangles each, centred on y = 0. With none it is flat, at ``level``.
 
     ``row_starts`` holds each row's first triangle, and ``planes`` each triangle's z at its cell's corner and its rises
-    over the cell. ``lanes`` of one length and width lie side by side on it.
+    over the cell. ``lanes`` of one length and width lie side by side on it. Or each instance has a part of it as its
+    own: its ``shifts`` are what to add to its x and y, and then the least and the greatest y of that part.
     """
 
     level: float
@@ -20,6 +21,7 @@ class Ground:
     cell: wp.vec2
     row_starts: wp.array[int]
     planes: wp.array[wp.vec3]
+    shifts: wp.array[wp.vec4]
 
 
 @wp.func
@@ -34,6 +36,15 @@ def ground_height(ground: Ground, place: wp.vec3) -> float:
     along, across = u - float(column), v - float(row)
     plane = ground.planes[ground.row_starts[row] + 2 * column + wp.where(across > along, 1, 0)]
     return wp.dot(plane, wp.vec3(1.0, along, across))
+
+
+@wp.func
+def ground_under(ground: Ground, instance: int, place: wp.vec3) -> float:
+    """:func:`ground_height`, on an instance's own part if it has one."""
+    if ground.shifts.shape[0] == 0:
+        return ground_height(ground, place)
+    shift = ground.shifts[instance]
+    return ground_height(ground, wp.vec3(place[0] + shift[0], wp.clamp(place[1] + shift[1], shift[2], shift[3]), 0.0))
 
 
 @wp.kernel

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from sinew.anatomy.body import NO_ROTATION, ORIGIN, Quat, Vec3
+from sinew.anatomy.body import NO_ROTATION, ORIGIN, Mesh, Quat, Vec3
 
 GREY: Vec3 = (0.6, 0.6, 0.6)
 SKULL = "skull"
@@ -26,13 +26,15 @@ class Piece:
         position: Its centre in the prop's frame, in metres.
         rotation: Its rotation in the prop's frame, xyzw.
         color: Red, green and blue as a screen shows them, from 0 to 1.
+        mesh: The triangles of a ``mesh``, which ``size`` scales along each axis.
     """
 
-    shape: Literal["box", "sphere", "cylinder", "capsule"]
+    shape: Literal["box", "sphere", "cylinder", "capsule", "mesh"]
     size: Vec3
     position: Vec3 = ORIGIN
     rotation: Quat = NO_ROTATION
     color: Vec3 = GREY
+    mesh: Mesh | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,12 +13,13 @@ from sinew.motion.recording import Recording
 from sinew.render.playhead import has_heads, marker_places, sample, spread_out
 from sinew.render.usd.scenery import show_flags, show_terrain, store_scenery
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 CODES_PER_SECOND = 30.0
 
 ROOT = Sdf.Path("/Recording")
 BODY, BONES, MUSCLES = (ROOT.AppendChild(name) for name in ("Body", "Bones", "Muscles"))
 VERSION_ATTRIBUTE, ORIGINS_ATTRIBUTE, TIME_ATTRIBUTE = "sinew:recordingVersion", "sinew:origins", "sinew:time"
+NAME_ATTRIBUTE = "sinew:name"
 DATA_ATTRIBUTES = {"poses": "sinew:poses", "activations": "sinew:activations", "forces": "sinew:forces"}
 
 _SHOWN_BYTES_PER_SECOND = 12e6
@@ -33,9 +34,11 @@ class Cast:
     Args:
         start: The recording's first frames.
         color: What colours the muscles, as in :func:`~sinew.render.playhead.sample`.
+        anatomy: Whether viewers get the bones and curves at all.
     """
 
-    def __init__(self, start: Recording, color: str = "activation") -> None:
+    def __init__(self, start: Recording, color: str = "activation", anatomy: bool = True) -> None:
+        self._anatomy, self._name = anatomy, start.name
         self.body, self._figure, self._color = start.body, Figure(start.body, has_heads(start)), color
         self._origins, self._places, self._start = np.asarray(start.origins), spread_out(start), float(start.times[0])
         self._terrain, self._markers, self._flags = start.terrain, start.markers, marker_places(start)
@@ -67,7 +70,10 @@ class Cast:
             root.CreateAttribute(name, types.FloatArray)
         store_scenery(root, self._terrain, self._markers)
         author_body(layer, self.body, str(BODY))
-        self._puppets.define(stage)
+        if self._name:
+            root.CreateAttribute(NAME_ATTRIBUTE, types.String).Set(self._name)
+        if self._anatomy:
+            self._puppets.define(stage)
 
     def describe(self, layer: Sdf.Layer) -> None:
         """Author the metadata that a root layer needs, for the frames so far."""
@@ -92,7 +98,8 @@ class Cast:
                 frames = self._figure.place_each(poses, self._places)
                 for time, placed, level in zip(times.tolist(), frames, levels, strict=True):
                     self._boxes[time] = placed.bounds
-                    self._puppets.show(layer, ROOT, self.code(time), placed, level)
+                    if self._anatomy:
+                        self._puppets.show(layer, ROOT, self.code(time), placed, level)
 
     def finish(self, layer: Sdf.Layer) -> None:
         """Author what depends on all the frames so far: the time range, ground, lights and camera."""

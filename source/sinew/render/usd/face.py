@@ -20,7 +20,7 @@ _MUSCLES, _EXCITATIONS, _EYES = "sinew:muscles", "sinew:excitations", "sinew:eye
 _SHOWN_RATE = 30.0
 
 
-def author_face(root: Usd.Prim, recording: Recording, code: Callable[[float], float]) -> None:
+def author_face(root: Usd.Prim, recording: Recording, code: Callable[[float], float], shown: bool = True) -> None:
     """Author a recording's face under ``root``, if it has one. ``code`` turns seconds into time codes."""
     if (face := recording.face) is None:
         return
@@ -28,7 +28,7 @@ def author_face(root: Usd.Prim, recording: Recording, code: Callable[[float], fl
     prim.CreateAttribute(_MUSCLES, Sdf.ValueTypeNames.StringArray).Set(list(face.muscles))
     for name, values in ((_EXCITATIONS, face.excitations), (_EYES, face.eyes)):
         store_frames(prim, name, values, [code(time) for time in recording.times])
-    if has_heads(recording):
+    if shown and has_heads(recording):
         _show_heads(prim, recording, code)
 
 

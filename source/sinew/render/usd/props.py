@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pxr import Sdf, Usd, UsdGeom, Vt
 
+from sinew.anatomy.body import Mesh
 from sinew.errors import SinewError
 from sinew.graphics.scene import unit
 from sinew.graphics.stage import bind_material, define_mesh, linear, vectors
@@ -39,6 +40,10 @@ def author_props(root: Usd.Prim, recording: Recording, codes: Sequence[float]) -
         prim.CreateAttribute("sinew:pieces:shape", _TYPES.StringArray).Set([piece.shape for piece in prop.pieces])
         for field in _PIECE_WIDTHS:
             _store(prim, f"sinew:pieces:{field}", [getattr(piece, field) for piece in prop.pieces])
+        for place, mesh in ((at, piece.mesh) for at, piece in enumerate(prop.pieces) if piece.mesh):
+            prim.CreateAttribute(f"sinew:pieces:vertices{place}", _TYPES.Point3fArray).Set(vectors(mesh.vertices))
+            faces = Vt.IntArray.FromNumpy(np.asarray(mesh.faces, np.int32).ravel())
+            prim.CreateAttribute(f"sinew:pieces:faces{place}", _TYPES.IntArray).Set(faces)
         store_frames(prim, "sinew:poses", prop.poses, times)
         _show_prop(instancer, prop, solids, shifts, times)
     for number, ink in enumerate(recording.inks):
@@ -71,7 +76,8 @@ def stored_props(root: Usd.Prim, codes: Sequence[float], count: int, source: str
             rows = zip(_value(prim, "sinew:pieces:shape"), *(map(tuple, each.tolist()) for each in fields), strict=True)
             moves = prim.HasAttribute("sinew:poses") and prim.GetAttribute("sinew:poses").GetNumTimeSamples()
             poses = [stored_numbers(prim, "sinew:poses", (count, 7), code) for code in (codes if moves else [0.0])]
-            props.append(Prop(_value(prim, "sinew:name"), tuple(Piece(*row) for row in rows), np.array(poses)))
+            pieces = (Piece(*row, _stored_mesh(prim, at) if row[0] == "mesh" else None) for at, row in enumerate(rows))
+            props.append(Prop(_value(prim, "sinew:name"), tuple(pieces), np.array(poses)))
         for prim in _children(root, "Inks"):
             pen = np.reshape([stored_numbers(prim, "sinew:pen", (count, 4), code) for code in codes], (-1, count, 4))
             width = float(stored_numbers(prim, "sinew:width", ()))
@@ -80,6 +86,11 @@ def stored_props(root: Usd.Prim, codes: Sequence[float], count: int, source: str
     except (TypeError, ValueError):
         raise SinewError(f"{source}, {prim.GetPath()}: its sinew attributes are damaged.") from None
     return {"props": tuple(props), "inks": tuple(inks), "view": view}
+
+
+def _stored_mesh(prim: Usd.Prim, place: int) -> Mesh:
+    vertices, faces = (stored_numbers(prim, f"sinew:pieces:{name}{place}", (-1, 3)) for name in ("vertices", "faces"))
+    return Mesh(f"piece{place}", vertices.astype(np.float32), faces.astype(np.int32))
 
 
 def _show_prop(instancer: Any, prop: Prop, solids: list[PropMesh], shifts: NDArray, times: Sequence[Any]) -> None:

@@ -4,6 +4,7 @@ import shutil
 import uuid
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -29,6 +30,7 @@ from sinew.render.usd.props import author_props, stored_numbers, stored_props, v
 from sinew.render.usd.scenery import stored_markers, stored_terrain
 from sinew.render.usd.skin import author_skin
 
+OTHERS = "Others"
 MAX_BYTES = 16 * 2**30
 MAX_VALUES = 2**30
 """Of poses, activations, forces, props, inks and the face together: 4 GiB of memory."""
@@ -50,31 +52,64 @@ def write_recording(
     flesh: FleshTrack | None = None,
     layers: Collection[str] = DEFAULT_LAYERS,
     color: str = "activation",
+    character: bool = False,
 ) -> None:
-    """Write a whole recording as one .usd, .usda or .usdc file. Viewers show ``flesh``, or else the ``layers``."""
+    """Write a whole recording as one .usd, .usda or .usdc file.
+
+    Viewers show its ``character``, or ``flesh``, or else the ``layers``.
+    """
     path = check_output(path, USD_SUFFIXES)
     check_recording(recording, path)
-    layers = shown_layers(recording, layers, flesh is not None)
-    cast, frames = Cast(recording, color), len(recording.times)
-    step = cast.stride * max(2048 // len(recording.origins), 8)
     with _new_layer(path) as layer:
-        cast.define(layer)
-        for first in range(0, max(frames - 1, 1), step):
-            cast.animate(layer, select(recording, slice(first, first + step + 1)))
-            if progress:
-                progress(min(first + step + 1, frames), frames)
-        cast.finish(layer)
-        stage = Usd.Stage.Open(layer)
-        author_props(stage.GetDefaultPrim(), recording, [cast.code(time) for time in recording.times])
-        author_face(stage.GetDefaultPrim(), recording, cast.code)
-        if flesh:
-            author_flesh(stage.GetDefaultPrim(), recording, flesh, cast.code)
-        if "skin" in layers:
-            author_skin(stage.GetDefaultPrim(), recording, cast.shown(recording.times), cast.code)
-        hidden = {"Bones": "bones" not in layers, "Muscles": "muscles" not in layers, FACE: "skin" in layers}
-        for prim in stage.GetDefaultPrim().GetChildren():
-            if hidden.get(prim.GetName()):
-                UsdGeom.Imageable(prim).CreateVisibilityAttr(UsdGeom.Tokens.invisible)
+        _author(layer, recording, path, progress, flesh, layers, color, character)
+        for number, other in enumerate(recording.others):
+            _author(own := Sdf.Layer.CreateAnonymous(), other, path, None, None, layers, color, character)
+            root = own.GetPrimAtPath(usd_cast.ROOT)
+            for name in {"Ground", "Lights", "Camera"} & {*root.nameChildren.keys()}:
+                del root.nameChildren[name]
+            root.ClearKind()
+            scope = layer.GetPrimAtPath(usd_cast.ROOT.AppendChild(OTHERS))
+            scope = scope or Sdf.PrimSpec(layer.GetPrimAtPath(usd_cast.ROOT), OTHERS, Sdf.SpecifierDef, "Scope")
+            Sdf.CopySpec(own, usd_cast.ROOT, layer, scope.path.AppendChild(f"Other{number}"))
+
+
+def _author(
+    layer: Sdf.Layer,
+    recording: Recording,
+    path: Path,
+    progress: Callable[[int, int], None] | None,
+    flesh: FleshTrack | None,
+    layers: Collection[str],
+    color: str,
+    character: bool,
+) -> None:
+    """One body's recording, with its props, at the layer's root."""
+    layers = shown_layers(recording, layers, character or flesh is not None)
+    cast, frames = Cast(recording, color, not character), len(recording.times)
+    step = cast.stride * max(2048 // len(recording.origins), 8)
+    cast.define(layer)
+    stage = Usd.Stage.Open(layer)
+    root = stage.GetDefaultPrim()
+    if character:
+        from sinew.render.character.build import animate
+        from sinew.render.usd.character import author_character
+
+        author_character(root, animate(recording, path), lambda time: cast.code(recording.times[0] + time))
+    for first in range(0, max(frames - 1, 1), step):
+        cast.animate(layer, select(recording, slice(first, first + step + 1)))
+        if progress:
+            progress(min(first + step + 1, frames), frames)
+    cast.finish(layer)
+    author_props(root, recording, [cast.code(time) for time in recording.times])
+    author_face(root, recording, cast.code, not character)
+    if flesh:
+        author_flesh(root, recording, flesh, cast.code)
+    if "skin" in layers:
+        author_skin(root, recording, cast.shown(recording.times), cast.code)
+    hidden = {"Bones": "bones" not in layers, "Muscles": "muscles" not in layers, FACE: "skin" in layers}
+    for prim in root.GetChildren():
+        if hidden.get(prim.GetName()):
+            UsdGeom.Imageable(prim).CreateVisibilityAttr(UsdGeom.Tokens.invisible)
 
 
 class RecordingWriter:
@@ -169,13 +204,15 @@ def load_recording(path: str | Path) -> Recording:
     """Read a recording that Sinew wrote, or what a killed run left of one."""
     stage = open_stage(path, MAX_BYTES)
     with usd_silenced(), usd_errors(f"{path}: the recording is damaged."):
-        recording = _read(stage, str(path))
+        root = next((prim for prim in stage.Traverse() if prim.HasAttribute(usd_cast.VERSION_ATTRIBUTE)), None)
+        recording = _read(root, str(path))
+        others = root.GetChild(OTHERS).GetChildren() if root and root.GetChild(OTHERS) else []
+        recording = replace(recording, others=tuple(_read(each, str(path)) for each in others))
     check_recording(recording, path)
     return recording
 
 
-def _read(stage: Usd.Stage, source: str) -> Recording:
-    root = next((prim for prim in stage.Traverse() if prim.HasAttribute(usd_cast.VERSION_ATTRIBUTE)), None)
+def _read(root: Usd.Prim | None, source: str) -> Recording:
     version = root.GetAttribute(usd_cast.VERSION_ATTRIBUTE).Get() if root else None
     if root is None or not isinstance(version, int) or not root.GetChild(usd_cast.BODY.name):
         raise SinewError(f"{source}: holds no Sinew recording. Make one with `sinew walk -o FILE.usd`.")
@@ -203,5 +240,8 @@ def _read(stage: Usd.Stage, source: str) -> Recording:
     times = np.array([values(usd_cast.TIME_ATTRIBUTE, code, ()) for code in codes])
     terrain, markers = stored_terrain(root, source), stored_markers(root, source)
     things = stored_props(root, codes, len(origins), source)
+    things["name"] = (
+        root.HasAttribute(usd_cast.NAME_ATTRIBUTE) and root.GetAttribute(usd_cast.NAME_ATTRIBUTE).Get()
+    ) or ""
     things["face"] = stored_face(root, codes, len(origins), source)
     return Recording(body=body, times=times, origins=origins, terrain=terrain, markers=markers, **arrays, **things)

@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, cast
 
+import torch
 import warp as wp
 from isaaclab.managers import SceneEntityCfg
 from torch import Tensor
@@ -71,6 +72,30 @@ def retune(
         numbers, walk = chosen(term.command_term.everyone, env_ids), term.controller.arrays
         inputs = [numbers, seeds(len(numbers), env.device), share, wp.vec3(frequency, amplitude, others), walk]
         wp.launch(choose_tuning, (len(numbers), walk.excitation.shape[1]), inputs, device=env.device)
+
+
+def burden(
+    env: "ManagerBasedRLEnv",
+    env_ids: Tensor | None,
+    share: float,
+    mass: float,
+    ahead: tuple[float, float],
+    action_name: str = "cpg",
+) -> None:
+    """Load the trunks of a ``share`` of the instances for good, as a pack or a thing in the hands would.
+
+    Each gets up to ``mass`` kilograms, within the range ``ahead`` of the trunk's centre of mass in metres.
+    """
+    from sinew.anatomy.limbs import leg_joints
+
+    body = cast("CpgAction", env.action_manager.get_term(action_name)).body
+    robot, trunk = body.robot, [body.links[leg_joints(body.rig).trunk]]
+    picked, size, place = torch.rand(3, env.num_envs, 1, device=env.device)
+    added = mass * size * (picked < share)
+    masses, centers = robot.data.body_mass.torch[:, trunk] + added, robot.data.body_com_pose_b.torch[:, trunk]
+    centers[..., 0] += added / masses * (ahead[0] + place * (ahead[1] - ahead[0]))
+    robot.set_masses_index(masses=masses, body_ids=trunk)
+    robot.set_coms_index(coms=centers, body_ids=trunk)
 
 
 def start_in_stride(

@@ -72,6 +72,7 @@ class ObservationsCfg:
 
 @configclass
 class EventsCfg:
+    burden = EventTerm(func=events.burden, mode="startup", params={"share": 0.0, "mass": 10.0, "ahead": (-0.2, 0.4)})
     retune = EventTerm(
         func=events.retune, mode="reset", params={"share": 0.0, "frequency": RETUNING, "amplitude": 1.4, "others": 1.25}
     )
@@ -134,8 +135,9 @@ class VelocityEnvCfg(LocomotionEnvCfg):
         for name in ("drift_aside", "restless", "crossing", "off_rhythm", "energy"):
             if (term := getattr(self.rewards, name, None)) and not term.weight:
                 setattr(self.rewards, name, None)
-        if (retune := getattr(self.events, "retune", None)) and not retune.params["share"]:
-            vars(self.events).update(retune=None)
+        for name in ("retune", "burden"):
+            if (term := getattr(self.events, name, None)) and not term.params["share"]:
+                setattr(self.events, name, None)
 
     @once_usd_is_loaded
     def validate_config(self) -> None:

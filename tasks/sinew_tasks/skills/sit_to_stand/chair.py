@@ -11,8 +11,6 @@ HEIGHTS = (0.35, 0.6)
 BACK, POST = 0.42, 0.016
 """The height of the back above the seat, and half the thickness of a leg, in metres."""
 WOOD, DARK_WOOD = (0.72, 0.52, 0.32), (0.5, 0.34, 0.2)
-THIGHS = ("femur_r", "femur_l")
-"""The bones whose first contact shapes rest on the edge."""
 
 
 def chair_pieces() -> tuple[Piece, ...]:

@@ -6,9 +6,10 @@ from isaaclab.sensors import ContactSensorCfg
 from isaaclab.sim.spawners.materials import RigidBodyMaterialBaseCfg
 from isaaclab.utils import configclass
 
+from sinew.behaviors.bones import THIGHS
 from sinew_tasks.skills.env_cfg import CommandsCfg, SceneCfg, SkillEnvCfg
 from sinew_tasks.skills.mdp.cfgs import StandingCfg
-from sinew_tasks.skills.sit_to_stand.chair import HEIGHTS, SLAB, THIGHS
+from sinew_tasks.skills.sit_to_stand.chair import HEIGHTS, SLAB
 
 
 @configclass

@@ -4,6 +4,7 @@ import functools
 
 import numpy as np
 
+from sinew.anatomy.body import WORN
 from sinew.anatomy.kinematics import Array, transform
 from sinew.anatomy.rig.articulation import Link, Rig, rig_frames
 from sinew.anatomy.rig.contact.soles import foot_links
@@ -26,8 +27,9 @@ LEAST_MASS = 0.05
 
 
 def bone_points(rig: Rig, link: Link) -> Array:
-    """The vertices (P, 3) of a link's bones, in its frame."""
-    bones = [(rig.body.bones[rig.body.bone_index[name]], place) for name, place in link.bones.items()]
+    """The vertices (P, 3) of a link's bones, in its frame. What is worn collides only by its own shapes."""
+    own = {name: place for name, place in link.bones.items() if not name.startswith(WORN)}
+    bones = [(rig.body.bones[rig.body.bone_index[name]], place) for name, place in own.items()]
     return np.vstack(
         [np.zeros((0, 3)), *(transform(place, mesh.vertices) for bone, place in bones for mesh in bone.meshes)]
     )
@@ -82,7 +84,7 @@ def _hull(points: Array) -> Solid:
 def _from_mass(rig: Rig, link: Link) -> Solid | None:
     """The capsule of a link that has nothing to draw: from its joint to as far beyond its centre of mass."""
     mass, center, _ = rig.mass_properties(link)
-    if mass < LEAST_MASS:
+    if mass < LEAST_MASS or link.name.startswith(WORN):
         return None
     start = next((joint.pin.anchor - link.origin for joint in rig.joints if joint.child is link), center)
     length = 2 * float(np.linalg.norm(center - start))

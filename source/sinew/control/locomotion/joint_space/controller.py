@@ -28,7 +28,7 @@ from sinew.control.state import BodyState
 from sinew.launches import Launches
 from sinew.motion.gait.footing import has_soft_soles
 from sinew.motion.gait.recorded import load_gait
-from sinew.motion.scene.terrain import Terrain
+from sinew.motion.scene.floors import Underfoot
 from sinew.tensors import bound, floats
 
 wp.set_module_options({"enable_backward": False})
@@ -82,7 +82,7 @@ class JointSpaceController(CpgController):
     cfg: JointSpaceCfg
 
     def __init__(
-        self, cfg: JointSpaceCfg, state: BodyState, command: VelocityCommand, dt: float, ground: Terrain | float = 0.0
+        self, cfg: JointSpaceCfg, state: BodyState, command: VelocityCommand, dt: float, ground: Underfoot = 0.0
     ) -> None:
         body, device = state.rig.body, state.device
         self.library = library = MotionLibrary(state.rig, state.coordinates, cfg, device)

@@ -7,7 +7,7 @@ from sinew.control.locomotion.joint_space.pacing import SLOWEST_RUN, Strides, bl
 from sinew.control.locomotion.joint_space.steps import Steps, begin_steps
 from sinew.control.locomotion.starts import Noise, Starts, facing, jitter, joint_noise
 from sinew.control.locomotion.tracking import TOES, blended, blended_vector
-from sinew.motion.scene.ground import ground_height
+from sinew.motion.scene.ground import ground_under
 
 wp.set_module_options({"enable_backward": False})
 
@@ -48,7 +48,7 @@ def start_root(
     place, highest = origin + about_vertical(blended_vector(tables.root, phase, blend, 0), direction), float(-wp.inf)
     for spot in range(4):
         sole = blended_vector(tables.feet, phase, blend, 3 * (spot // 2)) + wp.vec3(TOES * float(spot % 2), 0.0, 0.0)
-        highest = wp.max(highest, ground_height(walk.legs.ground, place + about_vertical(sole, direction)))
+        highest = wp.max(highest, ground_under(walk.legs.ground, instance, place + about_vertical(sole, direction)))
     rotation = wp.quat(blended_vector(tables.root, phase, blend, 3), blended(tables.root, phase, blend, 6))
     starts.pose[row] = wp.transform(place + wp.vec3(0.0, 0.0, highest), facing(seed, direction, rotation, noise))
     velocity = about_vertical(blended_vector(tables.root, phase, blend, 7), direction)

@@ -21,7 +21,7 @@ from sinew.control.policy_file import Metadata
 from sinew.control.state import BodyState
 from sinew.launches import Launches
 from sinew.motion.gait.recorded import load_gait
-from sinew.motion.scene.terrain import Terrain
+from sinew.motion.scene.floors import Underfoot
 from sinew.tensors import bound
 
 STORED = ("frequency_gain", "amplitude_gain", "reflex_gain", "rhythm_gain")
@@ -36,7 +36,7 @@ class MuscleSpaceController(CpgController):
     cfg: MuscleSpaceCfg
 
     def __init__(
-        self, cfg: MuscleSpaceCfg, state: BodyState, command: VelocityCommand, dt: float, ground: Terrain | float = 0.0
+        self, cfg: MuscleSpaceCfg, state: BodyState, command: VelocityCommand, dt: float, ground: Underfoot = 0.0
     ) -> None:
         self.gait, names, muscles = load_gait(cfg.gait), state.rig.body.muscle_names, state.muscles
         self.cycle = cycle = ReferenceCycle(self.gait, state.rig, state.coordinates, state.device)

@@ -1,0 +1,87 @@
+"""Coming to an easy stand from whatever was interrupted. Every order of the body begins so."""
+
+from sinew.behaviors.directed import Mode
+from sinew.behaviors.holding import GRIP
+from sinew.behaviors.orders.director import Agent, Script
+from sinew.behaviors.orders.footwork import halt, make_room
+from sinew.behaviors.walking import RELAXING
+
+RISING = 2.8
+"""The seconds from sitting to standing."""
+HANDS_UP = 0.45
+"""Raised hands reach this far ahead of the soles, in metres."""
+CARRY, CARRIED = {"x": 0.24, "y": 0.0, "yaw": 0.0}, 0.99
+"""Where they then are, and their height when nothing is in the way."""
+
+
+def grip_of(agent: Agent) -> dict[str, float]:
+    """The values of its grip now."""
+    return dict(zip(GRIP, agent.body.grip[agent.index].tolist(), strict=True))
+
+
+def glide(agent: Agent, seconds: float, **grip: float) -> Script:
+    """Change some values of its grip."""
+    agent.body.glide(agent.index, seconds, **grip)
+    yield from agent.pause(seconds)
+
+
+def draw_in(agent: Agent) -> Script:
+    """Straighten up, and bring the hands back to the body with whatever they hold."""
+    grip = grip_of(agent)
+    if agent.held and grip["mass"] < 0.99 * agent.held.thing.mass:
+        yield from glide(agent, 0.8, z=grip["z"] + 0.09, mass=agent.held.thing.mass)
+    elif not agent.held and grip["riding"] < 1:
+        agent.body.glide(agent.index, 0.25, squeeze=0.0, mass=0.0)
+        yield from glide(agent, 0.6, half=grip["half"] + 0.06)
+    if grip["riding"] < 1:
+        depth = agent.held.depth if agent.held else 0.0
+        place = CARRY | {"x": max(CARRY["x"], 0.11 + depth), "z": max(grip_of(agent)["z"], CARRIED)}
+        yield from glide(agent, 1.5, riding=1.0, **place)
+
+
+def lower_hands(agent: Agent) -> Script:
+    """Step clear of whatever empty hands are over, and let them hang."""
+    yield from make_room(agent, HANDS_UP)
+    agent.body.glide(agent.index, 0.25, squeeze=0.0, mass=0.0)
+    yield from glide(agent, 0.9, **agent.body.hanging())
+    yield from glide(agent, 0.3, pull=0.0)
+
+
+def rise(agent: Agent) -> Script:
+    """Stand up from a seat. A body that is sitting down does that first, since it could not turn back."""
+    body, index = agent.body, agent.index
+    while body.rising[index] < 0 and body.progress[index] > 0:
+        yield
+    if body.rising[index] < 0:
+        body.seated_pose[index], body.rising[index] = body.controller.ik.aim.pose[index], 1 / RISING
+    while body.progress[index] < 1:
+        yield
+    yield from agent.pause(0.3)
+    body.enter(index, Mode.FREE)
+
+
+def gather(agent: Agent, keep_hands: bool = False) -> Script:
+    """Leave the agent standing or walking, with its arms at ease unless it holds a thing or is to ``keep_hands`` up."""
+    agent.watching = None
+    if agent.director.body is None:
+        return
+    if agent.mode == Mode.STEPPING:
+        yield from halt(agent)
+    elif agent.mode == Mode.SITTING:
+        yield from rise(agent)
+    elif agent.mode == Mode.POINTING:
+        agent.body.enter(agent.index, Mode.FREE)
+        yield from agent.pause(RELAXING)
+    agent.body.glide(agent.index, 0.3, pull=float(grip_of(agent)["pull"] > 0))
+    if grip_of(agent)["pull"] > 0:
+        yield from draw_in(agent)
+        if not (agent.held or keep_hands):
+            yield from halt(agent)
+            yield from lower_hands(agent)
+
+
+def stand(agent: Agent) -> Script:
+    """Stand, rising or stopping first if need be."""
+    agent.steer()
+    yield from gather(agent)
+    yield from halt(agent)

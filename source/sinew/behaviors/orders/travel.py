@@ -1,0 +1,81 @@
+"""Walking, and going to a place."""
+
+import numpy as np
+
+from sinew.anatomy.kinematics import Array
+from sinew.behaviors.orders.director import Agent, Failure, Script
+from sinew.behaviors.orders.footwork import follow, halt, make_room, offset, plan_from, step_to, turn_to
+from sinew.behaviors.orders.poise import CARRIED, gather, glide, grip_of
+from sinew.motion.scene.routes import wrapped
+
+ARRIVED, FACING = 0.15, 0.35
+"""A body has arrived within so many metres and radians."""
+CLOSE, SQUARE = 0.07, 0.15
+"""It makes no more of an attempt within these."""
+NEAR = 0.7
+"""Nearer than this, in metres, a body that can takes slow steps."""
+
+
+def walk(agent: Agent, speed: float, turn: float, sideways: float) -> Script:
+    """Set off. The order is done once the walker has its command."""
+    yield from gather(agent)
+    agent.steer(speed, turn, sideways)
+
+
+def set_out(agent: Agent) -> Script:
+    """Step clear of a seat or a table, and lower what is held."""
+    if agent.director.body and not agent.walking:
+        yield from make_room(agent, grip_of(agent)["x"] + agent.held.depth + 0.1 if agent.held else 0.32)
+    if agent.held:
+        yield from glide(agent, 0.8, z=CARRIED)
+
+
+def approach(agent: Agent, goal: Array, near: float = NEAR) -> Script:
+    """Walk to ``goal`` (3,), unless it is ``near``, and stop there. Its heading may be NaN, for any."""
+    if np.linalg.norm(goal[:2] - agent.place[:2]) > near:
+        yield from set_out(agent)
+        plan = plan_from(agent, goal)
+        if not np.isfinite(plan.distance(goal[:2])):
+            raise Failure(f"there is no way to ({goal[0]:.2f}, {goal[1]:.2f}) that is wide and level enough")
+        route = plan.route(goal[:2])
+        yield from face(agent, float(np.arctan2(*(route[1] - route[0])[::-1])))
+        yield from follow(agent, route)
+    if np.isfinite(goal[2]) and not can_step(agent, agent.place):
+        yield from turn_to(agent, goal[2])
+    yield from halt(agent)
+
+
+def face(agent: Agent, heading: float) -> Script:
+    """If it stands and can, take slow steps round to near ``heading``."""
+    turn = float(wrapped(heading - agent.place[2]))
+    if abs(turn) > 2 * SQUARE + FACING and not agent.walking and can_step(agent, agent.place):
+        yield from step_to(agent, agent.stance() + (0.0, 0.0, turn - np.sign(turn) * SQUARE))
+
+
+def can_step(agent: Agent, goal: Array) -> bool:
+    """Whether it takes slow steps, and the floor is level from it to ``goal`` (2,)."""
+    if agent.director.body is None:
+        return False
+    line = np.linspace(np.append(agent.stance()[:2], 0.0), np.append(goal[:2], 0.0), 8)
+    return bool(plan_from(agent, goal).is_clear(line, 0.13, 0.13, 0.13).all())
+
+
+def go_to(agent: Agent, place: Array, heading: float) -> Script:
+    """Walk to ``place`` (2,), and stand there. A ``heading`` of NaN is any."""
+    yield from gather(agent)
+    goal = np.append(place, heading)
+    for _ in range(4):
+        yield from approach(agent, goal, NEAR if can_step(agent, goal) else CLOSE)
+        x, y, turn = np.nan_to_num(offset(agent, np.append(place, np.nan_to_num(heading)))) * (
+            1,
+            1,
+            np.isfinite(heading),
+        )
+        if np.hypot(x, y) < CLOSE and abs(turn) < SQUARE:
+            return
+        if can_step(agent, goal):
+            yield from step_to(agent, np.append(place, agent.stance()[2] + turn))
+        elif np.hypot(x, y) < ARRIVED - 0.03 and abs(turn) < FACING:
+            return
+    if (miss := np.linalg.norm(place - agent.place[:2])) > ARRIVED:
+        raise Failure(f"it stopped {miss:.2f} m from the place")

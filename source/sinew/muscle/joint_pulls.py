@@ -1,0 +1,48 @@
+"""The force with which muscles and ligaments pull on all that lies beyond a joint.
+
+By virtual work it is their tensions times the rates at which they would shorten if the joint came apart, so wrapping
+and moving points count.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import torch
+import warp as wp
+
+from sinew.anatomy.body import Axis, Body, Coordinate
+from sinew.anatomy.kinematics import frame
+from sinew.muscle.paths import MusclePaths
+from sinew.tensors import floats
+
+
+class JointPull:
+    """That on the bone ``child`` of ``count`` = N instances, whose poses hold the C coordinates ``columns``."""
+
+    def __init__(self, body: Body, child: str, columns: Sequence[str], count: int, device: str) -> None:
+        names = [f"parting:{axis}" for axis in "xyz"]
+        slides = tuple(
+            Axis(name, "translation", tuple(way), coordinate=name)
+            for name, way in zip(names, np.eye(3).tolist(), strict=True)
+        )
+        joint = next(each for each in body.joints if each.child == child)
+        joints = tuple(replace(each, axes=each.axes + slides) if each is joint else each for each in body.joints)
+        parted = replace(
+            body,
+            joints=joints,
+            coordinates=(*body.coordinates, *(Coordinate(name, False, (-0.1, 0.1)) for name in names)),
+        )
+        self._paths = MusclePaths(parted, count, device, [*columns, *names])
+        slots = self._paths.slots[:, -3:]
+        self._slots, self._crosses = torch.tensor(slots.clip(min=0), device=device), floats(slots >= 0, device)
+        self._axes = floats(frame(joint.child_position, joint.child_rotation)[:3, :3], device)
+
+    def force(self, pose: torch.Tensor, tensions: torch.Tensor) -> torch.Tensor:
+        """In newtons and the bone's axes, (N, 3), at ``pose`` (N, C) with the paths' ``tensions`` (N, P)."""
+        if not self._crosses.any():
+            return pose.new_zeros(len(pose), 3)
+        wp.to_torch(self._paths.pose)[:, :-3] = pose
+        self._paths.update()
+        lengthening = wp.to_torch(self._paths.gradients)[:, self._slots] * self._crosses
+        return -(tensions[..., None] * lengthening).sum(dim=1) @ self._axes.T

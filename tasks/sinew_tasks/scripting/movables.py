@@ -1,0 +1,54 @@
+"""What moves in a world besides its humans: props and robots."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import torch
+
+from sinew.anatomy.kinematics import Array
+
+if TYPE_CHECKING:
+    from isaaclab.assets import Articulation, RigidObject
+
+
+class Prop:
+    """A rigid body of the stage, in each of a world's N copies."""
+
+    def __init__(self, asset: RigidObject, start: Array, origins: torch.Tensor) -> None:
+        self._asset, self._origins = asset, origins
+        self._start = origins.new_tensor(np.broadcast_to(start, (len(origins), 13)).copy())
+        self._start[:, :3] += origins
+
+    def position(self) -> torch.Tensor:
+        """Its origin in the stage, in metres, (N, 3)."""
+        return self._asset.data.root_link_pos_w.torch - self._origins
+
+    def rotation(self) -> torch.Tensor:
+        """As x, y, z and w, (N, 4)."""
+        return self._asset.data.root_link_pose_w.torch[:, 3:].clone()
+
+    def velocity(self) -> torch.Tensor:
+        """That of its centre of mass, in m/s, (N, 3)."""
+        return self._asset.data.root_com_lin_vel_w.torch.clone()
+
+    def _reset(self) -> None:
+        self._asset.write_root_link_pose_to_sim_index(root_pose=self._start[:, :7].contiguous())
+        self._asset.write_root_com_velocity_to_sim_index(root_velocity=self._start[:, 7:].contiguous())
+
+
+class RobotStart:
+    """Puts a robot back as the stage has it: its pose, its joints, and the targets of its drives."""
+
+    def __init__(self, robot: Articulation) -> None:
+        self._robot, data = robot, robot.data
+        self._pose, self._joints = data.root_link_pose_w.torch.clone(), data.joint_pos.torch.clone()
+
+    def restore(self) -> None:
+        robot, still = self._robot, torch.zeros_like(self._joints)
+        if not robot.is_fixed_base:
+            robot.write_root_link_pose_to_sim_index(root_pose=self._pose)
+            robot.write_root_link_velocity_to_sim_index(root_velocity=torch.zeros_like(self._pose[:, :6]))
+        if robot.num_joints:
+            robot.write_joint_state_to_sim_index(position=self._joints, velocity=still)  # pyright: ignore[reportAttributeAccessIssue]
