@@ -1,5 +1,6 @@
 """Reading ordinary USD physics: rigid bodies, the joints between them, and their shapes."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -40,6 +41,12 @@ def prims_of(root: Usd.Prim, without: Iterable[Sdf.Path] = ()) -> Iterator[Usd.P
             yield prim
 
 
+def by_name(prims: list[Usd.Prim]) -> dict[str, Usd.Prim]:
+    """Each prim by its name, or by its path where names clash."""
+    counts = Counter(prim.GetName() for prim in prims)
+    return {prim.GetName() if counts[prim.GetName()] == 1 else str(prim.GetPath()): prim for prim in prims}
+
+
 def stage_transform(prim: Usd.Prim) -> Array:
     """From a prim's coordinates to the stage's, with its scale, (4, 4)."""
     return np.array(UsdGeom.XformCache(_START).GetLocalToWorldTransform(prim)).T
@@ -74,11 +81,16 @@ def joint_targets(joint: Usd.Prim) -> list[Sdf.Path]:
     return [each[0] if each else Sdf.Path.emptyPath for each in targets]
 
 
+def joined_bodies(joint: Usd.Prim) -> set[Sdf.Path]:
+    """The rigid bodies at a joint's ends."""
+    return {owner_of(joint.GetStage().GetPrimAtPath(end)) for end in joint_targets(joint) if end} - {Sdf.Path.emptyPath}
+
+
 def joined_to(bodies: Iterable[Sdf.Path], joints: Iterable[Usd.Prim]) -> set[Sdf.Path]:
     """Some rigid bodies, and all that ``joints`` lead to from them."""
-    pairs = [{owner_of(each.GetStage().GetPrimAtPath(end)) for end in joint_targets(each) if end} for each in joints]
+    pairs = list(map(joined_bodies, joints))
     found = set(bodies)
-    while more := {end for pair in pairs if pair & found for end in pair if end} - found:
+    while more := {end for pair in pairs if pair & found for end in pair} - found:
         found |= more
     return found
 

@@ -25,6 +25,8 @@ SEATS = (0.33, 0.4, 0.475, 0.55, 0.65)
 """The heights of the seats whose poses are worked out beforehand, in metres."""
 FELT = 0.01
 """A seat is felt once it bears this share of the body's weight."""
+SWING = {"elv_angle": 0.4, "shoulder_elv": 0.25, "elbow_flexion": 0.2}
+"""In slow steps each arm comes forward by so many radians for each metre that the other side's foot leads."""
 _RENEWED = ("weight", "posture_weight", "task_weight", "stiffness", "damping", "load")
 
 
@@ -63,6 +65,9 @@ class Directed(Looking, Holding, Sitting, Stepping, Pointing, Walking):
         seats = [state.rig.link_of(bone) for bone in (*THIGHS, "pelvis")]
         self._seat_sensors = self.tensor([link in seats for link in state.sensed]) / (GRAVITY * self.body.mass)
         self._seated = [self._pose_on(height) for height in SEATS]
+        self._swing = torch.zeros_like(easy["posture"])
+        for name, gain in SWING.items():
+            self._swing[self.both(name)] = self.tensor((gain, -gain))
         self._forwards, self._yaw = self.tensor((1.0, 0.0, 0.0)), self.tensor((1.0, 0.0, 0.0))
 
     def new_walker(self) -> Walker:
@@ -145,6 +150,8 @@ class Directed(Looking, Holding, Sitting, Stepping, Pointing, Walking):
         x, y, _ = rotate(self.actual.rotation[:, FEET], self._forwards).sum(dim=1).unbind(1)
         self.origins += about_vertical(middle.nan_to_num(), headings) * instances[:, None]
         headings += torch.atan2(y, x).nan_to_num() * instances
+        # The senses count whole turns from the last yaw.
+        self.actual.pose[:, 3].mul_(~instances)
 
     def _in(self, mode: Mode, plan: Callable[[], None]) -> None:
         """Write the goals of the instances that are in a ``mode``."""
@@ -162,6 +169,8 @@ class Directed(Looking, Holding, Sitting, Stepping, Pointing, Walking):
         unsettled = position[:, CENTER, :2] - position[:, FEET, :2].mean(dim=1)
         self.step()
         position[:, CENTER, :2] += unsettled
+        feet, facing = position[:, FEET], rotate(self.goals.rotation[:, PELVIS], self._forwards)
+        self.goals.posture += ((feet[:, 1] - feet[:, 0]) * facing).sum(dim=1, keepdim=True) * self._swing
 
     def _sit(self) -> None:
         self.progress.add_(self.rising, alpha=self.dt).clamp_(0.0, 1.0)

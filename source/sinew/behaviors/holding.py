@@ -16,7 +16,7 @@ from sinew.behaviors.bones import BONES, FOREARMS
 from sinew.behaviors.standing import CENTER, CHEST, PELVIS, Standing
 from sinew.control.motor.mechanics import ROOT, Site
 from sinew.control.state import BodyState
-from sinew.rotations import about_vertical, from_euler, rotate
+from sinew.rotations import about_vertical, from_euler, multiply, rotate
 
 PALMS = slice(-2, None)
 """Their sites."""
@@ -30,24 +30,29 @@ GRIP = ("x", "y", "z", "yaw", "half", "pull", "riding", "squeeze", "mass")
 with the chest. ``squeeze`` is each hand's force in newtons, and ``mass`` what they bear in kilograms.
 """
 ARMS = {
-    "shoulder_elv": (0.35, 1.5),
+    "shoulder_elv": (0.2, 1.5),
     "elv_angle": (0.3, 0.3),
     "shoulder_rot": (0.0, 0.3),
     "elbow_flexion": (1.0, 1.0),
     "pro_sup": (0.0, 0.3),
-    "flexion": (0.0, 1.0),
+    "flexion": (-0.1, 1.0),
     "deviation": (0.1, 2.0),
 }
 """The angle that each coordinate of a mended arm then keeps near, in radians, and the weight of that."""
-BENDING = {"knee_angle": 3.0, "flex_extension": 40.0}
+BENDING = {"knee_angle": 1.2, "flex_extension": 40.0}
 """The same weights for what bends to bring the hands to a place in the room; and the next, that of an upright pelvis."""
 UPRIGHT = 10.0
-PULL, FACING, LEVEL = 3000.0, 30.0, 6.0
+PULL, FACING, LEVEL = 3000.0, 30.0, 14.0
 """The weights of the palms' places, of the way that they face, and of their pitch once they press."""
+PITCH = -1.3
+"""Raised hands point this far up from hanging, in radians. It suits a low table as well as a high one."""
 OPENING, SPLAY = 0.6, 0.6
 """The share by which the fingers then straighten, and the radians by which a hand may turn to lie flat."""
-GIVING, TRIMMING = 6.0, 3.0
-"""The rates at which the hands' goals follow their distance apart, and the squeeze its error, in 1/s."""
+GIVING, TRIMMING, FORGETTING = 6.0, 3.0, 3.0
+"""The rates at which the hands' goals give way, the squeeze follows its error, and the arms forget theirs, in 1/s.
+
+Two arms that each made up for a lasting error would wring the thing, and it would creep out of the hands.
+"""
 
 
 class Holding(Standing):
@@ -81,7 +86,7 @@ class Holding(Standing):
         self._chest, self._hanging = self.controller.ik.solve()[1][0, [CHEST, -1]]
         self._level, self._fingers_way, self._pitch = self.tensor((1, 1, 0)), self.tensor((0, 0, -1)), self.zeros(2)
         self._chest *= self._level
-        self._splay, self._curled = self.zeros(2), self.fingers.shape.clone()
+        self._splay, self._curled = self.zeros(2, 3), self.fingers.shape.clone()
 
     def sites(self) -> Sequence[Site]:
         places = (
@@ -125,19 +130,26 @@ class Holding(Standing):
         across = about_vertical(self._across.expand_as(center), yaw)[:, None] * self._outwards
         self._press(half, squeeze, mass)
         goals.position[:, PALMS] = center[:, None] + (half + self._give)[..., None] * across
-        # Until they press, the hands may point up or down. Then they keep their pitch, and so does the thing.
+        # Once they press, the hands keep their pitch as far as they can, and so does the thing.
         forwards, _, up = about_vertical(rotate(aim.rotation[:, PALMS], self._fingers_way), -yaw).unbind(2)
         pressing = squeeze > 0
         self._pitch = torch.where(pressing, self._pitch, -torch.atan2(forwards, -up))
-        x, y, _ = about_vertical(rotate(actual.rotation[:, PALMS], self._across), -yaw).unbind(2)
-        self._splay.lerp_(torch.atan2(-x, y).nan_to_num().clamp(-SPLAY, SPLAY) * pressing, GIVING * self.dt)
-        goals.rotation[:, PALMS] = from_euler(torch.stack([yaw[:, None] + self._splay, self._pitch, 0 * up], dim=2))
+        pitch = torch.where(
+            pressing, self._pitch, self._pitch.lerp(self._pitch * 0 + PITCH, pull * ease((center[:, :1] - 0.1) / 0.12))
+        )
+        x, y, z = about_vertical(rotate(actual.rotation[:, PALMS], self._across), -yaw).unbind(2)
+        forwards, _, up = about_vertical(rotate(actual.rotation[:, PALMS], self._fingers_way), -yaw).unbind(2)
+        twist = -torch.atan2(forwards, -up) - self._pitch
+        lying = torch.stack([torch.atan2(-x, y), twist - twist.mean(dim=1, keepdim=True), z.asin()], dim=2)
+        self._splay.lerp_(lying.nan_to_num().clamp(-SPLAY, SPLAY) * pressing[..., None], GIVING * self.dt)
+        splay, twist, roll = self._splay.unbind(2)
+        facing = from_euler(torch.stack([yaw[:, None] + splay, 0 * up, roll], dim=2))
+        goals.rotation[:, PALMS] = multiply(facing, from_euler((pitch + twist)[..., None] * self._across))
+        self.controller.sag.mul_(1 - FORGETTING * self.dt * pressing * self._own)
         self.fingers.shape.copy_(self._curled * (1 - OPENING * pull))
         pitching = across.square()
         goals.weight[:, PALMS, :3] = PULL * pull[..., None] ** 4
-        goals.weight[:, PALMS, 3:] = pull[..., None] ** 4 * (
-            FACING * (1 - pitching) + (1e-3 + LEVEL * pressing)[..., None] * pitching
-        )
+        goals.weight[:, PALMS, 3:] = pull[..., None] ** 4 * (FACING * (1 - pitching) + LEVEL * pitching)
         goals.task_weight[:, PALMS, :3] = 10.0 * (pull * (1 - riding))[..., None]
         goals.posture.lerp_(self._grip_posture, pull * self._own)
         goals.posture_weight.lerp_(self._gripping, pull * self._own)

@@ -3,7 +3,7 @@
 from sinew.anatomy.library import body_path
 from sinew.behaviors.orders.action import Action
 from sinew_tasks.scripting.human import Human
-from sinew_tasks.scripting.movables import Prop
+from sinew_tasks.scripting.props import Prop
 from sinew_tasks.scripting.stage import HumanCfg
 from sinew_tasks.scripting.world import World, open_world
 

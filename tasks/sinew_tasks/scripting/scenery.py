@@ -22,7 +22,7 @@ def recorded_props(
     props, fixed = [], np.column_stack([origins + (0.0, 0.0, CLEAR), np.tile(NO_ROTATION, (len(origins), 1))])[None]
     for layout in dict.fromkeys(layouts):
         names = {Sdf.Path(path): name for name, (path, _) in layout.props.items()}
-        names |= {link: f"{name}/{link.name}" for name, (_, links) in layout.robots.items() for link in links}
+        names |= {link: f"{name}/{link.name}" for name, robot in layout.robots.items() for link in robot.links}
         pieces, own = defaultdict(list), np.array([each is layout for each in layouts])[:, None]
         for shape in (each for each in layout.geometry if each.visible):
             pieces[shape.owner or None].append(Piece("mesh", (1.0, 1.0, 1.0), color=shape.color, mesh=shape.mesh))

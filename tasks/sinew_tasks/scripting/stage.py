@@ -1,8 +1,6 @@
 """Splitting a user's stage into its humans, props, robots and scenery. The user's files are only read."""
 
-import functools
 import warnings
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -15,13 +13,14 @@ from sinew.anatomy.body import Body
 from sinew.anatomy.devices.reading import Outfit, on_a_rig, put_on, read_outfit
 from sinew.anatomy.kinematics import Array, frame, position_and_rotation
 from sinew.anatomy.library import body_path, load_body, open_stage
+from sinew.anatomy.rig.usd import apply_physx
 from sinew.anatomy.schema import VERSION_ATTRIBUTE
 from sinew.anatomy.usd import body_of_prim
 from sinew.anatomy.usd_physics import (
     Geometry,
+    by_name,
     is_joint,
     is_rigid_body,
-    joined_to,
     joint_targets,
     owner_of,
     prims_of,
@@ -31,7 +30,10 @@ from sinew.anatomy.usd_physics import (
 )
 from sinew.errors import SinewError, closest
 from sinew.motion.scene.floors import VOID
+from sinew_tasks.scripting.robots import Robot, find_robots
 
+ITERATIONS = 4
+"""Of the solver, for a prop or a robot that names none."""
 UNDRAWN = ("PointInstancer", "BasisCurves", "NurbsCurves", "NurbsPatch", "Points", "Volume", "TetMesh")
 _ROOT = "/SinewStage"
 
@@ -59,7 +61,7 @@ class Contents:
         scenery: A file of all but the humans, under one default prim.
         humans: By name, the body's file and its frame in the stage (4, 4).
         props: By name, the rigid body's path in the stage and its first pose and velocity (13,).
-        robots: By name, the path of the articulation's root, and those of its links.
+        robots: By name.
         geometry: The shapes of all but the humans.
         frames: That of each prim with a place, in the frame of the rigid body that it is part of, and that body.
         wearers: By name, the stage's file and a human's prim in it, if that joins devices to the human.
@@ -70,7 +72,7 @@ class Contents:
     scenery: Path | None = None
     humans: dict[str, tuple[Path, Array]] = field(default_factory=dict)
     props: dict[str, tuple[str, Array]] = field(default_factory=dict)
-    robots: dict[str, tuple[Sdf.Path, list[Sdf.Path]]] = field(default_factory=dict)
+    robots: dict[str, Robot] = field(default_factory=dict)
     geometry: list[Geometry] = field(default_factory=list)
     frames: dict[Sdf.Path, tuple[Array, Sdf.Path]] = field(default_factory=dict)
     wearers: dict[str, tuple[str, ...]] = field(default_factory=dict)
@@ -92,28 +94,6 @@ def _check_units(stage: Usd.Stage, source: Path) -> None:
     for key, wanted in (("upAxis", "Z"), ("metersPerUnit", 1), ("kilogramsPerUnit", 1)):
         if stage.HasAuthoredMetadata(key) and (value := stage.GetMetadata(key)) != wanted:
             raise SinewError(f"{source}: {key} is {value}, and must be {wanted}. Reference it from such a stage.")
-
-
-def _named(prims: list[Usd.Prim]) -> dict[str, Usd.Prim]:
-    """Each prim by its name, or by its path where names clash."""
-    counts = Counter(prim.GetName() for prim in prims)
-    return {prim.GetName() if counts[prim.GetName()] == 1 else str(prim.GetPath()): prim for prim in prims}
-
-
-def _robots(prims: list[Usd.Prim]) -> dict[str, tuple[Sdf.Path, list[Sdf.Path]]]:
-    """A root may be marked on a joint or a link, so a robot is named after the prim that holds all of it."""
-    joints = [
-        each for each in prims if is_joint(each) and not UsdPhysics.Joint(each).GetExcludeFromArticulationAttr().Get()
-    ]
-    roots, found = [each for each in prims if each.HasAPI(UsdPhysics.ArticulationRootAPI)], {}
-    for root in roots:
-        stage, named = root.GetStage(), joint_targets(root) if is_joint(root) else []
-        parts = [*prims_of(root), *(stage.GetPrimAtPath(path) for path in named if path)]
-        if links := sorted(joined_to(filter(None, map(owner_of, parts)), joints)):
-            whole = functools.reduce(Sdf.Path.GetCommonPrefix, links, root.GetPath())
-            shared = whole == Sdf.Path.absoluteRootPath or sum(each.GetPath().HasPrefix(whole) for each in roots) > 1
-            found[root if shared else stage.GetPrimAtPath(whole)] = root.GetPath(), links
-    return {name: found[prim] for name, prim in _named(list(found)).items()}
 
 
 def _own_frame(prim: Usd.Prim) -> tuple[Array, Sdf.Path]:
@@ -146,6 +126,12 @@ def _first_state(prim: Usd.Prim) -> Array:
     return np.concatenate([*position_and_rotation(rigid_frame(prim)), velocity, spin])
 
 
+def _limit_iterations(prim: Usd.Prim, api: str) -> None:
+    """PhysX solves a batch with the most that any of its members asks for, and by default 16 or 32 triple a human's cost."""
+    if not (prim.IsInstanceProxy() or prim.HasAttribute(f"physx{api}:solverPositionIterationCount")):
+        apply_physx(prim, api, solverPositionIterationCount=ITERATIONS)
+
+
 def _write_scenery(stage: Usd.Stage, file: Path) -> None:
     """A reference reaches one prim, so all go under one, with the bindings and joints between them kept."""
     for prim in [each for each in stage.Traverse() if each.IsA(UsdPhysics.Scene)]:
@@ -165,7 +151,7 @@ def _take_humans(
 ) -> None:
     """Take the bodies, and all that they and the ``added`` ones wear, off the stage."""
     bodies = [prim for prim in prims_of(stage.GetPseudoRoot()) if prim.HasAttribute(VERSION_ATTRIBUTE)]
-    owners, gone = {name: prim.GetPath() for name, prim in _named(bodies).items()}, list[Sdf.Path]()
+    owners, gone = {name: prim.GetPath() for name, prim in by_name(bodies).items()}, list[Sdf.Path]()
 
     def dress(name: str, body: Body, owner: Sdf.Path) -> tuple[Sdf.Path, ...]:
         worn = put_on(Outfit(body, body), stage, owner, str(source)).prims
@@ -216,8 +202,8 @@ def read_stage(source: Path, scratch: Path, added: Mapping[str, HumanCfg] | None
                 f"{source}, {prim.GetPath()}: a {prim.GetTypeName()} is neither walked round nor recorded.",
                 stacklevel=2,
             )
-    contents.robots, contents.geometry = _robots(prims), read_geometry(prims, str(source))
-    links = {link for _, own in contents.robots.values() for link in own}
+    contents.robots, contents.geometry = find_robots(prims), read_geometry(prims, str(source))
+    links = {link for robot in contents.robots.values() for link in robot.links}
     props = [prim for prim in prims if is_rigid_body(prim) and not (prim.IsInstanceProxy() or prim.GetPath() in links)]
     for prim in filter(is_rigid_body, prims):
         if prim.IsInstanceProxy() and prim.GetPath() not in links:
@@ -227,7 +213,7 @@ def read_stage(source: Path, scratch: Path, added: Mapping[str, HumanCfg] | None
     contents.geometry = [
         each for each in contents.geometry if not each.owner or each.owner in {*links, *(p.GetPath() for p in props)}
     ]
-    contents.props = {name: (str(prim.GetPath()), _first_state(prim)) for name, prim in _named(props).items()}
+    contents.props = {name: (str(prim.GetPath()), _first_state(prim)) for name, prim in by_name(props).items()}
     contents.kinematic = {
         prim.GetPath() for prim in props if UsdPhysics.RigidBodyAPI(prim).GetKinematicEnabledAttr().Get()
     }
@@ -235,6 +221,10 @@ def read_stage(source: Path, scratch: Path, added: Mapping[str, HumanCfg] | None
     heights = [each.mesh.vertices[:, 2] for each in planes]
     contents.base = max((float(each[0]) for each in heights if np.ptp(each) < 1e-6), default=VOID)
     contents.frames = {prim.GetPath(): _own_frame(prim) for prim in prims if prim.IsA(UsdGeom.Xformable)}
+    for prim in props:
+        _limit_iterations(prim, "RigidBody")
+    for robot in contents.robots.values():
+        _limit_iterations(stage.GetPrimAtPath(robot.root), "Articulation")
     _write_scenery(stage, scratch / "scenery.usdc")
     return contents
 

@@ -13,12 +13,12 @@ from pxr import Sdf
 from sinew.anatomy.body import NO_ROTATION
 from sinew.anatomy.kinematics import Array, frame, transform
 from sinew.anatomy.usd_physics import FRICTION, Geometry
-from sinew.behaviors.orders.things import MARGIN, Surroundings, Thing
+from sinew.behaviors.orders.things import MARGIN, Surroundings, Thing, point_at
 from sinew.errors import SinewError, closest
 from sinew.motion.scene.floors import HEADROOM, VOID, Floors, HeightMap, Underfoot
 from sinew.motion.scene.props import SKULL
 from sinew_tasks.rollout.loop import Rollout
-from sinew_tasks.scripting.movables import Prop
+from sinew_tasks.scripting.props import Prop
 from sinew_tasks.scripting.readings import Readings, Values
 from sinew_tasks.scripting.stage import Contents
 
@@ -56,8 +56,8 @@ class Targets:
         self._props = {Sdf.Path(layouts[0].props[name][0]): prop for name, prop in props.items()}
         self._links = {
             path: (robots[name], robots[name].body_names.index(path.name))
-            for name, (_, paths) in layouts[0].robots.items()
-            for path in paths
+            for name, robot in layouts[0].robots.items()
+            for path in robot.links
             if path.name in robots[name].body_names
         }
         self.movers: list[Sdf.Path] = [*self._props, *self._links]
@@ -85,7 +85,7 @@ class Targets:
             things = [self._one(target, copy, asker) for copy in range(count)]
         else:
             things = [
-                self._point(each) for each in self._humans[asker]._values("target", cast("Values", target), 3).tolist()
+                point_at(each) for each in self._humans[asker]._values("target", cast("Values", target), 3).tolist()
             ]
         for thing in things:
             if solid and not len(thing.triangles):
@@ -128,7 +128,7 @@ class Targets:
 
     def _one(self, target: object, copy: int, asker: str) -> Thing:
         if not self._is_named(target):
-            return self._point(self._humans[asker]._values("target", cast("Values", target), 3)[copy].tolist())
+            return point_at(self._humans[asker]._values("target", cast("Values", target), 3)[copy].tolist())
         for path, prop in self._props.items():
             if target is prop:
                 return self._mover(path, copy)
@@ -166,10 +166,6 @@ class Targets:
             return Thing(name, outer, _triangles(solid))
         points = _triangles(shapes).reshape(-1, 3) if shapes else own[None, :3, 3]
         return Thing(name, lambda: outer() @ frame((points.min(axis=0) + points.max(axis=0)) / 2, NO_ROTATION))
-
-    def _point(self, point: list[float]) -> Thing:
-        place = frame(point, NO_ROTATION)
-        return Thing(f"({', '.join(f'{each:.2f}' for each in point)})", lambda: place)
 
     def _on_bone(self, name: str, bone: str, copy: int) -> Thing:
         return Thing(name, lambda: frame(self._humans[name].position(bone)[copy].tolist(), NO_ROTATION))

@@ -114,6 +114,10 @@ class Verbs(Readings):
         points = self._values("point", point, 3).double().cpu().numpy()
         return self._directed("put_down", True).order("put_down", lambda it: handling.put_down(it, points[it.index]))
 
+    def let_go(self) -> Action:
+        """Open its hands, as when a robot has hold of what they held, and lower them."""
+        return self._directed("let_go", True).order("let_go", handling.let_go)
+
     def sit(self, target: Target) -> Action:
         """Walk to a chair, a bench or whatever has a seat, and sit on the front of it."""
         things = self._targets.find(target, self._name, solid=True)

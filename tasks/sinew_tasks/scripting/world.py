@@ -27,7 +27,8 @@ from sinew_tasks.launch import MAX_INSTANCES, MAX_SECONDS, open_scene
 from sinew_tasks.rollout.body import SimulatedBody
 from sinew_tasks.rollout.loop import Rollout
 from sinew_tasks.scripting.human import Human
-from sinew_tasks.scripting.movables import Prop, RobotStart
+from sinew_tasks.scripting.props import Prop
+from sinew_tasks.scripting.robots import RobotStart, robot_cfg
 from sinew_tasks.scripting.scenery import recorded_props
 from sinew_tasks.scripting.stage import Contents, HumanCfg, read_layouts
 from sinew_tasks.scripting.targets import Targets
@@ -61,7 +62,7 @@ class World:
                 scene[f"prop{index}"], np.array([each.props[name][1] for each in own]), scene.env_origins
             )
         self.robots.update({name: scene[f"robot{index}"] for index, name in enumerate(own[0].robots)})
-        self._starts = [RobotStart(robot) for robot in self.robots.values()]
+        self._starts = [RobotStart(self.robots[name], robot) for name, robot in own[0].robots.items()]
         self._targets = Targets(own, self.humans, self.props, self.robots, self._rollout)
         for index, name in enumerate(own[0].humans):
             body, places = (
@@ -143,8 +144,7 @@ class World:
 def _scene_cfg(
     layouts: Sequence[Contents], copies: int, spacing: float, ground: bool, contact: Literal["all", "own"]
 ) -> InteractiveSceneCfg:
-    from isaaclab.actuators import ImplicitActuatorCfg
-    from isaaclab.assets import ArticulationCfg, AssetBaseCfg, RigidObjectCfg
+    from isaaclab.assets import AssetBaseCfg, RigidObjectCfg
     from isaaclab.scene import InteractiveSceneCfg
     from isaaclab.sim import MultiUsdFileCfg, UsdFileCfg
 
@@ -156,9 +156,7 @@ def _scene_cfg(
     if contents.scenery:
         spawn = MultiUsdFileCfg(usd_path=files, random_choice=False) if files[1:] else UsdFileCfg(usd_path=files[0])
         parts["scenery"] = AssetBaseCfg(prim_path=_STAGE, spawn=spawn)
-    for index, (root, _) in enumerate(contents.robots.values()):
-        drives = ImplicitActuatorCfg(joint_names_expr=[".*"], stiffness=None, damping=None)
-        parts[f"robot{index}"] = ArticulationCfg(prim_path=f"{_STAGE}{root}", actuators={"drives": drives})
+    parts |= {f"robot{index}": robot_cfg(robot, _STAGE) for index, robot in enumerate(contents.robots.values())}
     for index, (path, _) in enumerate(contents.props.values()):
         parts[f"prop{index}"] = RigidObjectCfg(prim_path=_STAGE + path)
     for index, (name, (file, place)) in enumerate(contents.humans.items()):

@@ -11,11 +11,11 @@ from sinew.behaviors.stepping import footprints
 from sinew.motion.scene.routes import FloorPlan, ahead, beside, wrapped
 from sinew.rotations import rotate
 
-CRUISING, BRAKING, LOOKAHEAD = 0.8, 0.35, 0.6
+CRUISING, BRAKING, LOOKAHEAD = 0.8, 0.35, 0.8
 """A route is walked at so many m/s, and ends at so many m/s^2. The walker steers for a point this far along it, m."""
-STEERING, SHARPEST = 2.0, 0.8
+STEERING, SHARPEST = 1.5, 0.6
 """Its turn for each radian of error, in 1/s, and the most, in rad/s."""
-STEP, LIFT, READY, SETTLING = 0.65, 0.045, 0.7, 0.6
+STEP, LIFT, READY, SETTLING = 0.68, 0.045, 0.6, 0.5
 """A slow step's seconds and the lift of its sole in metres, and the seconds before the first and after the last."""
 PATIENCE = 8.0
 """The seconds for which a walker may get no nearer."""
@@ -34,14 +34,15 @@ def halt(agent: Agent) -> Script:
     raise Failure("it could not come to rest")
 
 
-def step_to(agent: Agent, goal: Array) -> Script:
-    """Take slow steps to a square stance at ``goal`` (3,), which is x, y and a heading."""
+def step_to(agent: Agent, goal: Array, corners: Array | None = None) -> Script:
+    """Take slow steps to a square stance at ``goal`` (3,), which is x, y and a heading, by way of any ``corners``."""
     body, index, stance = agent.body, agent.index, agent.stance()
     x, y, _ = rotate(body.goals.rotation[index, FEET], body.tensor((1.0, 0.0, 0.0))).T
     feet = torch.column_stack([body.goals.position[index, FEET, :2], torch.atan2(y, x)]).cpu().numpy()
     own = np.append(agent.local(np.append(goal[:2], 0.0))[:2], wrapped(goal[2] - stance[2]))
-    first, prints = footprints(feet.astype(float), own)
-    steps = body.tensor(prints[None, : body.most_steps + 2])
+    route = None if corners is None else agent.local(np.pad(_points_along(corners)[0], ((0, 0), (0, 1))))[:, :2]
+    first, prints = footprints(feet.astype(float), own, route, body.most_steps)
+    steps = body.tensor(prints[None])
     body.take_steps(torch.tensor([index], device=steps.device), steps, first, STEP, LIFT, READY)
     body.enter(index, Mode.STEPPING)
     yield from _finish_steps(agent)
@@ -63,14 +64,20 @@ def turn_to(agent: Agent, heading: float, within: float = 0.15) -> Script:
         yield
 
 
-def follow(agent: Agent, corners: Array) -> Script:
-    """Have the walker follow a route through ``corners`` (K, 2), and slow down for its end."""
+def _points_along(corners: Array) -> tuple[Array, Array]:
+    """Points (K, 2) about 2 cm apart on the line through ``corners``, and how far along it each is, (K,)."""
     lengths = np.cumsum([0.0, *np.linalg.norm(np.diff(corners, axis=0), axis=1)])
     along = np.linspace(0.0, lengths[-1], int(lengths[-1] / 0.02) + 2)
     points = np.column_stack([np.interp(along, lengths, each) for each in corners.T])
+    return points, along
+
+
+def follow(agent: Agent, corners: Array) -> Script:
+    """Have the walker follow a route through ``corners`` (K, 2), and slow down for its end."""
+    points, along = _points_along(corners)
     passed, stuck, last = 0, 0.0, corners[-1] - corners[-2]
     while True:
-        gaps = np.linalg.norm(points[passed : passed + 40] - agent.place[:2], axis=1)
+        gaps = np.linalg.norm(points[passed : passed + 50] - agent.place[:2], axis=1)
         passed, stuck = passed + int(gaps.argmin()), 0.0 if gaps.argmin() else stuck + agent.dt
         left = along[-1] - along[passed]
         if left < 0.08 + agent.speed**2 / (2 * agent.director.walker.command.acceleration):
@@ -80,7 +87,7 @@ def follow(agent: Agent, corners: Array) -> Script:
         beyond = max(LOOKAHEAD - left, 0.0) * last / np.linalg.norm(last)
         x, y = points[min(passed + round(LOOKAHEAD / 0.02), len(points) - 1)] + beyond - agent.place[:2]
         error = float(wrapped(np.arctan2(y, x) - (agent.direction if agent.walking else agent.place[2])))
-        speed = min(CRUISING, np.sqrt(2 * BRAKING * left)) * np.clip(1.2 - abs(error), 0.0, 1.0)
+        speed = min(CRUISING, np.sqrt(2 * BRAKING * left)) * np.clip(1.6 - 1.2 * abs(error), 0.0, 1.0)
         agent.steer(speed, float(np.clip(STEERING * error, -SHARPEST, SHARPEST)))
         yield
 

@@ -8,23 +8,25 @@ from sinew.anatomy.body import GRAVITY
 from sinew.anatomy.kinematics import Array
 from sinew.behaviors.holding import PALMS
 from sinew.behaviors.orders.director import Agent, Failure, Held, Script
-from sinew.behaviors.orders.footwork import offset, plan_from, step_to
-from sinew.behaviors.orders.poise import CARRIED, CARRY, HANDS_UP, draw_in, gather, glide, grip_of, lower_hands
-from sinew.behaviors.orders.things import Thing
+from sinew.behaviors.orders.footwork import halt, offset, plan_from, step_to
+from sinew.behaviors.orders.poise import CARRY, HANDS, carrying, draw_in, gather, glide, grip_of, lower_hands
+from sinew.behaviors.orders.things import Thing, point_at
 from sinew.behaviors.orders.travel import approach
 from sinew.motion.scene.floors import HeightMap
 from sinew.motion.scene.routes import ahead, beside, wrapped
 
 WIDTHS, HEIGHTS, HEAVIEST = (0.04, 0.55), (0.45, 1.4), 8.0
 """What the hands take: its width and the height of its base over the floor in metres, and its mass in kilograms."""
-SAFETY, SQUEEZES = 2.1, (20.0, 115.0)
+SAFETY, SQUEEZES = 2.1, (20.0, 88.0)
 """They press this many times as hard as friction needs, within these newtons."""
-REACHES, TWISTS = np.arange(0.34, 0.66, 0.03), (0.0, -0.25, 0.25, -0.5, 0.5)
+REACHES, TWISTS = np.arange(0.34, 0.66, 0.03), (0.0, -0.15, 0.15, -0.3, 0.3, -0.5, 0.5)
 """How far ahead of the soles a thing may be, in metres, and how far it may be turned from square, in radians."""
 STANDING_ROOM = (0.15, 0.2, 0.24)
 """The floor must be clear so far behind, before and beside the middle of the soles, in metres."""
-OPEN, FINGERS = 0.11, 0.11
+OPEN, FINGERS = 0.11, 0.09
 """The palms pass this far outside a thing, and keep this far over what it stands on, in metres."""
+SHORT = 0.1
+"""A walk ends with this much to spare for raising the hands, in metres."""
 PLACED = 0.1
 """A thing is in its place within this, in metres."""
 
@@ -39,15 +41,12 @@ class Grasp:
     depth: float
 
 
-def grasp_along(thing: Thing, heading: float, floor: float) -> Grasp:
-    """The palms go over the centre of mass, so that the thing hangs level; the more so on a low table."""
+def grasp_along(thing: Thing, heading: float) -> Grasp:
+    """The palms go just over the centre of mass, so that friction need not hold the thing level."""
     corners, middle = thing.corners(), thing.middle()
     along, across = ((corners[:, :2] - middle[:2]) @ ahead(heading + turn) for turn in (0.0, np.pi / 2))
     base, top = corners[:, 2].min(), corners[:, 2].max()
-    height = max(
-        np.clip(floor + 1.0, middle[2] + 0.1 * (top - base), middle[2] + 0.3 * (top - base)),
-        min(base + FINGERS, top - 0.02),
-    )
+    height = max(middle[2] + 0.06 * (top - base), min(base + FINGERS, top - 0.02))
     place = beside(np.append(middle[:2], heading), 0.0, (across.min() + across.max()) / 2)
     return Grasp(np.append(place, height), heading, np.ptp(across) / 2, -along.min())
 
@@ -69,26 +68,27 @@ def _stance(agent: Agent, grasps: list[Grasp], twists: tuple[float, ...], what: 
         [[*(g.center[:2] - far * ahead(g.heading + twist)), g.heading + twist] for g, far, twist in options]
     )
     plan = plan_from(agent, grasps[0].center)
-    costs = plan.distance(beside(places, -HANDS_UP + STANDING_ROOM[1] - 0.1))
-    costs += [25 * max(far - 0.4, 0.0) + 4 * abs(twist) + 2 * (g.half + g.depth) + far for g, far, twist in options]
+    costs = plan.distance(beside(places, STANDING_ROOM[1] - CARRY[0] - HANDS - SHORT))
+    costs += [25 * max(far - 0.4, 0.0) + 12 * abs(twist) + 8 * g.depth + far for g, far, twist in options]
     costs[~plan.is_clear(places, *STANDING_ROOM)] = np.inf
     if not np.isfinite(costs.min(initial=np.inf)):
         raise Failure(f"it finds nowhere to stand from which to reach {what}")
     return places[costs.argmin()], options[costs.argmin()][0]
 
 
-def _come_up(agent: Agent, stance: Array, **grip: float) -> Script:
+def _come_up(agent: Agent, stance: Array, sight: Thing, **grip: float) -> Script:
     """Walk to short of ``stance`` (3,), raise the hands to a ``grip``, and step up."""
-    body, room = agent.body, grip_of(agent)["x"] + agent.held.depth if agent.held else HANDS_UP
-    short = np.append(beside(stance, STANDING_ROOM[1] - room - 0.12), stance[2])
+    body, room = agent.body, grip["x"] + (agent.held.depth if agent.held else HANDS)
+    short = np.append(beside(stance, STANDING_ROOM[1] - room - SHORT), stance[2])
     yield from approach(agent, short)
-    x, y, turn = offset(agent, stance)
+    agent.watching = sight
+    x, _, turn = offset(agent, stance)
     if abs(turn) > 0.6 or x < room - STANDING_ROOM[1] - 0.05:
         yield from step_to(agent, short)
     if not grip_of(agent)["pull"]:
         body.glide(agent.index, 0.0, riding=1.0, **body.hanging())
         yield from glide(agent, 0.3, pull=1.0)
-    body.glide(agent.index, 1.0, **grip | {"z": max(grip["z"], CARRIED)})
+    body.glide(agent.index, 1.0, **grip)
     yield from agent.pause(0.3)
     yield from step_to(agent, stance)
 
@@ -114,18 +114,18 @@ def pick_up(agent: Agent, thing: Thing) -> Script:
     if agent.held:
         return
     _check_height(agent, thing.corners()[:, 2].min(), thing.name)
-    grasps = [grasp_along(thing, heading, agent.floor) for heading in _flat_sides(thing)]
+    grasps = [grasp_along(thing, heading) for heading in _flat_sides(thing)]
     if not (fitting := [each for each in grasps if WIDTHS[0] <= 2 * each.half <= WIDTHS[1] and each.depth < 0.35]):
         raise Failure(
             f"{thing.name} is {2 * min(g.half for g in grasps):.2f} m wide, and must be {WIDTHS[0]} to {WIDTHS[1]} m"
         )
     stance, grasp = _stance(agent, fitting, TWISTS, thing.name)
-    agent.watching = thing
     twist, far = float(wrapped(grasp.heading - stance[2])), np.linalg.norm(grasp.center[:2] - stance[:2])
-    ready = {"y": (CARRY["x"] - far) * np.tan(twist), "z": grasp.center[2] - agent.floor + 0.03, "yaw": twist}
-    yield from _come_up(agent, stance, **CARRY | ready, half=grasp.half + OPEN)
+    ready = carrying(agent, grasp.center[2] - agent.floor + 0.02)
+    ready |= {"y": (ready["x"] - far) * np.tan(twist), "yaw": twist, "half": grasp.half + OPEN}
+    yield from _come_up(agent, stance, thing, **ready)
     sides = _flat_sides(thing)
-    grasp = grasp_along(thing, sides[np.abs(wrapped(sides - grasp.heading)).argmin()], agent.floor)
+    grasp = grasp_along(thing, sides[np.abs(wrapped(sides - grasp.heading)).argmin()])
     grip = _to(agent, grasp.center, grasp.heading)
     if np.hypot(grip["x"], grip["y"]) > REACHES[-1] + 0.1:
         raise Failure(f"{thing.name} has moved out of reach")
@@ -154,7 +154,7 @@ def put_down(agent: Agent, point: Array) -> Script:
     """Carry what is held to ``point`` (3,), which is on a surface, set it there, and step back."""
     if not (held := agent.held):
         raise Failure("it holds nothing")
-    thing, where = held.thing, f"({', '.join(f'{each:.2f}' for each in point)})"
+    thing, where = held.thing, point_at(point).name
     tall, box = np.ptp(thing.corners()[:, 2]), point[:2] + np.array([[-0.05], [0.05]])
     top = HeightMap.of(agent.surroundings.triangles([thing]), box, point[2] + tall, agent.surroundings.base).at(
         point[:2]
@@ -175,8 +175,7 @@ def put_down(agent: Agent, point: Array) -> Script:
         )
         return dict(zip("xyz", moved.tolist(), strict=True))
 
-    yield from _come_up(agent, stance, z=over(0.12)["z"])
-    agent.watching = Thing(where, lambda: np.block([[np.eye(3), point[:, None]], [np.eye(4)[3]]]))
+    yield from _come_up(agent, stance, point_at(point), **carrying(agent, over(0.1)["z"]))
     yield from glide(agent, 1.5, riding=0.0, **over(0.06))
     yield from glide(agent, 0.7, **over(-0.005))
     yield from glide(agent, 0.5, z=grip_of(agent)["z"] - 0.01, mass=0.0)
@@ -187,3 +186,14 @@ def put_down(agent: Agent, point: Array) -> Script:
         raise Failure(f"{thing.name} did not stay on the surface")
     if (miss := np.linalg.norm(thing.middle()[:2] - point[:2])) > PLACED:
         raise Failure(f"{thing.name} came to rest {miss:.2f} m from the place")
+
+
+def let_go(agent: Agent) -> Script:
+    """Open the hands where they are, step clear, and lower them."""
+    if not agent.held:
+        raise Failure("it holds nothing")
+    yield from halt(agent)
+    agent.held = None
+    agent.body.glide(agent.index, 0.25, squeeze=0.0, mass=0.0)
+    yield from glide(agent, 0.6, half=grip_of(agent)["half"] + OPEN)
+    yield from gather(agent)

@@ -8,10 +8,10 @@ from sinew.behaviors.walking import RELAXING
 
 RISING = 2.8
 """The seconds from sitting to standing."""
-HANDS_UP = 0.45
-"""Raised hands reach this far ahead of the soles, in metres."""
-CARRY, CARRIED = {"x": 0.24, "y": 0.0, "yaw": 0.0}, 0.99
-"""Where they then are, and their height when nothing is in the way."""
+HANDS = 0.2
+"""Raised hands need this much room ahead of their palms, in metres."""
+CARRY, BELLY = (0.24, 1.08), 0.11
+"""How far ahead and how high their palms are at the least, and how far ahead the back of what they hold is."""
 
 
 def grip_of(agent: Agent) -> dict[str, float]:
@@ -25,23 +25,28 @@ def glide(agent: Agent, seconds: float, **grip: float) -> Script:
     yield from agent.pause(seconds)
 
 
+def carrying(agent: Agent, height: float = 0.0) -> dict[str, float]:
+    """The place of a grip that is carried at ``height`` or over. The higher, the further out, or the elbows would jam."""
+    height = max(height, CARRY[1])
+    ahead = max(CARRY[0] + 0.4 * (height - CARRY[1]), BELLY + agent.held.depth if agent.held else 0.0)
+    return {"x": ahead, "y": 0.0, "z": height, "yaw": 0.0}
+
+
 def draw_in(agent: Agent) -> Script:
     """Straighten up, and bring the hands back to the body with whatever they hold."""
     grip = grip_of(agent)
     if agent.held and grip["mass"] < 0.99 * agent.held.thing.mass:
-        yield from glide(agent, 0.8, z=grip["z"] + 0.09, mass=agent.held.thing.mass)
+        yield from glide(agent, 0.8, z=grip["z"] + 0.075, mass=agent.held.thing.mass)
     elif not agent.held and grip["riding"] < 1:
         agent.body.glide(agent.index, 0.25, squeeze=0.0, mass=0.0)
         yield from glide(agent, 0.6, half=grip["half"] + 0.06)
     if grip["riding"] < 1:
-        depth = agent.held.depth if agent.held else 0.0
-        place = CARRY | {"x": max(CARRY["x"], 0.11 + depth), "z": max(grip_of(agent)["z"], CARRIED)}
-        yield from glide(agent, 1.5, riding=1.0, **place)
+        yield from glide(agent, 1.5, riding=1.0, **carrying(agent, grip_of(agent)["z"]))
 
 
 def lower_hands(agent: Agent) -> Script:
     """Step clear of whatever empty hands are over, and let them hang."""
-    yield from make_room(agent, HANDS_UP)
+    yield from make_room(agent, grip_of(agent)["x"] + HANDS)
     agent.body.glide(agent.index, 0.25, squeeze=0.0, mass=0.0)
     yield from glide(agent, 0.9, **agent.body.hanging())
     yield from glide(agent, 0.3, pull=0.0)

@@ -5,8 +5,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from sinew.anatomy.kinematics import Array, transform
+from sinew.anatomy.body import NO_ROTATION
+from sinew.anatomy.kinematics import Array, frame, transform
 from sinew.motion.scene.floors import HEADROOM, VOID, HeightMap
 from sinew.motion.scene.routes import FloorPlan
 
@@ -48,6 +50,12 @@ class Thing:
         """Its centre of mass now, or else the middle of its bounds, (3,)."""
         own = (self._corners.min(axis=0) + self._corners.max(axis=0)) / 2 if self.center is None else self.center
         return transform(self.locate(), own)
+
+
+def point_at(point: ArrayLike) -> Thing:
+    """A ``point`` (3,) that stays where it is."""
+    place = frame(point, NO_ROTATION)
+    return Thing(f"({', '.join(f'{each:.2f}' for each in place[:3, 3])})", lambda: place)
 
 
 @dataclass(frozen=True, eq=False)

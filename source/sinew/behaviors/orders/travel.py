@@ -1,12 +1,14 @@
 """Walking, and going to a place."""
 
+import os
+
 import numpy as np
 
 from sinew.anatomy.kinematics import Array
 from sinew.behaviors.orders.director import Agent, Failure, Script
 from sinew.behaviors.orders.footwork import follow, halt, make_room, offset, plan_from, step_to, turn_to
-from sinew.behaviors.orders.poise import CARRIED, gather, glide, grip_of
-from sinew.motion.scene.routes import wrapped
+from sinew.behaviors.orders.poise import carrying, gather, glide, grip_of
+from sinew.motion.scene.routes import KERB, wrapped
 
 ARRIVED, FACING = 0.15, 0.35
 """A body has arrived within so many metres and radians."""
@@ -27,17 +29,28 @@ def set_out(agent: Agent) -> Script:
     if agent.director.body and not agent.walking:
         yield from make_room(agent, grip_of(agent)["x"] + agent.held.depth + 0.1 if agent.held else 0.32)
     if agent.held:
-        yield from glide(agent, 0.8, z=CARRIED)
+        yield from glide(agent, 0.8, **carrying(agent))
 
 
 def approach(agent: Agent, goal: Array, near: float = NEAR) -> Script:
-    """Walk to ``goal`` (3,), unless it is ``near``, and stop there. Its heading may be NaN, for any."""
+    """Walk to ``goal`` (3,), unless it is ``near``, and stop there. Its heading may be NaN, for any.
+
+    A walker's strides would shake a thing out of the hands, so on a level floor that is carried by slow steps.
+    """
     if np.linalg.norm(goal[:2] - agent.place[:2]) > near:
+        careful = bool(agent.held) or os.environ.get("SLOW")
+        if careful:
+            yield from halt(agent)
         yield from set_out(agent)
         plan = plan_from(agent, goal)
         if not np.isfinite(plan.distance(goal[:2])):
             raise Failure(f"there is no way to ({goal[0]:.2f}, {goal[1]:.2f}) that is wide and level enough")
         route = plan.route(goal[:2])
+        if careful and np.ptp(plan.map.at(route)) < KERB:
+            yield from step_to(agent, goal, route)
+            if np.linalg.norm(goal[:2] - agent.place[:2]) > NEAR:
+                yield from approach(agent, goal)
+            return
         yield from face(agent, float(np.arctan2(*(route[1] - route[0])[::-1])))
         yield from follow(agent, route)
     if np.isfinite(goal[2]) and not can_step(agent, agent.place):

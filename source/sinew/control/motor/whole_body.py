@@ -94,6 +94,7 @@ class WholeBodyController:
         headings: The way that the goals' x points, in radians to the left of the world's, (N,).
         motor: The controllers at work, and their ``pools``, one each.
         reflex_gain: 1 as a rule, and 0 to turn the reflexes off, (N,).
+        sag: The moments with which lasting errors are being made up for, in N m, (N, D).
         residual: Moments to add to the controllers' own, in N m, (N, D).
         rest_joints: The joints' positions where every column is 0, (J,). Those that no column moves start so.
     """
@@ -150,10 +151,10 @@ class WholeBodyController:
         )
 
         self.reflex_gain, self.residual = torch.ones(count, device=device), torch.zeros_like(signals.moments)
-        self._misreading, self._sag = torch.zeros_like(signals.moments), torch.zeros_like(signals.moments)
+        self._misreading, self.sag = torch.zeros_like(signals.moments), torch.zeros_like(signals.moments)
         self._spring = drag.clamp(min=0) / CREEP
         self._settling = (STIFFNESS * lightest + self._spring) / SETTLING * ~(bearing | passive)
-        tensors = {"spring": self._spring, "settling": self._settling, "strength": self.strength, "sag": self._sag}
+        tensors = {"spring": self._spring, "settling": self._settling, "strength": self.strength, "sag": self.sag}
         tensors |= {"gain": self.reflex_gain, "misreading": self._misreading}
         tensors |= {"slip": signals.slip, "slip_speed": signals.slip_speed}
         reflexes = struct(Reflexes, **{name: wp.from_torch(each) for name, each in tensors.items()}, step=step)
@@ -189,7 +190,7 @@ class WholeBodyController:
         actual.pose[instances], actual.speed[instances] = self.goals.posture[instances], 0.0
         actual.pose[instances] = self.ik.start(instances)
         self.balance.asked[instances], signals.moments[instances] = 0.0, 0.0
-        self._misreading[instances], self._sag[instances] = torch.nan, 0.0
+        self._misreading[instances], self.sag[instances] = torch.nan, 0.0
         actual.update()
         self.motor.feel.run()
         self.balance.step.run()

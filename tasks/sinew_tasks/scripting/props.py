@@ -1,4 +1,4 @@
-"""What moves in a world besides its humans: props and robots."""
+"""A world's loose rigid bodies."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ import torch
 from sinew.anatomy.kinematics import Array
 
 if TYPE_CHECKING:
-    from isaaclab.assets import Articulation, RigidObject
+    from isaaclab.assets import RigidObject
 
 
 class Prop:
@@ -36,19 +36,3 @@ class Prop:
     def _reset(self) -> None:
         self._asset.write_root_link_pose_to_sim_index(root_pose=self._start[:, :7].contiguous())
         self._asset.write_root_com_velocity_to_sim_index(root_velocity=self._start[:, 7:].contiguous())
-
-
-class RobotStart:
-    """Puts a robot back as the stage has it: its pose, its joints, and the targets of its drives."""
-
-    def __init__(self, robot: Articulation) -> None:
-        self._robot, data = robot, robot.data
-        self._pose, self._joints = data.root_link_pose_w.torch.clone(), data.joint_pos.torch.clone()
-
-    def restore(self) -> None:
-        robot, still = self._robot, torch.zeros_like(self._joints)
-        if not robot.is_fixed_base:
-            robot.write_root_link_pose_to_sim_index(root_pose=self._pose)
-            robot.write_root_link_velocity_to_sim_index(root_velocity=torch.zeros_like(self._pose[:, :6]))
-        if robot.num_joints:
-            robot.write_joint_state_to_sim_index(position=self._joints, velocity=still)  # pyright: ignore[reportAttributeAccessIssue]

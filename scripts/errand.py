@@ -1,0 +1,25 @@
+"""An errand in a kitchen, by muscles alone: fetch a box, put it on the counter, sit down, look at the robot and smile."""
+
+from pathlib import Path
+
+from sinew import HumanCfg, open_world
+from sinew.files import ASSETS
+
+
+def main(folder: Path = Path()) -> dict[str, str]:
+    with open_world(ASSETS / "scenes" / "kitchen.usda", humans={"human": HumanCfg("human")}, record=True) as world:
+        human, box = world.humans["human"], world.props["box"]
+        world.wait(fetching := human.pick_up(box))
+        world.wait(placing := human.put_down((4.0, 2.0, 0.9)))
+        world.wait(sitting := human.sit("chair"))
+        looking = human.look_at(world.robots["arm"])
+        human.express({"joy": 0.8})
+        world.step(2)
+        world.save(folder / "scene.usd")
+        world.save(folder / "scene.mp4")
+        human.save(folder / "human.glb")
+    return {each.verb: each.reason or "done" for each in (fetching, placing, sitting, looking)}
+
+
+if __name__ == "__main__":
+    print(main())
