@@ -1,5 +1,7 @@
 """Rotations in torch. Quaternions are x y z w, and frames are x forward, y left, z up."""
 
+import functools
+
 import torch
 
 
@@ -36,9 +38,17 @@ def angle_between(first: torch.Tensor, second: torch.Tensor) -> torch.Tensor:
 
 def from_euler(angles: torch.Tensor) -> torch.Tensor:
     """The xyzw rotation (..., 4) of a yaw to the left, a pitch down and a roll to the right (..., 3), in radians."""
-    (cy, cp, cr), (sy, sp, sr) = (angles / 2).cos().unbind(-1), (angles / 2).sin().unbind(-1)
-    parts = cy * cp * sr - sy * sp * cr, cy * sp * cr + sy * cp * sr, sy * cp * cr - cy * sp * sr
-    return torch.stack([*parts, cy * cp * cr + sy * sp * sr], dim=-1)
+    half = angles / 2
+    yaw, pitch, roll = torch.stack([half.cos(), half.sin()], dim=-1).unbind(-2)
+    products = yaw[..., None, None] * pitch[..., None, :, None] * roll[..., None, None, :]
+    return products.flatten(-3) @ _euler_terms(angles.device, products.dtype)
+
+
+@functools.cache
+def _euler_terms(device: torch.device, dtype: torch.dtype) -> torch.Tensor:
+    """What each product of the half angles' cosines and sines adds to the quaternion, (8, 4)."""
+    x, y, z, w = torch.eye(4, device=device, dtype=dtype)
+    return torch.stack([w, x, y, -z, z, y, -x, w])
 
 
 def yaw_and_pitch(direction: torch.Tensor) -> torch.Tensor:

@@ -123,12 +123,10 @@ class TestWearers:
         assert 1.2 * model.mass < bare.metabolic_power()[0] < 3 * model.mass
         assert bare.metabolic_power("soleus_r")[0] > 0 and bare.fiber_speed().abs().max() < 0.05
         assert bare.excitation("soleus_r").numpy() == pytest.approx(bare.activation("soleus_r").numpy(), abs=0.03)
-        # Only muscles that lie along the shank cross the ankle.
-        pull = sum(bare.force(f"{name}_r") for name in ("soleus", "gastroc", "tib_ant"))
-        foot = 9.81 * bare._rig.mass_properties(bare._rig.link_of("talus_r"))[0]
-        assert bare.joint_force("talus_r")[:, 2].numpy() == pytest.approx(
-            (foot - bare.ground_force("r")[:, 2] - pull).numpy(), rel=0.05
-        )
+        # The calf pulls along the shank, and the tibialis turns forwards over the ankle.
+        calf, ground = bare.force("soleus_r") + bare.force("gastroc_r"), bare.ground_force("r")[:, 2]
+        pull = 9.81 * bare._rig.mass_properties(bare._rig.link_of("talus_r"))[0] - ground - bare.joint_force("talus_r")[:, 2]
+        assert (0.95 * calf < pull).all() and (pull < calf + bare.force("tib_ant_r")).all()
 
     def test_the_hip_bears_some_body_weights_in_a_walk_and_the_pressure_rolls_forwards(self, world):
         bare, rows = world.humans["bare"], []
@@ -212,7 +210,7 @@ def test_a_device_with_joints_of_its_own_is_a_layer_for_the_commands(sinew, tmp_
         (human("ann", body("pack", 20)), "/ann/pack: this mass is joined to no bone"),
         (
             human("ann") + body("a", 1) + joint("Fixed", "j", "/ann/Rig/tibia", "/a"),
-            "/j: walker has no bone tibia. Closest",
+            "/j: ann has no bone tibia. Closest",
         ),
         (human("ann") + body("a", 1) + joint("Fixed", "j", "/anne/Rig/pelvis", "/a"), "no human /anne. Closest: ann"),
         (human("ann") + joint("Fixed", "tether", "", "/ann/Rig/pelvis"), "/tether: .* names the world"),

@@ -10,6 +10,7 @@ import torch
 from sinew.anatomy.body import GRAVITY
 from sinew.behaviors.bones import THIGHS
 from sinew.behaviors.holding import Holding
+from sinew.behaviors.grips import RIGHT
 from sinew.behaviors.looking import Looking
 from sinew.behaviors.pointing import Pointing
 from sinew.behaviors.sitting import Sitting
@@ -121,26 +122,32 @@ class Directed(Looking, Holding, Sitting, Stepping, Pointing, Walking):
         return self.state.contact_forces()[..., 2] @ self._seat_sensors
 
     def sense(self) -> None:
-        self._reframe(self.walking)
+        if self.walking.any():
+            self._reframe(self.walking)
         super().sense()
         self._heading.zero_()
 
     def plan(self) -> None:
         copy_each(self._renewed, self._defaults)
         super().plan()
-        goals = self.goals
         self._in(Mode.STEPPING, self._step)
         self._in(Mode.SITTING, self._sit)
         self._in(Mode.POINTING, self._point)
-        gripping, turned = self.grip[:, 5] > 0, self.looking | (self.head.abs().amax(dim=1) > 0.02)
-        for part, working in (("arm_r", gripping), ("arm_l", gripping), ("neck", turned)):
-            self.work(part, working)
-        facing = from_euler(self.controller.ik.aim.pose[:, 3:6] * self._yaw)
-        goals.rotation[:, HEAD] = torch.where(self.walking[:, None], facing, goals.rotation[:, HEAD])
+        if self.walking.any():
+            facing, head = from_euler(self.controller.ik.aim.pose[:, 3:6] * self._yaw), self.goals.rotation[:, HEAD]
+            head.copy_(torch.where(self.walking[:, None], facing, head))
         self.look()
         self.hold()
 
+    def share_out(self) -> None:
+        """Keep the arms that hold and the neck that looks from the walker. Call it now and then."""
+        turned = self.looking | (self.head.abs().amax(dim=1) > 0.02)
+        for part, working in zip(("arm_r", "arm_l", "neck"), (*(self.grip[:, RIGHT : RIGHT + 2] > 0).T, turned), strict=True):
+            self.work(part, working)
+
     def _falls(self) -> torch.Tensor:
+        if np.isin(self.modes, (Mode.STEPPING, Mode.SITTING)).all():
+            return torch.zeros_like(self.walking)
         return super()._falls() & (self._modes != Mode.STEPPING) & (self._modes != Mode.SITTING)
 
     def _reframe(self, instances: torch.Tensor) -> None:

@@ -122,16 +122,12 @@ def plan_shots(
 
 
 def overlooking_shots(
-    key_times: Array, boxes: Array, times: Array, aspect: float, ground: bool
+    key_times: Array, boxes: Array, times: Array, aspect: float, ground: bool, walls: Array
 ) -> list[tuple[Camera, Look]]:
-    """As :func:`plan_shots`, for a furnished room: from above and from one side, keeping K boxes (K, N, 2, 3) in view.
-
-    That side is the one that the first box's last move leaves in three-quarter view.
-    """
+    """As :func:`plan_shots`, for a furnished room: from above and from one side, which faces the way of its ``walls`` (2,)."""
     step, places = key_times[1] - key_times[0] if len(key_times) > 1 else 1.0, boxes.mean(axis=2)
-    azimuth = _headings(gaussian_filter1d(places[:, 0, :2], 1.0 / step, axis=0, mode="nearest"), step)[-1] + np.radians(
-        -120
-    )
+    x, y = 0.05 * aim(np.radians(-50), 0.0)[:2] - walls
+    azimuth = np.arctan2(y, x)
     targets = gaussian_filter1d((places.min(axis=1) + places.max(axis=1)) / 2, 0.8 / step, axis=0, mode="nearest")
     targets[:, 2], direction = np.median(targets[:, 2]), aim(azimuth, np.radians(22))
     roomy = boxes + np.array([[-0.4, -0.4, -0.1], [0.4, 0.4, 0.1]])

@@ -20,7 +20,7 @@ from sinew.muscle.strands import level_colors
 from sinew.render.flesh import FleshTrack
 from sinew.render.playhead import COLORINGS, has_heads, marker_places, sample, shown_layers, spread_out
 from sinew.render.prop_checks import check_view
-from sinew.render.prop_shapes import PropShapes, is_stage
+from sinew.render.prop_shapes import PropShapes, is_stage, walls_way
 
 _POSES_AT_ONCE = 512
 
@@ -69,7 +69,10 @@ def follow(figure: Figure, recording: Recording, times: NDArray, aspect: float) 
         return [view_shot(recording.view, origins[0], aspect, ground)] * len(times)
     cast = [figure.subject(boxes), *(_boxes(Figure(other.body), other, key_times) for other in recording.others)]
     if any(map(is_stage, recording.props)):
-        return overlooking_shots(key_times, np.stack([each[:, 0] for each in cast], axis=1), times, aspect, ground)
+        first = np.stack([each[:, 0] for each in cast], axis=1)
+        return overlooking_shots(
+            key_times, first, times, aspect, ground, walls_way(recording.props, first.mean(axis=(0, 1, 2)))
+        )
     return plan_shots(key_times, np.concatenate(cast, axis=1), times, aspect, ground, recording.terrain)
 
 

@@ -1,6 +1,7 @@
 """A recording's props and inks as shapes for the renderer."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,7 +11,7 @@ from sinew.anatomy.kinematics import frame, transform
 from sinew.graphics.scene import Camera, Shape, unit
 from sinew.motion.recording import Recording
 from sinew.motion.scene.props import Ink, Prop
-from sinew.render.playhead import ink_strokes, prop_poses, spread_out
+from sinew.render.playhead import ink_strokes, is_placed, prop_poses, spread_out
 from sinew.render.solids import PropMesh, capsule, is_flat, merged, prop_solids
 
 _ON_THE_GROUND = 0.03
@@ -59,12 +60,36 @@ def is_stage(prop: Prop) -> bool:
     return len(prop.poses) == 1 and any(piece.mesh for piece in prop.pieces)
 
 
+def walls_way(props: Sequence[Prop], place: NDArray) -> NDArray:
+    """Where the walls of the first instance's stage mostly lie from ``place`` (3,), as a vector (2,) of up to 1."""
+    ways, area = np.zeros(2), 1e-9
+    for prop in (each for each in props if is_stage(each) and is_placed(each.poses[0, 0])):
+        for solid in prop_solids([prop])[0]:
+            corners = transform(_matrices(prop.poses[0, :1])[0], solid.vertices)[solid.faces] - place
+            tall = corners[corners[..., 2].max(axis=1) > _WALL]
+            sizes = np.linalg.norm(np.cross(tall[:, 1] - tall[:, 0], tall[:, 2] - tall[:, 0])[:, :2], axis=1)
+            ways, area = ways + sizes @ unit(tall[..., :2].mean(axis=1)), area + sizes.sum()
+    return ways / area
+
+
 def _cut_away(shape: Shape, camera: Camera) -> Shape:
-    faces, place = np.asarray(shape.faces), np.asarray(shape.placements)[0, 0]
-    corners = transform(place, shape.vertices)[faces] - camera.target
-    near = corners[..., :2].mean(axis=1) @ np.subtract(camera.position, camera.target)[:2] > 0
-    hides = (corners[..., 2].min(axis=1) > _CEILING) | near & (corners[..., 2].max(axis=1) > _WALL)
-    return replace(shape, faces=faces[~hides])
+    """Less its ceilings, and with the walls that part the camera from its target brought down to the floor."""
+    faces, vertices = np.asarray(shape.faces), np.array(shape.vertices)
+    points, eye = (
+        transform(np.asarray(shape.placements)[0, 0], vertices) - camera.target,
+        np.subtract(camera.position, camera.target),
+    )
+    corners, heights = points[faces], points[faces, 2]
+    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    offsets = (normals * corners[:, 0]).sum(axis=1)
+    parting = (offsets * (normals @ eye - offsets) > 0) & ((corners[..., :2] @ eye[:2]).max(axis=1) > 0)
+    ceilings = heights.min(axis=1) > _CEILING
+    if (walls := faces[parting & ~ceilings & (heights.max(axis=1) > _WALL)]).size:
+        places = np.unique(vertices[:, :2].round(4), axis=0, return_inverse=True)[1]
+        lowered = np.isin(places, places[walls]) & (points[:, 2] > _WALL)
+        vertices[lowered, 2] = vertices[walls, 2].min() + _ON_THE_GROUND
+        ceilings &= ~lowered[faces].all(axis=1)
+    return replace(shape, vertices=vertices, faces=faces[~ceilings])
 
 
 def _unplaced(prop: Prop, solids: list[PropMesh], ground: float) -> list[Shape]:

@@ -17,7 +17,7 @@ from sinew.anatomy.devices.solids import worn_bone
 from sinew.anatomy.kinematics import Array, frame, position_and_rotation
 from sinew.anatomy.library import body_on_stage, open_stage
 from sinew.anatomy.rig.articulation import Rig, build_rig
-from sinew.anatomy.rig.usd import joint_names, link_names
+from sinew.anatomy.rig.usd import DIGEST_KEY, link_names
 from sinew.anatomy.usd import body_prim
 from sinew.anatomy.usd_physics import (
     is_joint,
@@ -76,17 +76,22 @@ def _bone_end(rig: Rig, joint: Usd.Prim, end: int, source: str) -> End:
     return bone, np.linalg.inv(link.bones[bone]) @ frame(origin, np.eye(4)[3]) @ local_frame(joint, end)
 
 
-def _find(stage: Usd.Stage, rig: Rig, owner: Sdf.Path, source: str) -> tuple[list[Usd.Prim], list[Sdf.Path]]:
+def _find(stage: Usd.Stage, owner: Sdf.Path, source: str) -> tuple[list[Usd.Prim], list[Sdf.Path]]:
     """The joints and the rigid bodies that hang from a human's bones."""
-    own = {owner.AppendPath(f"Rig/{name}") for name in link_names(rig).values()}
-    own |= {owner.AppendPath(f"Rig/Joints/{name}") for name in (*joint_names(rig), "world_weld")}
-    prims = [each for each in prims_of(stage.GetPseudoRoot()) if each.GetPath() not in own]
-    waiting = [
-        each for each in prims if is_joint(each) and not each.GetPath().pathString.startswith(f"{owner}/Rig/Joints/")
+    stored = stage.GetPrimAtPath(owner.AppendChild("Rig"))
+    layers = {spec.layer for spec in stored.GetPrimStack() if DIGEST_KEY in spec.customData} if stored else set()
+
+    def is_own(prim: Usd.Prim) -> bool:
+        """Whether it is a part of the rig that was stored with the body, which overrides may since have outdated."""
+        inside = prim.GetPath().HasPrefix(stored.GetPath()) and prim.GetPrimStack()[-1].layer in layers
+        return inside and (not is_joint(prim) or all(not end or on_a_rig(end) == owner for end in joint_targets(prim)))
+
+    prims = [
+        each
+        for each in prims_of(stage.GetPseudoRoot(), [owner.AppendChild("Anatomy")])
+        if not (layers and is_own(each))
     ]
-    waiting += [
-        each for each in prims if is_joint(each) and each not in waiting and not each.GetName().endswith("_loop")
-    ]
+    waiting = list(filter(is_joint, prims))
     joints, bodies = [], list[Sdf.Path]()
 
     def body_at(target: Sdf.Path) -> Sdf.Path:
@@ -145,10 +150,10 @@ def _loops(name: str, ends: Sequence[End], freedoms: Freedoms, where: str) -> li
 
 def put_on(outfit: Outfit, stage: Usd.Stage, owner: Sdf.Path, source: str) -> Outfit:
     """``outfit`` with the devices that ``stage`` joins to the human at ``owner``. ``source`` names its file in errors."""
-    rig, body = build_rig(outfit.bare), outfit.whole
-    joints, paths = _find(stage, rig, owner, source)
+    joints, paths = _find(stage, owner, source)
     if not joints:
         return outfit
+    rig, body = build_rig(outfit.bare), outfit.whole
     taken = {
         each.name.removeprefix(WORN)
         for each in (*body.bones, *body.joints, *body.bushings)

@@ -9,6 +9,8 @@ import torch
 
 from sinew.anatomy.kinematics import Array
 from sinew.behaviors.directed import Directed, Mode
+from sinew.behaviors.grips import RIGHT
+from sinew.behaviors.holding import PALMS
 from sinew.behaviors.orders.action import Action
 from sinew.behaviors.orders.things import Surroundings, Thing
 from sinew.behaviors.walking import STILL
@@ -25,6 +27,8 @@ SUNK, TOPPLED = 0.4, 0.85
 """A walker has fallen once its pelvis is this many metres too low, or the sine of its lean is this."""
 SLIPPED = 0.12
 """A thing that has moved this far from its place in the hands has been dropped, in metres."""
+RELEASED = {"squeeze": 0.0, "curl": 0.0, "mass": 0.0}
+"""The grip of hands that hold nothing."""
 
 
 class Failure(Exception):
@@ -33,7 +37,7 @@ class Failure(Exception):
 
 @dataclass(frozen=True)
 class Held:
-    """A ``thing`` in the hands, the ``distance`` of its middle from between them, and its ``depth`` behind that, m."""
+    """A ``thing`` in the hands, the ``distance`` of its middle from the palms, and its ``depth`` behind that, m."""
 
     thing: Thing
     distance: float
@@ -83,6 +87,11 @@ class Agent:
     def sites(self, which: int | slice) -> Array:
         """Where some of its sites are, in that frame."""
         return self.body.actual.position[self.index, which].cpu().numpy().astype(float)
+
+    def off_hand(self, thing: Thing) -> float:
+        """How far a thing's middle is from the palm in use, or from between both, in metres."""
+        used = self.body.grip[self.index, RIGHT : RIGHT + 2].cpu().numpy() > 0
+        return float(np.linalg.norm(self.local(thing.middle()) - self.sites(PALMS)[used].mean(axis=0)))
 
     def steer(self, speed: float = 0.0, turn: float = 0.0, sideways: float = 0.0) -> None:
         """Command its walker."""
@@ -181,6 +190,7 @@ class Director:
                     self._scripts[key] = self._recover(self.agents[key[1]]), None
         self.command()
         if self.body:
+            self.body.share_out()
             seen = [agent.sight or agent.watching for agent in self.agents]
             points = floats([np.append(each.middle(), 1) if each else np.zeros(4) for each in seen], self.state.device)
             self.body.sight[:], self.body.looking[:] = points[:, :3] + self.origins, points[:, 3] > 0
@@ -220,11 +230,9 @@ class Director:
         if agent.walking and agent.mode != Mode.FREE:
             agent.body.enter(agent.index, Mode.FREE)
             mishap = "it had to step to keep its balance"
-        if held := agent.held:
-            hands = agent.sites(slice(-2, None)).mean(axis=0)
-            if np.linalg.norm(agent.local(held.thing.middle()) - hands) > held.distance + SLIPPED:
-                agent.held, mishap = None, f"it dropped {held.thing.name}"
-                agent.body.glide(agent.index, 0.1, squeeze=0.0, mass=0.0)
+        if (held := agent.held) and agent.off_hand(held.thing) > held.distance + SLIPPED:
+            agent.held, mishap = None, f"it dropped {held.thing.name}"
+            agent.body.glide(agent.index, 0.1, **RELEASED)
         if mishap:
             if key in self._scripts:
                 self._stop(key, mishap)

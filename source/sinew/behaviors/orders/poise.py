@@ -1,8 +1,8 @@
 """Coming to an easy stand from whatever was interrupted. Every order of the body begins so."""
 
 from sinew.behaviors.directed import Mode
-from sinew.behaviors.holding import GRIP
-from sinew.behaviors.orders.director import Agent, Script
+from sinew.behaviors.grips import GRIP
+from sinew.behaviors.orders.director import RELEASED, Agent, Script
 from sinew.behaviors.orders.footwork import halt, make_room
 from sinew.behaviors.walking import RELAXING
 
@@ -10,13 +10,21 @@ RISING = 2.8
 """The seconds from sitting to standing."""
 HANDS = 0.2
 """Raised hands need this much room ahead of their palms, in metres."""
-CARRY, BELLY = (0.24, 1.08), 0.11
+CARRY, BELLY = (0.24, 1.08), 0.135
 """How far ahead and how high their palms are at the least, and how far ahead the back of what they hold is."""
+ASIDE = 0.14
+"""One hand works this far to its own side, in metres."""
 
 
 def grip_of(agent: Agent) -> dict[str, float]:
     """The values of its grip now."""
     return dict(zip(GRIP, agent.body.grip[agent.index].tolist(), strict=True))
+
+
+def raised(agent: Agent) -> bool:
+    """Whether either arm is in use."""
+    grip = grip_of(agent)
+    return grip["right"] + grip["left"] > 0
 
 
 def glide(agent: Agent, seconds: float, **grip: float) -> Script:
@@ -29,7 +37,8 @@ def carrying(agent: Agent, height: float = 0.0) -> dict[str, float]:
     """The place of a grip that is carried at ``height`` or over. The higher, the further out, or the elbows would jam."""
     height = max(height, CARRY[1])
     ahead = max(CARRY[0] + 0.4 * (height - CARRY[1]), BELLY + agent.held.depth if agent.held else 0.0)
-    return {"x": ahead, "y": 0.0, "z": height, "yaw": 0.0}
+    grip = grip_of(agent)
+    return {"x": ahead, "y": ASIDE * (grip["left"] - grip["right"]), "z": height, "yaw": 0.0}
 
 
 def draw_in(agent: Agent) -> Script:
@@ -38,7 +47,7 @@ def draw_in(agent: Agent) -> Script:
     if agent.held and grip["mass"] < 0.99 * agent.held.thing.mass:
         yield from glide(agent, 0.8, z=grip["z"] + 0.075, mass=agent.held.thing.mass)
     elif not agent.held and grip["riding"] < 1:
-        agent.body.glide(agent.index, 0.25, squeeze=0.0, mass=0.0)
+        agent.body.glide(agent.index, 0.25, **RELEASED)
         yield from glide(agent, 0.6, half=grip["half"] + 0.06)
     if grip["riding"] < 1:
         yield from glide(agent, 1.5, riding=1.0, **carrying(agent, grip_of(agent)["z"]))
@@ -47,9 +56,9 @@ def draw_in(agent: Agent) -> Script:
 def lower_hands(agent: Agent) -> Script:
     """Step clear of whatever empty hands are over, and let them hang."""
     yield from make_room(agent, grip_of(agent)["x"] + HANDS)
-    agent.body.glide(agent.index, 0.25, squeeze=0.0, mass=0.0)
+    agent.body.glide(agent.index, 0.25, **RELEASED)
     yield from glide(agent, 0.9, **agent.body.hanging())
-    yield from glide(agent, 0.3, pull=0.0)
+    yield from glide(agent, 0.3, right=0.0, left=0.0)
 
 
 def rise(agent: Agent) -> Script:
@@ -65,8 +74,8 @@ def rise(agent: Agent) -> Script:
     body.enter(index, Mode.FREE)
 
 
-def gather(agent: Agent, keep_hands: bool = False) -> Script:
-    """Leave the agent standing or walking, with its arms at ease unless it holds a thing or is to ``keep_hands`` up."""
+def gather(agent: Agent) -> Script:
+    """Leave the agent standing or walking, with its arms at ease unless it holds a thing."""
     agent.watching = None
     if agent.director.body is None:
         return
@@ -77,10 +86,10 @@ def gather(agent: Agent, keep_hands: bool = False) -> Script:
     elif agent.mode == Mode.POINTING:
         agent.body.enter(agent.index, Mode.FREE)
         yield from agent.pause(RELAXING)
-    agent.body.glide(agent.index, 0.3, pull=float(grip_of(agent)["pull"] > 0))
-    if grip_of(agent)["pull"] > 0:
+    agent.body.glide(agent.index, 0.3, **{arm: float(grip_of(agent)[arm] > 0) for arm in ("right", "left")})
+    if raised(agent):
         yield from draw_in(agent)
-        if not (agent.held or keep_hands):
+        if not agent.held:
             yield from halt(agent)
             yield from lower_hands(agent)
 

@@ -49,7 +49,7 @@ class Skeleton:
         """The joints' frames in the world (..., J, 4, 4), given the bones' (..., B, 4, 4)."""
         frames = bones[..., self.bones, :, :].copy()
         frames[..., :3, :3] = frames[..., :3, :3] @ self.rest[self.bones, :3, :3].swapaxes(-1, -2)
-        frames[..., :3, 3] = bones[..., self.pivots, :3, 3]
+        frames[..., :3, 3] = bones[..., :3, 3][..., self.pivots, :]
         return frames
 
 
