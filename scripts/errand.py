@@ -1,4 +1,4 @@
-"""An errand in a kitchen, by muscles alone: fetch a box, put it on the counter, sit down, look at the robot and smile."""
+"""An errand in a kitchen, by muscles alone: fetch a box, put it on the counter, sit, look at the robot and smile."""
 
 from pathlib import Path
 

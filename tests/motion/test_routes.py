@@ -1,5 +1,7 @@
 """Height maps and routes, against geometry that can be worked out by hand."""
 
+import itertools
+
 import numpy as np
 import pytest
 import torch
@@ -43,7 +45,7 @@ def test_a_map_has_the_tops_of_things_and_thin_walls_but_no_ceiling():
 def test_a_route_goes_through_a_door_and_keeps_its_distance():
     walls = wall(2, -3, 1), wall(2, 1.9, 3), wall(2, 1, 1.9, bottom=2.0)
     corners = FloorPlan(mapped(*walls), np.zeros(2)).route(np.array([4.0, 0.0]))
-    points = np.vstack([np.linspace(*pair, 200) for pair in zip(corners, corners[1:], strict=False)])
+    points = np.vstack([np.linspace(*pair, 200) for pair in itertools.pairwise(corners)])
     assert corners[[0, -1]].tolist() == [[0, 0], [4, 0]]
     assert min(np.linalg.norm(points - post, axis=1).min() for post in ((2, 1), (2, 1.9))) > NARROWEST
     assert 2 * np.hypot(2, 1) < np.linalg.norm(np.diff(corners, axis=0), axis=1).sum() < 5.6
@@ -72,7 +74,7 @@ def test_each_instance_feels_its_own_floor_and_no_furniture():
     tops = [mapped(box((2, -3, 0), (6, 3, step)), box((0.5, 1, 0), (1.5, 2, 0.8))) for step in (0.05, 0.15)]
     floors = [HeightMap(each.corner, each.cell, each.floor(np.zeros(3))) for each in tops]
     origins = np.array([(0, 0, 0), (10, 0, 0), (0, -10, 0), (10, -10, 0)], dtype=float)
-    places = origins + [(4, 0, 0), (4, 0, 0), (1, 1.5, 0), (4, -50, 0)]
+    places = np.add(origins, [(4, 0, 0), (4, 0, 0), (1, 1.5, 0), (4, -50, 0)])
     ground, heights = Floors(floors, np.array([0, 1, 1, 1]), origins).ground("cpu"), wp.zeros(4, device="cpu")
     wp.launch(_feel, 4, [ground, wp.array(places, dtype=wp.vec3, device="cpu"), heights], device="cpu")
     assert heights.numpy() == pytest.approx([0.05, 0.15, 0, 0.15], abs=1e-6)

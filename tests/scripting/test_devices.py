@@ -46,7 +46,8 @@ def mean(world, seconds, read):
 PACK = body("pack", 20) + joint(
     "Fixed", "strap", "/ann/Rig/torso", "/ann/pack", "point3f physics:localPos0 = (0, 0, 0.1)"
 )
-SLIDE = 'uniform token physics:axis = "Z"\npoint3f physics:localPos0 = (-0.3, 0, 0)\nfloat drive:linear:physics:stiffness = 500\n'
+SLIDE = 'uniform token physics:axis = "Z"\npoint3f physics:localPos0 = (-0.3, 0, 0)\n'
+SLIDE += "float drive:linear:physics:stiffness = 500\n"
 SLIDE += "float drive:linear:physics:damping = 40\nfloat drive:linear:physics:maxForce = 50"
 STAGE = HEADER + human("ann", PACK) + human("bare", y=4) + human("held", asset=HANGING, y=8) + body("bob", 2)
 STAGE += joint("Prismatic", "spring", "/held/Rig/torso", "/bob", SLIDE, "linear")
@@ -125,7 +126,11 @@ class TestWearers:
         assert bare.excitation("soleus_r").numpy() == pytest.approx(bare.activation("soleus_r").numpy(), abs=0.03)
         # The calf pulls along the shank, and the tibialis turns forwards over the ankle.
         calf, ground = bare.force("soleus_r") + bare.force("gastroc_r"), bare.ground_force("r")[:, 2]
-        pull = 9.81 * bare._rig.mass_properties(bare._rig.link_of("talus_r"))[0] - ground - bare.joint_force("talus_r")[:, 2]
+        pull = (
+            9.81 * bare._rig.mass_properties(bare._rig.link_of("talus_r"))[0]
+            - ground
+            - bare.joint_force("talus_r")[:, 2]
+        )
         assert (0.95 * calf < pull).all() and (pull < calf + bare.force("tib_ant_r")).all()
 
     def test_the_hip_bears_some_body_weights_in_a_walk_and_the_pressure_rolls_forwards(self, world):
@@ -187,7 +192,8 @@ def test_a_device_with_joints_of_its_own_is_a_layer_for_the_commands(sinew, tmp_
         "point3f physics:localPos0 = (0.1, 0, 0)\npoint3f physics:localPos1 = (0.1, 0, 0)",
     )
     (layer := tmp_path / "worn.usda").write_text(
-        f'#usda 1.0\n(\ndefaultPrim = "walker"\nsubLayers = [@sinew-built-in/walker.usda@]\n)\nover "walker" {{\n{strut}}}\n'
+        f'#usda 1.0\n(\ndefaultPrim = "walker"\nsubLayers = [@sinew-built-in/walker.usda@]\n)\n'
+        f'over "walker" {{\n{strut}}}\n'
     )
     walked = sinew(
         "walk", "--body", layer, "--speed", 1.2, "--seconds", 3, "--num-envs", 4, "-o", tmp_path / "worn.usd", "--json"

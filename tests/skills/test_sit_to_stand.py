@@ -3,11 +3,11 @@
 import pytest
 import torch
 
+from sinew.behaviors.rising import stage_at
 from sinew.errors import SinewError
 from sinew_tasks.launch import Run
 from sinew_tasks.skills.rollout import skill_cfg
 from sinew_tasks.skills.sit_to_stand.chair import EDGE, HEIGHTS, SLAB, chair_pieces
-from sinew.behaviors.rising import stage_at
 from sinew_tasks.skills.sit_to_stand.score import SittingScore
 
 SITTING = {"seconds": 0.6, "load": 0.7, "tilt": 0.1, "bend": 1.6, "speed": 0.0, "shuffle": 0.0}

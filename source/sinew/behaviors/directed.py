@@ -9,8 +9,8 @@ import torch
 
 from sinew.anatomy.body import GRAVITY
 from sinew.behaviors.bones import THIGHS
+from sinew.behaviors.grips import RAISED
 from sinew.behaviors.holding import Holding
-from sinew.behaviors.grips import RIGHT
 from sinew.behaviors.looking import Looking
 from sinew.behaviors.pointing import Pointing
 from sinew.behaviors.sitting import Sitting
@@ -142,7 +142,8 @@ class Directed(Looking, Holding, Sitting, Stepping, Pointing, Walking):
     def share_out(self) -> None:
         """Keep the arms that hold and the neck that looks from the walker. Call it now and then."""
         turned = self.looking | (self.head.abs().amax(dim=1) > 0.02)
-        for part, working in zip(("arm_r", "arm_l", "neck"), (*(self.grip[:, RIGHT : RIGHT + 2] > 0).T, turned), strict=True):
+        raised = self.grip[:, RAISED] > 0
+        for part, working in (("arm_r", raised), ("arm_l", raised), ("neck", turned)):
             self.work(part, working)
 
     def _falls(self) -> torch.Tensor:

@@ -1,6 +1,5 @@
-"""Holding a thing in two hands or one."""
+"""Holding a thing in both hands."""
 
-import re
 from collections.abc import Sequence
 
 import torch
@@ -34,8 +33,6 @@ The elbows stay in, where the shoulders are strongest in a squeeze.
 """
 BENDING = {"knee_angle": 0.12, "flex_extension": 0.67}
 """The share of its weight that the posture keeps, of what bends to bring the hands to a place in the room."""
-OPEN, CLOSED = 0.4, {r"mcp\d_flexion": 1.2, r"pm\d_flexion": 1.4, r"md\d_flexion": 0.9}
-"""The share of their relaxed curl that open fingers keep, and the angles that closed ones pull for, in radians."""
 
 
 class Holding(Standing):
@@ -49,28 +46,27 @@ class Holding(Standing):
     def __init__(self, state: BodyState, origins: torch.Tensor, dt: float, controllers: str | None = None) -> None:
         super().__init__(state, origins, dt, controllers)
         controller, lines, forearms = self.controller, lineage(state.rig), list(map(state.rig.link_of, FOREARMS))
-        self.grip, self.pressure, self._contacts = self.zeros(len(GRIP)), self.zeros(2), self.zeros(len(state.sensed), 3)
+        self.grip, self.pressure, self._contacts = (
+            self.zeros(len(GRIP)),
+            self.zeros(2),
+            self.zeros(len(state.sensed), 3),
+        )
         self._glides = {name: self.zeros(len(GRIP)) for name in ("start", "end", "began")} | {"lasts": self.grip + 1}
         self._yielding = {"give": self.zeros(), "trim": self.zeros(), "pitch": self.zeros(2), "splay": self.zeros(2, 3)}
-        arms, (posture, weight, bending) = self.easy["posture"].repeat(2, 1) * 0, self.easy["posture"].repeat(3, 1) * 0 + 1
+        arms, posture, weight, bending = self.easy["posture"] * 0 + self.tensor([[0.0], [0.0], [0.0], [1.0]])
         for name, (angle, own) in ARMS.items():
             at = self.both(name)
-            arms[[0, 1], at], posture[at], weight[at] = 1.0, angle, own
+            arms[at], posture[at], weight[at] = 1.0, angle, own
         for name, share in BENDING.items():
             bending[self.both(name)] = share
-        links = {joint.coordinate.name: joint.child for joint in state.rig.joints}
-        names, relaxed = [state.coordinates[joint] for joint in self.fingers.joints], self.fingers.shape[0]
-        closed = [next((angle for kind, angle in CLOSED.items() if re.match(kind, name)), 0.0) for name in names]
-        tables = {
-            "arms": arms,
-            "fingers": self.tensor([[arm in lines[links[name]] for name in names] for arm in forearms]),
-            "hands": self.tensor([[arm in lines.get(link, ()) for link in state.sensed] for arm in forearms]),
-            "shapes": torch.stack([relaxed, OPEN * relaxed, self.tensor(closed)]),
-        }
+        hands = self.tensor([[arm in lines.get(link, ()) for link in state.sensed] for arm in forearms])
+        tables = {"arms": arms, "hands": hands, "relaxed": self.fingers.shape[0].clone()}
         (x, y, _), self._hanging = controller.ik.solve()[1][0, [CHEST, -1]].tolist()
         tables |= {"posture": posture, "weight": weight, "bending": bending, "contacts": self._contacts}
         tables |= {"headings": controller.headings, "sag": controller.sag, "shape": self.fingers.shape}
-        grips = bound(Grips, self, chest=wp.vec3(x, y, 0.0), body_mass=self.body.mass, **tables, **self._glides, **self._yielding)
+        grips = bound(
+            Grips, self, chest=wp.vec3(x, y, 0.0), body_mass=self.body.mass, **tables, **self._glides, **self._yielding
+        )
         inputs = [grips, controller.ik.aim.state, self.actual.state, self.goals.arrays()]
         self._holding = Launches(state.device).add(hold, state.count, inputs)
 
@@ -94,7 +90,12 @@ class Holding(Standing):
         at, values = [GRIP.index(name) for name in grip], self.tensor([*grip.values()])
         if not seconds:
             self.grip[instance, at] = values
-        own = {"start": self.grip[instance, at], "end": values, "began": self.time[instance], "lasts": max(seconds, 1e-6)}
+        own = {
+            "start": self.grip[instance, at],
+            "end": values,
+            "began": self.time[instance],
+            "lasts": max(seconds, 1e-6),
+        }
         for name, value in own.items():
             self._glides[name][instance, at] = value
 

@@ -72,7 +72,8 @@ class Stepping(Standing):
 
     def __init__(self, state: BodyState, origins: torch.Tensor, dt: float, controllers: str | None = None) -> None:
         super().__init__(state, origins, dt, controllers)
-        # A print is x, y, a heading and the heel's rise. A pressure has the first three, the left foot's share and a crouch.
+        # A print is x, y, a heading and the heel's rise.
+        # A pressure has the first three, the left foot's share and a crouch.
         self._prints, self._pressures = (self.zeros(self.most_steps + 2, size) for size in (4, 5))
         self._tall = self.controller.ik.solve()[1][0, PELVIS, 2]
         self._period, self._lift, self._first = self.zeros(1) + 1, self.zeros(1), self.zeros(1)

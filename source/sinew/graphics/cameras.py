@@ -124,7 +124,7 @@ def plan_shots(
 def overlooking_shots(
     key_times: Array, boxes: Array, times: Array, aspect: float, ground: bool, walls: Array
 ) -> list[tuple[Camera, Look]]:
-    """As :func:`plan_shots`, for a furnished room: from above and from one side, which faces the way of its ``walls`` (2,)."""
+    """As :func:`plan_shots`, for a furnished room: from above, and facing the way of its ``walls`` (2,)."""
     step, places = key_times[1] - key_times[0] if len(key_times) > 1 else 1.0, boxes.mean(axis=2)
     x, y = 0.05 * aim(np.radians(-50), 0.0)[:2] - walls
     azimuth = np.arctan2(y, x)

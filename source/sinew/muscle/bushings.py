@@ -121,7 +121,7 @@ def _forget_speeds(instances: wp.array[int], felt: wp.array2d[wp.spatial_vector]
 
 
 def bushing_rates(body: Body, pose: Array) -> Array:
-    """How fast each bushing deflects for a unit speed of each coordinate at ``pose`` (C,), if it is near rest, (B, C, 6)."""
+    """How fast each bushing, near rest, deflects for a unit speed of each coordinate at ``pose`` (C,), (B, C, 6)."""
     frames, motions = bone_jacobians(body, pose)
     frames, motions = np.concatenate([frames, [np.eye(4)]]), np.concatenate([motions, 0 * motions[:1]])
     bones, rates = body.bone_index | {GROUND: -1}, []

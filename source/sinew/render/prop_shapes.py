@@ -15,8 +15,8 @@ from sinew.render.playhead import ink_strokes, is_placed, prop_poses, spread_out
 from sinew.render.solids import PropMesh, capsule, is_flat, merged, prop_solids
 
 _ON_THE_GROUND = 0.03
-_WALL, _CEILING = 0.7, 1.05
-"""What reaches the first height over a camera's target is a wall, and what lies over the second a ceiling, in metres."""
+_WALL, _CEILING, _THICKEST = 0.7, 1.05, 0.3
+"""In metres: over a camera's target, the height that a wall reaches and that of a ceiling; and a wall's thickness."""
 
 
 class PropShapes:
@@ -73,23 +73,17 @@ def walls_way(props: Sequence[Prop], place: NDArray) -> NDArray:
 
 
 def _cut_away(shape: Shape, camera: Camera) -> Shape:
-    """Less its ceilings, and with the walls that part the camera from its target brought down to the floor."""
-    faces, vertices = np.asarray(shape.faces), np.array(shape.vertices)
-    points, eye = (
-        transform(np.asarray(shape.placements)[0, 0], vertices) - camera.target,
-        np.subtract(camera.position, camera.target),
-    )
-    corners, heights = points[faces], points[faces, 2]
+    """Less its ceilings, and the walls that part the camera from its target, with their ends."""
+    faces, points = np.asarray(shape.faces), transform(np.asarray(shape.placements)[0, 0], np.asarray(shape.vertices))
+    corners, eye = points[faces] - camera.target, np.subtract(camera.position, camera.target)
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    offsets = (normals * corners[:, 0]).sum(axis=1)
+    offsets, tall = (normals * corners[:, 0]).sum(axis=1), corners[..., 2].max(axis=1) > _WALL
     parting = (offsets * (normals @ eye - offsets) > 0) & ((corners[..., :2] @ eye[:2]).max(axis=1) > 0)
-    ceilings = heights.min(axis=1) > _CEILING
-    if (walls := faces[parting & ~ceilings & (heights.max(axis=1) > _WALL)]).size:
-        places = np.unique(vertices[:, :2].round(4), axis=0, return_inverse=True)[1]
-        lowered = np.isin(places, places[walls]) & (points[:, 2] > _WALL)
-        vertices[lowered, 2] = vertices[walls, 2].min() + _ON_THE_GROUND
-        ceilings &= ~lowered[faces].all(axis=1)
-    return replace(shape, vertices=vertices, faces=faces[~ceilings])
+    ceilings = corners[..., 2].min(axis=1) > _CEILING
+    wide = np.ptp(corners[..., :2], axis=1).max(axis=1) > _THICKEST
+    places = np.unique(points[:, :2].round(4), axis=0, return_inverse=True)[1][faces]
+    walls = tall & np.isin(places, places[parting & tall & wide & ~ceilings]).all(axis=1)
+    return replace(shape, faces=faces[~(ceilings | walls)])
 
 
 def _unplaced(prop: Prop, solids: list[PropMesh], ground: float) -> list[Shape]:

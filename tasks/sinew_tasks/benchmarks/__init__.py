@@ -2,7 +2,7 @@
 
 BENCHMARKS = {name: f"{name}:run" for name in ("opensim", "analysis", "face", "eyes", "flesh")}
 BENCHMARKS |= {"mujoco-legs": "mujoco:legs", "mujoco-body": "mujoco:full_body", "scaling": "walking:scaling"}
-BENCHMARKS |= {"human": "human:real_time", "human-memory": "human:memory"}
+BENCHMARKS |= {"human": "human:real_time", "human-memory": "human:memory", "errand": "human:errand"}
 BENCHMARKS |= {"walker": "walking:real_time", "start": "starting:run"}
-ALONE = ("walker", "human")
+ALONE = ("walker", "human", "errand")
 """These time one instance, which by default takes the CPU."""

@@ -1,14 +1,17 @@
-"""One ``human`` with all its controllers against the clock, and the memory that 512 take to step."""
+"""One ``human`` against the clock, with all its controllers and on an errand, and the memory that 512 take to step."""
 
 import time
 from typing import Any
 
 import torch
 
+from sinew.files import ASSETS
 from sinew.threads import cores
 from sinew_tasks.benchmarks._random_excitation import randomly_excited
 from sinew_tasks.benchmarks._timing import peak_gb, timed
 from sinew_tasks.launch import Run
+from sinew_tasks.scripting.stage import HumanCfg
+from sinew_tasks.scripting.world import open_world
 from sinew_tasks.skills.rollout import open_skill, skill_cfg
 
 TASK, SECONDS = "Sinew-Calisthenics-v0", 10.0
@@ -34,6 +37,20 @@ def real_time(device: str) -> dict[str, Any]:
             "stayed_up": not skill.fallen().item(),
             "error_degrees": figures["error_degrees"],
         }
+
+
+def errand(device: str) -> dict[str, float | bool]:
+    """Time the README's errand from its first step to its last, with the robot in the scene and the recording on."""
+    kitchen = ASSETS / "scenes" / "kitchen.usda"
+    with open_world(kitchen, {"human": HumanCfg("human")}, record=True, device=device) as world:
+        human = world.humans["human"]
+        human.stand()
+        world.step(0.1)
+        wall, began = time.perf_counter(), world.time
+        done = world.wait(human.pick_up("box")) & world.wait(human.put_down((4.0, 2.0, 0.9)))
+        done &= world.wait(human.sit("chair"))
+        wall, seconds = time.perf_counter() - wall, world.time - began
+    return {"ratio": seconds / wall, "simulated_seconds": seconds, "succeeded": bool(done), "cores": cores()}
 
 
 def memory(device: str, count: int = 512, seconds: float = 0.2) -> dict[str, Any]:

@@ -10,6 +10,7 @@ import numpy as np
 import torch
 
 from sinew.anatomy.library import load_body
+from sinew.files import ASSETS
 from sinew_tasks.doctor.kernels import kernel_names
 from sinew_tasks.launch import open_env, task_cfg
 
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 _FIRST = ("Walk", "Terrain", "Face-Expression", "Neck", "Goalkeep", "Reach", "Greet")
 """The tasks that launch the most of the library's kernels."""
 _INSTANCES, _SECONDS = 3, 0.3
+_BY_THE_BOX = (3.2, -1.1, 0.0)
 
 
 def _task(task: str, device: str) -> None:
@@ -40,6 +42,17 @@ def _balancing(device: str) -> None:
     vars(cfg.actions.cpg).update(balance=True, fastest=1.0, delay=0.03, noise=1.0)
     cfg.commands.goal.speed, cfg.commands.goal.standing, cfg.events.retune.params["share"] = (0.3, 1.0), 0.7, 1.0
     _step(task, cfg, device)
+
+
+def _errand(device: str) -> None:
+    """A directed human, who raises its hands and steps up to a box."""
+    from sinew_tasks.scripting.stage import HumanCfg
+    from sinew_tasks.scripting.world import open_world
+
+    humans = {"human": HumanCfg("human", _BY_THE_BOX)}
+    with open_world(ASSETS / "scenes" / "kitchen.usda", humans, device=device) as world:
+        world.humans["human"].pick_up("box")
+        world.step(1.0)
 
 
 def _soft_tissues(device: str) -> None:
@@ -106,5 +119,7 @@ def workloads() -> dict[str, Callable[[str], None]]:
     owners = {name.rsplit(".", 2)[0] for name in kernel_names()}
     with_kernels = [name for name, package in packages.items() if package in owners]
     tasks = dict.fromkeys([*(f"Sinew-{name}-v0" for name in _FIRST), *with_kernels, *packages])
-    parts = {each.__name__[1:]: each for each in (_soft_tissues, _balancing, _ground, _eyeballs, _flesh, _pictures)}
+    parts = {
+        each.__name__[1:]: each for each in (_soft_tissues, _balancing, _errand, _ground, _eyeballs, _flesh, _pictures)
+    }
     return parts | {task: partial(_task, task) for task in tasks}

@@ -127,7 +127,7 @@ def _first_state(prim: Usd.Prim) -> Array:
 
 
 def _limit_iterations(prim: Usd.Prim, api: str) -> None:
-    """PhysX solves a batch with the most that any of its members asks for, and by default 16 or 32 triple a human's cost."""
+    """PhysX solves a batch with the most that any member asks for, and the usual 16 or 32 triple a human's cost."""
     if not (prim.IsInstanceProxy() or prim.HasAttribute(f"physx{api}:solverPositionIterationCount")):
         apply_physx(prim, api, solverPositionIterationCount=ITERATIONS)
 
@@ -172,7 +172,8 @@ def _take_humans(
             if owner not in owners.values():
                 if owner.name not in added or owner.name in owners:
                     raise SinewError(
-                        f"{source}, {joint.GetPath()}: there is no human {owner}.{closest(owner.name, [*owners, *added])}"
+                        f"{source}, {joint.GetPath()}: there is no human {owner}."
+                        f"{closest(owner.name, [*owners, *added])}"
                     )
                 owners[owner.name] = owner
                 dress(owner.name, load_body(added[owner.name].body), owner)

@@ -79,7 +79,7 @@ class World:
         return self._rollout.time
 
     def reset(self) -> None:
-        """Put all back where it began, with no loads. Those who walked walk again, and those with other orders stand."""
+        """Put all back where it began, with no loads. Walkers walk again, and those with other orders stand."""
         self._rollout.scene.reset()
         self._targets.forget()
         for start in self._starts:
@@ -188,7 +188,7 @@ def open_world(
 
     Args:
         stage: A file; or several layouts with the same humans, props and robots, among which the copies are shared.
-        copies: How many times the whole is simulated side by side, ``spacing`` metres apart. Each layout gets one at least.
+        copies: How many times the whole is simulated side by side, ``spacing`` metres apart. Each layout gets one.
         ground: Whether to add flat ground at z = 0.
         record: Whether to keep the motion for :meth:`World.save` and :meth:`Human.save`.
         seed: For torch's generator, which picks the point of its stride at which each walker starts.

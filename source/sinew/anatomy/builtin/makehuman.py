@@ -26,8 +26,8 @@ _TO_BODY_AXES = 0.1 * np.array([[0, 0, -1], [0, 1, 0], [1, 0, 0]])
 class Mannequin:
     """A body standing with its arms out, in metres, x forward and y up.
 
-    ``vertices`` are (V, 3) and ``faces`` (F, 3), whose corners have ``uvs`` (F, 3, 2). ``joints`` gives points (3,) by names such as ``r-knee``, and
-    ``weights`` the share (V,) of each vertex that follows a limb such as ``thigh_r``.
+    ``vertices`` are (V, 3) and ``faces`` (F, 3), whose corners have ``uvs`` (F, 3, 2). ``joints`` gives points (3,) by
+    names such as ``r-knee``, and ``weights`` the share (V,) of each vertex that follows a limb such as ``thigh_r``.
     """
 
     vertices: Array

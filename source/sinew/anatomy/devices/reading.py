@@ -106,7 +106,8 @@ def _find(stage: Usd.Stage, owner: Sdf.Path, source: str) -> tuple[list[Usd.Prim
         for target in joint_targets(joint):
             if on_a_rig(target) != owner and (on_a_rig(target) or not body_at(target)):
                 raise SinewError(
-                    f"{source}, {joint.GetPath()}: a worn joint must join bones of one human, or rigid bodies. It names {target or 'the world'}."
+                    f"{source}, {joint.GetPath()}: a worn joint must join bones of one human, or rigid bodies. "
+                    f"It names {target or 'the world'}."
                 )
             bodies += [body_at(target)] if on_a_rig(target) != owner and body_at(target) not in bodies else []
     for prim in prims:
@@ -149,7 +150,7 @@ def _loops(name: str, ends: Sequence[End], freedoms: Freedoms, where: str) -> li
 
 
 def put_on(outfit: Outfit, stage: Usd.Stage, owner: Sdf.Path, source: str) -> Outfit:
-    """``outfit`` with the devices that ``stage`` joins to the human at ``owner``. ``source`` names its file in errors."""
+    """``outfit`` with the devices that ``stage`` joins to the human at ``owner``. Errors name ``source``."""
     joints, paths = _find(stage, owner, source)
     if not joints:
         return outfit

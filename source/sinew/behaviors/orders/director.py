@@ -9,7 +9,6 @@ import torch
 
 from sinew.anatomy.kinematics import Array
 from sinew.behaviors.directed import Directed, Mode
-from sinew.behaviors.grips import RIGHT
 from sinew.behaviors.holding import PALMS
 from sinew.behaviors.orders.action import Action
 from sinew.behaviors.orders.things import Surroundings, Thing
@@ -27,7 +26,7 @@ SUNK, TOPPLED = 0.4, 0.85
 """A walker has fallen once its pelvis is this many metres too low, or the sine of its lean is this."""
 SLIPPED = 0.12
 """A thing that has moved this far from its place in the hands has been dropped, in metres."""
-RELEASED = {"squeeze": 0.0, "curl": 0.0, "mass": 0.0}
+RELEASED = {"squeeze": 0.0, "mass": 0.0}
 """The grip of hands that hold nothing."""
 
 
@@ -89,9 +88,8 @@ class Agent:
         return self.body.actual.position[self.index, which].cpu().numpy().astype(float)
 
     def off_hand(self, thing: Thing) -> float:
-        """How far a thing's middle is from the palm in use, or from between both, in metres."""
-        used = self.body.grip[self.index, RIGHT : RIGHT + 2].cpu().numpy() > 0
-        return float(np.linalg.norm(self.local(thing.middle()) - self.sites(PALMS)[used].mean(axis=0)))
+        """How far a thing's middle is from between the palms, in metres."""
+        return float(np.linalg.norm(self.local(thing.middle()) - self.sites(PALMS).mean(axis=0)))
 
     def steer(self, speed: float = 0.0, turn: float = 0.0, sideways: float = 0.0) -> None:
         """Command its walker."""

@@ -38,7 +38,7 @@ def reach(agent: Agent, thing: Thing, side: int | None) -> Script:
         raise Failure(f"{thing.name} is out of reach, {far:.2f} m away")
     if abs(np.arctan2(y, x)) > ASIDE:
         yield from gather(agent)
-        yield from step_to(agent, agent.stance() + (0.0, 0.0, np.arctan2(y, x)))
+        yield from step_to(agent, np.add(agent.stance(), (0.0, 0.0, np.arctan2(y, x))))
     while body.since[index] < RELAXING:
         yield
     place, agent.watching = _touch(agent, thing), thing

@@ -1,4 +1,4 @@
-"""Picking a thing up in two hands or one, and putting it down."""
+"""Picking a thing up in both hands, and putting it down."""
 
 from dataclasses import dataclass
 
@@ -8,17 +8,14 @@ from sinew.anatomy.body import GRAVITY
 from sinew.anatomy.kinematics import Array
 from sinew.behaviors.orders.director import RELEASED, Agent, Failure, Held, Script
 from sinew.behaviors.orders.footwork import halt, offset, plan_from, step_to
-from sinew.behaviors.orders.poise import ASIDE, CARRY, HANDS, carrying, draw_in, gather, glide, grip_of, lower_hands, raised
+from sinew.behaviors.orders.poise import CARRY, HANDS, carrying, draw_in, gather, glide, grip_of, lower_hands, raised
 from sinew.behaviors.orders.things import Thing, point_at
 from sinew.behaviors.orders.travel import approach
 from sinew.motion.scene.floors import HeightMap
 from sinew.motion.scene.routes import ahead, beside, wrapped
 
-WIDTHS, HEIGHTS, HEAVIEST = (0.03, 0.55), (0.45, 1.4), 8.0
+WIDTHS, HEIGHTS, HEAVIEST = (0.04, 0.55), (0.45, 1.4), 8.0
 """What the hands take: its width and the height of its base over the floor in metres, and its mass in kilograms."""
-SLENDER, LIGHT, CRADLE = (0.03, 0.08, 0.1), 1.0, 0.02
-"""One hand closes round a thing of a width between the first two, at least as tall as the third, and of at most so many
-kilograms. Its middle then lies this far beyond the point of the palm that presses. In metres."""
 SAFETY, SQUEEZES = 2.1, (20.0, 88.0)
 """They press this many times as hard as friction needs, within these newtons."""
 REACHES, TWISTS = np.arange(0.34, 0.66, 0.03), (0.0, -0.15, 0.15, -0.3, 0.3, -0.5, 0.5)
@@ -61,15 +58,14 @@ def _flat_sides(thing: Thing) -> Array:
     return headings[::15] if np.ptp(widths) < 0.05 * widths.max() else headings[narrow]
 
 
-def _stance(agent: Agent, grasps: list[Grasp], twists: tuple[float, ...], aside: float, what: str) -> tuple[Array, Grasp]:
-    """The best place to stand (3,) for any of ``grasps``, and that one, which is ``aside`` to the left."""
+def _stance(agent: Agent, grasps: list[Grasp], twists: tuple[float, ...], what: str) -> tuple[Array, Grasp]:
+    """The best place to stand (3,) for any of ``grasps``, and that one."""
     options = [
         (grasp, far, twist) for grasp in grasps for far in REACHES for twist in twists if far > grasp.depth + 0.13
     ]
     places = np.array(
         [[*(g.center[:2] - far * ahead(g.heading + twist)), g.heading + twist] for g, far, twist in options]
     )
-    places[:, :2] = beside(places, 0.0, -aside)
     plan = plan_from(agent, grasps[0].center)
     costs = plan.distance(beside(places, STANDING_ROOM[1] - CARRY[0] - HANDS - SHORT))
     costs += [25 * max(far - 0.4, 0.0) + 12 * abs(twist) + 8 * g.depth + far for g, far, twist in options]
@@ -79,8 +75,8 @@ def _stance(agent: Agent, grasps: list[Grasp], twists: tuple[float, ...], aside:
     return places[costs.argmin()], options[costs.argmin()][0]
 
 
-def _come_up(agent: Agent, stance: Array, sight: Thing, left: bool, **grip: float) -> Script:
-    """Walk to short of ``stance`` (3,), raise the right hand and perhaps the ``left`` to a ``grip``, and step up."""
+def _come_up(agent: Agent, stance: Array, sight: Thing, **grip: float) -> Script:
+    """Walk to short of ``stance`` (3,), raise the hands to a ``grip``, and step up."""
     body, room = agent.body, grip["x"] + (agent.held.depth if agent.held else HANDS)
     short = np.append(beside(stance, STANDING_ROOM[1] - room - SHORT), stance[2])
     yield from approach(agent, short)
@@ -90,7 +86,7 @@ def _come_up(agent: Agent, stance: Array, sight: Thing, left: bool, **grip: floa
         yield from step_to(agent, short)
     if not raised(agent):
         body.glide(agent.index, 0.0, riding=1.0, **body.hanging())
-        yield from glide(agent, 0.3, right=1.0, left=float(left))
+        yield from glide(agent, 0.3, raised=1.0)
     body.glide(agent.index, 1.0, **grip)
     yield from agent.pause(0.3)
     yield from step_to(agent, stance)
@@ -102,7 +98,7 @@ def _to(agent: Agent, center: Array, heading: float) -> dict[str, float]:
 
 
 def pick_up(agent: Agent, thing: Thing) -> Script:
-    """Walk to a thing, take it between the palms or in the right hand's fingers, and lift it."""
+    """Walk to a thing, take it between the palms, and lift it."""
     if agent.held and agent.held.thing is not thing:
         raise Failure(f"its hands are full with {agent.held.thing.name}")
     needed = GRAVITY * thing.mass / (2 * max(thing.friction, 1e-3))
@@ -118,28 +114,25 @@ def pick_up(agent: Agent, thing: Thing) -> Script:
         return
     _check_height(agent, thing.corners()[:, 2].min(), thing.name)
     grasps = [grasp_along(thing, heading) for heading in _flat_sides(thing)]
-    widest = 2 * max(each.half for each in grasps)
-    both = not (SLENDER[0] <= widest <= SLENDER[1] and np.ptp(thing.corners()[:, 2]) >= SLENDER[2] and thing.mass <= LIGHT)
     if not (fitting := [each for each in grasps if WIDTHS[0] <= 2 * each.half <= WIDTHS[1] and each.depth < 0.35]):
         raise Failure(
             f"{thing.name} is {2 * min(g.half for g in grasps):.2f} m wide, and must be {WIDTHS[0]} to {WIDTHS[1]} m"
         )
-    aside = 0.0 if both else -ASIDE
-    stance, grasp = _stance(agent, fitting, TWISTS, aside, thing.name)
-    twist, far = float(wrapped(grasp.heading - stance[2])), (grasp.center[:2] - stance[:2]) @ ahead(stance[2])
+    stance, grasp = _stance(agent, fitting, TWISTS, thing.name)
+    twist, far = float(wrapped(grasp.heading - stance[2])), np.linalg.norm(grasp.center[:2] - stance[:2])
     ready = carrying(agent, grasp.center[2] - agent.floor + 0.02)
-    ready |= {"y": aside + (ready["x"] - far) * np.tan(twist), "yaw": twist, "half": grasp.half + OPEN}
-    yield from _come_up(agent, stance, thing, both, **ready)
+    ready |= {"y": (ready["x"] - far) * np.tan(twist), "yaw": twist, "half": grasp.half + OPEN}
+    yield from _come_up(agent, stance, thing, **ready)
     sides = _flat_sides(thing)
     grasp = grasp_along(thing, sides[np.abs(wrapped(sides - grasp.heading)).argmin()])
-    grip = _to(agent, grasp.center - (not both) * CRADLE * np.append(ahead(grasp.heading), 0.0), grasp.heading)
+    grip = _to(agent, grasp.center, grasp.heading)
     if np.hypot(grip["x"], grip["y"]) > REACHES[-1] + 0.1:
         raise Failure(f"{thing.name} has moved out of reach")
     yield from glide(agent, 1.5, riding=0.0, **grip)
-    yield from glide(agent, 0.6 if both else 1.0, half=grasp.half + (0.04 if both else 0.0))
-    yield from glide(agent, 0.7, squeeze=both * squeeze, curl=float(not both))
+    yield from glide(agent, 0.6, half=grasp.half + 0.04)
+    yield from glide(agent, 0.7, squeeze=squeeze)
     yield from agent.pause(0.2)
-    if both and agent.body.pressure[agent.index].min() < 0.25 * squeeze:
+    if agent.body.pressure[agent.index].min() < 0.25 * squeeze:
         raise Failure(f"its hands did not close on {thing.name}")
     rested, agent.held = thing.middle()[2], Held(thing, agent.off_hand(thing), grasp.depth)
     agent.watching = None
@@ -170,7 +163,7 @@ def put_down(agent: Agent, point: Array) -> Script:
     _check_height(agent, point[2], where)
     yield from gather(agent)
     grasps = [Grasp(point, heading, 0.0, held.depth) for heading in np.radians(np.arange(0, 360, 10))]
-    stance, _ = _stance(agent, grasps, (0.0,), carrying(agent)["y"], where)
+    stance, _ = _stance(agent, grasps, (0.0,), where)
 
     def over(height: float) -> dict[str, float]:
         """The grip that has the thing's base so far over the point."""
@@ -180,7 +173,7 @@ def put_down(agent: Agent, point: Array) -> Script:
         )
         return dict(zip("xyz", moved.tolist(), strict=True))
 
-    yield from _come_up(agent, stance, point_at(point), True, **carrying(agent, over(0.1)["z"]))
+    yield from _come_up(agent, stance, point_at(point), **carrying(agent, over(0.1)["z"]))
     yield from glide(agent, 1.5, riding=0.0, **over(0.06))
     yield from glide(agent, 0.7, **over(-0.005))
     yield from glide(agent, 0.5, z=grip_of(agent)["z"] - 0.01, mass=0.0)

@@ -12,8 +12,6 @@ HANDS = 0.2
 """Raised hands need this much room ahead of their palms, in metres."""
 CARRY, BELLY = (0.24, 1.08), 0.135
 """How far ahead and how high their palms are at the least, and how far ahead the back of what they hold is."""
-ASIDE = 0.14
-"""One hand works this far to its own side, in metres."""
 
 
 def grip_of(agent: Agent) -> dict[str, float]:
@@ -22,9 +20,8 @@ def grip_of(agent: Agent) -> dict[str, float]:
 
 
 def raised(agent: Agent) -> bool:
-    """Whether either arm is in use."""
-    grip = grip_of(agent)
-    return grip["right"] + grip["left"] > 0
+    """Whether the arms are in use."""
+    return grip_of(agent)["raised"] > 0
 
 
 def glide(agent: Agent, seconds: float, **grip: float) -> Script:
@@ -34,11 +31,10 @@ def glide(agent: Agent, seconds: float, **grip: float) -> Script:
 
 
 def carrying(agent: Agent, height: float = 0.0) -> dict[str, float]:
-    """The place of a grip that is carried at ``height`` or over. The higher, the further out, or the elbows would jam."""
+    """The place of a grip carried at ``height`` or over. The higher, the further out, or the elbows would jam."""
     height = max(height, CARRY[1])
     ahead = max(CARRY[0] + 0.4 * (height - CARRY[1]), BELLY + agent.held.depth if agent.held else 0.0)
-    grip = grip_of(agent)
-    return {"x": ahead, "y": ASIDE * (grip["left"] - grip["right"]), "z": height, "yaw": 0.0}
+    return {"x": ahead, "y": 0.0, "z": height, "yaw": 0.0}
 
 
 def draw_in(agent: Agent) -> Script:
@@ -58,7 +54,7 @@ def lower_hands(agent: Agent) -> Script:
     yield from make_room(agent, grip_of(agent)["x"] + HANDS)
     agent.body.glide(agent.index, 0.25, **RELEASED)
     yield from glide(agent, 0.9, **agent.body.hanging())
-    yield from glide(agent, 0.3, right=0.0, left=0.0)
+    yield from glide(agent, 0.3, raised=0.0)
 
 
 def rise(agent: Agent) -> Script:
@@ -86,7 +82,7 @@ def gather(agent: Agent) -> Script:
     elif agent.mode == Mode.POINTING:
         agent.body.enter(agent.index, Mode.FREE)
         yield from agent.pause(RELAXING)
-    agent.body.glide(agent.index, 0.3, **{arm: float(grip_of(agent)[arm] > 0) for arm in ("right", "left")})
+    agent.body.glide(agent.index, 0.3, raised=float(raised(agent)))
     if raised(agent):
         yield from draw_in(agent)
         if not agent.held:

@@ -62,7 +62,7 @@ def face(agent: Agent, heading: float) -> Script:
     """If it stands and can, take slow steps round to near ``heading``."""
     turn = float(wrapped(heading - agent.place[2]))
     if abs(turn) > 2 * SQUARE + FACING and not agent.walking and can_step(agent, agent.place):
-        yield from step_to(agent, agent.stance() + (0.0, 0.0, turn - np.sign(turn) * SQUARE))
+        yield from step_to(agent, np.add(agent.stance(), (0.0, 0.0, turn - np.sign(turn) * SQUARE)))
 
 
 def can_step(agent: Agent, goal: Array) -> bool:

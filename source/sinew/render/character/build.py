@@ -93,7 +93,7 @@ def _skin_parts(body: Body, skeleton: Skeleton, one_hot: Array) -> list[Part]:
 
 
 def _head_parts(mount: Array, shapes: Array, head: int, count: int) -> list[Part]:
-    """Those of a head whose frame at rest is ``mount``. ``head`` is its joint, and the eyes are the last of ``count``."""
+    """Those of a head whose frame at rest is ``mount``. ``head`` is its joint, and the eyes the last of ``count``."""
     model = load_face()
     skin, solids, hairs = model.skin, rigid_parts(model), Hairs(model.skin).on(model.skin.points)
     closing, quads = cut_head(skin)

@@ -15,7 +15,7 @@ NEEDED = ("Hips", "Neck", *(side + limb for side in ("Left", "Right") for limb i
 """The joints that they are measured from."""
 SKIN, SHIRT, TROUSERS, SHOES = (0.83, 0.65, 0.55), (0.25, 0.42, 0.58), (0.22, 0.23, 0.27), (0.85, 0.84, 0.8)
 SLEEVE, NECKLINE, HEM, CUFF = 0.17, 0.105, -0.04, 0.015
-"""In metres: a sleeve's length, the neckline's radius, the hem's height over the pelvis, and a cuff's over the ankle."""
+"""A sleeve's length, the neckline's radius, the hem's height over the pelvis and a cuff's over the ankle, in metres."""
 OVERLAP = 0.03
 """What is under a garment goes on so far inside its edge, and no further, in metres."""
 

@@ -107,7 +107,7 @@ def with_eyes(skeleton: Skeleton) -> tuple[list[str], NDArray[np.intp]]:
 
 
 def eye_frames(head: Array, rest: Array, centers: Array, turns: Array | None = None) -> Array:
-    """The eyes' frames (..., 2, 4, 4) in a ``head`` (..., 4, 4), whose frame and their ``centers`` at ``rest`` are given.
+    """The eyes' frames (..., 2, 4, 4) in a ``head`` (..., 4, 4), given its frame at ``rest`` and their ``centers``.
 
     ``turns`` (..., 2, 4) are in the skull's axes: x forwards and z up.
     """
