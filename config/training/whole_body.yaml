@@ -1,6 +1,6 @@
 # The network of `legs` learns to carry a spine, a neck and arms.
 version: 1
-after: velocity_legs
+after: legs_together
 env:
   scene: {num_envs: 84, robot: {spawn: {body: human}}}
   actions: {cpg: {variety: false}}

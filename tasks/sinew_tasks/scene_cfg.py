@@ -18,14 +18,16 @@ from sinew.files import ASSETS
 
 STEP = 0.005
 """The physics step, in seconds."""
+GPU_PATCHES = 2**20
+"""The contact patches that a GPU has room for. Isaac Lab's default is too few for 4,096 humans."""
 
 
 @configclass
 class PhysicsCfg(PresetCfg):
     """The back ends. ``physx``, the default, is Isaac Sim's PhysX when Kit runs, and otherwise the stand-alone one."""
 
-    isaacsim_physx: PhysxCfg = PhysxCfg()
-    ovphysx: OvPhysxCfg = OvPhysxCfg()
+    isaacsim_physx: PhysxCfg = PhysxCfg(gpu_max_rigid_patch_count=GPU_PATCHES)
+    ovphysx: OvPhysxCfg = OvPhysxCfg(gpu_max_rigid_patch_count=GPU_PATCHES)
     physx: PhysxAutoCfg = PhysxAutoCfg(isaacsim_physx=isaacsim_physx, ovphysx=ovphysx)
     newton_mjwarp: NewtonCfg = NewtonCfg(
         solver_cfg=MJWarpSolverCfg(

@@ -90,13 +90,14 @@ def _group(
         if count <= blobs.count[env, eye, least]:
             continue
 
-        # Moments are taken about the seed, since a blob may be a thousandth of a unit vector across.
+        # Moments are taken about the seed, since a blob may be a thousandth of a unit vector across, and even in tone.
         start, first, second = mosaic.directions[eye, seed], wp.vec3(), wp.mat33()
         area, grain, rim, sums = float(0.0), float(0.0), float(0.0), wp.vec3()
+        base = wp.dot(signal[env, eye, seed], cue)
         for index in range(count):
             receptor = queue[env, eye, index]
             weight, offset = mosaic.solid_angles[receptor], mosaic.directions[eye, receptor] - start
-            brightness = wp.dot(signal[env, eye, receptor], cue)
+            brightness = wp.dot(signal[env, eye, receptor] - signal[env, eye, seed], cue)
             area += weight
             grain += weight * weight
             first += offset * weight
@@ -130,7 +131,7 @@ def _group(
             wp.log(stretch + 0.01) + 2.0,
             2.0 * wp.atan(10.0 * wp.log(extent / (0.5 * radius * radius))),
             sums[0] / 3.0 - 1.0,
-            4.0 * sums[1] - 3.0,
+            4.0 * (base + sums[1]) - 3.0,
             10.0 * wp.sqrt(wp.max(sums[2] - sums[1] * sums[1], 0.0)) - 1.0,
             rim,
         )

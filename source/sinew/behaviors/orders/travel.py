@@ -1,7 +1,5 @@
 """Walking, and going to a place."""
 
-import os
-
 import numpy as np
 
 from sinew.anatomy.kinematics import Array
@@ -38,7 +36,7 @@ def approach(agent: Agent, goal: Array, near: float = NEAR) -> Script:
     A walker's strides would shake a thing out of the hands, so on a level floor that is carried by slow steps.
     """
     if np.linalg.norm(goal[:2] - agent.place[:2]) > near:
-        careful = bool(agent.held) or os.environ.get("SLOW")
+        careful = agent.held is not None
         if careful:
             yield from halt(agent)
         yield from set_out(agent)
@@ -79,11 +77,7 @@ def go_to(agent: Agent, place: Array, heading: float) -> Script:
     goal = np.append(place, heading)
     for _ in range(4):
         yield from approach(agent, goal, NEAR if can_step(agent, goal) else CLOSE)
-        x, y, turn = np.nan_to_num(offset(agent, np.append(place, np.nan_to_num(heading)))) * (
-            1,
-            1,
-            np.isfinite(heading),
-        )
+        x, y, turn = np.nan_to_num(offset(agent, goal))
         if np.hypot(x, y) < CLOSE and abs(turn) < SQUARE:
             return
         if can_step(agent, goal):
