@@ -6,7 +6,7 @@ from sinew import HumanCfg, open_world
 from sinew.files import ASSETS
 
 
-def main(folder: Path = Path()) -> dict[str, str]:
+def main(folder: Path = Path(), film: str = "scene.mp4") -> dict[str, str]:
     with open_world(ASSETS / "scenes" / "kitchen.usda", humans={"human": HumanCfg("human")}, record=True) as world:
         human, box = world.humans["human"], world.props["box"]
         world.wait(fetching := human.pick_up(box))
@@ -16,7 +16,7 @@ def main(folder: Path = Path()) -> dict[str, str]:
         human.express({"joy": 0.8})
         world.step(2)
         world.save(folder / "scene.usd")
-        world.save(folder / "scene.mp4")
+        world.save(folder / film)
         human.save(folder / "human.glb")
     return {each.verb: each.reason or "done" for each in (fetching, placing, sitting, looking)}
 

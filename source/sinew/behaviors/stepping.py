@@ -27,6 +27,8 @@ HEEL_OFF, BALL = 1.3, 0.08
 """The radians by which a heel rises for each metre of the step, and the metres from a sole's middle to its ball."""
 CROUCH = 0.18
 """The pelvis keeps lower by this times the square of a step's length, so that it need not bob, in 1/m."""
+MAKING_UP = 0.8
+"""The rate at which steps that have strayed come back to their prints, in 1/s."""
 LOOKAHEAD = 0.55
 """Steps along a route head for the point this far along it, in metres."""
 
@@ -150,9 +152,10 @@ class Stepping(Standing):
         leaving, rolled = ease((now - step - 0.55) / 0.45), 1 - ease(1.2 * share)
         heel = torch.where(swings, lifted[..., 3] * rolled, standing[..., 3] * leaving)
         rise = arch + BALL * heel.sin()
-        # The whole plan follows the standing foot if it lands off its mark.
+        # The whole plan follows the standing foot if it lands off its mark, and the next steps make that up.
         slipped = self.actual.position[:, FEET, :2] - self.controller.ik.position[:, FEET, :2]
         self._drift += 4.0 * self.dt * (loads[..., None] * slipped).sum(dim=1) * (self.time > 0)[:, None]
+        self._drift *= 1 - MAKING_UP * self.dt * ((now > 0) & (now < self._steps - 1))
         goals.position[:, FEET] = torch.cat([feet[..., :2] + self._drift[:, None], rise[..., None]], dim=2)
         center = self._kernel @ pressures
         goals.position[:, CENTER, :2] = center[:, :2] + self._drift

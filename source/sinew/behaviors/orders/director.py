@@ -36,11 +36,15 @@ class Failure(Exception):
 
 @dataclass(frozen=True)
 class Held:
-    """A ``thing`` in the hands, the ``distance`` of its middle from the palms, and its ``depth`` behind that, m."""
+    """A ``thing`` in the hands, the ``distance`` of its middle from the palms, and its ``depth`` behind that, m.
+
+    ``foot`` (3,) is the point of its base that was under that middle, in its own frame.
+    """
 
     thing: Thing
     distance: float
     depth: float
+    foot: Array
 
 
 class Agent:
@@ -160,10 +164,11 @@ class Director:
     def drive(self, excitation: torch.Tensor) -> None:
         """Write the muscles' ``excitation`` (N, M)."""
         body, acts = self.body, self._steps % CONTROL == 0
-        if body and acts and self._steps:
-            body.update()
+        # Scripts go first. One that changes a mode senses afresh, which would wipe out a plan's loads in every instance.
         if self._steps % TICK == 0 and (body or self._scripts):
             self._tick()
+        if body and acts and self._steps:
+            body.update()
         self._steps += 1
         if body is None:
             excitation.copy_(self.walker.step())

@@ -40,7 +40,7 @@ def step_to(agent: Agent, goal: Array, corners: Array | None = None) -> Script:
     x, y, _ = rotate(body.goals.rotation[index, FEET], body.tensor((1.0, 0.0, 0.0))).T
     feet = torch.column_stack([body.goals.position[index, FEET, :2], torch.atan2(y, x)]).cpu().numpy()
     own = np.append(agent.local(np.append(goal[:2], 0.0))[:2], wrapped(goal[2] - stance[2]))
-    route = None if corners is None else agent.local(np.pad(_points_along(corners)[0], ((0, 0), (0, 1))))[:, :2]
+    route = None if corners is None else agent.local(np.pad(points_along(corners)[0], ((0, 0), (0, 1))))[:, :2]
     first, prints = footprints(feet.astype(float), own, route, body.most_steps)
     steps = body.tensor(prints[None])
     body.take_steps(torch.tensor([index], device=steps.device), steps, first, STEP, LIFT, READY)
@@ -64,7 +64,7 @@ def turn_to(agent: Agent, heading: float, within: float = 0.15) -> Script:
         yield
 
 
-def _points_along(corners: Array) -> tuple[Array, Array]:
+def points_along(corners: Array) -> tuple[Array, Array]:
     """Points (K, 2) about 2 cm apart on the line through ``corners``, and how far along it each is, (K,)."""
     lengths = np.cumsum([0.0, *np.linalg.norm(np.diff(corners, axis=0), axis=1)])
     along = np.linspace(0.0, lengths[-1], int(lengths[-1] / 0.02) + 2)
@@ -74,7 +74,7 @@ def _points_along(corners: Array) -> tuple[Array, Array]:
 
 def follow(agent: Agent, corners: Array) -> Script:
     """Have the walker follow a route through ``corners`` (K, 2), and slow down for its end."""
-    points, along = _points_along(corners)
+    points, along = points_along(corners)
     passed, stuck, last = 0, 0.0, corners[-1] - corners[-2]
     while True:
         gaps = np.linalg.norm(points[passed : passed + 50] - agent.place[:2], axis=1)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sinew.anatomy.body import GRAVITY
-from sinew.anatomy.kinematics import Array
+from sinew.anatomy.kinematics import Array, transform
 from sinew.behaviors.orders.director import RELEASED, Agent, Failure, Held, Script
 from sinew.behaviors.orders.footwork import halt, offset, plan_from, step_to
 from sinew.behaviors.orders.poise import CARRY, HANDS, carrying, draw_in, gather, glide, grip_of, lower_hands, raised
@@ -18,11 +18,13 @@ WIDTHS, HEIGHTS, HEAVIEST = (0.04, 0.55), (0.45, 1.4), 8.0
 """What the hands take: its width and the height of its base over the floor in metres, and its mass in kilograms."""
 SAFETY, SQUEEZES = 2.1, (20.0, 88.0)
 """They press this many times as hard as friction needs, within these newtons."""
+FIRMER, FIRMEST = 1.4, 98.0
+"""Once drawn in, where the arms are stronger, they press so many times as hard, up to this. Else the thing creeps."""
 REACHES, TWISTS = np.arange(0.34, 0.66, 0.03), (0.0, -0.15, 0.15, -0.3, 0.3, -0.5, 0.5)
 """How far ahead of the soles a thing may be, in metres, and how far it may be turned from square, in radians."""
 STANDING_ROOM = (0.15, 0.2, 0.24)
 """The floor must be clear so far behind, before and beside the middle of the soles, in metres."""
-OPEN, FINGERS = 0.11, 0.09
+OPEN, FINGERS = 0.11, 0.08
 """The palms pass this far outside a thing, and keep this far over what it stands on, in metres."""
 SHORT = 0.1
 """A walk ends with this much to spare for raising the hands, in metres."""
@@ -41,11 +43,11 @@ class Grasp:
 
 
 def grasp_along(thing: Thing, heading: float) -> Grasp:
-    """The palms go just over the centre of mass, so that friction need not hold the thing level."""
+    """The palms go level with the centre of mass. The thing sinks a little in them, and then hangs upright."""
     corners, middle = thing.corners(), thing.middle()
     along, across = ((corners[:, :2] - middle[:2]) @ ahead(heading + turn) for turn in (0.0, np.pi / 2))
     base, top = corners[:, 2].min(), corners[:, 2].max()
-    height = max(middle[2] + 0.06 * (top - base), min(base + FINGERS, top - 0.02))
+    height = max(middle[2], min(base + FINGERS, top - 0.02))
     place = beside(np.append(middle[:2], heading), 0.0, (across.min() + across.max()) / 2)
     return Grasp(np.append(place, height), heading, np.ptp(across) / 2, -along.min())
 
@@ -134,12 +136,14 @@ def pick_up(agent: Agent, thing: Thing) -> Script:
     yield from agent.pause(0.2)
     if agent.body.pressure[agent.index].min() < 0.25 * squeeze:
         raise Failure(f"its hands did not close on {thing.name}")
-    rested, agent.held = thing.middle()[2], Held(thing, agent.off_hand(thing), grasp.depth)
+    foot = transform(np.linalg.inv(thing.locate()), np.append(thing.middle()[:2], thing.corners()[:, 2].min()))
+    rested, agent.held = thing.middle()[2], Held(thing, agent.off_hand(thing), grasp.depth, foot)
     agent.watching = None
     yield from draw_in(agent)
     if thing.middle()[2] < rested + 0.02:
         agent.held = None
         raise Failure(f"{thing.name} slipped from its hands")
+    yield from glide(agent, 0.5, squeeze=min(FIRMER * squeeze, FIRMEST))
 
 
 def _check_height(agent: Agent, height: float, what: str) -> None:
@@ -167,7 +171,7 @@ def put_down(agent: Agent, point: Array) -> Script:
 
     def over(height: float) -> dict[str, float]:
         """The grip that has the thing's base so far over the point."""
-        grip, base = grip_of(agent), np.append(thing.middle()[:2], thing.corners()[:, 2].min())
+        grip, base = grip_of(agent), np.append(transform(thing.locate(), held.foot)[:2], thing.corners()[:, 2].min())
         moved = (
             np.array([grip[axis] for axis in "xyz"]) + agent.local(np.add(point, (0, 0, height))) - agent.local(base)
         )

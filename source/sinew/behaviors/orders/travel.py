@@ -4,9 +4,9 @@ import numpy as np
 
 from sinew.anatomy.kinematics import Array
 from sinew.behaviors.orders.director import Agent, Failure, Script
-from sinew.behaviors.orders.footwork import follow, halt, make_room, offset, plan_from, step_to, turn_to
-from sinew.behaviors.orders.poise import carrying, gather, glide, grip_of
-from sinew.motion.scene.routes import KERB, wrapped
+from sinew.behaviors.orders.footwork import follow, halt, make_room, offset, plan_from, points_along, step_to, turn_to
+from sinew.behaviors.orders.poise import carrying, gather, grip_of
+from sinew.motion.scene.routes import KERB, FloorPlan, ahead, wrapped
 
 ARRIVED, FACING = 0.15, 0.35
 """A body has arrived within so many metres and radians."""
@@ -14,6 +14,8 @@ CLOSE, SQUARE = 0.07, 0.15
 """It makes no more of an attempt within these."""
 NEAR = 0.7
 """Nearer than this, in metres, a body that can takes slow steps."""
+HIGHEST, CLEARANCE, FORESIGHT = 1.25, 0.08, 8
+"""What is carried passes over furniture up to so many metres high, by so many. It rises so many decimetres before."""
 
 
 def walk(agent: Agent, speed: float, turn: float, sideways: float) -> Script:
@@ -23,11 +25,27 @@ def walk(agent: Agent, speed: float, turn: float, sideways: float) -> Script:
 
 
 def set_out(agent: Agent) -> Script:
-    """Step clear of a seat or a table, and lower what is held."""
+    """Step clear of a seat or a table."""
     if agent.director.body and not agent.walking:
         yield from make_room(agent, grip_of(agent)["x"] + agent.held.depth + 0.1 if agent.held else 0.32)
-    if agent.held:
-        yield from glide(agent, 0.8, **carrying(agent))
+
+
+def lifting(agent: Agent, going: Script, plan: FloorPlan, route: Array) -> Script:
+    """While ``going`` along a ``route``, carry what is held low, but over any furniture that it could brush."""
+    held = agent.held
+    assert held is not None
+    grip, points = grip_of(agent), points_along(route)[0][::5]
+    radius = np.hypot(carrying(agent)["x"] + held.depth, grip["half"]) + 0.2
+    disc = (np.linspace(0.2, radius, 8)[:, None, None] * ahead(np.radians(np.arange(0, 360, 10)))).reshape(-1, 2)
+    tops = plan.map.at(points[:, None] + disc) - plan.map.at(points)[:, None]
+    tops, top = np.where(tops > HIGHEST, 0.0, tops).max(axis=1), -1.0
+    for _ in going:
+        later = tops[np.linalg.norm(points - agent.place[:2], axis=1).argmin() :]
+        wanted = max(later[:FORESIGHT].max(), min(top, later.max()))
+        if wanted != top:
+            top, hanging = wanted, grip_of(agent)["z"] - held.thing.corners()[:, 2].min() + agent.floor
+            agent.body.glide(agent.index, 1.5, **carrying(agent, top + hanging + CLEARANCE))
+        yield
 
 
 def approach(agent: Agent, goal: Array, near: float = NEAR) -> Script:
@@ -45,12 +63,12 @@ def approach(agent: Agent, goal: Array, near: float = NEAR) -> Script:
             raise Failure(f"there is no way to ({goal[0]:.2f}, {goal[1]:.2f}) that is wide and level enough")
         route = plan.route(goal[:2])
         if careful and np.ptp(plan.map.at(route)) < KERB:
-            yield from step_to(agent, goal, route)
+            yield from lifting(agent, step_to(agent, goal, route), plan, route)
             if np.linalg.norm(goal[:2] - agent.place[:2]) > NEAR:
                 yield from approach(agent, goal)
             return
         yield from face(agent, float(np.arctan2(*(route[1] - route[0])[::-1])))
-        yield from follow(agent, route)
+        yield from lifting(agent, follow(agent, route), plan, route) if careful else follow(agent, route)
     if np.isfinite(goal[2]) and not can_step(agent, agent.place):
         yield from turn_to(agent, goal[2])
     yield from halt(agent)

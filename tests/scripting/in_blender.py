@@ -1,0 +1,39 @@
+"""Run by Blender's Python: opens a character, and writes where its joints are at some times. It may also render."""
+
+import json
+import sys
+
+import bpy
+
+file, result, *picture = sys.argv[1:]
+bpy.ops.wm.read_factory_settings(use_empty=True)
+scene = bpy.context.scene
+if file.endswith(".glb"):
+    bpy.ops.import_scene.gltf(filepath=file)
+elif file.endswith(".bvh"):
+    bpy.ops.import_anim.bvh(filepath=file, global_scale=0.01, frame_start=0, update_scene_fps=True)
+else:
+    bpy.ops.wm.usd_import(filepath=file)
+(rig,) = (each for each in scene.objects if each.type == "ARMATURE")
+skins = [each for each in scene.objects if any(change.type == "ARMATURE" for change in each.modifiers)]
+joints, shapes = [], {}
+with open(result) as asked:
+    for time in json.load(asked):
+        scene.frame_set(round(time * scene.render.fps / scene.render.fps_base))
+        joints.append({bone.name: list(rig.matrix_world @ bone.head) for bone in rig.pose.bones})
+for skin in skins:
+    shapes |= {key.name: key.value for key in skin.data.shape_keys.key_blocks[1:]} if skin.data.shape_keys else {}
+meshes = {each.name: [len(each.data.uv_layers), len(each.data.materials)] for each in skins}
+with open(result, "w") as found:
+    json.dump({"joints": joints, "shapes": shapes, "meshes": meshes}, found)
+
+if picture:
+    hips = rig.matrix_world @ rig.pose.bones["Hips"].head
+    bpy.ops.object.camera_add(location=(hips.x + 2.6, hips.y - 2.0, hips.z + 0.5))
+    scene.camera = bpy.context.object
+    scene.camera.rotation_euler = (hips - scene.camera.location).to_track_quat("-Z", "Y").to_euler()
+    bpy.ops.object.light_add(type="SUN", rotation=(0.7, 0.2, 1.2))
+    bpy.context.object.data.energy = 4.0
+    scene.render.engine, scene.cycles.samples, scene.render.filepath = "CYCLES", 12, picture[0]
+    scene.render.resolution_x, scene.render.resolution_y = 480, 560
+    bpy.ops.render.render(write_still=True)
