@@ -2,6 +2,7 @@
 version: 1
 after: legs_together
 env:
+  scene: {num_envs: 2304}
   rewards:
     alive: {weight: 24.0}
     mimic_ankles: {weight: 11.0}

@@ -1,17 +1,15 @@
-# The shipped policy of `walker`: nearer to people's ankles, forces and muscles, from larger batches.
+# The shipped policy of `walker`. Its hips cannot twist, so it must be paid well to pivot its feet.
 version: 1
-after: walker_turning
+after: walker_gaits
 env:
+  commands: {goal: {straight: 0.25, standing: 0.1, turning_speed: 1.5}}
+  events: {retune: {params: {share: 0.12}}}
   rewards:
-    alive: {weight: 34.0}
-    mimic_ankles: {weight: 16.0}
-    mimic_loads: {weight: 12.0}
-    hover: {weight: -12.0}
-    drift: {weight: -10.0}
-    restless: {weight: -5.0}
-    off_rhythm: {weight: -22.0}
+    alive: {weight: 26.0}
+    turning: {weight: 26.0}
+    direction: {weight: -20.0}
+    drift_aside: {weight: -8.0}
 agent:
   max_iterations: 250
-  save_interval: 20
-  actor: {distribution_cfg: {init_std: 0.36}}
-  algorithm: {desired_kl: 0.045, cooling: 250, cooled: 0.25, patience: 4}
+  actor: {distribution_cfg: {init_std: 0.48}}
+  algorithm: {desired_kl: 0.055, cooling: 245, cooled: 0.2}
