@@ -11,15 +11,16 @@ scene = bpy.context.scene
 if file.endswith(".glb"):
     bpy.ops.import_scene.gltf(filepath=file)
 elif file.endswith(".bvh"):
-    bpy.ops.import_anim.bvh(filepath=file, global_scale=0.01, frame_start=0, update_scene_fps=True)
+    bpy.ops.import_anim.bvh(filepath=file, global_scale=0.01, update_scene_fps=True)
 else:
     bpy.ops.wm.usd_import(filepath=file)
+    scene.render.fps = 30  # Blender takes time codes for frames, whatever their rate.
 (rig,) = (each for each in scene.objects if each.type == "ARMATURE")
 skins = [each for each in scene.objects if any(change.type == "ARMATURE" for change in each.modifiers)]
 joints, shapes = [], {}
 with open(result) as asked:
     for time in json.load(asked):
-        scene.frame_set(round(time * scene.render.fps / scene.render.fps_base))
+        scene.frame_set(round(time * scene.render.fps / scene.render.fps_base) + file.endswith(".bvh"))
         joints.append({bone.name: list(rig.matrix_world @ bone.head) for bone in rig.pose.bones})
 for skin in skins:
     shapes |= {key.name: key.value for key in skin.data.shape_keys.key_blocks[1:]} if skin.data.shape_keys else {}

@@ -67,7 +67,7 @@ def test_blender_puts_the_joints_where_the_simulation_had_them(walked, name, wit
     misses = np.linalg.norm(places - walked[1][:-1], axis=2)
     assert misses.max() < within, dict(zip(JOINTS, misses.max(axis=0).round(4).tolist(), strict=True))
     if name != "ann.bvh":
-        assert {"Face", "Shirt", "Trousers"} <= set(found["meshes"])
+        assert {"Face", "Shirt", "Trousers"} <= {name.split(".")[0] for name in found["meshes"]}
         assert all(uvs and materials for uvs, materials in found["meshes"].values())
         assert max(found["shapes"].values()) > 0.3
 

@@ -21,13 +21,13 @@ BOTH = 0.28
 """The share of each step that both feet are down."""
 WIDTH, HEIGHT = 0.095, 0.96
 """Each foot's distance from the midline at the end, and the height of the centre of mass, in metres."""
-STRIDE, BACKWARDS, ASIDE, TURN, TOE_IN = 0.37, 0.2, 0.11, 0.55, 0.18
+STRIDE, BACKWARDS, ASIDE, TURN, TOE_IN = 0.33, 0.2, 0.11, 0.55, 0.18
 """The most by which one step carries the body, in metres and radians. Only the leading foot goes far aside or round."""
 HEEL_OFF, BALL = 1.3, 0.08
 """The radians by which a heel rises for each metre of the step, and the metres from a sole's middle to its ball."""
 CROUCH = 0.18
 """The pelvis keeps lower by this times the square of a step's length, so that it need not bob, in 1/m."""
-MAKING_UP = 0.8
+MAKING_UP = 0.3
 """The rate at which steps that have strayed come back to their prints, in 1/s."""
 LOOKAHEAD = 0.55
 """Steps along a route head for the point this far along it, in metres."""
@@ -80,6 +80,7 @@ class Stepping(Standing):
         self._tall = self.controller.ik.solve()[1][0, PELVIS, 2]
         self._period, self._lift, self._first = self.zeros(1) + 1, self.zeros(1), self.zeros(1)
         self._stepping_from, self._steps, self._drift = self.zeros(1), self.zeros(1) + 1, self.zeros(2)
+        self._made_up, self._places = self.zeros(2), torch.arange(self.most_steps + 2, device=state.device)
         self._sides, self._knees = self.tensor([0.0, 1.0]), self.both("knee_angle")
         self._preview = torch.linspace(-2.0, 2.0, 161, device=state.device)
         self._kernel = (-math.sqrt(GRAVITY / HEIGHT) * self._preview.abs()).softmax(dim=0)
@@ -98,14 +99,13 @@ class Stepping(Standing):
         The side that moves ``first``, the ``seconds`` of a step and the ``lift`` of a sole are numbers, or (K, 1).
         """
         self._first[instances], self._period[instances], self._lift[instances] = first, seconds, lift
-        self._stepping_from[instances], self._drift[instances] = self.time[instances, None] + delay, 0.0
+        self._stepping_from[instances] = self.time[instances, None] + delay
+        self._drift[instances] = self._made_up[instances] = 0.0
         count = prints.shape[1]
         left = (self._first[instances] + torch.arange(count, device=prints.device)) % 2
         marks = torch.cat([prints, left[..., None]], dim=2)
         ends = marks[:, :2].mean(dim=1, keepdim=True), marks[:, -2:].mean(dim=1, keepdim=True)
-        x, y, heading = torch.cat([prints.diff(dim=1, append=prints[:, -1:])[..., :2], prints[..., 2:]], dim=2).unbind(
-            2
-        )
+        (x, y, _), heading = prints.diff(dim=1, append=prints[:, -1:]).unbind(2), prints[..., 2]
         strides = x * heading.cos() + y * heading.sin()
         heels = HEEL_OFF * (strides - BALL).clamp(min=0)
         heels[:, 0] = heels[:, -2] = 0.0
@@ -152,10 +152,13 @@ class Stepping(Standing):
         leaving, rolled = ease((now - step - 0.55) / 0.45), 1 - ease(1.2 * share)
         heel = torch.where(swings, lifted[..., 3] * rolled, standing[..., 3] * leaving)
         rise = arch + BALL * heel.sin()
-        # The whole plan follows the standing foot if it lands off its mark, and the next steps make that up.
+        # The whole plan follows the standing foot if it lands off its mark, and later steps make that up.
         slipped = self.actual.position[:, FEET, :2] - self.controller.ik.position[:, FEET, :2]
         self._drift += 4.0 * self.dt * (loads[..., None] * slipped).sum(dim=1) * (self.time > 0)[:, None]
-        self._drift *= 1 - MAKING_UP * self.dt * ((now > 0) & (now < self._steps - 1))
+        back = MAKING_UP * self.dt * (self._drift - self._made_up) * (step + 4 < self._steps)
+        self._made_up += back
+        for table in (self._prints, self._pressures):
+            table[..., :2].addcmul_(back[:, None], (self._places > step + 3)[..., None], value=-1)
         goals.position[:, FEET] = torch.cat([feet[..., :2] + self._drift[:, None], rise[..., None]], dim=2)
         center = self._kernel @ pressures
         goals.position[:, CENTER, :2] = center[:, :2] + self._drift

@@ -38,13 +38,15 @@ class Failure(Exception):
 class Held:
     """A ``thing`` in the hands, the ``distance`` of its middle from the palms, and its ``depth`` behind that, m.
 
-    ``foot`` (3,) is the point of its base that was under that middle, in its own frame.
+    ``foot`` (3,) is the point of its base that was under that middle, in its own frame. ``squeeze`` is the
+    force that lifted it, in newtons.
     """
 
     thing: Thing
     distance: float
     depth: float
     foot: Array
+    squeeze: float
 
 
 class Agent:
@@ -164,7 +166,7 @@ class Director:
     def drive(self, excitation: torch.Tensor) -> None:
         """Write the muscles' ``excitation`` (N, M)."""
         body, acts = self.body, self._steps % CONTROL == 0
-        # Scripts go first. One that changes a mode senses afresh, which would wipe out a plan's loads in every instance.
+        # Scripts go first. One that changes a mode senses afresh, which would wipe out every instance's planned loads.
         if self._steps % TICK == 0 and (body or self._scripts):
             self._tick()
         if body and acts and self._steps:

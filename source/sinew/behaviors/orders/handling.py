@@ -3,12 +3,24 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from sinew.anatomy.body import GRAVITY
 from sinew.anatomy.kinematics import Array, transform
 from sinew.behaviors.orders.director import RELEASED, Agent, Failure, Held, Script
 from sinew.behaviors.orders.footwork import halt, offset, plan_from, step_to
-from sinew.behaviors.orders.poise import CARRY, HANDS, carrying, draw_in, gather, glide, grip_of, lower_hands, raised
+from sinew.behaviors.orders.poise import (
+    CARRY,
+    HANDS,
+    carrying,
+    draw_in,
+    firmly,
+    gather,
+    glide,
+    grip_of,
+    lower_hands,
+    raised,
+)
 from sinew.behaviors.orders.things import Thing, point_at
 from sinew.behaviors.orders.travel import approach
 from sinew.motion.scene.floors import HeightMap
@@ -16,10 +28,8 @@ from sinew.motion.scene.routes import ahead, beside, wrapped
 
 WIDTHS, HEIGHTS, HEAVIEST = (0.04, 0.55), (0.45, 1.4), 8.0
 """What the hands take: its width and the height of its base over the floor in metres, and its mass in kilograms."""
-SAFETY, SQUEEZES = 2.1, (20.0, 88.0)
-"""They press this many times as hard as friction needs, within these newtons."""
-FIRMER, FIRMEST = 1.4, 98.0
-"""Once drawn in, where the arms are stronger, they press so many times as hard, up to this. Else the thing creeps."""
+SAFETY, SQUEEZES = 2.1, (42.0, 88.0)
+"""They press this many times as hard as friction needs, within these newtons. Less would let a light thing swivel."""
 REACHES, TWISTS = np.arange(0.34, 0.66, 0.03), (0.0, -0.15, 0.15, -0.3, 0.3, -0.5, 0.5)
 """How far ahead of the soles a thing may be, in metres, and how far it may be turned from square, in radians."""
 STANDING_ROOM = (0.15, 0.2, 0.24)
@@ -43,11 +53,11 @@ class Grasp:
 
 
 def grasp_along(thing: Thing, heading: float) -> Grasp:
-    """The palms go level with the centre of mass. The thing sinks a little in them, and then hangs upright."""
+    """The palms go just over the centre of mass, so that the thing hangs upright, with room to sink in them."""
     corners, middle = thing.corners(), thing.middle()
     along, across = ((corners[:, :2] - middle[:2]) @ ahead(heading + turn) for turn in (0.0, np.pi / 2))
     base, top = corners[:, 2].min(), corners[:, 2].max()
-    height = max(middle[2], min(base + FINGERS, top - 0.02))
+    height = max(middle[2] + 0.025 * (top - base), min(base + FINGERS, top - 0.02))
     place = beside(np.append(middle[:2], heading), 0.0, (across.min() + across.max()) / 2)
     return Grasp(np.append(place, height), heading, np.ptp(across) / 2, -along.min())
 
@@ -73,7 +83,7 @@ def _stance(agent: Agent, grasps: list[Grasp], twists: tuple[float, ...], what: 
     costs += [25 * max(far - 0.4, 0.0) + 12 * abs(twist) + 8 * g.depth + far for g, far, twist in options]
     costs[~plan.is_clear(places, *STANDING_ROOM)] = np.inf
     if not np.isfinite(costs.min(initial=np.inf)):
-        raise Failure(f"it finds nowhere to stand from which to reach {what}")
+        raise Failure(f"it finds nowhere level to stand from which to reach {what}")
     return places[costs.argmin()], options[costs.argmin()][0]
 
 
@@ -137,19 +147,27 @@ def pick_up(agent: Agent, thing: Thing) -> Script:
     if agent.body.pressure[agent.index].min() < 0.25 * squeeze:
         raise Failure(f"its hands did not close on {thing.name}")
     foot = transform(np.linalg.inv(thing.locate()), np.append(thing.middle()[:2], thing.corners()[:, 2].min()))
-    rested, agent.held = thing.middle()[2], Held(thing, agent.off_hand(thing), grasp.depth, foot)
-    agent.watching = None
+    rested, held = thing.middle()[2], Held(thing, agent.off_hand(thing), grasp.depth, foot, squeeze)
+    agent.held, agent.watching = held, None
     yield from draw_in(agent)
     if thing.middle()[2] < rested + 0.02:
         agent.held = None
         raise Failure(f"{thing.name} slipped from its hands")
-    yield from glide(agent, 0.5, squeeze=min(FIRMER * squeeze, FIRMEST))
+    yield from glide(agent, 0.5, squeeze=firmly(held, grip_of(agent)["z"]))
 
 
 def _check_height(agent: Agent, height: float, what: str) -> None:
     if not HEIGHTS[0] <= height - agent.floor <= HEIGHTS[1]:
         over = height - agent.floor
         raise Failure(f"{what} is {over:.2f} m over the floor, and the hands work from {HEIGHTS[0]} to {HEIGHTS[1]} m")
+
+
+def _tilt(held: Held) -> tuple[Array, Array, Rotation]:
+    """The middle (3,) of what is lowest of a thing, its ``foot`` now (3,), and the turn that would set it upright."""
+    corners, foot = held.thing.corners(), transform(held.thing.locate(), held.foot)
+    edge = corners[corners[:, 2] < corners[:, 2].min() + 0.015].mean(axis=0)
+    edge[2] = corners[:, 2].min()
+    return edge, foot, Rotation.align_vectors([(0.0, 0.0, 1.0)], [held.thing.middle() - foot])[0]
 
 
 def put_down(agent: Agent, point: Array) -> Script:
@@ -169,18 +187,24 @@ def put_down(agent: Agent, point: Array) -> Script:
     grasps = [Grasp(point, heading, 0.0, held.depth) for heading in np.radians(np.arange(0, 360, 10))]
     stance, _ = _stance(agent, grasps, (0.0,), where)
 
-    def over(height: float) -> dict[str, float]:
-        """The grip that has the thing's base so far over the point."""
-        grip, base = grip_of(agent), np.append(transform(thing.locate(), held.foot)[:2], thing.corners()[:, 2].min())
-        moved = (
-            np.array([grip[axis] for axis in "xyz"]) + agent.local(np.add(point, (0, 0, height))) - agent.local(base)
-        )
-        return dict(zip("xyz", moved.tolist(), strict=True))
+    def moved(shift: Array) -> dict[str, float]:
+        grip = np.array([grip_of(agent)[axis] for axis in "xyz"]) + agent.local(shift) - agent.local(0 * shift)
+        return dict(zip("xyz", grip.tolist(), strict=True))
 
-    yield from _come_up(agent, stance, point_at(point), **carrying(agent, over(0.1)["z"]))
+    def over(height: float) -> dict[str, float]:
+        """The grip that has the thing's lowest edge so far over where that is to lie."""
+        edge, foot, righting = _tilt(held)
+        return moved(np.add(point, (0, 0, height)) + righting.apply(edge - foot) - edge)
+
+    raised_to = carrying(agent, over(0.1)["z"])
+    yield from _come_up(agent, stance, point_at(point), squeeze=firmly(held, raised_to["z"]), **raised_to)
     yield from glide(agent, 1.5, riding=0.0, **over(0.06))
     yield from glide(agent, 0.7, **over(-0.005))
-    yield from glide(agent, 0.5, z=grip_of(agent)["z"] - 0.01, mass=0.0)
+    # It is rolled flat about that edge in a looser grip. Let go at a tilt, it might topple.
+    edge, _, righting = _tilt(held)
+    lever = thing.middle() - edge
+    flat = moved(righting.apply(lever) - lever - (0.0, 0.0, 0.01))
+    yield from glide(agent, 0.5 + righting.magnitude(), mass=0.0, squeeze=0.4 * held.squeeze, **flat)
     agent.held = agent.watching = None
     yield from draw_in(agent)
     yield from lower_hands(agent)

@@ -1,8 +1,10 @@
 """Coming to an easy stand from whatever was interrupted. Every order of the body begins so."""
 
+import numpy as np
+
 from sinew.behaviors.directed import Mode
 from sinew.behaviors.grips import GRIP
-from sinew.behaviors.orders.director import RELEASED, Agent, Script
+from sinew.behaviors.orders.director import RELEASED, Agent, Held, Script
 from sinew.behaviors.orders.footwork import halt, make_room
 from sinew.behaviors.walking import RELAXING
 
@@ -12,6 +14,9 @@ HANDS = 0.2
 """Raised hands need this much room ahead of their palms, in metres."""
 CARRY, BELLY = (0.24, 1.08), 0.135
 """How far ahead and how high their palms are at the least, and how far ahead the back of what they hold is."""
+FIRMER, FIRMEST, STRAINED = 1.4, 98.0, 1.25
+"""Carried low, where the arms are strong, a thing is pressed so many times as hard, up to so many newtons, or it would
+creep. That has gone by this height, in metres."""
 
 
 def grip_of(agent: Agent) -> dict[str, float]:
@@ -35,6 +40,11 @@ def carrying(agent: Agent, height: float = 0.0) -> dict[str, float]:
     height = max(height, CARRY[1])
     ahead = max(CARRY[0] + 0.4 * (height - CARRY[1]), BELLY + agent.held.depth if agent.held else 0.0)
     return {"x": ahead, "y": 0.0, "z": height, "yaw": 0.0}
+
+
+def firmly(held: Held, height: float) -> float:
+    """The squeeze with which to carry a thing at a ``height``."""
+    return float(np.interp(height, (CARRY[1], STRAINED), (min(FIRMER * held.squeeze, FIRMEST), held.squeeze)))
 
 
 def draw_in(agent: Agent) -> Script:

@@ -3,9 +3,9 @@
 import numpy as np
 
 from sinew.anatomy.kinematics import Array
-from sinew.behaviors.orders.director import Agent, Failure, Script
+from sinew.behaviors.orders.director import Agent, Failure, Held, Script
 from sinew.behaviors.orders.footwork import follow, halt, make_room, offset, plan_from, points_along, step_to, turn_to
-from sinew.behaviors.orders.poise import carrying, gather, grip_of
+from sinew.behaviors.orders.poise import carrying, firmly, gather, grip_of
 from sinew.motion.scene.routes import KERB, FloorPlan, ahead, wrapped
 
 ARRIVED, FACING = 0.15, 0.35
@@ -16,6 +16,8 @@ NEAR = 0.7
 """Nearer than this, in metres, a body that can takes slow steps."""
 HIGHEST, CLEARANCE, FORESIGHT = 1.25, 0.08, 8
 """What is carried passes over furniture up to so many metres high, by so many. It rises so many decimetres before."""
+STRAYING = 0.06
+"""A body may be this far from its route for each metre along it."""
 
 
 def walk(agent: Agent, speed: float, turn: float, sideways: float) -> Script:
@@ -27,24 +29,30 @@ def walk(agent: Agent, speed: float, turn: float, sideways: float) -> Script:
 def set_out(agent: Agent) -> Script:
     """Step clear of a seat or a table."""
     if agent.director.body and not agent.walking:
-        yield from make_room(agent, grip_of(agent)["x"] + agent.held.depth + 0.1 if agent.held else 0.32)
+        yield from make_room(agent, _sweep(agent, agent.held) + 0.05 if agent.held else 0.32)
+
+
+def _sweep(agent: Agent, held: Held) -> float:
+    """How far from the soles' middle the corners of a carried thing pass in a turn, in metres."""
+    return float(np.hypot(carrying(agent)["x"] + held.depth, grip_of(agent)["half"]))
 
 
 def lifting(agent: Agent, going: Script, plan: FloorPlan, route: Array) -> Script:
     """While ``going`` along a ``route``, carry what is held low, but over any furniture that it could brush."""
     held = agent.held
     assert held is not None
-    grip, points = grip_of(agent), points_along(route)[0][::5]
-    radius = np.hypot(carrying(agent)["x"] + held.depth, grip["half"]) + 0.2
-    disc = (np.linspace(0.2, radius, 8)[:, None, None] * ahead(np.radians(np.arange(0, 360, 10)))).reshape(-1, 2)
-    tops = plan.map.at(points[:, None] + disc) - plan.map.at(points)[:, None]
+    points, along = (each[::5] for each in points_along(route))
+    radii = _sweep(agent, held) + np.minimum(STRAYING * along, 0.2)
+    disc = (np.linspace(0.4, 1.0, 8)[:, None, None] * ahead(np.radians(np.arange(0, 360, 10)))).reshape(-1, 2)
+    tops = plan.map.at(points[:, None] + radii[:, None, None] * disc) - plan.map.at(points)[:, None]
     tops, top = np.where(tops > HIGHEST, 0.0, tops).max(axis=1), -1.0
     for _ in going:
         later = tops[np.linalg.norm(points - agent.place[:2], axis=1).argmin() :]
         wanted = max(later[:FORESIGHT].max(), min(top, later.max()))
         if wanted != top:
             top, hanging = wanted, grip_of(agent)["z"] - held.thing.corners()[:, 2].min() + agent.floor
-            agent.body.glide(agent.index, 1.5, **carrying(agent, top + hanging + CLEARANCE))
+            place = carrying(agent, top + hanging + CLEARANCE)
+            agent.body.glide(agent.index, 1.5, squeeze=firmly(held, place["z"]), **place)
         yield
 
 

@@ -13,6 +13,8 @@ from sinew.motion.scene.floors import HeightMap
 
 KERB = 0.025
 """A step that is higher than this is an obstacle: it would trip a walker."""
+STEEPEST = 0.02
+"""The gradient up to which a floor counts as level. The edge of a rug is no slope."""
 NARROWEST, ROOMY = 0.27, 0.75
 """The least distance from a route to an obstacle, and that beyond which more is of no use."""
 CROWDING = 5.0
@@ -71,8 +73,10 @@ class FloorPlan:
         along, across = (
             np.linspace(-low, high, int((low + high) / 0.024) + 2) for low, high in ((back, front), (side,) * 2)
         )
-        grid = (each.ravel() for each in np.meshgrid(along, across))
-        return np.ptp(self.map.at(beside(places[..., None, :], *grid)), axis=-1) < KERB
+        heights = self.map.at(beside(places[..., None, None, :], *np.meshgrid(along, across)))
+        rises = heights[..., 3:] - heights[..., :-3], heights[..., 3:, :] - heights[..., :-3, :]
+        slope = np.hypot(*(np.median(each, axis=(-2, -1)) for each in rises)) / (along[3] - along[0])
+        return (np.ptp(heights, axis=(-2, -1)) < KERB) & (slope < STEEPEST)
 
     def route(self, goal: Array) -> Array:
         """The corners (K, 2) of the way to ``goal`` (2,), which must have one."""

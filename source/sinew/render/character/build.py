@@ -10,6 +10,7 @@ from sinew.anatomy.body import NO_ROTATION, ORIGIN, Body
 from sinew.anatomy.builtin.makehuman import load_mannequin
 from sinew.anatomy.kinematics import Array, frame, transform, world_frames
 from sinew.anatomy.meshes import concatenate
+from sinew.anatomy.rig.articulation import build_rig, rig_frames
 from sinew.anatomy.skinning import Skinning
 from sinew.errors import SinewError
 from sinew.face.appearance.complexion import bearing, skin_colors
@@ -128,8 +129,16 @@ def key_times(recording: Recording) -> Array:
 
 
 def bone_frames_at(recording: Recording, times: Array) -> Array:
-    """The bones' frames in the world at ``times`` (T,), (T, N, B, 4, 4)."""
-    return world_frames(recording.body, sample(recording, times)[0], spread_out(recording))
+    """The bones' frames in the world at ``times`` (T,), (T, N, B, 4, 4).
+
+    They are those of the simulated articulation, whose knee is a hinge. A model's own may put the ankle 1 cm away.
+    """
+    body, poses, origins = recording.body, sample(recording, times)[0], spread_out(recording)
+    frames = world_frames(body, poses, origins)
+    for bone, own in rig_frames(build_rig(body), poses).items():
+        frames[..., body.bone_index[bone], :, :] = own
+        frames[..., body.bone_index[bone], :3, 3] += origins
+    return frames
 
 
 def animate(recording: Recording, source: object) -> Animation:
