@@ -94,7 +94,8 @@ def _load(grips: Grips, actual: State, goals: GoalArrays, instance: int) -> None
     gap = wp.where(squeeze > 0.0, 0.5 * wp.length(span) - grip[HALF], 0.0)
     grips.give[instance] = wp.lerp(grips.give[instance], gap, rate)
     lacking = squeeze - 0.5 * (grips.pressure[instance, 0] + grips.pressure[instance, 1])
-    grips.trim[instance] = wp.clamp(grips.trim[instance] + TRIMMING * grips.dt * lacking, -0.5 * squeeze, 0.5 * squeeze)
+    # A squeeze that falls short is left so. Asked for more, arms at their limit would lose their shape.
+    grips.trim[instance] = wp.clamp(grips.trim[instance] + TRIMMING * grips.dt * lacking, -0.5 * squeeze, 0.0)
     for side in range(2):
         outwards, felt = wp.normalize(span) * float(2 * side - 1), wp.vec3()
         for link in range(grips.hands.shape[1]):

@@ -19,17 +19,17 @@ PALMS = slice(-2, None)
 PALM = (0.02, 0.025)
 """The point that presses is this far from the base of the middle metacarpal, towards the palm and the fingers, m."""
 ARMS = {
-    "shoulder_elv": (0.2, 1.5),
+    "shoulder_elv": (0.4, 4.0),
     "elv_angle": (0.3, 0.3),
     "shoulder_rot": (0.0, 0.3),
     "elbow_flexion": (1.0, 1.0),
     "pro_sup": (0.0, 0.3),
-    "flexion": (-0.1, 1.0),
+    "flexion": (-0.3, 0.6),
     "deviation": (0.1, 2.0),
 }
 """The angle that each coordinate of a mended arm in use keeps near, in radians, and the weight of that.
 
-The elbows stay in, where the shoulders are strongest in a squeeze.
+The elbows stay a little out. Against the ribs, the pectorals would be too short to squeeze a narrow thing.
 """
 BENDING = {"knee_angle": 0.12, "flex_extension": 0.67}
 """The share of its weight that the posture keeps, of what bends to bring the hands to a place in the room."""

@@ -14,6 +14,8 @@ HANDS = 0.2
 """Raised hands need this much room ahead of their palms, in metres."""
 CARRY, BELLY = (0.24, 1.08), 0.135
 """How far ahead and how high their palms are at the least, and how far ahead the back of what they hold is."""
+WIDE, OUTWARDS = 0.19, 0.7
+"""Palms that are nearer to their middle than this go further ahead, by this share of that, to spare the wrists."""
 FIRMER, FIRMEST, STRAINED = 1.4, 98.0, 1.25
 """Carried low, where the arms are strong, a thing is pressed so many times as hard, up to so many newtons, or it would
 creep. That has gone by this height, in metres."""
@@ -38,7 +40,9 @@ def glide(agent: Agent, seconds: float, **grip: float) -> Script:
 def carrying(agent: Agent, height: float = 0.0) -> dict[str, float]:
     """The place of a grip carried at ``height`` or over. The higher, the further out, or the elbows would jam."""
     height = max(height, CARRY[1])
-    ahead = max(CARRY[0] + 0.4 * (height - CARRY[1]), BELLY + agent.held.depth if agent.held else 0.0)
+    ahead = CARRY[0] + 0.4 * (height - CARRY[1])
+    if agent.held:
+        ahead = max(ahead + OUTWARDS * max(WIDE - grip_of(agent)["half"], 0.0), BELLY + agent.held.depth)
     return {"x": ahead, "y": 0.0, "z": height, "yaw": 0.0}
 
 
