@@ -30,11 +30,12 @@ with open(result, "w") as found:
 
 if picture:
     hips = rig.matrix_world @ rig.pose.bones["Hips"].head
-    bpy.ops.object.camera_add(location=(hips.x + 2.6, hips.y - 2.0, hips.z + 0.5))
+    bpy.ops.object.camera_add(location=(hips.x - 0.9, hips.y + 2.9, hips.z + 0.5))
     scene.camera = bpy.context.object
     scene.camera.rotation_euler = (hips - scene.camera.location).to_track_quat("-Z", "Y").to_euler()
-    bpy.ops.object.light_add(type="SUN", rotation=(0.7, 0.2, 1.2))
-    bpy.context.object.data.energy = 4.0
+    bpy.ops.object.light_add(type="SUN", rotation=(0.9, 0.0, 3.0))
+    bpy.context.object.data.energy, scene.world = 3.0, bpy.data.worlds.new("Grey")
+    scene.world.node_tree.nodes["Background"].inputs[0].default_value = (0.4, 0.42, 0.45, 1.0)
     scene.render.engine, scene.cycles.samples, scene.render.filepath = "CYCLES", 12, picture[0]
     scene.render.resolution_x, scene.render.resolution_y = 480, 560
     bpy.ops.render.render(write_still=True)
