@@ -56,7 +56,7 @@ def test_ten_seconds_are_valid_and_under_twenty_megabytes(walked):
     assert report["info"]["hasSkins"] and report["info"]["hasMorphTargets"]
 
 
-@pytest.mark.parametrize(("name", "within"), [("ann.glb", 0.01), ("ann.usd", 0.01), ("ann.bvh", 0.025)])
+@pytest.mark.parametrize(("name", "within"), [("ann.glb", 0.001), ("ann.usd", 0.001), ("ann.bvh", 0.025)])
 def test_blender_puts_the_joints_where_the_simulation_had_them(walked, name, within, tmp_path):
     if not BLENDER.exists():
         pytest.skip("Blender's Python module is absent; .ci/run installs it")

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import torch
 
-from sinew import HumanCfg, SinewError, import_model, load_body, load_recording, open_world
+from sinew import HumanCfg, Run, SinewError, import_model, load_body, load_recording, open_walk, open_world, run_walk
 from sinew.muscle.joint_pulls import JointPull
 from sinew.rotations import rotate
 
@@ -173,6 +173,19 @@ def test_the_muscles_pull_across_a_joint_is_opensims(data, opensim):
         torch.tensor(pose[None]).float(), tensions
     )
     assert np.linalg.norm(theirs) > 1000 and np.linalg.norm(pull[0].numpy() + theirs) < 0.02 * np.linalg.norm(theirs)
+
+
+def test_a_heavy_belt_raises_the_cost_for_each_kilogram_of_its_wearer(tmp_path):
+    belt = body("belt", 12) + joint("Fixed", "buckle", "/walker/Rig/pelvis", "/walker/belt")
+    (layer := tmp_path / "belt.usda").write_text(
+        f'#usda 1.0\n(\ndefaultPrim = "walker"\nsubLayers = [@sinew-built-in/walker.usda@]\n)\n'
+        f'over "walker" {{\n{belt}}}\n'
+    )
+    costs = []
+    for each in ("walker", str(layer)):
+        with open_walk(Run(body=each, speed=1.2, num_envs=4)) as walk:
+            costs.append(run_walk(walk, 5.0, lab=True)[0].figures()["cost_of_transport"])
+    assert 1.05 < costs[1] / costs[0] < 1.4
 
 
 def test_a_device_with_joints_of_its_own_is_a_layer_for_the_commands(sinew, tmp_path):

@@ -119,7 +119,9 @@ def test_any_body_goes_round_a_wall_on_a_raised_floor_that_may_slope(body, degre
         going = (ann := world.humans["ann"]).go_to(places)
         assert world.wait(going).all(), going
         pelvis = ann.position("pelvis").numpy()
-        assert np.linalg.norm(pelvis[:, :2] - places, axis=1).max() < 0.15 and (pelvis[:, 2] > 1.8 + 0.08 * degrees).all()
+        assert (
+            np.linalg.norm(pelvis[:, :2] - places, axis=1).max() < 0.15 and (pelvis[:, 2] > 1.8 + 0.08 * degrees).all()
+        )
         if body != "human":
             with pytest.raises(SinewError, match="pick_up needs a whole body"):
                 ann.pick_up("wall")

@@ -131,7 +131,7 @@ def overlooking_shots(
     targets = gaussian_filter1d((places.min(axis=1) + places.max(axis=1)) / 2, 0.8 / step, axis=0, mode="nearest")
     targets[:, 2], direction = np.median(targets[:, 2]), aim(azimuth, np.radians(22))
     roomy = boxes + np.array([[-0.4, -0.4, -0.1], [0.4, 0.4, 0.1]])
-    needs = [fitting_distance(*pair, direction, aspect) for pair in zip(roomy, targets, strict=True)]
+    needs = [fitting_distance(each, targets[at], direction, aspect) for at, each in enumerate(roomy)]
     distances = gaussian_filter1d(maximum_filter1d(needs, int(3 / step) | 1), 1.0 / step, mode="nearest")
     track = np.column_stack([np.interp(times, key_times, each) for each in (*targets.T, distances)])
     look = Look(ground=ground, light=lit_from_beside(azimuth))

@@ -23,7 +23,7 @@ class JointPull:
     def __init__(self, body: Body, child: str, columns: Sequence[str], count: int, device: str) -> None:
         names = [f"parting:{axis}" for axis in "xyz"]
         slides = tuple(
-            Axis(name, "translation", tuple(way), coordinate=name)
+            Axis(name, "translation", (way[0], way[1], way[2]), coordinate=name)
             for name, way in zip(names, np.eye(3).tolist(), strict=True)
         )
         joint = next(each for each in body.joints if each.child == child)

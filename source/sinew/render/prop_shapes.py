@@ -75,7 +75,7 @@ def walls_way(props: Sequence[Prop], place: NDArray) -> NDArray:
 def _cut_away(shape: Shape, camera: Camera) -> Shape:
     """Less its ceilings, and the walls that part the camera from its target, with their ends."""
     faces, points = np.asarray(shape.faces), transform(np.asarray(shape.placements)[0, 0], np.asarray(shape.vertices))
-    corners, eye = points[faces] - camera.target, np.subtract(camera.position, camera.target)
+    corners, eye = points[faces] - np.asarray(camera.target), np.subtract(camera.position, camera.target)
     normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     offsets, tall = (normals * corners[:, 0]).sum(axis=1), corners[..., 2].max(axis=1) > _WALL
     parting = (offsets * (normals @ eye - offsets) > 0) & ((corners[..., :2] @ eye[:2]).max(axis=1) > 0)

@@ -178,7 +178,8 @@ def run_walk(
         report: Is told the steps done and their total.
         lab: Keep what a gait report needs: 80 bytes more for each step of each instance, whatever the body.
     """
-    instruments, arrays = Lab(walk.simulated.muscles, walk.controller.legs.names) if lab else None, {}
+    body, arrays = walk.simulated, {}
+    instruments = Lab(body.muscles, walk.controller.legs.names, body.rig.body) if lab else None
     up = torch.ones(walk.env.num_envs, dtype=torch.bool, device=walk.env.device)
     total = max(round(seconds / walk.dt), 1)
     with walk.recorded(recorder := Recorder(walk.simulated, walk.origins) if record else None):

@@ -38,7 +38,7 @@ _PERSON = np.array(
 
 
 def _triangles(shapes: Sequence[Geometry]) -> Array:
-    return np.concatenate([np.zeros((0, 3, 3)), *(each.mesh.vertices[each.mesh.faces] for each in shapes)])
+    return np.concatenate([np.zeros((0, 3, 3)), *(each.mesh.vertices[each.mesh.faces] for each in shapes)], dtype=float)
 
 
 class Targets:

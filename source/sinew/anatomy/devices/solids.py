@@ -29,9 +29,10 @@ def _contact(prim: Usd.Prim, shape: Geometry, source: str) -> ContactShape:
     else:
         size = prim.GetAttribute("radius").Get() * scale.max(), 0.0, 0.0
     place = np.linalg.inv(rigid_frame(prim.GetStage().GetPrimAtPath(shape.owner))) @ rigid_frame(prim) @ turn
-    fields = (tuple(np.asarray(each).tolist()) for each in (size, *position_and_rotation(place)))
+    size, position, rotation = (tuple(np.asarray(each).tolist()) for each in (size, *position_and_rotation(place)))
     static = material.GetStaticFrictionAttr().Get() if (material := physics_material(prim)) else shape.friction
-    return ContactShape(prim.GetName(), kind.replace("Cube", "box").lower(), *fields, static, shape.friction)  # pyright: ignore[reportArgumentType]
+    form = kind.replace("Cube", "box").lower()
+    return ContactShape(prim.GetName(), form, size, position, rotation, static, shape.friction)  # pyright: ignore[reportArgumentType]
 
 
 def _authored(prim: Usd.Prim, name: str) -> Array:
@@ -56,7 +57,7 @@ def _from_shapes(prim: Usd.Prim, shapes: list[Geometry]) -> tuple[float, Array, 
             part = float(_authored(own, "mass") or solid.volume * next(filter(None, densities), DENSITY))
             arm = np.cross(np.eye(3), solid.center_mass)
             mass, moment = mass + part, moment + part * solid.center_mass
-            inertia += part * (solid.inertia / solid.volume - arm @ arm)
+            inertia += part * (np.asarray(solid.inertia) / solid.volume - arm @ arm)
     arm = np.cross(np.eye(3), moment / max(mass, 1e-12))
     return mass, moment / max(mass, 1e-12), inertia + mass * arm @ arm
 

@@ -17,6 +17,8 @@ STEERING, SHARPEST = 1.5, 0.6
 """Its turn for each radian of error, in 1/s, and the most, in rad/s."""
 STEP, LIFT, READY, SETTLING = 0.68, 0.045, 0.6, 0.5
 """A slow step's seconds and the lift of its sole in metres, and the seconds before the first and after the last."""
+EDGING = 0.2
+"""The speed at which a walker edges up to a place, in m/s."""
 PATIENCE = 8.0
 """The seconds for which a walker may get no nearer."""
 
@@ -61,6 +63,16 @@ def turn_to(agent: Agent, heading: float, within: float = 0.15) -> Script:
         if abs(error) < within:
             return
         agent.steer(turn=float(np.clip(STEERING * error, -SHARPEST, SHARPEST)))
+        yield
+
+
+def shuffle(agent: Agent, place: Array, within: float) -> Script:
+    """Have the walker edge up to a near ``place`` (2,) without turning, until it is ``within`` so many metres."""
+    for _ in agent.pause(PATIENCE):
+        x, y, _ = offset(agent, np.append(place, 0.0))
+        if (gap := np.hypot(x, y)) < within:
+            return
+        agent.steer(EDGING * x / gap, 0.0, EDGING * y / gap)
         yield
 
 

@@ -4,7 +4,17 @@ import numpy as np
 
 from sinew.anatomy.kinematics import Array
 from sinew.behaviors.orders.director import Agent, Failure, Held, Script
-from sinew.behaviors.orders.footwork import follow, halt, make_room, offset, plan_from, points_along, step_to, turn_to
+from sinew.behaviors.orders.footwork import (
+    follow,
+    halt,
+    make_room,
+    offset,
+    plan_from,
+    points_along,
+    shuffle,
+    step_to,
+    turn_to,
+)
 from sinew.behaviors.orders.poise import carrying, firmly, gather, grip_of
 from sinew.motion.scene.routes import KERB, FloorPlan, ahead, wrapped
 
@@ -12,8 +22,8 @@ ARRIVED, FACING = 0.15, 0.35
 """A body has arrived within so many metres and radians."""
 CLOSE, SQUARE = 0.07, 0.15
 """It makes no more of an attempt within these."""
-NEAR = 0.7
-"""Nearer than this, in metres, a body that can takes slow steps."""
+NEAR, ATTEMPTS = 0.7, 5
+"""Nearer than this, in metres, it takes slow steps if it can, or else edges up. It tries so many times."""
 HIGHEST, CLEARANCE, FORESIGHT = 1.25, 0.08, 8
 """What is carried passes over furniture up to so many metres high, by so many. It rises so many decimetres before."""
 STRAYING = 0.06
@@ -56,12 +66,12 @@ def lifting(agent: Agent, going: Script, plan: FloorPlan, route: Array) -> Scrip
         yield
 
 
-def approach(agent: Agent, goal: Array, near: float = NEAR) -> Script:
-    """Walk to ``goal`` (3,), unless it is ``near``, and stop there. Its heading may be NaN, for any.
+def approach(agent: Agent, goal: Array) -> Script:
+    """Walk to ``goal`` (3,), unless it is near, and stop there. Its heading may be NaN, for any.
 
     A walker's strides would shake a thing out of the hands, so on a level floor that is carried by slow steps.
     """
-    if np.linalg.norm(goal[:2] - agent.place[:2]) > near:
+    if np.linalg.norm(goal[:2] - agent.place[:2]) > NEAR:
         careful = agent.held is not None
         if careful:
             yield from halt(agent)
@@ -101,14 +111,17 @@ def go_to(agent: Agent, place: Array, heading: float) -> Script:
     """Walk to ``place`` (2,), and stand there. A ``heading`` of NaN is any."""
     yield from gather(agent)
     goal = np.append(place, heading)
-    for _ in range(4):
-        yield from approach(agent, goal, NEAR if can_step(agent, goal) else CLOSE)
+    for _ in range(ATTEMPTS):
+        yield from approach(agent, goal)
         x, y, turn = np.nan_to_num(offset(agent, goal))
         if np.hypot(x, y) < CLOSE and abs(turn) < SQUARE:
             return
         if can_step(agent, goal):
             yield from step_to(agent, np.append(place, agent.stance()[2] + turn))
-        elif np.hypot(x, y) < ARRIVED - 0.03 and abs(turn) < FACING:
+        elif np.hypot(x, y) < ARRIVED - 0.05 and abs(turn) < FACING:
             return
+        elif np.hypot(x, y) < NEAR:
+            yield from shuffle(agent, place, CLOSE)
+            yield from halt(agent)
     if (miss := np.linalg.norm(place - agent.place[:2])) > ARRIVED:
         raise Failure(f"it stopped {miss:.2f} m from the place")

@@ -3,6 +3,7 @@
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.optimize import nnls
 
 from sinew.anatomy.kinematics import Array, transform
@@ -22,13 +23,13 @@ def _hairs() -> Hairs:
     return Hairs(load_face().skin)
 
 
-def moving_points(skin: Array, jaw: Array) -> Array:
+def moving_points(skin: NDArray, jaw: Array) -> Array:
     """The P points of a head that shapes move, (P, 3): its ``skin``, brows and lashes, and lower teeth."""
     return np.vstack([skin, _hairs().on(skin).points, transform(jaw, load_face().lower_teeth.points)])
 
 
 @cache
-def unit_shapes() -> tuple[list[str], Array]:
+def unit_shapes() -> tuple[list[str], NDArray[np.float32]]:
     """The name of each unit that moves the skin, and its offsets (K, P, 3) once the tissue has settled at level 1."""
     model = load_face()
     units = [unit for unit in unit_names() if int(unit[2:]) < 61]
@@ -39,7 +40,7 @@ def unit_shapes() -> tuple[list[str], Array]:
     return [f"{unit}_{unit_names()[unit].replace(' ', '_')}" for unit in units], offsets
 
 
-def fit_shapes(offsets: Array) -> tuple[list[str], Array, Array]:
+def fit_shapes(offsets: NDArray[np.float32]) -> tuple[list[str], NDArray, NDArray]:
     """The names, shapes (K, P, 3) and weights (T, K) from 0 to 1 that give a performance's ``offsets`` (T, P, 3).
 
     Tissue is not linear, so the frames that the units give worst become shapes too.

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -83,7 +84,7 @@ def _skin_parts(body: Body, skeleton: Skeleton, one_hot: Array) -> list[Part]:
     uvs = model.uvs if np.array_equal(faces, model.faces) else None
     if is_faced(body):
         collar = Collar(body, skinning)
-        collar.fit(vertices[None], skeleton.rest[None])
+        collar.fit(cast(NDArray[np.float32], vertices[None]), skeleton.rest[None])
         shares += collar.shares[:, None] * (one_hot[body.bone_index[SKULL]] - shares)
         shown = ~collar.buried[faces].all(axis=1)
         faces, uvs = faces[shown], None if uvs is None else uvs[shown]
@@ -106,7 +107,7 @@ def _head_parts(mount: Array, shapes: Array, head: int, count: int) -> list[Part
         shapes @ mount[:3, :3].T, np.cumsum([len(skin.points), len(hairs.points)]), 1
     )
 
-    def part(name: str, points: Array, faces: NDArray, colors: Array, joint: int = head, **more: object) -> Part:
+    def part(name: str, points: NDArray, faces: NDArray, colors: Array, joint: int = head, **more: object) -> Part:
         shares = np.eye(count)[np.full(len(points), joint)]
         return make_part(name, transform(mount, points), faces, shares, colors=colors.clip(0.0, 1.0), **more)  # pyright: ignore[reportArgumentType]
 

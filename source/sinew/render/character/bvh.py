@@ -22,10 +22,8 @@ SHORTEST = 0.03
 
 def _aimed(turns: Array, offset: Array, wanted: Array) -> Array:
     """``turns`` (T, 3, 3), each changed by the least that lays ``offset`` (3,) along one of ``wanted`` (T, 3)."""
-    now, wanted = unit(turns @ offset), unit(wanted)
-    return (
-        Rotation.from_quat(np.column_stack([np.cross(now, wanted), 1 + (now * wanted).sum(axis=1)])).as_matrix() @ turns
-    )
+    now, aim = unit(turns @ offset), unit(wanted)
+    return Rotation.from_quat(np.column_stack([np.cross(now, aim), 1 + (now * aim).sum(axis=1)])).as_matrix() @ turns
 
 
 def write_bvh(recording: Recording, path: Path) -> None:
@@ -60,7 +58,7 @@ def write_bvh(recording: Recording, path: Path) -> None:
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Gimbal lock")  # The angles that it then picks give the same turn.
-        for root in np.flatnonzero(skeleton.parents < 0):
+        for root in np.flatnonzero(skeleton.parents < 0).tolist():
             add(root, 0, np.eye(3), np.zeros(3))
     step = times[1] - times[0] if len(times) > 1 else 1 / 30
     lines += ["MOTION", f"Frames: {len(times)}", f"Frame Time: {step:.8f}", *map(numbers, np.hstack(columns))]

@@ -34,7 +34,7 @@ class Part:
     colors: Array | None = None
     shapes: Array = field(default_factory=lambda: np.zeros((0, 0, 3)))
 
-    def posed(self, moves: Array) -> tuple[Array, Array]:
+    def posed(self, moves: Array) -> tuple[Array, NDArray]:
         """Its vertices and normals, when each joint has moved from rest by one of ``moves`` (J, 4, 4)."""
         blend = np.einsum("vk,vkij->vij", self.weights, moves[self.joints, :3])
         vertices, normals = (np.einsum("vij,vj->vi", blend[..., :3], each) for each in (self.vertices, self.normals))

@@ -96,9 +96,9 @@ def build_skeleton(body: Body) -> Skeleton:
             bones.append(bone)
         carriers[bone] = len(names) - 1 if bones[-1] == bone else above
     carriers |= {ankle: carriers[foot] for foot, ankle in ankles.items()}
-    places = (np.array([body.bone_index[name] for name in each]) for each in (bones, map(ankles.get, bones, bones)))
+    turning, pivots = np.array([(body.bone_index[name], body.bone_index[ankles.get(name) or name]) for name in bones]).T
     moved = np.array([carriers.get(bone.name, 0) for bone in body.bones])
-    return Skeleton(prim_names(names), np.array(parents), *places, _rest_frames(body), moved)
+    return Skeleton(prim_names(names), np.array(parents), turning, pivots, _rest_frames(body), moved)
 
 
 def with_eyes(skeleton: Skeleton) -> tuple[list[str], NDArray[np.intp]]:
@@ -106,7 +106,7 @@ def with_eyes(skeleton: Skeleton) -> tuple[list[str], NDArray[np.intp]]:
     return [*skeleton.names, "LeftEye", "RightEye"], np.append(skeleton.parents, [skeleton.names.index("Head")] * 2)
 
 
-def eye_frames(head: Array, rest: Array, centers: Array, turns: Array | None = None) -> Array:
+def eye_frames(head: Array, rest: Array, centers: Array, turns: NDArray | None = None) -> Array:
     """The eyes' frames (..., 2, 4, 4) in a ``head`` (..., 4, 4), given its frame at ``rest`` and their ``centers``.
 
     ``turns`` (..., 2, 4) are in the skull's axes: x forwards and z up.

@@ -76,7 +76,9 @@ def stored_props(root: Usd.Prim, codes: Sequence[float], count: int, source: str
             rows = zip(_value(prim, "sinew:pieces:shape"), *(map(tuple, each.tolist()) for each in fields), strict=True)
             moves = prim.HasAttribute("sinew:poses") and prim.GetAttribute("sinew:poses").GetNumTimeSamples()
             poses = [stored_numbers(prim, "sinew:poses", (count, 7), code) for code in (codes if moves else [0.0])]
-            pieces = (Piece(*row, _stored_mesh(prim, at) if row[0] == "mesh" else None) for at, row in enumerate(rows))
+            pieces = (
+                Piece(*row, mesh=_stored_mesh(prim, at) if row[0] == "mesh" else None) for at, row in enumerate(rows)
+            )
             props.append(Prop(_value(prim, "sinew:name"), tuple(pieces), np.array(poses)))
         for prim in _children(root, "Inks"):
             pen = np.reshape([stored_numbers(prim, "sinew:pen", (count, 4), code) for code in codes], (-1, count, 4))
