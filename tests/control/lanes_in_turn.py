@@ -112,7 +112,7 @@ def main(path):
     muscles = SimpleNamespace(length=lengths, rate=0 * lengths, activation=0 * lengths + 0.1)
     state = SimpleNamespace(rig=rig, count=1, device="cpu", physics_dt=0.01, armature={}, coordinates=names)
     vars(state).update(muscles=muscles, root=lambda: root, joints=lambda: (angles, speeds))
-    state.coordinate_values = state.joints
+    state.coordinate_values, state.whole = state.joints, rig
     runs = {"alone": [0], "forwards": [0, 1, 2, 3], "backwards": [3, 2, 1, 0], "without syncs": [0, 1, 2, 3]}
     for name, order in runs.items():
         turns.order, turns.syncing, turns.apart = [0], name != "without syncs", 0

@@ -151,7 +151,7 @@ def test_the_reflex_reads_a_poses_error_from_the_muscles_strains(neck, neck_cont
 def test_cocontraction_raises_activations_and_leaves_the_moments(neck, neck_controller):
     rig = build_rig(neck)
     state = SimpleNamespace(rig=rig, count=2, device="cpu", armature={}, coordinates=[*joint_names(rig).values()])
-    state.physics_dt = 0.01
+    state.physics_dt, state.whole = 0.01, rig
     controller = WholeBodyController(state, [neck_controller], [Site("skull")], {}, torch.zeros(2, 3), 0.01)
     controller.signals.cocontraction[1] = 0.3
     controller.start(torch.arange(2))

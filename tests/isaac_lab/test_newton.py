@@ -31,7 +31,7 @@ def test_a_ball_in_mujoco_sinks_as_on_an_implicit_spring(mass):
 
 def test_the_shipped_walker_walks_on_newton_as_on_physx(sinew, tmp_path):
     def walk(physics):
-        options = "--physics", physics, "--num-envs", 4, "--seconds", 3, "--device", "cpu", "--json"
+        options = "--physics", physics, "--num-envs", 4, "--seconds", 6, "--device", "cpu", "--json"
         done = sinew("walk", *options, "-o", "walk.mot", cwd=tmp_path, env={"SINEW_VERBOSE": "1"})
         assert done.returncode == 0, done.stderr
         assert ("Initialize solver" in done.stderr) == (physics == "newton_mjwarp")

@@ -32,9 +32,9 @@ def check_rest(world):
     """A shape may leave 1.5 mm of bone bare, and PhysX lets one that bears the body sink about as far again."""
     before = {name: centre(human) for name, human in world.humans.items()}
     borne = dict.fromkeys(world.humans, 0.0)
-    for _ in range(50):
-        world.step(0.01)
-        borne = {name: borne[name] + world.humans[name].contact_force()[:, 2] / 50 for name in borne}
+    for _ in range(100):
+        world.step()
+        borne = {name: borne[name] + world.humans[name].contact_force()[:, 2] / 100 for name in borne}
     for name, human in world.humans.items():
         assert (centre(human) - before[name]).norm(dim=1).max() < 0.02, name
         assert human.position("pelvis")[:, 2].max() < 0.5, name
