@@ -36,7 +36,7 @@ def test_one_policy_walks_and_runs_at_the_speed_asked_and_like_people(walk):
 
 
 def test_it_stands_starts_and_stops(walk):
-    """Of 512, nearly all stay up and 85% also stand still, so of these 16 as few as 11 may."""
+    """Of 512, nearly all stay up and nine in ten also stand still, so of these 16 as few as 11 may."""
     rates = tried(walk, trials.starts_and_stops, 20.0).rates
     assert rates["upright_fraction"] > 0.9 and rates["success_rate"] > 0.65
 
