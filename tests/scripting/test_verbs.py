@@ -77,6 +77,23 @@ class TestInTheKitchen:
         assert world.wait(standing).all() and is_up(ann)
         assert (ann.position("distph2_r")[:, 2] < 0.9).all()
 
+    def test_interrupted_as_it_loosens_its_grip_it_lifts_the_box_again(self, world):
+        ann, box = world.humans["ann"], world.props["box"]
+        world.step(0.2)
+        rested = box.position()
+        assert world.wait(ann.pick_up(box)).all()
+        placing = ann.put_down(rested - torch.tensor([0.0, 0.0, 0.11]))
+        while not placing.done and ann._director.body.grip[0, -1] > 0.2:
+            world.step(0.05)
+        assert not placing.done and world.wait(ann.stand()).all()
+        assert (box.position()[:, 2] > rested[:, 2] + 0.04).all()
+
+    def test_it_stops_facing_the_heading_asked_for(self, world):
+        ann = world.humans["ann"]
+        assert world.wait(ann.go_to((2.9, -1.1), heading=[1.2, -1.2])).all()
+        x, y, _ = (ann.position("femur_l") - ann.position("femur_r")).T
+        assert torch.atan2(-x, y).tolist() == pytest.approx([1.2, -1.2], abs=0.2)
+
     def test_only_the_hands_friction_holds_a_box_and_the_feet_bear_its_weight(self, world):
         ann, box = world.humans["ann"], world.props["box"]
         world.step(1.0)

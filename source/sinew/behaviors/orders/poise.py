@@ -54,6 +54,8 @@ def firmly(held: Held, height: float) -> float:
 def draw_in(agent: Agent) -> Script:
     """Straighten up, and bring the hands back to the body with whatever they hold."""
     grip = grip_of(agent)
+    if agent.held and grip["squeeze"] < 0.99 * agent.held.squeeze:
+        yield from glide(agent, 0.4, squeeze=agent.held.squeeze)
     if agent.held and grip["mass"] < 0.99 * agent.held.thing.mass:
         yield from glide(agent, 0.8, z=grip["z"] + 0.075, mass=agent.held.thing.mass)
     elif not agent.held and grip["riding"] < 1:

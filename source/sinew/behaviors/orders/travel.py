@@ -80,7 +80,7 @@ def approach(agent: Agent, goal: Array) -> Script:
         if not np.isfinite(plan.distance(goal[:2])):
             raise Failure(f"there is no way to ({goal[0]:.2f}, {goal[1]:.2f}) that is wide and level enough")
         route = plan.route(goal[:2])
-        if careful and np.ptp(plan.map.at(route)) < KERB:
+        if careful and np.ptp(plan.map.at(route)) < KERB and plan.is_clear(agent.stance(), 0.05, 0.05, 0.05):
             yield from lifting(agent, step_to(agent, goal, route), plan, route)
             if np.linalg.norm(goal[:2] - agent.place[:2]) > NEAR:
                 yield from approach(agent, goal)
@@ -125,3 +125,5 @@ def go_to(agent: Agent, place: Array, heading: float) -> Script:
             yield from halt(agent)
     if (miss := np.linalg.norm(place - agent.place[:2])) > ARRIVED:
         raise Failure(f"it stopped {miss:.2f} m from the place")
+    if (askew := abs(offset(agent, goal)[2])) > FACING:
+        raise Failure(f"it stopped facing {askew:.2f} rad from the heading")
