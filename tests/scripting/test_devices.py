@@ -104,8 +104,8 @@ class TestWearers:
         exo.drive("hinge_r", effort=[0.0, 15.0])
         world.step(1.0)
         assert (exo.drive_position("hinge_r") + exo.angle("ankle_angle_r")).abs().max() < 0.03
-        moments = mean(world, 3.0, lambda: exo.moment("ankle_angle_r"))
-        assert 5 < moments.diff().item() < 20 and (exo.position("pelvis")[:, 0] > 3.5).all()
+        moments = mean(world, 9.0, lambda: exo.moment("ankle_angle_r"))
+        assert 5 < moments.diff().item() < 20 and (exo.position("pelvis")[:, 0] > 10).all()
         exo.save(tmp_path / "exo.usdc")
         assert len(load_recording(tmp_path / "exo.usdc").body.worn) == 4
 

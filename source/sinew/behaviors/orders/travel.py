@@ -26,6 +26,8 @@ NEAR, ATTEMPTS = 0.7, 5
 """Nearer than this, in metres, it takes slow steps if it can, or else edges up. It tries so many times."""
 HIGHEST, CLEARANCE, FORESIGHT = 1.25, 0.08, 8
 """What is carried passes over furniture up to so many metres high, by so many. It rises so many decimetres before."""
+SETTLED = 1.5
+"""A body starts with its feet level. On a slope it needs so many seconds before it can set off."""
 STRAYING = 0.06
 """A body may be this far from its route for each metre along it."""
 
@@ -72,6 +74,9 @@ def approach(agent: Agent, goal: Array) -> Script:
     A walker's strides would shake a thing out of the hands, so on a level floor that is carried by slow steps.
     """
     if np.linalg.norm(goal[:2] - agent.place[:2]) > NEAR:
+        if agent.director.body and agent.body.time[agent.index] < SETTLED and not can_step(agent, agent.place):
+            agent.steer()
+            yield from agent.pause(SETTLED)
         careful = agent.held is not None
         if careful:
             yield from halt(agent)
