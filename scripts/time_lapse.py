@@ -9,7 +9,7 @@ from sinew import load_recording
 from sinew.files import check_output
 from sinew.formats.video import VIDEO_SUFFIXES, VideoWriter
 from sinew.motion.scene.props import View
-from sinew.render.film import FilmCfg, pictures
+from sinew.render.film import FilmCfg, frame_times, pictures
 
 SPEED, FPS, SIZE = 4.0, 10, (480, 320)
 VIEW = View((2.65, 0.45, 0.75), 1.8, azimuth=-1.1, elevation=0.38)
@@ -17,7 +17,7 @@ VIEW = View((2.65, 0.45, 0.75), 1.8, azimuth=-1.1, elevation=0.38)
 
 def main(recording: Path, output: Path) -> None:
     output, scene = check_output(output, VIDEO_SUFFIXES, recording), load_recording(recording)
-    times = np.arange(scene.times[0], scene.times[-1], SPEED / FPS)
+    times = frame_times(scene, FPS / SPEED)
     sides = [pictures(scene, times, SIZE, FilmCfg(view=VIEW, character=dressed)) for dressed in (True, False)]
     with VideoWriter(output, FPS) as video:
         for pair in zip(*sides, strict=True):

@@ -35,6 +35,12 @@ def human(name, inside="", asset="sinew-built-in/walker.usda", y=0):
     return f'def Xform "{name}" (references = @{asset}@) {{\n{place}\n{inside}\n}}\n'
 
 
+def over_the_walker(layer, worn):
+    header = '#usda 1.0\n(\ndefaultPrim = "walker"\nsubLayers = [@sinew-built-in/walker.usda@]\n)\n'
+    layer.write_text(f'{header}over "walker" {{\n{worn}}}\n')
+    return layer
+
+
 def mean(world, seconds, read):
     rows = []
     for _ in range(round(seconds / world.dt)):
@@ -177,10 +183,7 @@ def test_the_muscles_pull_across_a_joint_is_opensims(data, opensim):
 
 def test_a_heavy_belt_raises_the_cost_for_each_kilogram_of_its_wearer(tmp_path):
     belt = body("belt", 12) + joint("Fixed", "buckle", "/walker/Rig/pelvis", "/walker/belt")
-    (layer := tmp_path / "belt.usda").write_text(
-        f'#usda 1.0\n(\ndefaultPrim = "walker"\nsubLayers = [@sinew-built-in/walker.usda@]\n)\n'
-        f'over "walker" {{\n{belt}}}\n'
-    )
+    layer = over_the_walker(tmp_path / "belt.usda", belt)
     costs = []
     for each in ("walker", str(layer)):
         with open_walk(Run(body=each, speed=1.2, num_envs=4)) as walk:
@@ -204,10 +207,7 @@ def test_a_device_with_joints_of_its_own_is_a_layer_for_the_commands(sinew, tmp_
         "/walker/Rig/talus_r",
         "point3f physics:localPos0 = (0.1, 0, 0)\npoint3f physics:localPos1 = (0.1, 0, 0)",
     )
-    (layer := tmp_path / "worn.usda").write_text(
-        f'#usda 1.0\n(\ndefaultPrim = "walker"\nsubLayers = [@sinew-built-in/walker.usda@]\n)\n'
-        f'over "walker" {{\n{strut}}}\n'
-    )
+    layer = over_the_walker(tmp_path / "worn.usda", strut)
     walked = sinew(
         "walk", "--body", layer, "--speed", 1.2, "--seconds", 3, "--num-envs", 4, "-o", tmp_path / "worn.usd", "--json"
     )

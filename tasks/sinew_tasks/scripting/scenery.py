@@ -19,10 +19,8 @@ def recorded_props(
     layouts: Sequence[Contents], movers: Sequence[Sdf.Path], poses: Array, origins: Array
 ) -> tuple[Prop, ...]:
     """What shows in N copies at ``origins`` (N, 3), whose P ``movers`` had ``poses`` (T, N, P, 7)."""
-    props, fixed = (
-        [],
-        np.column_stack([np.add(origins, (0.0, 0.0, CLEAR)), np.tile(NO_ROTATION, (len(origins), 1))])[None],
-    )
+    props = []
+    fixed = np.column_stack([np.add(origins, (0.0, 0.0, CLEAR)), np.tile(NO_ROTATION, (len(origins), 1))])[None]
     for layout in dict.fromkeys(layouts):
         names = {Sdf.Path(path): name for name, (path, _) in layout.props.items()}
         names |= {link: f"{name}/{link.name}" for name, robot in layout.robots.items() for link in robot.links}

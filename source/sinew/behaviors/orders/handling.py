@@ -188,8 +188,9 @@ def put_down(agent: Agent, point: Array) -> Script:
     stance, _ = _stance(agent, grasps, (0.0,), where)
 
     def moved(shift: Array) -> dict[str, float]:
-        grip = np.array([grip_of(agent)[axis] for axis in "xyz"]) + agent.local(shift) - agent.local(0 * shift)
-        return dict(zip("xyz", grip.tolist(), strict=True))
+        grip = grip_of(agent)
+        place = np.array([grip[axis] for axis in "xyz"]) + agent.local(shift) - agent.local(0 * shift)
+        return dict(zip("xyz", place.tolist(), strict=True))
 
     def over(height: float) -> dict[str, float]:
         """The grip that has the thing's lowest edge so far over where that is to lie."""
