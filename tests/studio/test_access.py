@@ -13,7 +13,7 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from sinew.errors import SinewError
-from sinew_tasks.studio import server as serving
+from sinew_tasks.studio.browser import server as serving
 
 
 @pytest.fixture(scope="module")

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 import viser
 
-from sinew_tasks.studio.server import Server
+from sinew_tasks.studio.browser.server import Server
 
 FLAGS = "--disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
 SOFTWARE_GL = "--use-angle=swiftshader --enable-unsafe-swiftshader"

@@ -3,6 +3,7 @@
 """The entry point, and every call to Kit."""
 
 import asyncio
+from collections.abc import Callable
 from typing import Any
 
 import carb.eventdispatcher
@@ -12,8 +13,9 @@ import omni.kit.actions.core
 import omni.kit.app
 import omni.usd
 from omni.kit.menu.utils import MenuItemDescription, add_menu_items, remove_menu_items
-from omni.kit.viewport.utility import capture_viewport_to_file, get_active_viewport
+from omni.kit.viewport.utility import capture_viewport_to_file, get_active_viewport, get_active_viewport_window
 
+from sinew_ui.clicks import Clicks
 from sinew_ui.link import find_python
 from sinew_ui.window import TITLE, SinewWindow
 
@@ -28,6 +30,7 @@ class KitHost:
     def __init__(self) -> None:
         self._own_camera: Any = None
         self.capturing: asyncio.Future | None = None
+        self._unwatch: Callable[[], None] | None = None
 
     def stage(self) -> Any:
         return omni.usd.get_context().get_stage()
@@ -39,6 +42,21 @@ class KitHost:
 
     def capture(self, path: str) -> None:
         self.capturing = asyncio.ensure_future(self._capture(path))
+
+    def watch_clicks(self, clicked: Callable[[list[list[float]]], None] | None) -> None:
+        if self._unwatch:
+            self._unwatch()
+        self._unwatch, window = None, get_active_viewport_window()
+        if clicked and window:
+            with window.get_frame("sinew.ui"):
+                clicks = Clicks(clicked)
+            window.viewport_api.add_scene_view(clicks.view)
+
+            def unwatch() -> None:
+                clicks.destroy()
+                window.viewport_api.remove_scene_view(clicks.view)
+
+            self._unwatch = unwatch
 
     async def _capture(self, path: str) -> None:
         for _ in range(_SETTLING_FRAMES):

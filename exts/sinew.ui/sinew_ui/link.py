@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-PROTOCOL_VERSION = 1
+PROTOCOL_VERSION = 2
 
 _GRACE = 300.0
 """Seconds in which a closing studio may finish its recording."""

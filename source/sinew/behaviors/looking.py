@@ -26,6 +26,7 @@ class Looking(Standing):
         looking: Which instances have something to look at, (N,), and that point in the world, ``sight`` (N, 3).
         eyes: What drives the globes.
         head: The head's yaw, pitch and roll from that goal, in radians, (N, 3).
+        turned: What those are to be while it looks at nothing, (N, 3).
     """
 
     def __init__(self, state: BodyState, origins: torch.Tensor, dt: float, controllers: str | None = None) -> None:
@@ -35,6 +36,7 @@ class Looking(Standing):
             state.links[state.rig.link_of(SKULL)],
         )
         self.looking, self.sight, self.head = self.zeros().bool(), self.zeros(3), self.zeros(3)
+        self.turned = self.zeros(3)
         self._farthest, self._ahead = self.tensor(FARTHEST), self.tensor(AHEAD)
 
     def resample(self, instances: torch.Tensor) -> None:
@@ -53,6 +55,7 @@ class Looking(Standing):
         self.eyes.step(skull, self.state.link_velocities()[:, self._skull, 3:], point)
         facing = self.goals.rotation[:, HEAD]
         way = rotate(inverse(facing), self.local(self.sight) - self.actual.position[:, HEAD])
-        wanted = (SHARE * looking * yaw_and_pitch(way).nan_to_num()).clamp(-self._farthest, self._farthest)
+        towards = (SHARE * yaw_and_pitch(way).nan_to_num()).clamp(-self._farthest, self._farthest)
+        wanted = torch.where(looking, towards, self.turned)
         self.head += self.dt * ((wanted - self.head) / TURNING).clamp(-FASTEST, FASTEST)
         facing.copy_(multiply(facing, from_euler(self.head)))

@@ -1,6 +1,6 @@
 """``sinew studio``."""
 
-from contextlib import ExitStack, chdir, suppress
+from contextlib import ExitStack, chdir, closing, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -19,33 +19,36 @@ def command(
     as_json: JsonFlag = False,
     folder: Annotated[Path, typer.Option(help="The studio writes only in here, and names start here.")] = Path(),
 ) -> None:
-    """Tune the CPG, make faces and play recordings in a browser."""
+    """Simulate, direct, tune and play back in a browser."""
     if not folder.is_dir():
         raise SinewError(f"--folder {folder}: no such folder. Make it first.")
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         with simulating():
-            from sinew.compute import pick_device
             from sinew_tasks.launch import MAX_INSTANCES
-            from sinew_tasks.studio.browser import Browser
+            from sinew_tasks.studio.browser.page import Browser
             from sinew_tasks.studio.session import Studio
 
             if not 0 <= num_envs <= MAX_INSTANCES:
                 raise SinewError(f"--num-envs {num_envs}: must be from 0 to {MAX_INSTANCES}.")
-            studio = Studio(device and pick_device(device), folder)
-            studio.scene.count = max(num_envs, 1)
+            if device:
+                from sinew.compute import pick_device
+
+                device = pick_device(device)
             if recording is not None and not folder.samefile("."):
                 recording = recording.expanduser().absolute()
+            folder = folder.resolve()
             stack.enter_context(chdir(folder))
+            browser = stack.enter_context(closing(Browser(host, port)))
+            studio = stack.enter_context(closing(Studio(device, folder)))
+            studio.scene.spawner.count = max(num_envs, 1)
+            studio.desk.view(plain=True)
             if recording is not None:
-                studio.playback.path = str(recording)
-                studio.playback.open()
-                studio.playback.play()
+                studio.playback.file.pick(str(recording))
+                studio.playback.open(playing=True)
+                studio.await_opening()
             elif num_envs:
-                studio.scene.spawn()
-            browser = Browser(host, port)
+                studio.scene.spawner.spawn()
         report({"url": browser.url}, as_json)
         note("Open that address in a browser, and keep it to yourself. Ctrl+C stops the studio.")
-        stack.enter_context(simulating())
-        stack.callback(browser.close)
-        stack.callback(studio.close)
-        studio.run(browser)
+        with simulating():
+            studio.run(browser)

@@ -1,5 +1,6 @@
 """A body's muscles as an Isaac Lab actuator."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import torch
@@ -121,6 +122,11 @@ class MuscleActuator(ActuatorBase):
         wp.launch(_pose, (len(instances), max(joint_pos.shape[1], activation.shape[1])), inputs, device=self._device)
         self._reading.run()
         self._dynamics.settle(instances)
+
+    def weaken(self, shares: Mapping[str, float]) -> None:
+        """Leave some muscles a share of their force, and give the rest all of theirs. No controller is told."""
+        muscles = self.body.muscles
+        self._dynamics.set_strengths([each.max_isometric_force * shares.get(each.name, 1.0) for each in muscles])
 
     def read(self, joint_pos: torch.Tensor, joint_vel: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
         """The ``coordinates`` and their speeds (N, J) as the muscles feel them. Those of geared joints are 0.

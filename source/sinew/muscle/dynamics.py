@@ -240,6 +240,12 @@ class MuscleDynamics:
             self.launches.extend(self.bushings.launches)
         self.launches.call(self.state.unsettled.zero_)
 
+    def set_strengths(self, forces: Sequence[float]) -> None:
+        """Give the muscles these maximum isometric ``forces`` (M,), in newtons, from the next step on."""
+        fibers = self.model.fibers.numpy().copy()
+        fibers["max_force"] = forces
+        self.model.fibers.assign(fibers)
+
     def settle(self, instances: wp.array | None = None) -> None:
         """Put the muscles at rest at ``pose`` and ``activation``, in every instance or in those listed (int32)."""
         instances = self.paths.everyone if instances is None else instances

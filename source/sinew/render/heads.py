@@ -15,7 +15,7 @@ from sinew.face.model import Skin
 from sinew.face.simulation import SETTLING_TIME, FaceSimulation
 from sinew.graphics.scene import Shape, unit
 from sinew.motion.recording import Recording
-from sinew.motion.scene.props import EYE_CENTRES, SKULL
+from sinew.motion.scene.props import EYE_CENTRES, SKULL, Face
 from sinew.render.playhead import eye_rotations
 
 _AXES = np.array([[0.0, 0.0, 1.0], [1.0, 0.0, 0.0], [0.0, 1.0, 0.0]])
@@ -50,11 +50,16 @@ def head_mount(body: Body) -> NDArray:
     return frame(ORIGIN, body.ground_rotation).T @ mount
 
 
+def eye_turns(rotations: NDArray) -> NDArray:
+    """The globes' ``rotations`` (2, 4) in the skull, as matrices (2, 3, 3) in the head's frame."""
+    return _AXES.T @ Rotation.from_quat(rotations).as_matrix() @ _AXES
+
+
 class Heads:
     """Simulates the faces of a recording's ``instances``. It is fastest when asked for rising times.
 
     Attributes:
-        quads: The skin's faces, (Q, 4).
+        quads: The skin's faces, (Q, 4), and ``closing`` (V, 3) what is added to its vertices to close the neck.
         solids: The rigid parts, by name.
     """
 
@@ -63,25 +68,30 @@ class Heads:
     ) -> None:
         assert recording.face is not None
         self.model = model = load_face()
-        face, body, self._times = recording.face, recording.body, recording.times
+        face, body, self._instances = recording.face, recording.body, instances
         if unknown := sorted(set(face.muscles) - set(model.muscles)):
             raise SinewError(f"The face has no muscle {unknown[0]!r}.{closest(unknown[0], model.muscles)}")
         self._spread = np.equal.outer(np.array(face.muscles, dtype=str), model.muscles).astype(np.float32)
-        self._excitations, self._eyes = np.nan_to_num(face.excitations[:, instances]), face.eyes[:, instances]
+        self.follow(face, recording.times)
         self._simulation, self._time = FaceSimulation(model, self._eyes.shape[1], device), -np.inf
 
         self._skull, self._mount = body.bone_index[SKULL], head_mount(body)
-        self._closing, self.quads = cut_head(model.skin)
+        self.closing, self.quads = cut_head(model.skin)
         self.solids = rigid_parts(model)
+
+    def follow(self, face: Face, times: NDArray) -> None:
+        """Go on with another track of the same muscles, at ``times`` (T,)."""
+        self._times, self._eyes = times, face.eyes[:, self._instances]
+        self._excitations = np.nan_to_num(face.excitations[:, self._instances])
 
     def at(self, time: float, frames: NDArray) -> list[Head]:
         """The n heads at ``time``, on bodies whose bones are at ``frames`` (n, B, 4, 4) in the world."""
         self._advance(time)
         heads = []
         for instance, rotations in enumerate(eye_rotations(self._eyes, self._times, time)):
-            state, turns = self._simulation.state(instance), _AXES.T @ Rotation.from_quat(rotations).as_matrix() @ _AXES
-            motions = rigid_motions(self.model, state, turns)
-            heads.append(Head(frames[instance, self._skull] @ self._mount, state.points + self._closing, motions))
+            state = self._simulation.state(instance)
+            motions = rigid_motions(self.model, state, eye_turns(rotations))
+            heads.append(Head(frames[instance, self._skull] @ self._mount, state.points + self.closing, motions))
         return heads
 
     def _advance(self, time: float) -> None:

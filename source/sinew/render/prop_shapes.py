@@ -27,7 +27,7 @@ class PropShapes:
         self._props: list[tuple[NDArray, list[Shape]]] = []
         for prop, solids in zip(recording.props, prop_solids(recording.props), strict=True):
             poses = prop.poses[:, instances] + np.pad(shifts, ((0, 0), (0, 4)))
-            self._props.append((poses, _unplaced(prop, solids, recording.origins[0, 2])))
+            self._props.append((poses, unplaced_shapes(prop, solids, recording.origins[0, 2])))
         self._stages = [is_stage(prop) for prop in recording.props]
         inks = [
             replace(ink, points=ink.points[:, instances] + shifts, down=ink.down[:, instances])
@@ -44,7 +44,7 @@ class PropShapes:
         for (poses, unplaced), is_stage in zip(self._props, self._stages, strict=True):
             placements = _matrices(prop_poses(poses, self._times, time))[:, None]
             own = [replace(shape, placements=placements) for shape in unplaced]
-            shapes += [_cut_away(shape, camera) for shape in own] if camera and is_stage and len(placements) else own
+            shapes += [cut_away(shape, camera) for shape in own] if camera and is_stage and len(placements) else own
         return shapes
 
     def inks(self, time: float) -> list[Shape]:
@@ -72,7 +72,7 @@ def walls_way(props: Sequence[Prop], place: NDArray) -> NDArray:
     return ways / area
 
 
-def _cut_away(shape: Shape, camera: Camera) -> Shape:
+def cut_away(shape: Shape, camera: Camera) -> Shape:
     """Less its ceilings, and the walls that part the camera from its target, with their ends."""
     faces, points = np.asarray(shape.faces), transform(np.asarray(shape.placements)[0, 0], np.asarray(shape.vertices))
     corners, eye = points[faces] - np.asarray(camera.target), np.subtract(camera.position, camera.target)
@@ -86,7 +86,7 @@ def _cut_away(shape: Shape, camera: Camera) -> Shape:
     return replace(shape, faces=faces[~(ceilings | walls)])
 
 
-def _unplaced(prop: Prop, solids: list[PropMesh], ground: float) -> list[Shape]:
+def unplaced_shapes(prop: Prop, solids: list[PropMesh], ground: float) -> list[Shape]:
     """A shape for each colour, since the renderer smooths the edge between two shapes but not one within a shape."""
     groups, first = defaultdict(list), _matrices(prop_poses(prop.poses[:1, :1], np.zeros(1), 0.0))
     for piece, solid in zip(prop.pieces, solids, strict=True):

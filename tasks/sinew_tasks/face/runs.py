@@ -31,7 +31,7 @@ _SUCCESS = 0.35
 
 
 @contextmanager
-def _open_faces(task: str, run: Run, instances: int) -> Iterator[tuple[TaskRollout, FaceAction, ExpressionGoal]]:
+def open_faces(task: str, run: Run, instances: int) -> Iterator[tuple[TaskRollout, FaceAction, ExpressionGoal]]:
     """With a trained actor, or without one with the table that gives each action unit its own muscles."""
     cfg = task_cfg(task, run.num_envs or instances, unseen(run).seed, run.device)
     cfg.actions.muscles.head, cfg.episode_length_s = run.body or "", run.seconds or cfg.episode_length_s
@@ -51,7 +51,7 @@ def _episode(rollout: TaskRollout) -> float:
 def evaluate(task: str, run: Run, progress: Progress) -> Figures:
     """One episode of unseen goals in each instance."""
     missed, asked = 0, 0
-    with _open_faces(task, run, 16) as (rollout, _, goal), progress("Evaluating") as update:
+    with open_faces(task, run, 16) as (rollout, _, goal), progress("Evaluating") as update:
         for _ in rollout.loop(_episode(rollout), update):
             missed = missed + terms.marker_errors(rollout.env).square().sum(dim=1)
             asked = asked + goal.markers().square().sum(dim=(1, 2))
@@ -63,7 +63,7 @@ def evaluate(task: str, run: Run, progress: Progress) -> Figures:
 def play(task: str, run: Run, outputs: list[Path], progress: Progress) -> Figures:
     """Record the first instance's excitations, and draw the face that they make."""
     cues: list[Cue] = []
-    with _open_faces(task, run, 1) as (rollout, action, goal), progress("Playing") as update:
+    with open_faces(task, run, 1) as (rollout, action, goal), progress("Playing") as update:
         for step, _ in enumerate(rollout.loop(_episode(rollout), update)):
             levels = dict(zip(PAPER_UNITS, goal.command[0].tolist(), strict=True))
             cues.append(Cue(step * rollout.dt, np.array(action.processed_actions[0].tolist()), np.zeros(3), levels))

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
 from sinew.control.policy_file import load_policy
+from sinew.motion.recording import Recording
 from sinew.render.outputs import RECORDING_SUFFIXES
 from sinew_tasks.launch import Figures, Progress, Run, no_progress, open_env, task_cfg
 from sinew_tasks.memory import Kept
@@ -17,6 +20,8 @@ from sinew_tasks.rollout.recorder import Recorder
 from sinew_tasks.training.overrides import apply_overrides
 
 if TYPE_CHECKING:
+    from isaaclab.envs import ManagerBasedRLEnv
+
     from sinew_tasks.muscles.env_cfg import MuscleEnvCfg
     from sinew_tasks.muscles.mdp.goals import Goal
 
@@ -35,18 +40,42 @@ def _run_cfg(task: str, run: Run) -> MuscleEnvCfg:
     return cfg
 
 
-def _run_episode(task: str, run: Run, outputs: list[Path], progress: Progress) -> Figures:
-    cfg, recording = _run_cfg(task, run), None
+class MuscleRollout(TaskRollout):
+    """N instances of a task with a ``goal``, in which nothing ends an episode. ``policy`` is an actor's file."""
+
+    def __init__(self, env: ManagerBasedRLEnv, policy: str | Path | None) -> None:
+        self.goal = cast("Goal", env.command_manager.get_term("goal"))
+        super().__init__(env, load_actor(policy, env, "this task and body") if policy else None)
+
+    def recorder(self, spool: bool = False) -> Recorder:
+        """One that keeps what :meth:`recording` needs."""
+        return Recorder(self.goal.body, self.scene.env_origins.cpu().numpy(), 1, self.goal.snapshot, spool=spool)
+
+    def recording(self, recorder: Recorder) -> Recording:
+        """What ``recorder`` kept, with the goal's props and view."""
+        return replace(recorder.recording(), props=self.goal.props(recorder.frames()), view=self.goal.view)
+
+    def figures(self) -> Figures:
+        """The share of episodes that have succeeded, and the mean of each of their other figures."""
+        return outcome_figures(self.goal.outcome())
+
+
+@contextmanager
+def open_muscle_task(task: str, run: Run, outputs: Sequence[Path] = ()) -> Iterator[MuscleRollout]:
+    """Start the simulator. Bad settings, and ``outputs`` too large, are refused first."""
+    cfg = _run_cfg(task, run)
     kept = Kept(frames=cfg.episode_length_s / (cfg.decimation * cfg.sim.dt), outputs=outputs)
-    with open_env(task, cfg, kept=kept) as env, progress("Simulating") as update:
-        goal = cast("Goal", env.command_manager.get_term("goal"))
-        rollout = TaskRollout(env, load_actor(run.policy, env, "this task and body") if run.policy else None)
-        recorder = Recorder(goal.body, env.scene.env_origins.cpu().numpy(), 1, goal.snapshot) if outputs else None
+    with open_env(task, cfg, kept=kept) as env:
+        yield MuscleRollout(env, run.policy)
+
+
+def _run_episode(task: str, run: Run, outputs: list[Path], progress: Progress) -> Figures:
+    with open_muscle_task(task, run, outputs) as rollout, progress("Simulating") as update:
+        recorder = rollout.recorder() if outputs else None
         with rollout.recorded(recorder):
-            rollout.play(cfg.episode_length_s, update)
-        figures = outcome_figures(goal.outcome()) | {"success_means": goal.success}
-        if recorder:
-            recording = replace(recorder.recording(), props=goal.props(recorder.frames()), view=goal.view)
+            rollout.play(rollout.env.max_episode_length_s, update)
+        figures = rollout.figures() | {"success_means": rollout.goal.success}
+        recording = recorder and rollout.recording(recorder)
     save_outputs(recording, outputs, progress)
     return figures | {"policy": run.policy or "none: every action is 0"}
 

@@ -115,13 +115,16 @@ class Human(Verbs):
             raise SinewError(f"{path}: nothing is recorded. Use open_world(record=True), and step the world.")
         if copy is not None and not (isinstance(copy, int) and 0 <= copy < len(self._origins)):
             raise SinewError(f"{path}: there is no copy {copy}. Use 0 to {len(self._origins) - 1}.")
-        kept, face = slice(None) if copy is None else slice(copy, copy + 1), None
+        return self._recording_of(self._recorder, slice(None) if copy is None else slice(copy, copy + 1))
+
+    def _recording_of(self, recorder: Recorder, kept: slice) -> Recording:
+        face = None
         if self._expressive:
-            frames = self._recorder.frames()
+            frames = recorder.frames()
             face = Face(
                 self._expression().muscles, frames["face_excitations"][:, kept], frames["eye_rotations"][:, kept]
             )
-        return replace(self._recorder.recording(kept), name=self._name, face=face)
+        return replace(recorder.recording(kept), name=self._name, face=face)
 
     def _snapshot(self, more: Callable[[], dict[str, torch.Tensor]]) -> dict[str, torch.Tensor]:
         """A frame's face, which counts once it has been given an order or its eyes can move, and ``more``."""
@@ -132,16 +135,16 @@ class Human(Verbs):
         ahead = self._tensor(NO_ROTATION).expand(len(self._origins), 2, 4)
         return more() | face.snapshot(body.eyes.globes.rotations if body else ahead)
 
-    def _reset(self, record: Callable[[], dict[str, torch.Tensor]] | None) -> Recorder | None:
-        """Start again with no loads. Returns what is to keep the motion from here on, and what ``record`` gives."""
-        self._forces, self._torques, origins = {}, {}, self._origins.cpu().numpy() + self._places[:, :3, 3]
-        self._recorder = record and Recorder(
-            self._body, origins, STEPS_A_FRAME, partial(self._snapshot, record), spool=True
-        )
-        self._expressive = False
+    def _new_recorder(self, more: Callable[[], dict[str, torch.Tensor]], spool: bool) -> Recorder:
+        """One that keeps its motion, its face, and what ``more`` gives."""
+        origins = self._origins.cpu().numpy() + self._places[:, :3, 3]
+        return Recorder(self._body, origins, STEPS_A_FRAME, partial(self._snapshot, more), spool=spool)
+
+    def _reset(self, recorder: Recorder | None) -> None:
+        """Start again with no loads. ``recorder`` is to keep the motion from here on."""
+        self._forces, self._torques, self._recorder, self._expressive = {}, {}, recorder, False
         self._actuator.drives.restore()
         self._restart()
-        return self._recorder
 
     def _lever(self, bone: str) -> torch.Tensor:
         """From where the simulator applies a force to the bone's centre of mass, in its link's axes, (3,)."""

@@ -67,6 +67,8 @@ class Contents:
         wearers: By name, the stage's file and a human's prim in it, if that joins devices to the human.
         kinematic: The rigid bodies that no force moves.
         base: The height of the endless level ground, if there is any.
+        lifted: The prims of its humans and of what they wear, which are not in the scenery.
+        placed: The first frame (4, 4) of each rigid body.
     """
 
     scenery: Path | None = None
@@ -78,6 +80,8 @@ class Contents:
     wearers: dict[str, tuple[str, ...]] = field(default_factory=dict)
     kinematic: set[Sdf.Path] = field(default_factory=set)
     base: float = VOID
+    lifted: list[Sdf.Path] = field(default_factory=list)
+    placed: dict[Sdf.Path, Array] = field(default_factory=dict)
 
     def add(self, name: str, cfg: HumanCfg) -> None:
         """Add a human that the stage does not hold."""
@@ -177,9 +181,8 @@ def _take_humans(
                     )
                 owners[owner.name] = owner
                 dress(owner.name, load_body(added[owner.name].body), owner)
-    for prim in filter(
-        None, map(stage.GetPrimAtPath, sorted([*gone, *(each.GetPath() for each in bodies)], reverse=True))
-    ):
+    contents.lifted = sorted([*gone, *(each.GetPath() for each in bodies)], reverse=True)
+    for prim in filter(None, map(stage.GetPrimAtPath, contents.lifted)):
         if prim.IsInstanceProxy():
             raise SinewError(
                 f"{source}, {prim.GetPath()}: what is worn cannot lie inside an instance. Unset instanceable."
@@ -222,6 +225,7 @@ def read_stage(source: Path, scratch: Path, added: Mapping[str, HumanCfg] | None
     heights = [each.mesh.vertices[:, 2] for each in planes]
     contents.base = max((float(each[0]) for each in heights if np.ptp(each) < 1e-6), default=VOID)
     contents.frames = {prim.GetPath(): _own_frame(prim) for prim in prims if prim.IsA(UsdGeom.Xformable)}
+    contents.placed = {prim.GetPath(): rigid_frame(prim) for prim in prims if is_rigid_body(prim)}
     for prim in props:
         _limit_iterations(prim, "RigidBody")
     for robot in contents.robots.values():

@@ -6,6 +6,7 @@ import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import zip_longest
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -26,6 +27,7 @@ from sinew.motion.recording import Recording
 from sinew_tasks.launch import MAX_INSTANCES, MAX_SECONDS, open_scene
 from sinew_tasks.rollout.body import SimulatedBody
 from sinew_tasks.rollout.loop import Rollout
+from sinew_tasks.rollout.recorder import Recorder
 from sinew_tasks.scripting.human import Human
 from sinew_tasks.scripting.props import Prop
 from sinew_tasks.scripting.robots import RobotStart, robot_cfg
@@ -86,12 +88,9 @@ class World:
             start.restore()
         for prop in self.props.values():
             prop._reset()
-        records = [lambda: {"movers": self._targets.poses()}, *[dict] * (len(self.humans) - 1)]
-        recorders = [
-            human._reset(each if self._recording else None)
-            for human, each in zip(self.humans.values(), records, strict=True)
-        ]
-        self._rollout.recorders = list(filter(None, recorders))
+        self._rollout.recorders = self._new_recorders(spool=True) if self._recording else []
+        for human, recorder in zip_longest(self.humans.values(), self._rollout.recorders):
+            human._reset(recorder)
         self._rollout.reset()
 
     def step(self, seconds: float | None = None) -> None:
@@ -133,12 +132,20 @@ class World:
             raise SinewError(f"{path}: this kind of file holds one human. Use the human's own save.")
         save_recording(self._scene(path, copy), path, cfg=FilmCfg(character=character))
 
+    def _new_recorders(self, spool: bool) -> list[Recorder]:
+        """One for each human. The first also keeps all else that moves."""
+        more = [lambda: {"movers": self._targets.poses()}, *[dict] * (len(self.humans) - 1)]
+        return [human._new_recorder(each, spool) for human, each in zip(self.humans.values(), more, strict=True)]
+
     def _scene(self, path: str | Path = "", copy: int | None = None) -> Recording:
-        first, *others = (human._recorded(path, copy) for human in self.humans.values())
-        kept, targets = slice(None) if copy is None else slice(copy, copy + 1), self._targets
-        poses, origins = self._rollout.recorders[0].frames()["movers"], self._rollout.scene.env_origins.cpu().numpy()
-        props = recorded_props(targets.layouts[kept], targets.movers, poses[:, kept], origins[kept])
-        return replace(first, props=props, others=tuple(others))
+        cast = [human._recorded(path, copy) for human in self.humans.values()]
+        return self._staged(cast, self._rollout.recorders[0], slice(None) if copy is None else slice(copy, copy + 1))
+
+    def _staged(self, cast: Sequence[Recording], first: Recorder, kept: slice) -> Recording:
+        """The humans' recordings of some copies as one, with the things that the ``first`` recorder saw."""
+        targets, origins = self._targets, self._rollout.scene.env_origins.cpu().numpy()
+        props = recorded_props(targets.layouts[kept], targets.movers, first.frames()["movers"][:, kept], origins[kept])
+        return replace(cast[0], props=props, others=tuple(cast[1:]))
 
 
 def _scene_cfg(

@@ -41,13 +41,18 @@ class SkillRollout(TaskRollout):
 
     def run(self, seconds: float, record: bool = False, report: Report | None = None) -> Recording | None:
         """Go on for ``seconds``, or until the skill has finished in every instance."""
-        skill, frame = self.skill, self._every * self.dt
-        recorder = Recorder(skill.state, skill.origins.cpu().numpy(), self._every, skill.snapshot) if record else None
+        frame, recorder = self._every * self.dt, self.recorder() if record else None
         with self.recorded(recorder):
             self.play(max(round(seconds / frame), 1) * frame, report)
-        return recorder and self._recording(recorder)
+        return recorder and self.recording(recorder)
 
-    def _recording(self, recorder: Recorder) -> Recording:
+    def recorder(self, spool: bool = False) -> Recorder:
+        """One that keeps what :meth:`recording` needs."""
+        skill = self.skill
+        return Recorder(skill.state, skill.origins.cpu().numpy(), self._every, skill.snapshot, spool=spool)
+
+    def recording(self, recorder: Recorder) -> Recording:
+        """What ``recorder`` kept, with the skill's things, view and face."""
         frames, face = recorder.frames(), None
         things = self.skill.scenery(frames)
         if "face_excitations" in frames:

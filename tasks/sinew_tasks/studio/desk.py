@@ -1,84 +1,168 @@
-"""What the controllers share: the message line, one long job at a time, and what is on show."""
+"""What the panels share: the message line, the other processes, and what is on show."""
 
-import os
-from collections.abc import Callable, Generator
-from dataclasses import dataclass
+import signal
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Protocol
 
-from numpy.typing import NDArray
+from sinew_tasks.studio.drawing import Drawing, Viewing
+from sinew_tasks.studio.folder import Folder
+from sinew_tasks.studio.remote import Handlers, Remote, explained
 
-from sinew.errors import SinewError
-from sinew.graphics.figure import Figure
-from sinew.graphics.scene import Shape
-from sinew_tasks.studio.controls import typed_path
-
-Job = Generator[str, None, None]
-"""Long work in short steps. Each yields a line for the user, and the simulation runs between them."""
+FAULTS = ("Error", "Fault")
+"""How a message starts when something went wrong."""
 
 
-@dataclass(frozen=True, eq=False)
-class Sight:
-    """N instances at one moment: ``poses`` (N, C), ``activations`` and ``forces`` (N, M) from 0 to 1, ``origins``."""
+class Host(Protocol):
+    """An application with a stage and a renderer of its own."""
 
-    figure: Figure
-    poses: NDArray
-    activations: NDArray
-    forces: NDArray
-    origins: NDArray
-    props: tuple[Shape, ...] = ()
+    def capture(self, path: Path) -> None:
+        """Save the viewport's picture of the last drawing."""
+
+    def export_stage(self, path: str, then: Callable[[str, str], None]) -> None:
+        """Write a copy of the stage that is being edited. ``then`` is given its own file, and any fault."""
 
 
-@dataclass(frozen=True)
-class Viewing:
-    """How a sight is shown. The camera follows the chosen ``instance`` if ``follow`` is set."""
+@dataclass(eq=False)
+class Screen:
+    """A process that draws: a simulation, or a recording. It makes a drawing only when it is asked for one.
 
-    instance: int = 0
-    follow: bool = True
-    color: str = "activation"
-    layers: tuple[str, ...] = ("bones", "muscles")
+    Args:
+        count: Its instances.
+        skins: Whether it has any skin to show.
+    """
+
+    remote: Remote
+    name: str
+    count: int
+    skins: bool
+    drawing: Drawing | None = None
+    viewing: Viewing | None = None
+    asked: bool = False
+
+    def __post_init__(self) -> None:
+        self.remote.handlers["drawing"] = self._take
+
+    def _take(self, drawing: Drawing) -> None:
+        self.drawing, self.asked = drawing.restored(self.drawing), False
 
 
 class Desk:
-    """The shared state.
+    """The shared state. Outputs lie only within ``folder``, if one is given.
 
     Attributes:
-        folder: Where every output must lie; None allows any place.
-        forms: Rises whenever a panel's controls change, so that front ends draw them afresh.
-        capture: Asks the host to save its viewport's next picture at a path; None if the host has no renderer.
+        screen: What is on show.
+        presented: The drawing that the front end has last been given.
+        downloads: Files that the user has asked for.
     """
 
     def __init__(self, device: str | None = None, folder: Path | None = None) -> None:
-        self.device, self.folder, self.message, self.forms = device, folder and folder.resolve(), "", 0
-        self.sight: Sight | None = None
-        self.viewing = Viewing()
-        self.job: Job | None = None
-        self.capture: Callable[[Path], None] | None = None
+        self.device, self.folder = device, Folder(folder or Path(), folder is not None)
+        self.message, self.viewing = "", Viewing()
+        self.screen: Screen | None = None
+        self.presented: Drawing | None = None
+        self.host: Host | None = None
+        self.remotes: list[Remote] = []
+        self.downloads: list[Path] = []
+        self._scratch = tempfile.TemporaryDirectory(prefix="sinew-studio-", ignore_cleanup_errors=True)
+        self.scratch = Path(self._scratch.name)
 
     @property
-    def instance(self) -> int:
-        """The chosen instance, among those on show."""
-        return min(self.viewing.instance, len(self.sight.poses) - 1) if self.sight else 0
+    def jobs(self) -> list[Remote]:
+        """The processes that the user is waiting for."""
+        return [each for each in self.remotes if each.work]
 
-    def output(self, text: str, what: str) -> Path:
-        """Where to write ``what``, given the name that the user typed."""
-        name = typed_path(text, what)
-        if self.folder is None:
-            return Path(name)
-        path = Path(os.path.realpath(self.folder / name))
-        # After a loop of links, realpath leaves the later ones in place.
-        if self.folder not in path.parents or any(map(os.path.islink, (path, *path.parents))):
-            raise SinewError(f"{name}: the studio writes only within {self.folder}. To change that, use --folder.")
-        return path
+    def start(self, work: str, target: str, *arguments: object, handlers: Handlers | None = None) -> Remote:
+        """Run ``module:function`` of the services, and show its progress as ``work`` until it is done or ready.
 
-    def start(self, job: Job) -> None:
-        """Begin a long job."""
-        if self.job is not None:
-            raise SinewError("Wait for the work in hand to finish, or cancel it.")
-        self.job = job
+        The handler ``ended`` is called when the process is gone, for whatever reason.
+        """
+        remote = Remote(f"sinew_tasks.studio.services.{target}", arguments, handlers or {}, self.scratch)
+        remote.work = work
+        self.remotes.append(remote)
+        return remote
 
-    def cancel(self) -> None:
-        """Drop the long job, if there is one. It leaves no part of a file."""
-        job, self.job = self.job, None
-        if job is not None:
-            job.close()
-            self.message = "Cancelled."
+    def end(self, remote: Remote | None) -> None:
+        """Kill a process. It leaves no part of a file."""
+        if remote in self.remotes:
+            assert remote is not None
+            remote.kill()
+            self.remotes.remove(remote)
+            self.screen = None if self.screen and self.screen.remote is remote else self.screen
+            remote.handlers.get("ended", bool)()
+
+    def cancel(self, remote: Remote) -> None:
+        self.message = f"Cancelled: {remote.work[:1].lower()}{remote.work[1:]}."
+        self.end(remote)
+
+    def show(self, screen: Screen) -> None:
+        """Give it the 3D view."""
+        self.screen = screen
+        self.view(instance=min(self.viewing.instance, screen.count - 1))
+
+    def view(self, **change: object) -> None:
+        """Change some of the ``viewing``."""
+        self.viewing = replace(self.viewing, **change)
+
+    def say(self, message: str) -> None:
+        self.message = message
+
+    def remark(self, message: str) -> None:
+        """Say that some work has ended. An error that the user may not have read stays before it."""
+        kept = self.message.partition("\n")[0] if self.message.startswith(FAULTS) else ""
+        self.message = f"{kept}\n{message}" if kept and not message.startswith(FAULTS) else message
+
+    def listen(self) -> None:
+        """Act on what the other processes have told."""
+        for remote in list(self.remotes):
+            for name, arguments in remote.received():
+                if remote.told_to_end:
+                    break
+                with self.reporting():
+                    self._handler(remote, name)(*arguments)
+
+    def close(self) -> None:
+        """End every process."""
+        remotes = list(self.remotes)
+        for remote in remotes:
+            self.end(remote)
+        for remote in remotes:
+            remote.process.wait()
+        self.folder.close()
+        self._scratch.cleanup()
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """Whatever goes wrong in this becomes the message."""
+        try:
+            yield
+        except Exception as error:
+            self.message = explained(error)
+
+    def _handler(self, remote: Remote, name: str) -> Callable[..., object]:
+        def done(message: str) -> None:
+            if message:
+                self.remark(message)
+            self.end(remote)
+
+        def lost() -> None:
+            self.end(remote)
+            code = remote.process.wait()
+            cause = "was killed, as happens when memory runs out" if code == -signal.SIGKILL else f"ended with {code}"
+            self.message = f"Error: one of the studio's processes {cause}."
+
+        def failed(message: str) -> None:
+            remote.work, self.message = "", message
+
+        standard: Handlers = {
+            "": lost,
+            "done": done,
+            "failed": failed,
+            "message": self.remark,
+            "progress": lambda share: setattr(remote, "share", share),
+            "work": lambda work: vars(remote).update(work=work, share=None),
+        }
+        return remote.handlers.get(name) or standard[name]

@@ -1,164 +1,195 @@
-"""The four controllers together, and the loop that joins them to a front end."""
+"""The panels together, and the loop that joins them to a front end."""
 
-import logging
-import queue
 import signal
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 
-from sinew.errors import SinewError, closest, first_line
-from sinew_tasks.studio.controls import Control, Section
-from sinew_tasks.studio.desk import Desk, Sight, Viewing
-from sinew_tasks.studio.expression import Expression
-from sinew_tasks.studio.playback import Playback
-from sinew_tasks.studio.scene import Scene
-from sinew_tasks.studio.tuner import Tuner
+from sinew.errors import SinewError, closest
+from sinew_tasks.studio.controls import Control, Forms, Section
+from sinew_tasks.studio.desk import FAULTS, Desk, Screen
+from sinew_tasks.studio.drawing import Drawing
+from sinew_tasks.studio.panels.expression import Expression
+from sinew_tasks.studio.panels.files import Files
+from sinew_tasks.studio.panels.playback import Playback
+from sinew_tasks.studio.panels.scene import Scene
+from sinew_tasks.studio.panels.training import Training
+from sinew_tasks.studio.panels.tuner import Tuner
+from sinew_tasks.studio.panels.view import view_form
 
-_SIGHT_PERIOD, _VALUES_PERIOD = 1 / 30, 1 / 12
+CLICK = "click"
+"""The key of a click in the 3D view, whose value is the ray's origin and direction in the world."""
+_VALUES_PERIOD, _PATIENCE = 1 / 12, 0.01
 
 
 class FrontEnd(Protocol):
     """Where the user is."""
 
-    def receive(self, patience: float) -> list[tuple[str, Any]] | None:
-        """What the user has done, as keys and values, waiting up to ``patience`` seconds; None once they have left."""
-
-    def show_forms(self, forms: list[dict[str, Any]]) -> None:
-        """Draw the panels afresh."""
-
-    def show_values(self, values: dict[str, Any]) -> None:
-        """Update the controls whose values changed."""
-
-    def show_sight(self, sight: Sight, viewing: Viewing) -> bool:
-        """Update the bodies; False if it is not ready to, and should be asked again."""
+    @property
+    def ready(self) -> bool:
+        """Whether it can take another drawing."""
         ...
 
+    def receive(self, patience: float) -> list[tuple[str, object]] | None:
+        """What the user has done, as keys and values, waiting up to ``patience`` seconds; None once they have left."""
 
-def drain(inbox: queue.SimpleQueue, patience: float) -> list[Any]:
-    """All that is in a queue, waiting up to ``patience`` seconds for the first."""
-    items = []
-    with suppress(queue.Empty):
-        while True:
-            items.append(inbox.get(timeout=0.0 if items else patience))
-    return items
+    def show_forms(self, forms: Forms) -> set[str]:
+        """Draw afresh the controls that have changed, and return their keys."""
+        ...
+
+    def show_values(self, values: dict[str, object]) -> None:
+        """Update the controls whose values changed."""
+
+    def show_drawing(self, drawing: Drawing, follow: bool, fresh: bool) -> None:
+        """Update the 3D view. A ``fresh`` drawing is of something else than the last."""
+
+    def deliver(self, path: Path) -> None:
+        """Send the user a file."""
 
 
 class Studio:
-    """Scene, CPG, expression and playback. Whatever goes wrong becomes the message, and the rest goes on."""
+    """Every panel. Whatever goes wrong becomes the message, and the rest goes on.
+
+    Args:
+        folder: Where every output must lie. With one, files can also be sent to it and fetched from it.
+    """
 
     def __init__(self, device: str | None = None, folder: Path | None = None) -> None:
         self.desk = desk = Desk(device, folder)
-        self.scene, self.expression, self.playback = Scene(desk), Expression(desk), Playback(desk)
-        self.tuner = Tuner(desk, self.scene)
-        self._built, self._sections, self._controls = -1, {}, {}
-        self._stopping = False
+        self.scene, self.playback = Scene(desk), Playback(desk)
+        self.tuner, self.training = Tuner(desk, self.scene.live), Training(desk, self.scene.spawner)
+        self.expression = Expression(desk, self.scene.live)
+        self._tabs: dict[str, Callable[[], list[Section]]] = {
+            "": self._status,
+            "Scene": self.scene.form,
+            "CPG": self.tuner.form,
+            "Expression": self.expression.form,
+            "Playback": self.playback.form,
+            "View": lambda: view_form(desk),
+            "Training": self.training.form,
+        }
+        self._tabs |= {"Files": Files(desk).form} if folder else {}
+        self._refused: dict[str, object] = {}
+        self._stopping, self._presenting = False, None
 
-    def forms(self) -> list[dict[str, Any]]:
-        """Every panel's sections and their controls, in JSON's types."""
-        self._build()
+    def controls(self) -> dict[str, Control]:
+        """Every control as it is now, by key."""
+        return _by_key({title: form() for title, form in self._tabs.items()})
 
-        def describe(section: Section) -> dict[str, Any]:
-            return vars(section) | {"controls": [each.describe() for each in section.controls]}
-
-        return [{"title": title, "sections": [*map(describe, sections)]} for title, sections in self._sections.items()]
-
-    def values(self) -> dict[str, Any]:
-        """Every control's value, and the ``message``."""
-        self._build()
-        shown = {key: control.read() for key, control in self._controls.items() if control.kind != "buttons"}
-        return shown | {"message": self.desk.message}
-
-    def act(self, key: str, value: Any) -> None:
+    def act(self, key: str, value: object) -> None:
         """Do what a user did to a control."""
-        self._build()
-        with self._reporting():
-            if key not in self._controls:
-                raise SinewError(f"{key}: no such control.{closest(key, self._controls)}")
-            if self._controls[key].kind == "buttons":
-                self.desk.message = ""
-            self._controls[key].enter(value)
+        desk, forms = self.desk, {title: form() for title, form in self._tabs.items()}
+        controls, refused, self._refused = _by_key(forms), self._refused, {}
+        # A number on its way, such as the 0 of 0.8, is refused but left in its field, until something else is touched.
+        # A button beside it must not then act on the last number that was taken, such as the 10000 of 100000.
+        for keys in ({row.key for row in each.controls} for form in forms.values() for each in form):
+            if refused and {key, *refused} <= keys and controls[key].kind == "buttons":
+                ((key, value),) = refused.items()
+        with desk.reporting():
+            if key == CLICK:
+                desk.message = ""
+                return self.scene.click(np.array(value, dtype=float).reshape(2, 3))
+            if key not in controls:
+                raise SinewError(f"{key}: no such control.{closest(key, controls)}")
+            control = controls[key]
+            if key in refused or control.kind == "buttons":
+                desk.message = ""
+            self._refused = {key: value} if control.kind in ("slider", "count") else {}
+            control.enter(value)
+            self._refused = {}
 
-    def tick(self, seconds: float) -> bool:
-        """Let ``seconds`` of the clock pass. Returns whether there is work waiting."""
-        for controller in (self.playback, self.scene, self.expression):
-            with self._reporting():
-                controller.tick(seconds)
-        job, self.desk.job = self.desk.job, None
-        with self._reporting():
-            if job is not None and (message := next(job, None)) is not None:
-                self.desk.message, self.desk.job = message, job
-        return self.desk.job is not None or self.scene.behind
+    def tick(self, seconds: float) -> None:
+        """Let ``seconds`` of the clock pass."""
+        self.desk.listen()
+        for panel in (self.playback, self.scene, self.expression):
+            with self.desk.reporting():
+                panel.tick(seconds)
+        if (screen := self.desk.screen) and screen.viewing != self.desk.viewing:
+            screen.viewing = self.desk.viewing
+            screen.remote.call("view", screen.viewing)
+
+    def await_opening(self) -> None:
+        """Wait for the work in hand, and raise what goes wrong in it."""
+        while self.desk.jobs:
+            self.desk.listen()
+            time.sleep(_PATIENCE)
+        if self.desk.message.startswith(FAULTS):
+            raise SinewError(self.desk.message.removeprefix("Error: "))
 
     def close(self) -> None:
-        """Finish open recordings and stop the simulation."""
-        self.desk.cancel()
+        """Finish the recordings that are being made, and end all else."""
         try:
-            self.expression.close()
+            self.expression.stop()
+            self.scene.live.stop()
+            while self.scene.live.finishing or any(each.work.startswith("Writing") for each in self.desk.jobs):
+                self.desk.listen()
+                time.sleep(_PATIENCE)
         finally:
-            self.scene.close()
+            self.desk.close()
 
     def run(self, front: FrontEnd) -> None:
         """Serve ``front`` until the user leaves, or until Ctrl+C or SIGTERM. Call it on the main thread."""
-        shown: dict[str, Any] = {}
-        forms, seen, busy = -1, None, False
-        clock = sight_due = values_due = time.monotonic()
-        while not self._stopping and (actions := front.receive(0.0 if busy else 0.01)) is not None:
+        for each in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(each, self._stop)
+        shown: dict[str, object] = {}
+        forms, clock, due = {}, time.monotonic(), 0.0
+        while not self._stopping and (actions := front.receive(_PATIENCE)) is not None:
             for key, value in actions:
                 # The front end shows this already. An echo would fight a drag, so only a correction goes back.
                 shown[key] = value
                 self.act(key, value)
             before, clock = clock, time.monotonic()
-            busy = self.tick(clock - before)
+            self.tick(clock - before)
+            if actions or clock >= due:
+                due, forms = clock + _VALUES_PERIOD, self._show_panels(front, forms, shown)
+            with self.desk.reporting():
+                while self.desk.downloads:
+                    front.deliver(self.desk.downloads.pop())
+                if self.desk.screen and front.ready:
+                    self._present(self.desk.screen, front)
 
-            if forms != self.desk.forms:
-                forms, shown = self.desk.forms, {}
-                front.show_forms(self.forms())
-                # Again after each spawn, in case the simulator's libraries took the signals for themselves.
-                for each in (signal.SIGINT, signal.SIGTERM):
-                    signal.signal(each, self._stop)
-            if actions or clock >= values_due or shown.get("message") != self.desk.message:
-                changed = {key: value for key, value in self.values().items() if _differs(shown.get(key), value)}
-                if changed:
-                    front.show_values(changed)
-                shown, values_due = shown | changed, clock + _VALUES_PERIOD
-            if self.desk.sight and (self.desk.sight, self.desk.viewing) != seen and clock >= sight_due:
-                seen, start = (self.desk.sight, self.desk.viewing), time.monotonic()
-                with self._reporting():
-                    seen = seen if front.show_sight(*seen) else None
-                # Showing a crowd is slow, and may take a quarter of the time at most.
-                sight_due = start + max(_SIGHT_PERIOD, 4 * (time.monotonic() - start))
+    def _show_panels(self, front: FrontEnd, before: Forms, shown: dict[str, object]) -> Forms:
+        sections = {title: form() for title, form in self._tabs.items()}
+        forms = {title: [each.describe() for each in own] for title, own in sections.items()}
+        values = {key: each.value for key, each in _by_key(sections).items() if each.kind not in ("buttons", "upload")}
+        for key in (shown.keys() - values.keys()) | (front.show_forms(forms) if forms != before else set()):
+            shown.pop(key, None)
+        values |= {key: value for key, value in self._refused.items() if key in values and key in shown}
+        if changed := {key: value for key, value in values.items() if key not in shown or _differs(shown[key], value)}:
+            front.show_values(changed)
+        shown |= changed
+        return forms
+
+    def _present(self, screen: Screen, front: FrontEnd) -> None:
+        if screen.drawing and screen.drawing is not self.desk.presented:
+            fresh, self._presenting, self.desk.presented = screen is not self._presenting, screen, screen.drawing
+            front.show_drawing(screen.drawing, self.desk.viewing.follow, fresh)
+        if not screen.asked:
+            screen.asked = True
+            screen.remote.call("draw")
+
+    def _status(self) -> list[Section]:
+        desk, takes = self.desk, filter(None, [self.scene.live.recording, self.expression.recording])
+        rows = [Control("message", "", "label", desk.message), Control("recording", "", "label", "\n".join(takes))]
+        for job in desk.jobs:
+            cancel = lambda _, job=job: desk.cancel(job)  # noqa: E731
+            rows.append(Control(f"job.{job.process.pid}", "", "progress", (job.work, job.share), cancel, ["Cancel"]))
+        return [Section("Status", rows)]
 
     def _stop(self, *_: object) -> None:
-        """Only a flag at first: an exception could land in a finaliser and be lost, or in a half-written recording."""
+        """Only a flag at first: an exception could land in a finaliser and be lost."""
         if self._stopping:
             raise KeyboardInterrupt
         self._stopping = True
 
-    def _build(self) -> None:
-        if self._built != self.desk.forms:
-            panels = {"Scene": self.scene, "CPG": self.tuner, "Expression": self.expression, "Playback": self.playback}
-            self._built, self._sections = self.desk.forms, {title: each.form() for title, each in panels.items()}
-            rows: list[Control] = [row for form in self._sections.values() for each in form for row in each.controls]
-            self._controls = {row.key: row for row in rows}
 
-    @contextmanager
-    def _reporting(self) -> Iterator[None]:
-        try:
-            yield
-        except SinewError as error:
-            self.desk.message = f"Error: {error}"
-        except OSError as error:
-            self.desk.message = f"Error: {error.filename}: {error.strerror}." if error.filename else f"Error: {error}"
-        except Exception as error:
-            logging.getLogger(__name__).exception("A fault in the studio")
-            self.desk.message = f"Fault: {first_line(error)} The log has the details."
+def _by_key(forms: dict[str, list[Section]]) -> dict[str, Control]:
+    return {row.key: row for form in forms.values() for section in form for row in section.controls}
 
 
-def _differs(old: Any, new: Any) -> bool:
-    """Controllers make a new array for each new picture or plot, so arrays are compared by identity."""
+def _differs(old: object, new: object) -> bool:
+    """Panels make a new array for each new picture, so arrays are compared by identity."""
     return old is not new if isinstance(old, np.ndarray) or isinstance(new, np.ndarray) else old != new

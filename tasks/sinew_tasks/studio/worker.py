@@ -4,10 +4,12 @@ Each line of stdin is ``[key, value]`` in JSON, and each line of stdout an objec
 
 | ``version`` | of this protocol; the first line |
 | ``forms``, ``values`` | the panels, and the controls that changed |
-| ``stage`` | a USD file in FOLDER to reference in place of the last |
-| ``moves`` | ``[prim, attribute, value]`` under that reference; the host sends ``["drawn", null]`` for each |
+| ``stage`` | a USD file in FOLDER to show in place of the last, and then delete |
+| ``moves`` | ``[prim, attribute, value]`` in that; the host sends ``["drawn", null]`` for each |
+| ``movers``, ``hidden`` | the frames of the host's own rigid bodies by path, and its prims to hide |
 | ``follow`` | whether to look through its camera |
 | ``capture`` | a path at which to save the viewport |
+| ``export`` | a path at which to save the host's stage; it sends ``["exported", [its file, any fault]]`` |
 
 An array is an object of its ``dtype``, ``shape`` and base-64 ``bytes``.
 """
@@ -18,118 +20,111 @@ import os
 import queue
 import sys
 import threading
+from collections.abc import Callable
+from contextlib import closing, suppress
 from pathlib import Path
-from typing import Any, TextIO
+from typing import TextIO
 
 import numpy as np
-from pxr import Usd, UsdGeom
 
-from sinew.graphics.cameras import lit_from_beside
-from sinew.graphics.figure import SKIN_COLOR
-from sinew.graphics.puppets import MOVING_TYPES, Puppets, extent
-from sinew.graphics.scene import Look
-from sinew.graphics.stage import bind_material, define_mesh, dress_stage, looking
-from sinew_tasks.studio.desk import Sight, Viewing
-from sinew_tasks.studio.session import Studio, drain
-from sinew_tasks.studio.staging import AZIMUTH, Staged
+from sinew.render.plots import Plot
+from sinew_tasks.studio.controls import Forms, Plots, line_colors
+from sinew_tasks.studio.drawing import Drawing
+from sinew_tasks.studio.prims import Prims
+from sinew_tasks.studio.remote import drain
+from sinew_tasks.studio.session import Studio
 
-PROTOCOL_VERSION = 1
+PROTOCOL_VERSION = 2
+_PLOT_POINTS = 100
 
 
 class Pipe:
-    """The front end at the other end of two text streams."""
+    """The front end at the other end of two text streams, which is also the host of its ``studio``."""
 
     def __init__(self, studio: Studio, source: TextIO, sink: TextIO, folder: Path) -> None:
-        self._studio, self._sink, self._folder = studio, sink, folder
-        self._inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
-        self._cast, self._stages, self._undrawn = (None, 0), 0, 0
+        self._desk, self._sink, self._prims, self._undrawn = studio.desk, sink, Prims(folder), 0
+        self._inbox = queue.SimpleQueue[tuple[str, object] | None]()
+        self._exported: Callable[..., None] | None = None
         threading.Thread(target=self._listen, args=(source,), daemon=True).start()
         self._send(version=PROTOCOL_VERSION)
+        studio.desk.host = self
 
-    def receive(self, patience: float) -> list[tuple[str, Any]] | None:
-        actions = drain(self._inbox, patience)
-        if None in actions:
-            return None
-        self._undrawn -= sum(key == "drawn" for key, _ in actions)
-        return [(key, value) for key, value in actions if key != "drawn"]
+    @property
+    def ready(self) -> bool:
+        return self._undrawn < 2
 
-    def show_forms(self, forms: list[dict[str, Any]]) -> None:
+    def receive(self, patience: float) -> list[tuple[str, object]] | None:
+        actions = []
+        for action in drain(self._inbox, patience):
+            if action is None:
+                return None
+            if action[0] == "drawn":
+                self._undrawn -= 1
+            elif action[0] == "exported" and self._exported and isinstance(action[1], list):
+                with self._desk.reporting():
+                    self._exported(*action[1])
+            else:
+                actions.append(action)
+        return actions
+
+    def show_forms(self, forms: Forms) -> set[str]:
+        """The host keeps each value, and shows it again in a control that it has made anew."""
         self._send(forms=forms)
+        return set()
 
-    def show_values(self, values: dict[str, Any]) -> None:
+    def show_values(self, values: dict[str, object]) -> None:
         self._send(values=values)
 
-    def show_sight(self, sight: Sight, viewing: Viewing) -> bool:
-        if self._undrawn > 1:
-            return False
-        self._send(**self._changes(sight, viewing))
-        return True
+    def show_drawing(self, drawing: Drawing, follow: bool, fresh: bool) -> None:
+        stage, values = self._prims.changes(drawing, fresh)
+        moves = [[*place, value] for place, value in values.items()]
+        self._undrawn += 1
+        self._send(stage=stage, moves=moves, movers=drawing.movers or {}, hidden=drawing.hidden, follow=follow)
+
+    def deliver(self, path: Path) -> None:
+        """The host is on this machine, and has no Files panel."""
 
     def capture(self, path: Path) -> None:
-        """Have the host draw the present sight and save its picture."""
-        desk = self._studio.desk
-        assert desk.sight is not None
-        self._send(**self._changes(desk.sight, desk.viewing), capture=str(path))
+        self._send(capture=str(path))
 
-    def _changes(self, sight: Sight, viewing: Viewing) -> dict[str, Any]:
-        staged, changes = Staged(sight, viewing), {}
-        if self._cast != (sight.figure, len(sight.poses)):
-            changes["stage"] = self._write_stage(staged)
-            self._cast = sight.figure, len(sight.poses)
-        values: dict[tuple[str, str], Any] = self._puppets.values(staged.placed, staged.levels)
-        for layer in ("bones", "muscles", "skin"):
-            values[layer.capitalize(), "visibility"] = "inherited" if layer in viewing.layers else "invisible"
-        if "skin" in viewing.layers and sight.figure.body.skins:
-            values["Skin", "points"] = points = staged.skin()[0]
-            values["Skin", "extent"] = extent(points)
-        eye = np.add(staged.focus, self._camera.position)
-        values["Camera", "xformOp:transform"] = np.array(looking(self._camera.axes, eye))
-        # By whole pairs of tiles, so that the floor seems endless and still.
-        values["Ground", "xformOp:transform"] = np.array(looking(np.diag([1, -1, -1]), 2 * np.round(staged.focus / 2)))
-        self._undrawn += 1
-        return changes | {"moves": [[*place, value] for place, value in values.items()], "follow": viewing.follow}
-
-    def _write_stage(self, staged: Staged) -> str:
-        self._stages += 1
-        path = str(self._folder / f"stage-{self._stages}.usdc")
-        stage = Usd.Stage.CreateNew(path)
-        root = UsdGeom.Xform.Define(stage, "/Sinew").GetPrim()
-        stage.SetDefaultPrim(root)
-        UsdGeom.SetStageUpAxis(stage, UsdGeom.Tokens.z)
-        UsdGeom.SetStageMetersPerUnit(stage, 1.0)
-        self._puppets, self._camera = Puppets(staged.figure, len(staged.levels)), staged.camera()
-        self._puppets.define(stage)
-        for (prim, name), values in self._puppets.values(staged.placed, staged.levels).items():
-            kind = MOVING_TYPES[name]
-            root.GetChild(prim).CreateAttribute(name, kind, False).Set(kind.type.pythonClass.FromNumpy(values))
-        if staged.figure.body.skins:
-            skin = define_mesh(stage, root.GetPath().AppendChild("Skin"), *staged.skin())
-            skin.CreateSubdivisionSchemeAttr(UsdGeom.Tokens.loop)
-            bind_material(skin.GetPrim(), "Skin", 0.5, SKIN_COLOR)
-        look = Look(ground=bool(staged.placed.bounds[0, 0, 2] > -0.2), light=lit_from_beside(AZIMUTH))
-        box = np.array([[-44.0] * 3, [44.0] * 3])
-        dress_stage(stage, box, np.array([Usd.TimeCode.Default()]), [(self._camera, look)])
-        if look.ground:
-            UsdGeom.Xformable(root.GetChild("Ground")).AddTransformOp().Set(looking(np.diag([1, -1, -1]), (0, 0, 0)))
-        stage.Save()
-        return path
+    def export_stage(self, path: str, then: Callable[[str, str], None]) -> None:
+        self._exported = then
+        self._send(export=path)
 
     def _listen(self, source: TextIO) -> None:
         try:
             for line in source:
-                self._inbox.put(tuple(json.loads(line)))
+                key, value = json.loads(line)
+                self._inbox.put((key, value))
         finally:
             self._inbox.put(None)
 
-    def _send(self, **message: Any) -> None:
+    def _send(self, **message: object) -> None:
         self._sink.write(json.dumps(message, default=_encoded) + "\n")
         self._sink.flush()
 
 
-def _encoded(values: Any) -> Any:
-    if isinstance(values, np.generic):
-        return values.item()
-    return {"dtype": values.dtype.str, "shape": values.shape, "bytes": base64.b64encode(values.tobytes()).decode()}
+def _sampled(plot: Plot) -> dict[str, object]:
+    """With its lines and the edges of its band at even steps, and the ends of its axes."""
+    steps = np.linspace(plot.times[0], plot.times[-1], _PLOT_POINTS)
+    lines = {label: np.nan_to_num(np.interp(steps, plot.times, line)) for label, line in plot.lines.items()}
+    band = [
+        lines[label] + sign * np.interp(steps, plot.times, each)
+        for label, each in plot.spreads.items()
+        for sign in (1, -1)
+    ]
+    values = np.concatenate([*lines.values(), *band, plot.least or ()])
+    axes = {"x": [steps[0], steps[-1]], "y": [values.min(), max(values.max(), values.min() + 1e-6)]}
+    return {"title": ", ".join(filter(None, [plot.title, plot.unit])), "lines": lines, "band": band} | axes
+
+
+def _encoded(value: object) -> object:
+    if isinstance(value, Plots):
+        plots = [_sampled(each) for each in value.plots]
+        return {"plots": plots, "colors": line_colors(value), "across": value.across, "cycle": value.cycle}
+    if isinstance(value, np.ndarray):
+        return {"dtype": value.dtype.str, "shape": value.shape, "bytes": base64.b64encode(value.tobytes()).decode()}
+    return np.asarray(value).item()
 
 
 def main() -> None:
@@ -137,16 +132,9 @@ def main() -> None:
     # The simulator prints to stdout, so the protocol takes that stream for itself and sends the rest to stderr.
     sink = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
-    studio = Studio()
-    # Not sys.stdin: a thread that is reading it would keep the interpreter from exiting.
-    pipe = Pipe(studio, os.fdopen(os.dup(0)), sink, Path(sys.argv[1]))
-    studio.desk.capture = pipe.capture
-    try:
-        studio.run(pipe)
-    except BrokenPipeError:
-        pass
-    finally:
-        studio.close()
+    with closing(Studio()) as studio, suppress(BrokenPipeError):
+        # Not sys.stdin: a thread that is reading it would keep the interpreter from exiting.
+        studio.run(Pipe(studio, os.fdopen(os.dup(0)), sink, Path(sys.argv[1])))
 
 
 if __name__ == "__main__":

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterable
+from functools import cached_property
 
 import warp as wp
 from torch import Tensor
 
 from sinew.anatomy.body import GRAVITY
+from sinew.anatomy.kinematics import Array
 from sinew.anatomy.limbs import SAGITTAL_ROLES
 from sinew.anatomy.sides import opposites
 from sinew.control.locomotion.arrays import OTHER, Walking
@@ -14,6 +16,7 @@ from sinew.control.locomotion.command import VelocityCommand
 from sinew.control.locomotion.controller import CpgController, Observation
 from sinew.control.locomotion.joint_space import observations
 from sinew.control.locomotion.joint_space.motion_library import MotionLibrary
+from sinew.control.locomotion.joint_space.neck import neck_turns
 from sinew.control.locomotion.joint_space.pacing import Strides, choose_strides, follow_command
 from sinew.control.locomotion.joint_space.reflexes import balance_reflexes
 from sinew.control.locomotion.joint_space.starts import StartTables, start_limbs, start_root
@@ -107,7 +110,8 @@ class JointSpaceController(CpgController):
         self._strengths = wp.from_torch(floats(known.strengths[:, :count].T, device).contiguous())
         self._rhythm = wp.zeros_like(self._walk.excitation)
         self._moments = wp.zeros((state.count, len(known.columns)), device=device)
-        self._reflexes = balance_reflexes(self._felt, library, body.mass, cfg, self._moments)
+        self._upper, self._posture = upper, wp.zeros((state.count, len(upper)), device=device)
+        self._reflexes = balance_reflexes(self._felt, library, body.mass, cfg, self._posture, self._moments)
 
         widths = {"phase": 2, "pace": 4, "rhythm": 5, "pelvis": 11, "foot_errors": 6, "ground_forces": 6}
         widths |= {"taught_loads": 2, "ground": 6} | dict.fromkeys(
@@ -126,6 +130,14 @@ class JointSpaceController(CpgController):
     def stand(self, instances: Tensor) -> None:
         super().stand(instances)
         self.going[instances] = 0.0
+
+    def turn_head(self, angles: Array) -> None:
+        """Have the neck hold a yaw to the left, a pitch down and a roll to the right (N, 3), in radians."""
+        self._posture.assign((angles @ self._neck).astype("float32"))
+
+    @cached_property
+    def _neck(self) -> Array:
+        return neck_turns(self.body, self._upper)
 
     def describe(self, terms: Iterable[str]) -> Metadata:
         roles, axes, signs = self.library.legs.roles, {"x": 1, "y": -1, "z": 1}, {}

@@ -106,9 +106,11 @@ def balance_legs(
 
 
 @wp.kernel
-def hold_posture(walk: Walking, gains: wp.array[wp.vec2], moments: wp.array2d[float]) -> None:
+def hold_posture(
+    walk: Walking, gains: wp.array[wp.vec2], posture: wp.array2d[float], moments: wp.array2d[float]
+) -> None:
     instance, joint = wp.tid()
-    error = walk.errors.upper_angles[instance, joint]
+    error = walk.errors.upper_angles[instance, joint] - posture[instance, joint]
     sag = wp.clamp(walk.errors.sag[instance, joint] + error * walk.dt / SETTLING, -MOST_SAG, MOST_SAG)
     walk.errors.sag[instance, joint] = sag
     holding = wp.dot(gains[joint], wp.vec2(error + sag, walk.errors.upper_speeds[instance, joint]))
@@ -124,13 +126,17 @@ def _leg_reflex(role: str, sign: float, stiffening: float) -> LegReflex:
 
 
 def balance_reflexes(
-    walk: Walking, library: MotionLibrary, mass: float, cfg: JointSpaceCfg, moments: wp.array
+    walk: Walking, library: MotionLibrary, mass: float, cfg: JointSpaceCfg, posture: wp.array, moments: wp.array
 ) -> Launches:
-    """What writes the ``moments`` (N, J) to add to the CPG's, in N m and the coordinates' signs."""
+    """What writes the ``moments`` (N, J) to add to the CPG's, in N m and the coordinates' signs.
+
+    The U joints above the pelvis are held at ``posture`` (N, U) from the stride's, in radians.
+    """
     device, count, known = moments.device.alias, moments.shape[0], library.musculature
     reflexes = [_leg_reflex(role, sign, cfg.stiffening) for sign in (1.0, -1.0) for role in library.legs.roles]
     inputs = [walk, struct_array(LegReflex, reflexes, device), mass / MASS, float(cfg.balance), moments]
     launches = Launches(device).add(balance_legs, (count, len(reflexes)), inputs)
     if upper := list(zip(known.stiffness, known.damping, strict=True)):
-        launches.add(hold_posture, (count, len(upper)), [walk, wp.array(upper, dtype=wp.vec2, device=device), moments])
+        gains = wp.array(upper, dtype=wp.vec2, device=device)
+        launches.add(hold_posture, (count, len(upper)), [walk, gains, posture, moments])
     return launches
