@@ -1,130 +1,326 @@
-import json
-import re
+"""The studio in Chromium. The tests share one studio, and run in order."""
+
+import os
 import shutil
 import signal
-import socket
-import subprocess
-import sys
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
-from pathlib import Path
+import time
 
+import av
+import numpy as np
+import psutil
 import pytest
-import viser
+import yaml
 
-from sinew_tasks.studio.browser.server import Server
+from sinew import load_recording
 
-FLAGS = "--disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync"
-SOFTWARE_GL = "--use-angle=swiftshader --enable-unsafe-swiftshader"
-
-
-@pytest.fixture
-def page():
-    playwright = pytest.importorskip("playwright.sync_api")
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or pytest.skip("needs chromium")
-    with playwright.sync_playwright() as driver:
-        browser = driver.chromium.launch(executable_path=chromium, args=f"{FLAGS} {SOFTWARE_GL}".split())
-        page = browser.new_page(viewport={"width": 720, "height": 640}, device_scale_factor=0.5)
-        page.set_default_timeout(240_000)
-        yield page
-        browser.close()
+BOX = "it => JSON.parse(JSON.stringify(it.getBoundingClientRect()))"
 
 
-@pytest.fixture
-def studio(tmp_path):
-    command = [Path(sys.executable).with_name("sinew"), "studio", "--port", "0", "--json", "--folder", tmp_path.name]
-    with subprocess.Popen(command, cwd=tmp_path.parent, stdout=subprocess.PIPE, text=True) as process:
-        yield process
-        process.kill()
+def services(user):
+    return psutil.Process(user.process.pid).children()
 
 
-def open_tab(page, name):
-    page.get_by_role("tab", name=name).press("Enter")
+def drawing(user, shown):
+    """Software WebGL would spend most of a test drawing the body."""
+    user.tab("View")
+    for layer in ("Bones", "Muscles"):
+        user.tick(layer, shown)
 
 
-def press(page, name):
-    """By keyboard: a click waits for several drawn frames, which are slow without a GPU."""
-    page.get_by_role("button", name=name, exact=True).press("Enter")
+def seconds(user):
+    return float(user.reads("scene.status", r"([\d.]+) s,")[1])
 
 
-def label(page, key, pattern):
-    return re.search(pattern, page.locator(f'[data-key="{key}"]', has_text=re.compile(pattern)).text_content())
+def simulate(user, more):
+    until = seconds(user) + more
+    user.page.wait_for_function(
+        f"parseFloat(document.querySelector('[data-key=\"scene.status\"]').textContent.split(',')[1]) > {until}"
+    )
 
 
-def test_a_browser_tunes_a_walk_and_nothing_leaves_the_machine(studio, page, tmp_path):
-    url, asked, errors = json.loads(studio.stdout.readline())["url"], [], []
-    assert url.startswith("http://127.0.0.1:")
-    page.on("request", lambda request: asked.append(request.url))
-    page.on("pageerror", errors.append)
-    page.on("console", lambda line: "Content Security Policy" in line.text and errors.append(line.text))
-    page.goto(url)
-    label(page, "message", "Spawned 1 x walker")
-    open_tab(page, "Playback")
-    for layer in ("Bones", "Muscles"):  # Software WebGL would spend most of the test drawing them.
-        page.get_by_label(layer, exact=True).press("Space")
+def saved(user, name):
+    user.type("Save to", name)
+    user.press("Save")
+    return yaml.safe_load((user.folder / user.reads("message", r"Saved (\S+yaml)")[1]).read_text())
 
-    page.reload()
-    label(page, "message", "Spawned 1 x walker")
-    assert page.context.cookies() == []
-    open_tab(page, "CPG")
-    before = int(label(page, "cpg.gait", r"(\d+) steps")[1])
-    slider = page.get_by_role("slider").locator("visible=true").first
+
+def test_a_slider_changes_the_cadence_and_a_reload_keeps_all(user):
+    user.reads("message", "Spawned 1 x walker")
+    drawing(user, False)
+    user.page.reload()
+    user.reads("message", "Spawned 1 x walker")
+    assert user.page.context.cookies() == []
+    user.tab("CPG")
+    simulate(user, 3)
+    before = int(user.reads("cpg.gait", r"(\d+) steps")[1])
+    slider = user.page.get_by_role("slider").locator("visible=true").nth(2)
     for _ in range(12):
         slider.press("ArrowRight")
-    cadence = "parseInt(document.querySelector('[data-key=\"cpg.gait\"]').textContent)"
-    page.wait_for_function(f"{cadence} > {1.04 * before}")
-
-    file = page.locator('input[value="my_walk.yaml"]').element_handle()
-    file.fill("<b>no</b>.yaml")
-    press(page, "Load")
-    label(page, "message", "Error: <b>no</b>.yaml: no such file")
-    file.fill("../quick.yaml")
-    press(page, "Save")
-    label(page, "message", "Error: ../quick.yaml: the studio writes only within")
-    file.fill("quick.yaml")
-    press(page, "Save")
-    label(page, "message", "Saved")
-    assert "frequency: 1.12" in (tmp_path / "quick.yaml").read_text()
-
-    open_tab(page, "Scene")
-    press(page, "Record")
-    label(page, "message", "Recording to")
-    assert errors == [] and all(each.startswith((url, "data:", "blob:")) for each in asked)
-    page.close()
-    studio.send_signal(signal.SIGTERM)
-    assert studio.wait(120) == 0 and studio.stdout.read() == ""
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["quick.yaml", "walk.usd"]
+    user.holds("Frequency", "1.12")
+    simulate(user, 4)
+    assert int(user.reads("cpg.gait", r"(\d+) steps")[1]) > 1.04 * before
 
 
-def test_a_page_on_another_port_gets_nothing_even_with_the_token(page):
-    class Blank(BaseHTTPRequestHandler):
-        def do_GET(self):
-            self.send_response(200)
-            self.send_header("Content-Type", "text/html")
-            self.end_headers()
-
-    hears = """([url, version]) => new Promise(answer => {
-        const socket = new WebSocket(url.replace("http", "ws"), [`viser-v${version}`]);
-        socket.onmessage = () => answer(true);
-        socket.onclose = () => answer(false);
-    })"""
-    server = Server("127.0.0.1", 0)
-    with HTTPServer(("127.0.0.1", 0), Blank) as other:
-        threading.Thread(target=other.serve_forever, daemon=True).start()
-        elsewhere = f"http://127.0.0.1:{other.server_port}/"
-        page.goto(elsewhere)
-        assert not page.evaluate(hears, [server.url, viser.__version__])
-        reads = "url => fetch(url, {mode: 'no-cors'}).then(() => true, () => false)"
-        assert page.evaluate(reads, elsewhere)
-        assert not page.evaluate("url => fetch(url).then(() => true, () => false)", server.url)
-        page.goto(server.url)
-        assert page.evaluate(hears, [server.url, viser.__version__])
-        assert not page.evaluate(reads, elsewhere)
-        other.shutdown()
-    server.viser.stop()
+def test_choosing_normal_after_a_slider_brings_back_the_defaults(user):
+    user.holds("Preset", "(your own)")
+    user.choose("Preset", "normal")
+    user.holds("Frequency", "1")
+    assert saved(user, "plain.yaml")["frequency"] == 1
 
 
-def test_a_port_in_use_is_refused(sinew):
-    with socket.create_server(("127.0.0.1", 0)) as taken:
-        done = sinew("studio", "--port", taken.getsockname()[1])
-    assert done.returncode == 2 and "Change --host or --port" in done.stderr
+def test_legends_lie_clear_of_the_curves_and_no_axis_label_is_cut_off(user):
+    for key in ("cpg.cycle", "cpg.drive"):
+        plots = user.page.locator(f'[data-key="{key}"]')
+        boxes = f"all => ['svg', 'text', '.legend'].map(kind => [...all.querySelectorAll(kind)].map({BOX}))"
+        frames, labels, (legend,) = plots.evaluate(boxes)
+        whole = plots.evaluate(BOX)
+        assert len(frames) >= 2 and len(labels) > 8 and legend["top"] >= max(each["bottom"] for each in frames)
+        assert all(whole["left"] <= each["left"] < each["right"] <= whole["right"] for each in labels)
+
+
+@pytest.mark.parametrize("delay", [150, 1200])
+def test_numbers_typed_key_by_key_are_taken_as_typed(user, delay):
+    user.choose("Preset", "normal")
+    user.type("Frequency", "0.8", delay)
+    user.type("Speed (m/s)", "0.9", delay)
+    assert [user.field(each).input_value() for each in ("Frequency", "Speed (m/s)")] == ["0.8", "0.9"]
+    assert "Error" not in user.text("message")
+    preset = saved(user, f"typed{delay}.yaml")
+    assert (preset["frequency"], preset["speed"]) == (0.8, 0.9)
+
+
+def test_saving_a_preset_again_keeps_the_first_and_names_stay_text(user):
+    assert saved(user, "plain.yaml")["speed"] == 0.9
+    assert yaml.safe_load((user.folder / "plain.yaml").read_text())["speed"] == 1.3
+    user.type("Save to", "../<b>no</b>.yaml")
+    user.press("Save")
+    user.reads("message", r"Error: \.\./<b>no</b>\.yaml: the studio keeps within")
+    user.choose("Preset", "normal")
+
+
+def test_every_take_is_kept_and_recording_shows(user):
+    user.tab("Scene")
+    for presses in (["Record", "Stop"], ["Record", "Record", "Stop"]):
+        for name in presses:
+            user.press(name)
+            if name == "Record":
+                user.reads("recording", "Recording the scene to walk")
+                simulate(user, 0.4)
+    user.page.wait_for_function("!document.querySelector('[data-key=recording]').textContent")
+    while len(takes := sorted(user.folder.glob("walk*.usd"))) < 3:
+        user.pause()
+    assert [each.name for each in takes] == ["walk-2.usd", "walk-3.usd", "walk.usd"]
+    assert len({load_recording(each).poses[0].tobytes() for each in takes}) == 3
+
+
+def test_reset_puts_the_time_and_the_falls_at_0(user):
+    user.type("Push (N s)", "200")
+    user.press("Push")
+    user.reads("scene.status", "[1-9] falls")
+    user.press("Pause")
+    user.press("Reset")
+    user.reads("scene.status", "0.000 s, paused, 0 falls")
+    user.press("Step")
+    user.reads("scene.status", "0.025 s, paused, 0 falls")
+
+
+def test_an_instance_that_is_not_there_is_refused(user):
+    user.tab("View")
+    user.type("Instance", "7")
+    user.reads("message", "Error: Instance 7: must be a whole number from 0 to 0")
+    user.tick("Follow it", False)
+    user.holds("Instance", "0")
+    user.tick("Follow it", True)
+
+
+def test_a_click_in_the_3d_view_selects_the_muscle_under_it(user):
+    user.tick("Muscles", True)
+    canvas = user.page.locator("canvas").first.bounding_box()
+    user.pause()
+    user.page.mouse.click(canvas["x"] + canvas["width"] / 2, canvas["y"] + 0.52 * canvas["height"])
+    name = user.reads("message", r"Selected (\w+)")[1]
+    assert name.startswith(("hamstrings", "glut", "vasti", "rect_fem", "iliopsoas", "bifemsh", "add", "abd"))
+    user.tick("Muscles", False)
+    user.tab("CPG")
+    user.holds("Muscle", name)
+
+
+@pytest.mark.parametrize("typed", ["0", "100000"])
+def test_a_count_out_of_range_gets_the_range_and_spawns_nothing(user, typed):
+    user.tab("Scene")
+    before = services(user)
+    user.type("Instances", typed, 100)
+    user.press("Spawn")
+    user.reads("message", f"Error: Instances {typed}: must be a whole number from 1 to 65536")
+    user.press("Spawn")
+    user.press("Step")
+    assert {*services(user)} <= {*before} and "1 x walker" in user.text("scene.status")
+
+
+def test_a_spawn_is_cancelled_and_the_last_scene_goes_on(user):
+    user.type("Instances", "4000")
+    user.press("Spawn")
+    user.reads("job", "Starting the simulator")
+    user.press("Cancel")
+    user.reads("message", "Cancelled: starting the simulator")
+    user.press("Play")
+    simulate(user, 0.3)
+
+
+def test_512_walkers_answer_while_their_simulator_does_not_step_at_all(user):
+    user.type("Instances", "512")
+    user.press("Spawn")
+    user.reads("message", "Spawned 512 x walker")
+    simulate(user, 0.1)
+    simulator = max(services(user), key=lambda each: each.memory_info().rss)
+    simulator.suspend()
+    user.press("Pause")
+    user.reads("scene.status", "512 x walker.*paused")
+    user.tab("CPG")
+    user.choose("Preset", "brisk")
+    user.reads("message", "Loaded brisk")
+    simulator.resume()
+    user.press("Reset")
+    user.reads("scene.status", "0.000 s")
+
+
+def test_files_go_in_and_come_out(user, glide, tmp_path):
+    glide(sent := tmp_path / "long.usd", 60.0, 1)
+    user.tab("Files")
+    user.page.locator("input[type=file]").set_input_files(sent)
+    user.reads("files.list", "long.usd")
+    assert (user.folder / "long.usd").read_bytes() == sent.read_bytes()
+    user.choose("File", "walk.usd")
+    with user.page.expect_download() as fetched:
+        user.press("Download")
+    assert fetched.value.path().read_bytes() == (user.folder / "walk.usd").read_bytes()
+
+
+def test_a_recording_has_a_timeline_from_0_and_a_body_though_only_skin_was_ticked(user):
+    from sinew import load_body, save_recording
+    from sinew.motion.recording import Recording
+
+    body = load_body("human")
+    idle, poses = np.zeros((2, 1, len(body.muscles))), np.tile(body.default_pose, (2, 1, 1))
+    save_recording(
+        Recording(body, np.array([3.0, 4.0]), poses, idle, idle, np.zeros((1, 3))), user.folder / "human.usd"
+    )
+    for name, note in (("human.usd", ""), ("long.usd", ".*walker has no skin, so its bones and muscles are shown")):
+        user.tab("Playback")
+        user.choose("Recording", name)
+        user.press("Open")
+        user.reads("message", f"Opened {name}{note}")
+        assert user.field("Time (s)").input_value() == "0"
+        user.tab("View")
+        if not note:
+            user.tick("Skin", True)
+    ticked = [user.field(each).is_checked() for each in ("Bones", "Muscles", "Skin")]
+    assert ticked == [True, True, False]
+    drawing(user, False)
+
+
+def test_a_render_outlasts_a_bad_file_and_a_good_one(user):
+    (user.folder / "bad.usd").write_text("not USD")
+    user.tab("Playback")
+    user.press("Render")
+    bar = user.page.locator("progress[value]")
+    bar.wait_for()
+    user.choose("Recording", "bad.usd")
+    user.press("Open")
+    user.reads("message", "Error: bad.usd")
+    user.page.wait_for_function(
+        f"document.querySelector('progress[value]').value > {bar.get_attribute('value')} + 0.003"
+    )
+    assert "Error: bad.usd" in user.text("message")
+    user.choose("Recording", "walk.usd")
+    user.press("Open")
+    user.reads("message", "Opened walk.usd")
+    user.page.wait_for_function(f"document.querySelector('progress[value]').value > {bar.get_attribute('value')}")
+    user.press("Cancel")
+    user.reads("message", "Cancelled: rendering playback.mp4")
+
+
+def face(user):
+    """The simulated face's picture, once it has stopped moving."""
+    pixels = """it => {
+        const canvas = new OffscreenCanvas(64, 64).getContext("2d"), side = it.naturalHeight;
+        canvas.drawImage(it, it.naturalWidth - side, 0, side, side, 0, 0, 64, 64);
+        return [...canvas.getImageData(0, 0, 64, 64).data];
+    }"""
+    pictures = [np.zeros(1)]
+    while len(pictures) < 4 or np.abs(pictures[-1] - pictures[-3]).mean() > 0.02:
+        user.page.wait_for_timeout(300)
+        pictures.append(np.array(user.page.get_by_alt_text("The face").evaluate(pixels), float))
+    return pictures[-1]
+
+
+def test_the_face_the_tabs_and_the_message_stay_in_view_while_au26_is_dragged(user):
+    user.tab("Expression")
+    user.press("Rest")
+    user.rest = face(user)
+    (field := user.field("AU26 jaw drop")).scroll_into_view_if_needed()
+    box = field.bounding_box()
+    user.page.mouse.move(box["x"] - 250, box["y"] + box["height"] / 2 - 3)
+    user.page.mouse.down()
+    user.page.mouse.move(box["x"] - 5, box["y"] + box["height"] / 2 - 3, steps=3)
+    user.page.mouse.up()
+    user.holds("AU26 jaw drop", "1")
+    assert user.field("Source").bounding_box()["y"] < 0, "the panel has scrolled"
+    user.page.wait_for_timeout(1000)
+    assert np.abs(face(user) - user.rest).max() > 40
+    user.type("AU26 jaw drop", "7")
+    message = user.page.locator('[data-key="message"]', has_text="Error")
+    for each in (user.page.get_by_alt_text("The face"), user.page.get_by_role("tab", name="Scene"), message):
+        box = each.bounding_box()
+        assert 0 <= box["y"] < box["y"] + box["height"] <= 760
+    user.press("Rest")
+
+
+def test_a_video_with_no_face_gets_a_message_and_a_face_at_rest(user, data):
+    for name in ("single_face.jpg", "no_face.mp4"):
+        shutil.copy(data / "face" / "media" / name, user.folder)
+    user.choose("Source", "single_face.jpg")
+    user.press("Open")
+    user.page.wait_for_function("document.querySelector('img[alt=\"The face\"]').naturalWidth > 400")
+    assert np.abs(face(user) - user.rest).max() > 40
+    user.choose("Source", "no_face.mp4")
+    user.press("Open")
+    user.reads("face.note", "No face can be seen")
+    user.reads("message", "Error: no_face.mp4: no face found")
+    assert np.abs(face(user) - user.rest).max() < 25
+    user.press("Rest")
+
+
+def test_five_seconds_of_the_face_are_five_seconds_of_video_however_busy_the_machine_is(user):
+    busy = services(user)
+    for each in busy:
+        each.suspend()
+    user.press("Record")
+    began = time.monotonic()
+    user.reads("recording", "Recording the face to face.mp4: [5-9] s")
+    user.press("Stop")
+    lasted = time.monotonic() - began
+    for each in busy:
+        each.resume()
+    user.reads("message", "Wrote face.mp4")
+    with av.open(str(user.folder / "face.mp4")) as video:
+        assert video.duration / 1e6 == pytest.approx(lasted, abs=1.0) and video.duration / 1e6 >= 4.5
+
+
+def test_sigterm_during_a_huge_spawn_ends_all_and_finishes_the_take_and_nothing_left_the_machine(user):
+    assert user.errors == [] and all(each.startswith((user.url, "data:", "blob:")) for each in user.asked)
+    user.tab("Scene")
+    user.press("Play")
+    user.type("Record to", "last.usd")
+    user.press("Record")
+    simulate(user, 0.1)
+    user.type("Instances", "20000")
+    user.press("Spawn")
+    user.reads("job", "Starting the simulator")
+    started = services(user)
+    user.page.goto("about:blank")
+    os.kill(user.process.pid, signal.SIGTERM)
+    assert user.process.wait(200) == 0 and user.process.stdout.read() == ""
+    assert not any(each.is_running() for each in started)
+    assert len(load_recording(user.folder / "last.usd").origins) == 512
+    assert not [*user.folder.glob(".*")]

@@ -71,6 +71,7 @@ class Row:
             elif kind == "plots":
                 self.plots.show(value)
             elif kind == "picture":
+                value = np.full((2, 2, 3), 0x45, np.uint8) if value is None else value
                 opaque = np.pad(np.asarray(value), ((0, 0), (0, 0), (0, 1)), constant_values=255)
                 self._provider.set_data_array(opaque, opaque.shape[1::-1])
             elif isinstance(value, list):

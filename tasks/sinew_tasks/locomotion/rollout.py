@@ -74,6 +74,8 @@ class Walk(TaskRollout):
     def steer(self, speed: float, heading: float) -> None:
         """Ask for ``speed`` m/s, and turn towards ``heading``, in radians from +x. Call it before each step."""
         error = self.controller.command.error(floats(heading, self.env.device))
+        # A body that is asked for any turn at all steps on the spot, and never stands.
+        error *= error.abs() > 0.01
         self.goal.hold(speed, (-2.0 * error).clamp(-FASTEST_STEERING, FASTEST_STEERING))
 
     def push(self, impulse: ArrayLike | torch.Tensor) -> None:

@@ -148,8 +148,18 @@ class Studio:
             with self.desk.reporting():
                 while self.desk.downloads:
                     front.deliver(self.desk.downloads.pop())
-                if self.desk.screen and front.ready:
-                    self._present(self.desk.screen, front)
+                self.present(front)
+
+    def present(self, front: FrontEnd) -> None:
+        """If the front end is ready, give it any new drawing, and ask for the next."""
+        if not ((screen := self.desk.screen) and front.ready):
+            return
+        if screen.drawing and screen.drawing is not self.desk.presented:
+            fresh, self._presenting, self.desk.presented = screen is not self._presenting, screen, screen.drawing
+            front.show_drawing(screen.drawing, self.desk.viewing.follow, fresh)
+        if not screen.asked:
+            screen.asked = True
+            screen.remote.call("draw")
 
     def _show_panels(self, front: FrontEnd, before: Forms, shown: dict[str, object]) -> Forms:
         sections = {title: form() for title, form in self._tabs.items()}
@@ -162,14 +172,6 @@ class Studio:
             front.show_values(changed)
         shown |= changed
         return forms
-
-    def _present(self, screen: Screen, front: FrontEnd) -> None:
-        if screen.drawing and screen.drawing is not self.desk.presented:
-            fresh, self._presenting, self.desk.presented = screen is not self._presenting, screen, screen.drawing
-            front.show_drawing(screen.drawing, self.desk.viewing.follow, fresh)
-        if not screen.asked:
-            screen.asked = True
-            screen.remote.call("draw")
 
     def _status(self) -> list[Section]:
         desk, takes = self.desk, filter(None, [self.scene.live.recording, self.expression.recording])

@@ -1,6 +1,8 @@
 """The studio's panels in a browser."""
 
+import base64
 import html
+import io
 import queue
 import threading
 from contextlib import nullcontext
@@ -9,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import viser
+from PIL import Image
 
 from sinew_tasks.studio.browser.plots import STYLE, plots_html
 from sinew_tasks.studio.browser.scene import BrowserScene
@@ -20,7 +23,7 @@ from sinew_tasks.studio.remote import drain
 from sinew_tasks.studio.session import CLICK
 
 type Button = viser.GuiButtonGroupHandle | viser.GuiUploadButtonHandle
-type Handle = viser.GuiInputHandle | viser.GuiHtmlHandle | viser.GuiImageHandle | Button
+type Handle = viser.GuiInputHandle | viser.GuiHtmlHandle | Button
 
 _WIDTH, _ASIDE = 470, 340
 _STYLE = """
@@ -28,6 +31,7 @@ _STYLE = """
 [data-key]:empty{display:none}[data-key] .fault{color:#ff8a80}
 [data-key=recording]{color:#ff6b6b}[data-key=recording]::before{content:"\\25CF  "}
 [data-key] pre{font-size:11px;margin:0;padding:6px;background:#0004;white-space:pre-wrap}
+[data-key] img{display:block;margin:auto;max-height:170px;max-width:100%}
 [data-key] progress{display:block;width:100%;height:8px}[data-key]:has(.plots){padding:0;white-space:normal}
 """
 
@@ -91,8 +95,6 @@ class Browser:
             control, (handle, *_) = rows[key]
             if isinstance(handle, viser.GuiHtmlHandle):
                 handle.content = f'<div data-key="{html.escape(key)}">{_html(control["kind"], value)}</div>'
-            elif isinstance(handle, viser.GuiImageHandle):
-                handle.image = np.asarray(value)
             elif isinstance(handle, viser.GuiInputHandle):
                 handle.value = value
         self._server.flush()
@@ -112,7 +114,7 @@ class Browser:
     def _new_box(self, title: str, section: SectionDescription) -> _Box:
         gui, aside = self._server.gui, section["pinned"] or not title
         with nullcontext() if aside else self._tabs[title]:
-            folder = gui.add_folder(section["title"] if title else None, expand_by_default=not section["folded"])
+            folder = gui.add_folder(None if aside else section["title"], expand_by_default=not section["folded"])
         return _Box(folder)
 
     def _fill(self, box: _Box, controls: list[Description]) -> set[str]:
@@ -135,10 +137,8 @@ class Browser:
     def _add(self, control: Description) -> list[Handle]:
         gui, (low, high) = self._server.gui, control["limits"]
         key, label, kind = control["key"], control["label"], control["kind"]
-        if kind in ("label", "code", "plots"):
+        if kind in ("label", "code", "plots", "picture"):
             return [gui.add_html("")]
-        if kind == "picture":
-            return [gui.add_image(np.zeros((2, 2, 3), np.uint8), format="jpeg", jpeg_quality=85)]
 
         # A coroutine, because viser runs plain callbacks on a pool of threads, in any order.
         async def entered(event: viser.GuiEvent) -> None:
@@ -168,10 +168,13 @@ class Browser:
 def _html(kind: str, value: object) -> str:
     if isinstance(value, Plots):
         return plots_html(value)
+    if isinstance(value, np.ndarray):
+        Image.fromarray(value).save(file := io.BytesIO(), "jpeg", quality=88)
+        return f'<img alt="The face" src="data:image/jpeg;base64,{base64.b64encode(file.getvalue()).decode()}">'
     if isinstance(value, tuple):
         share = "" if value[1] is None else f' value="{value[1]:.3f}"'
         return f"{html.escape(value[0])}<progress{share}></progress>"
     if kind == "code":
         return f"<pre>{html.escape(str(value))}</pre>" if value else ""
-    lines = ((line.startswith(FAULTS), html.escape(line)) for line in str(value).splitlines())
+    lines = ((line.startswith(FAULTS), html.escape(line)) for line in str(value or "").splitlines())
     return "\n".join(f'<span class="fault">{line}</span>' if fault else line for fault, line in lines)

@@ -93,11 +93,7 @@ class Expression:
             Control("face.note", "", "label", self._note()),
         ]
         return [
-            Section(
-                "Face",
-                [Control("face.picture", "", "picture", self._picture)] * (self._picture is not None),
-                pinned=True,
-            ),
+            Section("Face", [Control("face.picture", "", "picture", self._picture)], pinned=True),
             Section("Source", source),
             Section(
                 "Head", [slider(name, f"{name.capitalize()} (deg)", (-most, most)) for name, most in _TURNS.items()]

@@ -77,7 +77,9 @@ class Spawner:
     def script(self, plan: TaskPlan) -> str:
         """The Python that plays the same, with the CPG panel's settings as they are now."""
         walks = self._runners[plan.task or ANY_WALK] == WALKS
-        changes = ", ".join(f"{name}={value!r}" for name, value in vars(self.live.tuning).items() if value != getattr(Tuning(), name))
+        changes = ", ".join(
+            f"{name}={value!r}" for name, value in vars(self.live.tuning).items() if value != getattr(Tuning(), name)
+        )
         walks, run = walks and bool(changes), plan.run
         given = [
             f"    {each.name}={value!r}," for each in fields(run) if (value := getattr(run, each.name)) != each.default

@@ -24,7 +24,9 @@ def view_form(desk: Desk) -> list[Section]:
     def show(name: str, shown: bool) -> None:
         if shown and name == "skin" and screen and not screen.skins:
             raise SinewError(f"{screen.name} has no skin.")
-        desk.view(layers=tuple(each for each in LAYERS if (shown if each == name else each in viewing.layers)))
+        # Bones and muscles would poke through the skin, so they give way to it, and come back after it.
+        change = {name: shown} | (dict.fromkeys(("bones", "muscles"), not shown) if name == "skin" else {})
+        desk.view(layers=tuple(each for each in LAYERS if change.get(each, each in viewing.layers)))
 
     last = screen.count - 1 if screen else 0
     rows = [

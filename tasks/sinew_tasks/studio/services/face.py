@@ -28,12 +28,16 @@ def _cue(moment: float, source: Sourced | None, levels: Mapping[str, float]) -> 
     """The sliders' ``levels`` on top of a source's frame."""
     muscles, pose = load_face().muscles, np.array([levels.get(name, 0.0) for name in ANGLES])
     levels = {name: level for name, level in levels.items() if level and name not in ANGLES}
-    excitation, asked = units.excitations(levels, muscles), {k: v for k, v in units.unit_levels(levels).items() if v}
+    excitation, asked = units.excitations(levels, muscles), units.unit_levels(levels)
     if source is None:
         return Cue(moment, excitation, pose, asked)
     image = cv2.imdecode(np.frombuffer(source.picture, np.uint8), cv2.IMREAD_COLOR) if source.picture else None
     image = None if image is None else np.asarray(image, np.uint8)
-    shown = None if source.units is None else source.units | asked
+    shown = (
+        None
+        if source.units is None
+        else asked | {name: min(level + asked.get(name, 0), 1) for name, level in source.units.items()}
+    )
     return Cue(moment, np.minimum(source.excitation + excitation, 1), source.pose + pose, shown, image)
 
 

@@ -1,7 +1,9 @@
 """The Python that does what was done to a stage by clicking."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
+from sinew.files import ASSETS
 from sinew_tasks.studio.plans import StagePlan
 
 
@@ -12,8 +14,21 @@ class Script:
         humans = [
             f"    {name!r}: HumanCfg({body!r}, {at}, {way:.4g})," for name, (body, at, way) in plan.humans.items()
         ]
-        self._lines = ["from sinew import HumanCfg, open_world", "", "humans = {", *humans, "}"]
-        self._lines += [f"with open_world({plan.name!r}, humans) as world:"]
+        imports, stage = ["from sinew import HumanCfg, open_world"], repr(plan.name)
+        if plan.name and Path(plan.name).is_relative_to(ASSETS):
+            imports, stage = (
+                [*imports, "from sinew.files import ASSETS"],
+                f"ASSETS / '{Path(plan.name).relative_to(ASSETS)}'",
+            )
+        self._lines = [
+            *imports,
+            "",
+            f"stage = {stage}",
+            "humans = {",
+            *humans,
+            "}",
+            "with open_world(stage, humans) as world:",
+        ]
         self._time, self._name = 0.0, None
 
     def add(self, time: float, name: str, verb: str, arguments: Sequence[object]) -> str:

@@ -76,10 +76,10 @@ class Stager:
             return view_shot(recording.view, np.zeros(3), 1.0, True)[0]
         if stages := list(filter(is_stage, recording.props)):
             points = [piece.mesh.vertices + stages[0].poses[0, 0, :3] for piece in stages[0].pieces if piece.mesh]
-            box = np.array([np.vstack(points).min(axis=0), np.vstack(points).max(axis=0)]) - focus
+            box = np.array([np.vstack(points).min(axis=0), np.vstack(points).max(axis=0)])
             box = np.array([box[0].clip(6 * ROOM[0], ROOM[0]), box[1].clip(ROOM[1], 6 * ROOM[1] * (1, 1, 1 / 6))])
-            x, y = 0.05 * aim(AZIMUTH, 0.0)[:2] - walls_way(recording.props, focus + box.mean(axis=0))
-            return framing(box, float(np.arctan2(y, x)), 0.55, 0.75)
+            x, y = 0.05 * aim(AZIMUTH, 0.0)[:2] - walls_way(recording.props, box.mean(axis=0))
+            return framing(box - focus, float(np.arctan2(y, x)), 0.55, 0.75)
         if not self.actors or recording.others:
             return framing(ROOM, elevation=0.4, margin=0.9)
         figure = self.actors[0].figure

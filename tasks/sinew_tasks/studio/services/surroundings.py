@@ -37,16 +37,17 @@ class Surroundings:
             poses = prop_poses(prop.poses, recording.times, time)
             poses = poses + shifts if len(poses) == len(shifts) else poses
             poses[:, 3:] = unit(poses[:, 3:])
-            models |= (
-                {f"Prop{number}": Model(shapes, poses[:, None].repeat(len(shapes), 1))} if shapes else {}
-            )
+            models |= {f"Prop{number}": Model(shapes, poses[:, None].repeat(len(shapes), 1))} if shapes else {}
         if recording.markers is not None:
             places = np.pad(recording.markers, ((0, 0), (0, 4))) + shifts
             models["Flags"] = Model(self._flag, IN_PLACE + places[:, None])
         if recording.terrain:
             patch = tuple(_PATCH * np.round(focus[:2] / _PATCH))
             if not self._ground or self._ground[0] != patch:
-                self._ground = patch, _terrain(recording.terrain, np.array(patch), float(np.ptp(recording.origins[:, :2], axis=0).max()))
+                self._ground = (
+                    patch,
+                    _terrain(recording.terrain, np.array(patch), float(np.ptp(recording.origins[:, :2], axis=0).max())),
+                )
             models |= {"Terrain": self._ground[1]} if self._ground[1].shapes else {}
         return models
 
