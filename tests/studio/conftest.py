@@ -126,7 +126,7 @@ def chromium(width=1200, height=760, scale=0.2):
     with playwright.sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=program, args=f"{FLAGS} {SOFTWARE_GL}".split())
         page = browser.new_page(viewport={"width": width, "height": height}, device_scale_factor=scale)
-        page.set_default_timeout(240_000)
+        page.set_default_timeout(1000 * int(os.environ.get("PAT", 240)))
         yield page
         browser.close()
 
@@ -158,7 +158,7 @@ class User:
 
     def field(self, label):
         """The input beside a label. That of a slider is its number."""
-        row = self.page.locator(f'label:text-is("{label}")').locator("visible=true").first
+        row = self.page.locator(f'xpath=//label[normalize-space()="{label}"]').locator("visible=true").first
         return row.locator("xpath=ancestor::div[.//input][1]").locator("input:not([type=hidden])").first
 
     def type(self, label, text, delay=0):
@@ -169,6 +169,9 @@ class User:
 
     def choose(self, label, item):
         field = self.field(label)
+        if field.input_value() == item:
+            return
+        field.evaluate("it => { it.scrollIntoView({block: 'center'}); it.focus(); }")
         field.dispatch_event("click")
         self.page.get_by_role("option", name=item, exact=True).locator("visible=true").dispatch_event("click")
         self.pause()

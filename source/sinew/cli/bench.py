@@ -9,8 +9,8 @@ from sinew.cli._console import DeviceOption, JsonFlag, progress, report, simulat
 from sinew.errors import SinewError, closest
 
 _NAMES = (
-    "opensim, mujoco-legs, mujoco-body, walker, human, errand, start, human-memory, analysis, face, eyes, flesh "
-    "or scaling."
+    "opensim, mujoco-legs, mujoco-body, walker, human, errand, start, human-memory, analysis, face, eyes, flesh, "
+    "studio or scaling."
 )
 
 

@@ -23,7 +23,7 @@ def command(
     if not folder.is_dir():
         raise SinewError(f"--folder {folder}: no such folder. Make it first.")
     with ExitStack() as stack, suppress(KeyboardInterrupt):
-        with simulating():
+        with simulating(), ExitStack() as starting:
             from sinew_tasks.launch import MAX_INSTANCES
             from sinew_tasks.studio.browser.page import Browser
             from sinew_tasks.studio.session import Studio
@@ -38,8 +38,8 @@ def command(
                 recording = recording.expanduser().absolute()
             folder = folder.resolve()
             stack.enter_context(chdir(folder))
-            browser = stack.enter_context(closing(Browser(host, port)))
-            studio = stack.enter_context(closing(Studio(device, folder)))
+            browser = starting.enter_context(closing(Browser(host, port)))
+            studio = starting.enter_context(closing(Studio(device, folder)))
             studio.scene.spawner.count = max(num_envs, 1)
             studio.desk.view(plain=True)
             if recording is not None:
@@ -48,7 +48,9 @@ def command(
                 studio.await_opening()
             elif num_envs:
                 studio.scene.spawner.spawn()
+            running = starting.pop_all()
         report({"url": browser.url}, as_json)
         note("Open that address in a browser, and keep it to yourself. Ctrl+C stops the studio.")
-        with simulating():
-            studio.run(browser)
+        stack.enter_context(simulating())
+        stack.enter_context(running)
+        studio.run(browser)

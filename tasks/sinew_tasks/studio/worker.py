@@ -1,4 +1,4 @@
-"""The studio in a process of its own, for the Kit extension: ``python -m sinew_tasks.studio.worker FOLDER``.
+"""The studio for the Kit extension: ``python -m sinew_tasks.studio.worker FOLDER [DEVICE]``.
 
 Each line of stdin is ``[key, value]`` in JSON, and each line of stdout an object with some of these:
 
@@ -132,7 +132,7 @@ def main() -> None:
     # The simulator prints to stdout, so the protocol takes that stream for itself and sends the rest to stderr.
     sink = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
-    with closing(Studio()) as studio, suppress(BrokenPipeError):
+    with closing(Studio(next(iter(sys.argv[2:]), None))) as studio, suppress(BrokenPipeError):
         # Not sys.stdin: a thread that is reading it would keep the interpreter from exiting.
         studio.run(Pipe(studio, os.fdopen(os.dup(0)), sink, Path(sys.argv[1])))
 

@@ -119,9 +119,12 @@ class Browser:
 
     def _fill(self, box: _Box, controls: list[Description]) -> set[str]:
         """Leave alone the controls that are as they were, since the user may be in one. Returns the others' keys."""
-        made = set()
-        for key, (control, _) in list(box.rows.items()):
-            if control not in controls:
+        made, wanted = set(), {each["key"]: each for each in controls}
+        for key, (control, (first, *_)) in list(box.rows.items()):
+            if control != wanted.get(key, control) and isinstance(first, viser.GuiDropdownHandle):
+                first.options, box.rows[key] = wanted[key]["options"], (wanted[key], [first])
+                made.add(key)
+            elif control != wanted.get(key):
                 for handle in box.rows.pop(key)[1]:
                     handle.remove()
         for order, control in enumerate(controls):
