@@ -14,6 +14,8 @@ from sinew.motion.recording import Recording as Recording
 from sinew.muscle.actuator_cfg import body_cfg as body_cfg
 from sinew.muscle.fitting import fit_body as fit_body
 from sinew.render.outputs import save_recording as save_recording
+from sinew.render.results import save_tables as save_tables
+from sinew.render.results import tabulate as tabulate
 from sinew.render.usd.recording import load_recording as load_recording
 from sinew_tasks.launch import Run as Run
 from sinew_tasks.launch import open_env as open_env

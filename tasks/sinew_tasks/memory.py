@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _PARSED, _CLONED = (50e3, 43e3, 17.5e3), (55e3, 9e3, 7e3)
 """Of an instance, a link and a contact shape: read from USD, or in a crowd that PhysX copies."""
 _START, _START_MAPPED = 240e6, 2500e6
-_TRACED_STEP = 150
+_TRACED_STEP, _CYCLES = 150, 2000
 _DOUBT = 0.07
 """An estimate gets this much benefit of the doubt, and advice as much margin."""
 _CGROUPS, _OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
@@ -41,7 +41,12 @@ class Kept:
 
     def size(self, body: Body) -> float:
         """In bytes, at its peak."""
+        from sinew.render.outputs import TableFolder, needs_kinetics
+
         frame = 16 * len(body.muscles) + 12 * len(body.coordinates) if self.outputs else 0
+        frame += 8 * len(body.muscles) * needs_kinetics(self.outputs)
+        if any(isinstance(path, TableFolder) for path in self.outputs):
+            frame += 16 * len(body.muscles) + 8 * len(body.coordinates) + 12 * len(body.joints) + _CYCLES
         # A USD file is built whole in memory, with the shapes that viewers draw.
         usd = any(path.suffix.lower() in USD_SUFFIXES for path in self.outputs)
         return self.steps * _TRACED_STEP + self.frames * frame * (1.6 if usd else 1.0)

@@ -9,7 +9,7 @@ from sinew.errors import SinewError
 from sinew.files import cache_root
 from sinew.safeguards import GUARD, naming_full_disk
 
-OUTPUTS = {"output": "-o", "save": "--save", "sheet": "--sheet", "ablation": "--ablation"}
+OUTPUTS = {"output": "-o", "save": "--save", "sheet": "--sheet", "ablation": "--ablation", "tables": "--tables"}
 """The parameters that name what a command writes, and their flags. A file that any other names is an input."""
 _UPDATING = ("train", "experiments", "studio")
 """These go on from files of their own, and write them again."""

@@ -27,6 +27,10 @@ Outputs = Annotated[
     list[Path] | None,
     output_option("A file to write: .mp4, .gif, .png, .usd, .glb, .bvh, .mot, .sto or .csv. May be repeated.", "FILE"),
 ]
+Tables = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="A folder for every instance's muscles, moments, loads, cost and strides."),
+]
 Flesh = Annotated[bool, typer.Option("--flesh", help="Simulate flesh over the motion, and show it in videos and USD.")]
 Character = Annotated[bool, typer.Option("--character", help="Show a dressed, skinned character in videos and USD.")]
 FleshResolution = Annotated[

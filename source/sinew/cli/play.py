@@ -15,6 +15,7 @@ from sinew.cli._options import (
     Seconds,
     Seed,
     Settings,
+    Tables,
     Task,
 )
 from sinew.errors import SinewError
@@ -35,6 +36,7 @@ def command(
     as_json: JsonFlag = False,
     character: Character = False,
     physics: Physics = None,
+    tables: Tables = None,
 ) -> None:
     """Run a task's policy, and write what it does."""
     with simulating():
@@ -51,5 +53,5 @@ def command(
             with_flesh(flesh, flesh_resolution, device, output or (), body, num_envs, seconds),
             with_character(character, output or (), flesh or flesh_resolution is not None),
         ):
-            figures = play(task, run, output or (), progress)
+            figures = play(task, run, output or (), progress, tables)
     report(figures, as_json)

@@ -9,7 +9,7 @@ import typer
 from sinew.cli._character import with_character
 from sinew.cli._console import DeviceOption, JsonFlag, note, progress, report, stdout_to_stderr
 from sinew.cli._flesh import with_flesh
-from sinew.cli._options import Character, Flesh, FleshResolution, output_option
+from sinew.cli._options import Character, Flesh, FleshResolution, Tables, output_option
 from sinew.errors import SinewError
 from sinew.files import USD_SUFFIXES, check_output
 
@@ -34,8 +34,9 @@ def command(
     device: DeviceOption = None,
     as_json: JsonFlag = False,
     character: Character = False,
+    tables: Tables = None,
 ) -> None:
-    """Turn a recording into a video, a picture or a motion file."""
+    """Turn a recording into a video, a picture, a motion file or tables."""
     sides = re.fullmatch(r"(\d{1,9})[xX](\d{1,9})", size or "")
     if size is not None and not sides:
         raise SinewError(f"--size {size}: write it as WIDTHxHEIGHT, such as 1920x1080.")
@@ -46,11 +47,15 @@ def command(
         from sinew.render.film import FilmCfg
         from sinew.render.outputs import RECORDING_SUFFIXES, save_recording
         from sinew.render.playhead import excerpt
+        from sinew.render.results import check_folder, save_tables
         from sinew.render.usd.recording import load_recording
 
         layers = [name.strip() for name in show.split(",")]
         cfg = FilmCfg((int(sides[1]), int(sides[2])) if sides else None, fps, color, layers, device)
-        paths = [check_output(path, RECORDING_SUFFIXES) for path in output or [f"{recording.stem}.mp4"]]
+        wanted = output or ([] if tables else [f"{recording.stem}.mp4"])
+        paths = [check_output(path, RECORDING_SUFFIXES) for path in wanted]
+        if tables:
+            check_folder(tables, others=paths)
         kept = excerpt(load_recording(recording), str(recording), instance, start, end)
         seconds = kept.times[-1] - kept.times[0]
         with (
@@ -60,6 +65,11 @@ def command(
             for path in paths:
                 with progress(path.name) as update:
                     save_recording(kept, path, update, cfg)
+        if tables:
+            with progress(tables.name) as update:
+                notes = save_tables(kept, tables, update)
+            for sentence in notes:
+                note(f"note: {sentence}")
     suffixes, fleshed = {path.suffix.lower() for path in paths}, flesh or flesh_resolution is not None
     pictures, drawn = (*VIDEO_SUFFIXES, ".png"), (*VIDEO_SUFFIXES, ".png", *USD_SUFFIXES)
     recolored, relayered = color != FilmCfg.color, set(layers) != set(FilmCfg.layers)
@@ -81,4 +91,5 @@ def command(
         note(f"note: a .bvh holds only the first of the {len(kept.origins)} instances. Choose one with --instance.")
     if kept.others and not suffixes.isdisjoint((*TABLE_SUFFIXES, ".bvh")):
         note(f"note: a table or a .bvh holds only the first of the scene's humans, {kept.name}.")
-    report({"instances": len(kept.origins), "frames": len(kept.times), "seconds": seconds, "files": paths}, as_json)
+    files = [*paths, *([tables] if tables else [])]
+    report({"instances": len(kept.origins), "frames": len(kept.times), "seconds": seconds, "files": files}, as_json)

@@ -20,6 +20,7 @@ from sinew.cli._options import (
     Policy,
     Seconds,
     Seed,
+    Tables,
 )
 from sinew.files import check_output
 
@@ -54,8 +55,9 @@ def command(
     delay: Delay = 0.0,
     noise: Noise = 0.0,
     contact: Annotated[str | None, typer.Option(help="all; or own, the model's shapes on the ground alone.")] = None,
+    tables: Tables = None,
 ) -> None:
-    """Walk or run by muscles alone, and write a video (walk.mp4 unless -o is given)."""
+    """Walk or run by muscles alone, and write a video (walk.mp4 unless -o or --tables is given)."""
     with simulating():
         from sinew.render.outputs import RECORDING_SUFFIXES
         from sinew_tasks.launch import Run, using_physics
@@ -78,7 +80,7 @@ def command(
             noise=noise,
             contact=contact,
         )
-        outputs = [check_output(path, RECORDING_SUFFIXES) for path in output or ["walk.mp4"]]
+        outputs = [check_output(path, RECORDING_SUFFIXES) for path in output or ([] if tables else ["walk.mp4"])]
         from sinew_tasks.locomotion.runs import walk
 
         with (
@@ -86,5 +88,5 @@ def command(
             with_flesh(flesh, flesh_resolution, device, outputs, body, num_envs, seconds),
             with_character(character, outputs, flesh or flesh_resolution is not None),
         ):
-            figures = walk(run, outputs, progress)
+            figures = walk(run, outputs, progress, tables=tables)
     report(figures, as_json)

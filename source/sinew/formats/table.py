@@ -352,12 +352,16 @@ def _storage_header(table: Table, title: str) -> str:
     return "\n".join(lines) + "\n"
 
 
+def as_text(cell: str) -> str:
+    """Text for a CSV cell, on one line. An apostrophe keeps a spreadsheet from running it as a formula."""
+    cell = _one_line(cell)
+    return "'" * cell.lstrip("'").startswith(_FORMULA_START) + cell
+
+
 def _csv_header(table: Table) -> str:
     cells = ["time"]
-    for name, unit in zip(map(_one_line, table.names), table.units or [""] * len(table.names), strict=True):
-        # The apostrophe keeps a spreadsheet from running the name as a formula.
-        guard = "'" if name.lstrip("'").startswith(_FORMULA_START) else ""
-        cells.append(guard + name + (f" ({unit})" if unit else ""))
+    for name, unit in zip(table.names, table.units or [""] * len(table.names), strict=True):
+        cells.append(as_text(name) + (f" ({unit})" if unit else ""))
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerow(cells)
     return text.getvalue()

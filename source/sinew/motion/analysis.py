@@ -1,27 +1,30 @@
 """What a body's joints and muscles did in a trial."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sinew.anatomy.body import GRAVITY, Body
-from sinew.anatomy.kinematics import Array
+from sinew.anatomy.kinematics import Array, bone_frames
 from sinew.errors import SinewError, closest
-from sinew.motion.inverse_dynamics import inverse_dynamics
+from sinew.motion.feet import ground_reactions
+from sinew.motion.geometry import BATCH_NUMBERS, Geometry, PassiveParts
+from sinew.motion.inverse_dynamics import Jet, newton_euler
 from sinew.motion.inverse_kinematics import root_coordinates
 from sinew.motion.io.loads import load_wrenches
 from sinew.motion.io.poses import plain_angles
+from sinew.motion.joint_loads import JointLoads
 from sinew.motion.optimization import optimize_activations
 from sinew.motion.signals import FEWEST_FRAMES, smooth
 from sinew.motion.trial import Trial, listing
-from sinew.muscle.dynamics import MuscleDynamics
-from sinew.muscle.laws import rigid_forces
-from sinew.muscle.paths import MusclePaths
+from sinew.muscle.laws import rigid_fibers, rigid_forces
+from sinew.muscle.metabolism import Metabolism
+from sinew.tensors import floats
 
 RESERVE = 1.0
 """The reserve moment, in N m, that costs as much as one fully active muscle."""
-_BATCH_NUMBERS = 4_000_000
+_BATCH_NUMBERS = BATCH_NUMBERS
 _LEAST_ARM = 1e-6
 
 
@@ -34,6 +37,10 @@ class Effort:
         activations: From 0 to 1, (F, M).
         forces: Tendon forces in newtons, (F, M).
         reserves: For each coordinate that muscles cross, the moment that they leave unmet, in N m, (F,).
+        joint_forces: By joint, the contact force on its child bone, in newtons and that bone's axes, (F, 3).
+        power: Each muscle's heat and work in watts, (F, M).
+        ground: On the right and the left foot, in the ground's axes: the force in newtons, the centre of pressure in
+            metres and, if it was measured, the free torque in N m, (F, 2, 9 or 6).
     """
 
     times: Array
@@ -41,6 +48,9 @@ class Effort:
     activations: Array
     forces: Array
     reserves: dict[str, Array]
+    joint_forces: dict[str, Array] = field(default_factory=dict)
+    power: Array | None = None
+    ground: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +62,7 @@ class Analysis:
         crossings: For each coordinate that muscles cross: their places (K,) and their moment arms in metres (T, K).
         effort: None if the trial does not allow it; the notes then say why.
         notes: What was assumed or left out, the trial's notes included.
+        episodes: Of a simulation, the frames from each start to the next. A measured trial has none.
     """
 
     body: Body
@@ -60,6 +71,7 @@ class Analysis:
     crossings: dict[str, tuple[NDArray[np.int64], Array]]
     effort: Effort | None
     notes: tuple[str, ...]
+    episodes: tuple[slice, ...] = ()
 
     def moment_arms(self, coordinate: str) -> Array:
         """Every muscle's moment arm about a coordinate, in metres, (T, M). Zeros unless it is free and crossed."""
@@ -80,10 +92,14 @@ def analyze(body: Body, trial: Trial, cutoff: float = 6.0, passive: bool = False
     """
     if not 0 <= cutoff < np.inf:
         raise SinewError(f"--cutoff {cutoff:g}: give a frequency in Hz, or 0 for no filter.")
-    geometry, notes = _Geometry(body, len(trial.times), device), list(trial.notes)
+    geometry, notes = Geometry(body, body.free_coordinates, len(trial.times), device, _BATCH_NUMBERS), [*trial.notes]
     angles = {each.name for each in body.coordinates if each.angular} - plain_angles(body)
     if coupled := [name for name in body.free_coordinates if name in angles]:
         notes.append(f"angles.mot gives {listing(coupled)} in radians, as OpenSim writes and reads coupled angles.")
+    effort, known = None, _frames_with_forces(body, trial, notes)
+    poses, speeds, accelerations = smooth(trial.times, trial.poses, cutoff)
+    motion = poses[known], speeds[known], accelerations[known]
+    wrenches = load_wrenches(body, trial.loads, trial.times[known], motion[0]) if known.size else np.zeros(0)
     lengths, arms = geometry.at(trial.poses)
     crossings = {}
     for column, name in enumerate(body.free_coordinates):
@@ -91,33 +107,11 @@ def analyze(body: Body, trial: Trial, cutoff: float = 6.0, passive: bool = False
         if np.abs(arms[:, slots]).max(initial=0.0) > _LEAST_ARM:
             crossings[name] = geometry.muscles[slots], arms[:, slots]
 
-    effort, known = None, _frames_with_forces(body, trial, notes)
     if known.size:
-        motion = tuple(part[known] for part in smooth(trial.times, trial.poses, cutoff))
-        times, moments = trial.times[known], _moments(body, trial, trial.times[known], motion, device)
-        effort = Effort(times, moments, *_share(body, geometry, motion, moments, list(crossings), passive))
+        loaded = replace(trial, times=trial.times[known])
+        effort = _effort(body, geometry, loaded, motion, wrenches, list(crossings), passive)
         notes += _warnings(body, effort)
     return Analysis(body, trial, lengths, crossings, effort, tuple(notes))
-
-
-class _Geometry:
-    """Muscle paths, a batch of frames at a time. Only the S pairs of a muscle and a coordinate it spans are kept."""
-
-    def __init__(self, body: Body, frames: int, device: str) -> None:
-        self.free, self.count = [body.coordinate_index[name] for name in body.free_coordinates], len(body.muscles)
-        self.batch = max(1, min(frames, _BATCH_NUMBERS // max(self.count * len(self.free), 100 * len(body.bones), 1)))
-        self.paths = MusclePaths(body, self.batch, device, body.free_coordinates)
-        self.muscles, self.columns = np.nonzero(self.paths.slots[: self.count] >= 0)
-
-    def at(self, poses: Array) -> tuple[Array, Array]:
-        """Lengths (T, M) and moment arms (T, S) at ``poses`` (T, C)."""
-        lengths, arms = np.empty((len(poses), self.count)), np.empty((len(poses), len(self.muscles)))
-        for start in range(0, len(poses), self.batch):
-            rows = np.minimum(np.arange(start, start + self.batch), len(poses) - 1)
-            self.paths.place(poses[rows][:, self.free])
-            lengths[rows] = self.paths.lengths.numpy()[:, : self.count]
-            arms[rows] = -self.paths.gradients.numpy()[:, self.paths.slots[self.muscles, self.columns]]
-        return lengths, arms
 
 
 def _frames_with_forces(body: Body, trial: Trial, notes: list[str]) -> NDArray[np.int64]:
@@ -141,42 +135,51 @@ def _frames_with_forces(body: Body, trial: Trial, notes: list[str]) -> NDArray[n
     return known
 
 
-def _moments(body: Body, trial: Trial, times: Array, motion: tuple[Array, ...], device: str) -> Array:
-    """Inverse dynamics, less what ligaments, limits and the joints' springs and dampers supply."""
-    poses, speeds, accelerations = motion
-    moments = inverse_dynamics(body, poses, speeds, accelerations, load_wrenches(body, trial.loads, times, poses))
+def _effort(
+    body: Body, geometry: Geometry, trial: Trial, motion: Jet, wrenches: Array, crossed: list[str], passive: bool
+) -> Effort:
+    """That of a ``trial`` which is cut to the frames of ``motion``."""
+    (poses, speeds, _), count, device = motion, len(trial.times), geometry.paths.device
+    moments, needed = newton_euler(body, motion, wrenches)
     moments += speeds * [0.0 if each.driver else each.damping for each in body.coordinates]
-    if body.ligaments or body.limits or body.bushings or any(each.stiffness for each in body.coordinates):
-        bare = MuscleDynamics(replace(body, muscles=()), len(times), step=0.0, device=device)
-        bare.state.pose.assign(poses.astype(np.float32))
-        bare.state.speed.assign(speeds.astype(np.float32))
-        bare.step()
-        moments -= bare.state.torque.numpy()
-    return moments
+    moments -= PassiveParts(body, count, device).supplied(poses, speeds)
+    activations, forces, reserves, power = _share(body, geometry, motion, moments, crossed, passive)
+    joints, frames = JointLoads(body, count, device), bone_frames(body, poses)
+    contacts = joints.contact_forces(frames, needed, joints.pulls(poses, speeds, forces)[2])
+    ground, unmet = ground_reactions(body, trial.loads, wrenches, frames), dict(zip(crossed, reserves.T, strict=True))
+    return Effort(trial.times, moments, activations, forces, unmet, contacts, power if crossed else None, ground)
 
 
 def _share(
-    body: Body, geometry: _Geometry, motion: tuple[Array, ...], moments: Array, crossed: list[str], passive: bool
-) -> tuple[Array, Array, dict[str, Array]]:
-    """Activations, tendon forces and reserves, with rigid tendons."""
+    body: Body, geometry: Geometry, motion: Jet, moments: Array, crossed: list[str], passive: bool
+) -> list[Array]:
+    """Activations, tendon forces, reserves and metabolic power, with rigid tendons."""
     poses, speeds, _ = motion
     columns = [body.free_coordinates.index(name) for name in crossed]
     indices = [body.coordinate_index[name] for name in crossed]
     # Unbounded actuators side by side act as one whose strength is the root of their summed squares.
     motors = [sum(motor.force**2 for motor in body.motors if motor.coordinate == name) for name in crossed]
     reserve, lowest = np.sqrt(RESERVE**2 + np.array(motors)), [muscle.min_activation for muscle in body.muscles]
-    parts = []
+    parts, metabolism = [], Metabolism(body) if body.muscles else None
     for start in range(0, len(poses), geometry.batch):
         rows = slice(start, start + geometry.batch)
         lengths, spans = geometry.at(poses[rows])
         arms = np.zeros((*lengths.shape, len(geometry.free)))
         arms[:, geometry.muscles, geometry.columns] = spans
-        active, resting = rigid_forces(body.muscles, lengths, -np.matvec(arms, speeds[rows][:, geometry.free]))
-        resting, wanted = resting * passive, moments[rows][:, indices]
-        activations, reserves = optimize_activations(arms[..., columns], active, resting, wanted, reserve, lowest)
-        parts.append((activations, activations * active + resting, reserves * (RESERVE / reserve) ** 2))
-    activations, forces, reserves = map(np.concatenate, zip(*parts, strict=True))
-    return activations, forces, dict(zip(crossed, reserves.T, strict=True))
+        rates = -np.matvec(arms, speeds[rows][:, geometry.free])
+        active, resting = rigid_forces(body.muscles, lengths, rates)
+        counted, wanted = resting * passive, moments[rows][:, indices]
+        activations, reserves = optimize_activations(arms[..., columns], active, counted, wanted, reserve, lowest)
+        # The energy model takes the passive force off again, whether or not it was counted.
+        state = (
+            activations,
+            activations,
+            *rigid_fibers(body.muscles, lengths, rates)[:2],
+            activations * active + resting,
+        )
+        power = metabolism.power(*(floats(each, "cpu") for each in state)).numpy() if metabolism else lengths
+        parts.append((activations, activations * active + counted, reserves * (RESERVE / reserve) ** 2, power))
+    return [np.concatenate(each, dtype=float) for each in zip(*parts, strict=True)]
 
 
 def _warnings(body: Body, effort: Effort) -> list[str]:

@@ -26,6 +26,12 @@ def inverse_dynamics(
         poses: In radians and metres, (T, C); ``speeds`` and ``accelerations`` likewise.
         wrenches: What the world applies to each bone, (T, B, 6), as ``load_wrenches`` gives it.
     """
+    return newton_euler(body, (poses, speeds, accelerations), wrenches)[0]
+
+
+def newton_euler(body: Body, motion: Jet, wrenches: Array | None = None) -> tuple[Array, Array]:
+    """:func:`inverse_dynamics`, and the force (T, B, 3) that each bone takes besides gravity and the world's."""
+    poses, _, accelerations = motion
     count = len(poses)
     rising = np.tile([0.0, 0.0, 0.0, *GRAVITY * anatomical_axes(body)[:, 2]], (count, 1))
     states = {GROUND: (np.eye(4), np.zeros((count, 6)), rising)}
@@ -42,7 +48,7 @@ def inverse_dynamics(
                 screw = np.hstack([np.zeros((count, 3)), direction])
             else:
                 screw = np.hstack([direction, np.cross(transform(place, axis.pivot), direction)])
-            _, speed, acceleration = _through(axis.curve, _jet(body, axis.coordinate, (poses, speeds, accelerations)))
+            _, speed, acceleration = _through(axis.curve, _jet(body, axis.coordinate, motion))
             rate = rate + screw * acceleration[:, None] + _cross_twist(twist, screw) * speed[:, None]
             twist = twist + screw * speed[:, None]
             value, slope, source = follow(body, axis.coordinate, poses)
@@ -53,17 +59,18 @@ def inverse_dynamics(
         if wrenches is not None:
             needed[joint.child] -= wrenches[:, index]
 
+    forces = np.stack([needed.get(bone.name, needed[GROUND])[:, 3:] for bone in body.bones], axis=1)
     moments = accelerations * [0.0 if each.driver else each.armature for each in body.coordinates]
     for coordinate in body.coordinates:
         if coordinate.driver and coordinate.armature:
             _, slope, source = follow(body, coordinate.name, poses)
-            jet = _jet(body, coordinate.name, (poses, speeds, accelerations))
+            jet = _jet(body, coordinate.name, motion)
             moments[:, source] += slope * coordinate.armature * jet[2]
     for joint in reversed(body.joints_from_ground):
         for source, lever in levers[joint.child]:
             moments[:, source] += np.einsum("ti,ti->t", lever, needed[joint.child])
         needed[joint.parent] += needed[joint.child]
-    return moments
+    return moments, forces
 
 
 def _through(curve: Curve, jet: Jet) -> Jet:

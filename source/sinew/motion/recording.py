@@ -11,6 +11,21 @@ from sinew.motion.scene.terrain import Terrain
 
 
 @dataclass(frozen=True, eq=False)
+class Kinetics:
+    """What a simulation alone knows of its T frames of N instances, and its tables need.
+
+    Args:
+        bones: The K bones whose contacts were sensed, or that were pushed.
+        contacts: The world's force on each, in newtons and the z-up world's axes, (T, N, K, 3).
+        power: Each muscle's heat and work in watts, (T, N, M).
+    """
+
+    bones: tuple[str, ...]
+    contacts: NDArray[np.floating]
+    power: NDArray[np.floating]
+
+
+@dataclass(frozen=True, eq=False)
 class Recording:
     """T frames of N instances of one body.
 
@@ -29,6 +44,7 @@ class Recording:
         face: What its face and eyes do.
         name: Whose it is, if not just the body's.
         others: The other humans of its scene, over the same times and instances. It holds the props for all.
+        kinetics: Its contact forces and metabolic power, if they were kept.
     """
 
     body: Body
@@ -45,3 +61,4 @@ class Recording:
     face: Face | None = None
     name: str = ""
     others: tuple["Recording", ...] = ()
+    kinetics: Kinetics | None = None

@@ -17,23 +17,26 @@ from sinew.muscle.paths import MusclePaths
 from sinew.tensors import floats
 
 
+def parted(body: Body, children: Sequence[str]) -> Body:
+    """``body`` with three more coordinates for each of ``children``, which slide it along its joint frame's axes."""
+    slides = {
+        child: tuple(
+            Axis(f"parting:{axis}", "translation", (way[0], way[1], way[2]), coordinate=f"parting:{child}:{axis}")
+            for axis, way in zip("xyz", np.eye(3).tolist(), strict=True)
+        )
+        for child in children
+    }
+    joints = tuple(replace(each, axes=each.axes + slides.get(each.child, ())) for each in body.joints)
+    added = (Coordinate(axis.coordinate, False, (-0.1, 0.1)) for axes in slides.values() for axis in axes)
+    return replace(body, joints=joints, coordinates=(*body.coordinates, *added))
+
+
 class JointPull:
     """That on the bone ``child`` of ``count`` = N instances, whose poses hold the C coordinates ``columns``."""
 
     def __init__(self, body: Body, child: str, columns: Sequence[str], count: int, device: str) -> None:
-        names = [f"parting:{axis}" for axis in "xyz"]
-        slides = tuple(
-            Axis(name, "translation", (way[0], way[1], way[2]), coordinate=name)
-            for name, way in zip(names, np.eye(3).tolist(), strict=True)
-        )
-        joint = next(each for each in body.joints if each.child == child)
-        joints = tuple(replace(each, axes=each.axes + slides) if each is joint else each for each in body.joints)
-        parted = replace(
-            body,
-            joints=joints,
-            coordinates=(*body.coordinates, *(Coordinate(name, False, (-0.1, 0.1)) for name in names)),
-        )
-        self._paths = MusclePaths(parted, count, device, [*columns, *names])
+        joint, loose = next(each for each in body.joints if each.child == child), parted(body, [child])
+        self._paths = MusclePaths(loose, count, device, [*columns, *(each.name for each in loose.coordinates[-3:])])
         slots = self._paths.slots[:, -3:]
         self._slots, self._crosses = torch.tensor(slots.clip(min=0), device=device), floats(slots >= 0, device)
         self._axes = floats(frame(joint.child_position, joint.child_rotation)[:3, :3], device)

@@ -146,18 +146,26 @@ def has_rigid_tendon(muscle: Muscle) -> bool:
     return muscle.rigid_tendon or laws_of(muscle).tendon is None
 
 
-def rigid_forces(muscles: tuple[Muscle, ...], lengths: Array, speeds: Array) -> tuple[Array, Array]:
-    """The force that full activation adds, and the passive force, in newtons (..., M), if tendons are rigid.
+def rigid_fibers(muscles: tuple[Muscle, ...], lengths: Array, speeds: Array) -> tuple[Array, Array, Array]:
+    """The fibres' lengths, speeds and cosines of pennation, each (..., M), if tendons are rigid.
 
     ``lengths`` (m) and ``speeds`` (m/s) are those of the whole paths, (..., M).
     """
-    active, passive = np.zeros(lengths.shape), np.zeros(lengths.shape)
+    length, speed, cosine = np.zeros((3, *lengths.shape))
     for index, muscle in enumerate(muscles):
-        laws, height = laws_of(muscle), np.sin(muscle.pennation)
-        along = (lengths[..., index] - muscle.tendon_slack_length) / muscle.optimal_fiber_length
-        length = np.maximum(np.hypot(np.maximum(along, 0), height), laws.shortest) if height else along
-        cosine = np.sqrt(1 - np.minimum(height / np.maximum(length, 1e-9), 0.995) ** 2)
-        speed = speeds[..., index] * cosine / (muscle.optimal_fiber_length * muscle.max_contraction_velocity)
+        at, height = (..., index), np.sin(muscle.pennation)
+        along = (lengths[at] - muscle.tendon_slack_length) / muscle.optimal_fiber_length
+        length[at] = np.maximum(np.hypot(np.maximum(along, 0), height), laws_of(muscle).shortest) if height else along
+        cosine[at] = np.sqrt(1 - np.minimum(height / np.maximum(length[at], 1e-9), 0.995) ** 2)
+        speed[at] = speeds[at] * cosine[at] / (muscle.optimal_fiber_length * muscle.max_contraction_velocity)
+    return length, speed, cosine
+
+
+def rigid_forces(muscles: tuple[Muscle, ...], lengths: Array, speeds: Array) -> tuple[Array, Array]:
+    """The force that full activation adds, and the passive force, in newtons (..., M), of :func:`rigid_fibers`."""
+    active, passive, fibers = np.zeros(lengths.shape), np.zeros(lengths.shape), rigid_fibers(muscles, lengths, speeds)
+    for index, muscle in enumerate(muscles):
+        laws, (length, speed, cosine) = laws_of(muscle), (each[..., index] for each in fibers)
         scale = muscle.max_isometric_force * cosine
         active[..., index] = (1 - muscle.fatigue) * scale * laws.active(length) * np.maximum(laws.velocity(speed), 0)
         passive[..., index] = scale * np.maximum(laws.passive(length) + muscle.fiber_damping * speed, 0)

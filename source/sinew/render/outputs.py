@@ -1,6 +1,6 @@
 """Saving a recording in whatever format a file's name asks for."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import replace
@@ -27,6 +27,15 @@ Progress = Callable[[int, int], None]
 
 _FLESH: ContextVar[tuple[FleshCfg, dict[Recording, FleshTrack]] | None] = ContextVar("flesh", default=None)
 _CHARACTER = ContextVar("character", default=False)
+
+
+class TableFolder(Path):
+    """Among a run's outputs, the folder for its tables."""
+
+
+def needs_kinetics(outputs: Iterable[Path]) -> bool:
+    """Whether any of ``outputs`` holds contact forces and metabolic power."""
+    return any(isinstance(path, TableFolder) or path.suffix.lower() in USD_SUFFIXES for path in outputs)
 
 
 @contextmanager

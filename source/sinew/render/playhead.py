@@ -39,6 +39,10 @@ def check_recording(recording: Recording, source: object) -> None:
     for name, places in (("origins", recording.origins), ("markers", recording.markers)):
         if places is not None and not (np.abs(places) < FARTHEST).all():
             raise SinewError(f"{source}: the recording's {name} must be within {FARTHEST:g} m.")
+    if kinetics := recording.kinetics:
+        fits = np.shape(kinetics.contacts) == (frames, count, len(kinetics.bones), 3)
+        if not (fits and np.shape(kinetics.power) == per_muscle and {*kinetics.bones} <= body.bone_index.keys()):
+            raise SinewError(f"{source}: the recording's kinetics do not fit its body, frames and instances.")
     check_props(recording, source)
     for other in recording.others:
         if (
@@ -63,6 +67,9 @@ def select(recording: Recording, frames: slice = slice(None), instances: slice =
         replace(ink, points=ink.points[frames, instances], down=ink.down[frames, instances]) for ink in recording.inks
     )
     arrays["others"] = tuple(select(other, frames, instances) for other in recording.others)
+    if kinetics := recording.kinetics:
+        contacts, power = kinetics.contacts[frames, instances], kinetics.power[frames, instances]
+        arrays["kinetics"] = replace(kinetics, contacts=contacts, power=power)
     if face := recording.face:
         excitations, eyes = face.excitations[frames, instances], face.eyes[frames, instances]
         arrays["face"] = replace(face, excitations=excitations, eyes=eyes)

@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 
 from sinew.anatomy.kinematics import Array
 from sinew.files import atomic_path
+from sinew.motion.gait.bands import Band
+from sinew.motion.gait.channels import MUSCLES
 
 _WIDTH, _HEIGHT = 240, 130
 _LEFT, _RIGHT, _TOP, _BOTTOM = 40, 226, 8, 110
@@ -25,6 +27,7 @@ FIGURE_STYLE = (
 figure{margin:0;break-inside:avoid}figcaption{font-size:13px;overflow-wrap:anywhere}
 svg{display:block;width:100%;font-size:10px;fill:#59626d;color:#444b54}.x{text-anchor:middle}.y{text-anchor:end}
 path{fill:none;stroke:currentColor;stroke-width:1.4;stroke-linejoin:round}path.grid{stroke:#e6e9ed;stroke-width:1}
+.people{color:#30363d}path.people{stroke-dasharray:4 3;stroke-width:1.2}
 path.band{fill:currentColor;stroke:none;opacity:.15}path.zero{stroke:#aab2bc;stroke-width:1}
 """
 )
@@ -35,7 +38,8 @@ h1{font-size:22px;margin:0 0 4px}h2{font-size:16px;margin:28px 0 8px;border-bott
 h2 span{font-weight:400;font-size:13px;margin-left:14px}nav a{margin-right:16px;color:#1d6fb8}
 ul{background:#fff8e5;border-radius:6px;padding:8px 12px 8px 28px}
 section div{display:grid;grid-template-columns:repeat(auto-fill,minmax(220px,1fr));gap:10px 14px}
-small{color:#656d76}figure b{font-weight:400;margin-right:5px}
+table{border-collapse:collapse;margin-top:14px}td{padding:2px 22px 2px 0;border-bottom:1px solid #e6e9ed}
+tr:first-child{font-weight:600}small{color:#656d76}figure b{font-weight:400;margin-right:5px}
 .c0{color:#2f855a}.c1{color:#7c3aed}.c2{color:#a16207}.c3{color:#0e7490}
 """
 
@@ -44,7 +48,7 @@ small{color:#656d76}figure b{font-weight:400;margin-right:5px}
 class Plot:
     """Labelled ``lines``, each (T,), against ``times``. The axis shows at least the range ``least``.
 
-    A line that has one of the ``spreads`` (T,) lies in a band that wide either way.
+    A line that has one of the ``spreads`` (T,) lies in a band that wide either way. A ``cycle`` runs from 0 to 100%.
     """
 
     title: str
@@ -53,25 +57,51 @@ class Plot:
     lines: dict[str, Array]
     least: tuple[float, float] | None = None
     spreads: dict[str, Array] = field(default_factory=dict)
+    cycle: bool = False
 
 
-def write_plots(path: str | Path, title: str, notes: Sequence[str], sections: Mapping[str, Sequence[Plot]]) -> None:
-    """Write a page with a title, a list of notes, and a grid of plots under each heading."""
+def cycle_plot(channel: str, unit: str, means: Array, spreads: Array, band: Band | None) -> Plot:
+    """The right and left leg's ``means`` and ``spreads`` (2, 100) over the gait cycle, and recorded people's ``band``.
+
+    EMG has no unit, so its band is scaled to the same peak.
+    """
+    lines, widths = dict(zip(SIDE_COLORS, means, strict=True)), dict(zip(SIDE_COLORS, spreads, strict=True))
+    if band:
+        scale = np.nanmean(means, axis=0).max() / band.mean.max() if channel in MUSCLES else 1.0
+        lines["people"] = band.mean * scale
+        widths |= {} if band.spread is None else {"people": band.spread * scale}
+    return Plot(channel.replace("_", " ").capitalize(), unit, np.arange(100.0), lines, (0.0, 0.0), widths, True)
+
+
+def write_plots(
+    path: str | Path,
+    title: str,
+    notes: Sequence[str],
+    sections: Mapping[str, Sequence[Plot]],
+    table: Sequence[Sequence[str]] = (),
+    footer: Sequence[str] = (),
+) -> None:
+    """Write a page with a title, a list of notes, a ``table``'s rows, and a grid of plots under each heading."""
+    cells = ("".join(f"<td>{escape(cell)}" for cell in row) for row in table)
     links = "".join(f'<a href="#s{at}">{escape(heading)}</a>' for at, heading in enumerate(sections))
     parts = [
         '<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">',
         f"<title>{escape(title)}</title><style>{FIGURE_STYLE}{_STYLE}</style><h1>{escape(title)}</h1><nav>{links}</nav>",
         f"<ul>{''.join(f'<li>{escape(note)}</li>' for note in notes)}</ul>" if notes else "",
+        f"<table><tr>{'<tr>'.join(cells)}</table>" if table else "",
     ]
     for at, (heading, plots) in enumerate(sections.items()):
         labels = list(dict.fromkeys(label for plot in plots for label in plot.lines))
         styles = {
-            label: label if label in (*SIDE_COLORS, "") else f"c{place % 4}" for place, label in enumerate(labels)
+            label: label if label in (*SIDE_COLORS, "people", "") else f"c{place % 4}"
+            for place, label in enumerate(labels)
         }
         key = "".join(f'<span class="{styles[label]}">&#9473; {escape(label)}</span>' for label in labels if label)
-        heading = f"{escape(heading)}{key}<span><small>over time, s</small></span>"
-        figures = (figure(plot, styles) for plot in plots)
+        over = "the gait cycle, from a foot's landing" if any(plot.cycle for plot in plots) else "time, s"
+        heading = f"{escape(heading)}{key}<span><small>over {over}</small></span>"
+        figures = (figure(plot, styles, plot.cycle) for plot in plots)
         parts += [f'<section id="s{at}"><h2>{heading}</h2><div>', *figures, "</div></section>"]
+    parts += [f"<p><small>{escape(line)}</small></p>" for line in footer]
     with atomic_path(path) as scratch:
         scratch.write_text("\n".join([*parts, "</html>\n"]), encoding="utf-8", errors="replace")
 

@@ -10,7 +10,7 @@ import numpy as np
 from sinew.files import atomic_path, check_output
 from sinew.motion.gait.bands import Band
 from sinew.motion.gait.channels import FORCES, JOINTS, MUSCLES
-from sinew.render.plots import FIGURE_STYLE, Plot, figure
+from sinew.render.plots import FIGURE_STYLE, cycle_plot, figure
 from sinew_tasks.locomotion.comparison import Comparison, compare
 from sinew_tasks.locomotion.trace import Trace
 
@@ -90,15 +90,11 @@ def _people(count: int) -> str:
 
 def _figure(gait: Comparison, channel: str) -> str:
     mean, spread = (each[..., gait.channels.index(channel)] for each in (gait.mean, gait.spread))
-    lines, spreads = dict(zip(SIDES, mean, strict=True)), dict(zip(SIDES, spread, strict=True))
     note = "no recording"
     if band := gait.bands.get(channel):
-        scale = np.nanmean(mean, axis=0).max() / band.mean.max() if channel in MUSCLES else 1.0
-        lines["people"] = band.mean * scale
-        spreads |= {} if band.spread is None else {"people": band.spread * scale}
         note = f"r = {gait.r[channel]:z.2f} (mean cycle {gait.r_of_mean[channel]:z.2f}), {_people(band.people)}"
-    plot = Plot(_words(channel), note, np.arange(100.0), lines, (0.0, 0.0), spreads)
-    return figure(plot, {label: label for label in lines}, cycle=True)
+    plot = cycle_plot(channel, note, mean, spread, band)
+    return figure(plot, {label: label for label in plot.lines}, cycle=True)
 
 
 def _section(name: str, gait: Comparison) -> Iterator[str]:

@@ -11,8 +11,7 @@ import numpy as np
 
 from sinew._moved import forward
 from sinew.control.locomotion.walker import POLICY_STEP
-from sinew.files import check_output
-from sinew.render.outputs import RECORDING_SUFFIXES
+from sinew.render.outputs import RECORDING_SUFFIXES, needs_kinetics
 from sinew_tasks.launch import Figures, Progress, Run, no_progress
 from sinew_tasks.locomotion import report as reports
 from sinew_tasks.locomotion.comparison import compare
@@ -21,7 +20,7 @@ from sinew_tasks.locomotion.selection import GOAL, IMITATE, TERRAIN, VELOCITY, W
 from sinew_tasks.locomotion.trace import Trace, run_walk
 from sinew_tasks.locomotion.velocity import trials
 from sinew_tasks.memory import Kept
-from sinew_tasks.rollout.play import save_outputs, unseen
+from sinew_tasks.rollout.play import check_outputs, save_outputs, unseen
 
 __getattr__ = forward(__name__)
 
@@ -43,10 +42,11 @@ def walk(
     outputs: Iterable[str | Path] = (),
     progress: Progress = no_progress,
     task: str | None = None,
+    tables: str | Path | None = None,
 ) -> Figures:
-    """Walk or run, write each of ``outputs``, and return the gait's figures, as ``sinew walk`` does."""
+    """Walk or run, write each of ``outputs`` and a folder of ``tables``, and return the figures of ``sinew walk``."""
     run = run or Run()
-    paths = [check_output(path, RECORDING_SUFFIXES, run.body, run.imitate) for path in outputs]
+    paths = check_outputs(outputs, tables, RECORDING_SUFFIXES, run)
     count, seconds = run.num_envs or 1, run.seconds or 8.0
     choice = choose(run, task)
     with ExitStack() as stack:
@@ -57,10 +57,10 @@ def walk(
             angle = math.radians(run.push_direction)
             rollout.cue(seconds / 2, lambda: rollout.push(run.push * np.array([np.cos(angle), np.sin(angle), 0.0])))
         with progress("Walking") as report:
-            trace, recording = run_walk(rollout, seconds, bool(paths), report)
-    save_outputs(recording, paths, progress)
+            trace, recording = run_walk(rollout, seconds, bool(paths), report, kinetics=needs_kinetics(paths))
+    notes = [*choice.notes, *save_outputs(recording, paths, progress)]
     figures = trace.figures() | {"instances": count, "seconds": seconds, "policy": choice.policy.path, "outputs": paths}
-    return figures | ({"notes": choice.notes} if choice.notes else {})
+    return figures | ({"notes": notes} if notes else {})
 
 
 def play(task: str, run: Run, outputs: Iterable[Path], progress: Progress = no_progress) -> Figures:

@@ -170,6 +170,7 @@ def run_walk(
     record: bool = False,
     report: Report | None = None,
     lab: bool = False,
+    kinetics: bool = True,
 ) -> tuple[Trace, Recording | None]:
     """Walk on for ``seconds``.
 
@@ -177,12 +178,13 @@ def run_walk(
         record: Keep every step's pose and muscles too.
         report: Is told the steps done and their total.
         lab: Keep what a gait report needs: 80 bytes more for each step of each instance, whatever the body.
+        kinetics: Let the recording hold what its tables need: contact forces and metabolic power.
     """
     body, arrays = walk.simulated, {}
     instruments = Lab(body.muscles, walk.controller.legs.names, body.rig.body) if lab else None
     up = torch.ones(walk.env.num_envs, dtype=torch.bool, device=walk.env.device)
     total = max(round(seconds / walk.dt), 1)
-    with walk.recorded(recorder := Recorder(walk.simulated, walk.origins) if record else None):
+    with walk.recorded(recorder := Recorder(walk.simulated, walk.origins, kinetics=kinetics) if record else None):
         for index, fell in enumerate(walk.loop(seconds, report)):
             up &= ~fell
             row = {name: each.cpu().numpy() for name, each in (_read(walk, instruments) | {"up": up}).items()}

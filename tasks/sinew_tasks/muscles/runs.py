@@ -47,7 +47,7 @@ def _run_episode(task: str, run: Run, outputs: list[Path], progress: Progress) -
         figures = outcome_figures(goal.outcome()) | {"success_means": goal.success}
         if recorder:
             recording = replace(recorder.recording(), props=goal.props(recorder.frames()), view=goal.view)
-    save_outputs(recording, outputs, progress)
+    figures |= {"notes": notes} if (notes := save_outputs(recording, outputs, progress)) else {}
     return figures | {"policy": run.policy or "none: every action is 0"}
 
 

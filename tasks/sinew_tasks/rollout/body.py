@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
@@ -15,6 +16,7 @@ from sinew.anatomy.kinematics import Array, frame
 from sinew.anatomy.rig.articulation import Link, Rig, build_rig, place_root
 from sinew.anatomy.rig.usd import link_names
 from sinew.control.state import BodyState, InitialState
+from sinew.muscle.metabolism import Metabolism
 from sinew.tensors import floats
 
 if TYPE_CHECKING:
@@ -45,6 +47,23 @@ class SimulatedBody(BodyState):
         self.links = {link: self.robot.body_names.index(name) for link, name in links.items()}
         named = {name: link for link, name in links.items()}
         self.sensed = [named[name] for name in self._sensor.body_names or ()] if self._sensor else []
+
+    @cached_property
+    def touching(self) -> list[str]:
+        """The bone that stands for each sensed link: the first that has contact shapes, or else the first."""
+        shaped, links = {bone.name for bone in self.whole.body.bones if bone.contacts}, self.whole.links
+        sensed = [next(own for own in links if self.links[own] == self.links[link]) for link in self.sensed]
+        return [next((bone for bone in link.bones if bone in shaped), next(iter(link.bones))) for link in sensed]
+
+    @cached_property
+    def metabolism(self) -> Metabolism:
+        """That of the bare body."""
+        return Metabolism(self.rig.body, self.device)
+
+    def muscle_state(self) -> Tensor:
+        """A copy of what ``metabolism.power`` takes, (5, N, M)."""
+        now = self.muscles
+        return torch.stack([now.excitation, now.activation, now.fiber_length, now.fiber_speed, now.force])
 
     def root(self) -> tuple[Tensor, Tensor]:
         return self.robot.data.root_link_pose_w.torch, self.robot.data.root_link_vel_w.torch

@@ -1,6 +1,6 @@
 """Playing and evaluating any task, and what the tasks' own runners share."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,14 +19,35 @@ UNSEEN_SEED = 1_000_003
 
 
 def play(
-    task: str, run: Run | None = None, outputs: Iterable[str | Path] = (), progress: Progress = no_progress
+    task: str,
+    run: Run | None = None,
+    outputs: Iterable[str | Path] = (),
+    progress: Progress = no_progress,
+    tables: str | Path | None = None,
 ) -> Figures:
-    """Run a task's policy, write each of ``outputs``, and return the figures, as ``sinew play`` does."""
+    """Run a task's policy, write each of ``outputs`` and a folder of ``tables``, and return the figures."""
     runner = task_runner(task, run := run or Run())
     if not hasattr(runner, "lab_trace"):
         run.refuse_walk_options(f"{task} is not a walk")
-    paths = [check_output(path, runner.OUTPUT_SUFFIXES, run.body, run.imitate) for path in outputs]
-    return runner.play(task, run, paths, progress)
+    if tables is not None and ".mot" not in runner.OUTPUT_SUFFIXES:
+        raise SinewError(f"--tables: {task} records no skeleton to make tables of.")
+    return runner.play(task, run, check_outputs(outputs, tables, runner.OUTPUT_SUFFIXES, run), progress)
+
+
+def check_outputs(
+    outputs: Iterable[str | Path], tables: str | Path | None, suffixes: Collection[str], run: Run
+) -> list[Path]:
+    """The files that a run is to write, and last the folder for its ``tables``, if all can be written."""
+    from sinew.render.outputs import TableFolder
+
+    given = [*outputs, *([] if tables is None else [TableFolder(tables)])]
+    paths = [check_output(path, suffixes, run.body, run.imitate) for path in given if not isinstance(path, TableFolder)]
+    for folder in (path for path in given if isinstance(path, TableFolder)):
+        from sinew.render.results import check_folder
+
+        check_folder(folder, run.body, run.imitate, others=paths)
+        paths.append(folder)
+    return paths
 
 
 def evaluate(
@@ -66,11 +87,18 @@ def outcome_figures(outcome: "dict[str, Tensor]") -> Figures:
     return figures | {name: each.float().nanmean().item() for name, each in outcome.items() if name != "success"}
 
 
-def save_outputs(recording: "Recording | None", outputs: Iterable[Path], progress: Progress) -> None:
-    """Write a recording, if there is one, to each file."""
-    from sinew.render.outputs import save_recording
+def save_outputs(recording: "Recording | None", outputs: Iterable[Path], progress: Progress) -> list[str]:
+    """Write a recording, if there is one, to each file and folder of tables. Returns the notes on the tables."""
+    from sinew.render.outputs import TableFolder, save_recording
 
+    notes = []
     if recording is not None:
         for path in outputs:
             with progress(f"Writing {path.name}") as report:
-                save_recording(recording, path, report)
+                if isinstance(path, TableFolder):
+                    from sinew.render.results import save_tables
+
+                    notes += save_tables(recording, Path(path), report)
+                else:
+                    save_recording(recording, path, report)
+    return notes

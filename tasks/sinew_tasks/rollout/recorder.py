@@ -11,15 +11,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
+import torch
 from torch import Tensor
 
 from sinew.anatomy.kinematics import Array
-from sinew.motion.recording import Recording
+from sinew.motion.recording import Kinetics, Recording
 from sinew.safeguards import naming_full_disk
 from sinew_tasks.rollout.body import SimulatedBody
 
 if TYPE_CHECKING:
     from sinew.render.usd.recording import RecordingWriter
+
+_POWER_BATCH = 30_000
+"""Metabolic power is worked out for about this many muscles and frames at once."""
 
 
 class _Spool:
@@ -52,6 +56,7 @@ class Recorder:
         snapshot: Gives what else a frame holds, by name.
         writer: Takes the frames in place of memory.
         spool: Whether to stream them to scratch files instead, so that a long run takes no more memory than a short.
+        kinetics: Whether to keep the contact forces and metabolic power, which tables need.
     """
 
     def __init__(
@@ -62,7 +67,10 @@ class Recorder:
         snapshot: Callable[[], dict[str, Tensor]] = dict,
         writer: RecordingWriter | None = None,
         spool: bool = False,
+        kinetics: bool = True,
     ) -> None:
+        self._touched = tuple(body.touching) if kinetics else None
+        self._states: list[Tensor] = []
         self._body, self._origins, self._every, self._snapshot, self._writer = body, origins, every, snapshot, writer
         self._frames: dict[str, list[Array] | _Spool] = defaultdict(_Spool if spool else list)
         self.times: list[float] = []
@@ -81,6 +89,7 @@ class Recorder:
 
     def frames(self) -> dict[str, Array]:
         """Each entry of the T frames, (T, N, ...)."""
+        self._keep_power()
         return {name: self._stacked(name) for name in self._frames}
 
     def recording(self, instances: slice = slice(None)) -> Recording:
@@ -91,7 +100,21 @@ class Recorder:
         # Working out a pose takes ten times the memory that a walker's frame does.
         for some in np.array_split(np.arange(states.shape[1]), min(states.shape[1], 1 + states[..., 0].size // 10_000)):
             poses[:, some] = self._body.poses(origins[some], states[:, some], rig)
-        return Recording(rig.body, np.array(self.times), poses, activations, forces, origins)
+        self._keep_power()
+        kinetics = self._kinetics(lambda name: self._stacked(name)[:, instances])
+        return Recording(rig.body, np.array(self.times), poses, activations, forces, origins, kinetics=kinetics)
+
+    def _kinetics(self, entry: Callable[[str], Array]) -> Kinetics | None:
+        return None if self._touched is None else Kinetics(self._touched, entry("contacts"), entry("muscle_power"))
+
+    def _power(self) -> list[Array]:
+        """The muscles' power (N, M) in each frame since the last call. Frame by frame it would slow a small run."""
+        states, self._states = self._states, []
+        return list(self._body.metabolism.power(*torch.stack(states, dim=1)).cpu().numpy()) if states else []
+
+    def _keep_power(self) -> None:
+        for power in self._power():
+            self._frames["muscle_power"].append(power)
 
     def _stacked(self, name: str) -> Array:
         rows = self._frames[name]
@@ -99,10 +122,17 @@ class Recorder:
 
     def _keep(self, time: float) -> None:
         tensors = self._snapshot() | {"activation": self._body.muscles.activation, "force": self._body.muscles.force}
+        if self._touched is not None:
+            tensors["contacts"] = self._body.contact_forces()
+            self._states.append(self._body.muscle_state())
         frame = {name: each.cpu().numpy().copy() for name, each in tensors.items()}
         if self._writer:
-            self._writer.append(time, self._body.poses(self._origins), frame["activation"], frame["force"])
+            frame |= {"muscle_power": self._power()[0]} if self._states else {}
+            poses, kinetics = self._body.poses(self._origins), self._kinetics(frame.__getitem__)
+            self._writer.append(time, poses, frame["activation"], frame["force"], kinetics)
         else:
             for name, each in (frame | {"state": self._body.configuration()}).items():
                 self._frames[name].append(each)
+            if len(self._states) * (frame["force"].size + 100) > _POWER_BATCH:
+                self._keep_power()
         self.times.append(time)

@@ -37,6 +37,7 @@ class Human(Verbs):
         super().__init__(name, body, places, targets)
         self.drives: list[str] = list(self._actuator.drives)
         self._expressive = False
+        self._pushed: set[str] = set()
         self._torques: dict[str, torch.Tensor] = {}
         self._recorder: Recorder | None = None
 
@@ -110,6 +111,10 @@ class Human(Verbs):
 
         save_recording(self._recorded(path, copy), path, cfg=FilmCfg(character=character))
 
+    def recording(self, copy: int | None = None) -> Recording:
+        """Its motion since the last reset, as ``tabulate`` and ``save_tables`` take it. The world must be recording."""
+        return self._recorded(self._name, copy)
+
     def _recorded(self, path: str | Path, copy: int | None) -> Recording:
         if self._recorder is None or len(self._recorder.times) < 2:
             raise SinewError(f"{path}: nothing is recorded. Use open_world(record=True), and step the world.")
@@ -121,16 +126,26 @@ class Human(Verbs):
             face = Face(
                 self._expression().muscles, frames["face_excitations"][:, kept], frames["eye_rotations"][:, kept]
             )
-        return replace(self._recorder.recording(kept), name=self._name, face=face)
+        recording = replace(self._recorder.recording(kept), name=self._name, face=face)
+        if self._pushed and (sensed := recording.kinetics):
+            bones = tuple(dict.fromkeys((*sensed.bones, *sorted(self._pushed))))
+            contacts = self._recorder.frames()["pushes"][:, kept][:, :, [self.bones.index(bone) for bone in bones]]
+            contacts[:, :, : len(sensed.bones)] += sensed.contacts
+            return replace(recording, kinetics=replace(sensed, bones=bones, contacts=contacts))
+        return recording
 
     def _snapshot(self, more: Callable[[], dict[str, torch.Tensor]]) -> dict[str, torch.Tensor]:
-        """A frame's face, which counts once it has been given an order or its eyes can move, and ``more``."""
+        """A frame's face, which counts once it has an order or its eyes can move; its pushes; and ``more``."""
+        pushes = self._origins.new_zeros(len(self._origins), len(self.bones), 3)
+        for bone, force in self._forces.items():
+            pushes[:, self.bones.index(bone)] = force
+        self._pushed.update(self._forces)
         if SKULL not in self._rig.body.bone_index:
-            return more()
+            return more() | {"pushes": pushes}
         body, face = self._director.body if self._director else None, self._expression()
         self._expressive |= bool(body or face.excitation.any())
         ahead = self._tensor(NO_ROTATION).expand(len(self._origins), 2, 4)
-        return more() | face.snapshot(body.eyes.globes.rotations if body else ahead)
+        return more() | {"pushes": pushes} | face.snapshot(body.eyes.globes.rotations if body else ahead)
 
     def _reset(self, record: Callable[[], dict[str, torch.Tensor]] | None) -> Recorder | None:
         """Start again with no loads. Returns what is to keep the motion from here on, and what ``record`` gives."""
@@ -138,7 +153,7 @@ class Human(Verbs):
         self._recorder = record and Recorder(
             self._body, origins, STEPS_A_FRAME, partial(self._snapshot, record), spool=True
         )
-        self._expressive = False
+        self._expressive, self._pushed = False, set()
         self._actuator.drives.restore()
         self._restart()
         return self._recorder

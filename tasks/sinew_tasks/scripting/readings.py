@@ -1,7 +1,7 @@
 """What can be read of one human of a world."""
 
 from collections.abc import Callable, Sequence
-from functools import cache, cached_property
+from functools import cache
 
 import numpy as np
 import torch
@@ -16,7 +16,6 @@ from sinew.errors import SinewError, closest
 from sinew.motion.gait.footing import soles
 from sinew.motion.gait.pressure import share_load
 from sinew.muscle.joint_pulls import JointPull
-from sinew.muscle.metabolism import Metabolism
 from sinew.rotations import rotate
 from sinew_tasks.rollout.body import SimulatedBody
 
@@ -43,15 +42,11 @@ class Readings:
         self._actuator, self._rig, rig = body.muscles, body.whole, body.whole
         self._floor, self._pulls = floor, cache(self._new_pull)
         self._forces: dict[str, torch.Tensor] = {}
-        self._sensed = [next(own for own in rig.links if body.links[own] == body.links[link]) for link in body.sensed]
+        self._sensed = [rig.link_of(bone) for bone in body.touching]
         self._joints = {joint.coordinate.name: joint for joint in rig.joints}
         self.muscles: list[str] = list(rig.body.muscle_names)
         self.coordinates: list[str] = list(self._actuator.coordinates)
         self.bones: list[str] = [bone for link in rig.links for bone in link.bones]
-        shaped = {bone.name for bone in rig.body.bones if bone.contacts}
-        self._touching = [
-            next((bone for bone in link.bones if bone in shaped), next(iter(link.bones))) for link in self._sensed
-        ]
 
     def activation(self, muscle: str | None = None) -> torch.Tensor:
         """From 0 to 1, (N,); with no name, every muscle's, (N, M)."""
@@ -75,10 +70,8 @@ class Readings:
 
     def metabolic_power(self, muscle: str | None = None) -> torch.Tensor:
         """One muscle's heat and work, or else the whole body's gross rate, in watts, (N,)."""
-        muscles = self._actuator
-        state = muscles.excitation, muscles.activation, muscles.fiber_length, muscles.fiber_speed, muscles.force
-        each = self._metabolism.power(*state)
-        return each.sum(dim=1) + self._metabolism.basal if muscle is None else self._of_muscle(each, muscle)
+        each = self._body.metabolism.power(*self._body.muscle_state())
+        return each.sum(dim=1) + self._body.metabolism.basal if muscle is None else self._of_muscle(each, muscle)
 
     def moment(self, coordinate: str) -> torch.Tensor:
         """The muscles' net moment about a coordinate, in N m, (N,)."""
@@ -110,7 +103,8 @@ class Readings:
         if bone is None:
             return self._body.contact_forces().sum(dim=1)
         self._link(bone)
-        return self._body.contact_forces()[:, [at for at, each in enumerate(self._touching) if each == bone]].sum(dim=1)
+        own = [at for at, each in enumerate(self._body.touching) if each == bone]
+        return self._body.contact_forces()[:, own].sum(dim=1)
 
     def ground_force(self, side: str | None = None) -> torch.Tensor:
         """That on the ``left`` or the ``right`` foot, or on both, in newtons, (N, 3)."""
@@ -147,10 +141,6 @@ class Readings:
         pose = self._actuator.read(data.joint_pos.torch, data.joint_vel.torch)[0]
         pull = self._pulls(bone).force(pose, self._actuator.tension) @ self._tensor(link.bones[bone][:3, :3].T.copy())
         return force - rotate(body.link_poses()[:, body.links[link], 3:], pull)
-
-    @cached_property
-    def _metabolism(self) -> Metabolism:
-        return Metabolism(self._body.rig.body, self._body.device)
 
     def _new_pull(self, bone: str) -> JointPull:
         return JointPull(self._rig.body, bone, self.coordinates, self._body.count, self._body.device)

@@ -118,17 +118,24 @@ class World:
             self.step(min(left, TICK * self.dt))
         return action.succeeded
 
-    def save(self, path: str | Path, *, character: bool = True, copy: int | None = None) -> None:
+    def save(self, path: str | Path, *, character: bool = True, copy: int | None = None, tables: bool = False) -> None:
         """Write the whole scene since the last reset, as USD, glTF, a video or a picture. The world must be recording.
 
         Args:
             character: Whether humans are dressed characters, or else bones and muscles.
             copy: The one to keep, in place of all.
+            tables: Write the humans' tables instead, as ``sinew walk --tables`` does, with ``path`` as their folder.
         """
         from sinew.formats.table import TABLE_SUFFIXES
         from sinew.render.film import FilmCfg
         from sinew.render.outputs import save_recording
 
+        if tables:
+            from sinew.render.results import save_tables
+
+            first, *others = (human._recorded(path, copy) for human in self.humans.values())
+            save_tables(replace(first, others=tuple(others)), path)
+            return
         if Path(path).suffix.lower() in (*TABLE_SUFFIXES, ".bvh"):
             raise SinewError(f"{path}: this kind of file holds one human. Use the human's own save.")
         save_recording(self._scene(path, copy), path, cfg=FilmCfg(character=character))

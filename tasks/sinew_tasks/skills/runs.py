@@ -26,7 +26,7 @@ def run_episode(
         recording = rollout.run(cfg.episode_length_s, bool(outputs), update)
         figures = rollout.figures() | {"success_means": rollout.skill.success}
         notes = rollout.skill.notes() if cfg.scene.num_envs == 1 else []
-    save_outputs(recording, outputs, progress)
+    notes = [*notes, *save_outputs(recording, outputs, progress)]
     return figures | ({"notes": notes} if notes else {}), rollout.skill
 
 

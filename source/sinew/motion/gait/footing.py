@@ -19,7 +19,7 @@ RIGID = 1e6
 """The stiffness, in N/m, that stands for a rigid contact."""
 
 
-def _ends(contact: ContactShape) -> Array:
+def sphere_centers(contact: ContactShape) -> Array:
     """The centres (1 or 2, 3) in its bone of the spheres that stand for a shape."""
     along = Rotation.from_quat(contact.rotation).apply([0.0, 0.0, contact.size[1]])
     return contact.position + (np.stack([-along, along]) if contact.shape == "capsule" else np.zeros((1, 3)))
@@ -33,7 +33,7 @@ def soles(rig: Rig) -> list[tuple[int, Link, Array, float, float]]:
         for link in links
         for bone, place in link.bones.items()
         for contact in rig.body.bones[rig.body.bone_index[bone]].contacts
-        for center in _ends(contact)
+        for center in sphere_centers(contact)
     ]
 
 

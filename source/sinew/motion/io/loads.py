@@ -21,7 +21,7 @@ from sinew.motion.signals import resample
 CONTACT_FORCE = 20.0
 """Newtons; a plate that reads less is taken to be clear when choosing the foot on it."""
 _FARTHEST_FOOT, _FARTHEST_BONE = 1.0, 5.0
-_FOOT = re.compile(r"calcn|calcaneus|foot", re.IGNORECASE)
+FOOT = re.compile(r"calcn|calcaneus|foot", re.IGNORECASE)
 _POINTS = "Its points must be in the motion's axes and time, and in metres unless named as in 'ground_force_px (mm)'."
 _ROLE_WORDS = {"ground", "force", "torque", "moment", "v", "p", "m"}
 
@@ -134,7 +134,7 @@ def load_wrenches(body: Body, loads: Sequence[Load], times: Array, poses: Array)
 
 def check_ground_forces(body: Body, loads: Sequence[Load], most: float = 20.0) -> None:
     """Refuse forces on the feet that never bear the body, or that average over ``most`` times its weight."""
-    on_feet = [load for load in loads if not load.bone or _FOOT.search(load.bone)]
+    on_feet = [load for load in loads if not load.bone or FOOT.search(load.bone)]
     sizes, weight = [np.linalg.norm(load.force, axis=1) for load in on_feet], GRAVITY * body.mass
     peak = max((size.max() for size in sizes), default=0.0)
     # A body that is held in place may bear a small load on purpose, as from a pedal.
@@ -150,7 +150,7 @@ def _check_lever(body: Body, load: Load, frames: Array, bones: NDArray[np.int64]
     """Refuse a point or torque that is out of all proportion to its force, as it is in mm or N mm."""
     (force, point, torque), centers = parts, np.array([bone.center_of_mass for bone in body.bones])
     offset = point - transform(frames[np.arange(len(bones)), bones], centers[bones])
-    size, on_foot = np.linalg.norm(force, axis=1), _FOOT.search(body.bones[bones[0]].name)
+    size, on_foot = np.linalg.norm(force, axis=1), FOOT.search(body.bones[bones[0]].name)
     if not (firm := size > (5 * CONTACT_FORCE if on_foot else 0.0)).any():
         return
     # A load may be given about a distant origin, with a torque that makes up for the distance.
@@ -168,7 +168,7 @@ def _check_lever(body: Body, load: Load, frames: Array, bones: NDArray[np.int64]
 
 def _feet_on(body: Body, name: str, frames: Array, force: Array, point: Array) -> NDArray[np.int64]:
     """For each frame (T,), the foot that is nearest to the centre of pressure over that whole step."""
-    feet = np.array([index for index, bone in enumerate(body.bones) if _FOOT.search(bone.name)], dtype=int)
+    feet = np.array([index for index, bone in enumerate(body.bones) if FOOT.search(bone.name)], dtype=int)
     if not feet.size:
         raise SinewError(f"{name}: {body.name} has no bone named calcn or foot. Name the bone in a loads .xml file.")
     centers = transform(frames[:, feet], [body.bones[foot].center_of_mass for foot in feet])

@@ -21,6 +21,7 @@ BODY, BONES, MUSCLES = (ROOT.AppendChild(name) for name in ("Body", "Bones", "Mu
 VERSION_ATTRIBUTE, ORIGINS_ATTRIBUTE, TIME_ATTRIBUTE = "sinew:recordingVersion", "sinew:origins", "sinew:time"
 NAME_ATTRIBUTE = "sinew:name"
 DATA_ATTRIBUTES = {"poses": "sinew:poses", "activations": "sinew:activations", "forces": "sinew:forces"}
+KINETIC_ATTRIBUTES, TOUCHED_ATTRIBUTE = {"contacts": "sinew:contacts", "power": "sinew:power"}, "sinew:contactBones"
 
 _SHOWN_BYTES_PER_SECOND = 12e6
 _SHOWN_RATES = (12.0, 60.0)
@@ -39,6 +40,7 @@ class Cast:
 
     def __init__(self, start: Recording, color: str = "activation", anatomy: bool = True) -> None:
         self._anatomy, self._name = anatomy, start.name
+        self._touched = start.kinetics and start.kinetics.bones
         self.body, self._figure, self._color = start.body, Figure(start.body, has_heads(start)), color
         self._origins, self._places, self._start = np.asarray(start.origins), spread_out(start), float(start.times[0])
         self._terrain, self._markers, self._flags = start.terrain, start.markers, marker_places(start)
@@ -68,6 +70,10 @@ class Cast:
         root.CreateAttribute(TIME_ATTRIBUTE, types.Double)
         for name in DATA_ATTRIBUTES.values():
             root.CreateAttribute(name, types.FloatArray)
+        if self._touched is not None:
+            root.CreateAttribute(TOUCHED_ATTRIBUTE, types.StringArray).Set(self._touched)
+            for name in KINETIC_ATTRIBUTES.values():
+                root.CreateAttribute(name, types.FloatArray)
         store_scenery(root, self._terrain, self._markers)
         author_body(layer, self.body, str(BODY))
         if self._name:
@@ -86,11 +92,14 @@ class Cast:
     def animate(self, layer: Sdf.Layer, piece: Recording) -> None:
         """Author the time samples of ``piece``."""
         types, count = Sdf.ValueTypeNames, len(self._origins)
+        arrays = {name: getattr(piece, field) for field, name in DATA_ATTRIBUTES.items()}
+        if piece.kinetics:
+            arrays |= {name: getattr(piece.kinetics, field) for field, name in KINETIC_ATTRIBUTES.items()}
         with Sdf.ChangeBlock():
             for frame, time in enumerate(piece.times.tolist()):
                 set_sample(layer, ROOT, TIME_ATTRIBUTE, types.Double, self.code(time), time)
-                for field, name in DATA_ATTRIBUTES.items():
-                    values = np.asarray(getattr(piece, field)[frame], dtype=np.float32).ravel()
+                for name, array in arrays.items():
+                    values = np.asarray(array[frame], dtype=np.float32).ravel()
                     set_sample(layer, ROOT, name, types.FloatArray, self.code(time), Vt.FloatArray.FromNumpy(values))
             shown = self.shown(piece.times)
             for times in np.array_split(shown, min(len(shown), -(-len(shown) * count // 512))):

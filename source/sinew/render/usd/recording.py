@@ -18,7 +18,7 @@ from sinew.anatomy.usd import body_of_prim, usd_errors, usd_silenced
 from sinew.errors import SinewError
 from sinew.files import USD_SUFFIXES, atomic_path, check_output
 from sinew.graphics.figure import DEFAULT_LAYERS
-from sinew.motion.recording import Recording
+from sinew.motion.recording import Kinetics, Recording
 from sinew.motion.scene.terrain import Terrain
 from sinew.render.flesh import FleshTrack
 from sinew.render.playhead import check_recording, select, shown_layers
@@ -33,7 +33,7 @@ from sinew.render.usd.skin import author_skin
 OTHERS = "Others"
 MAX_BYTES = 16 * 2**30
 MAX_VALUES = 2**30
-"""Of poses, activations, forces, props, inks and the face together: 4 GiB of memory."""
+"""Of poses, activations, forces, kinetics, props, inks and the face together: 4 GiB of memory."""
 
 
 @contextmanager
@@ -140,6 +140,7 @@ class RecordingWriter:
         self._waiting: list[tuple[Any, ...]] = []
         self._starts: list[float] = []
         self._cast: Cast | None = None
+        self._touched: tuple[str, ...] | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -147,9 +148,18 @@ class RecordingWriter:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def append(self, time: float, poses: ArrayLike, activations: ArrayLike, forces: ArrayLike) -> None:
-        """Add the frame at ``time`` seconds: ``poses`` (N, C), ``activations`` (N, M) and ``forces`` (N, M)."""
-        frame = (float(time), *(np.array(values, dtype=np.float32) for values in (poses, activations, forces)))
+    def append(
+        self, time: float, poses: ArrayLike, activations: ArrayLike, forces: ArrayLike, kinetics: Kinetics | None = None
+    ) -> None:
+        """Add the frame at ``time`` seconds: ``poses`` (N, C), ``activations`` (N, M) and ``forces`` (N, M).
+
+        Give ``kinetics``, whose arrays are then of this frame alone, with every frame or with none.
+        """
+        touched = kinetics and tuple(kinetics.bones)
+        if self._waiting and touched != self._touched:
+            raise SinewError(f"{self.path}: every frame needs kinetics of the same bones, or none.")
+        self._touched, more = touched, (kinetics.contacts, kinetics.power) if kinetics else ()
+        frame = (float(time), *(np.array(values, dtype=np.float32) for values in (poses, activations, forces, *more)))
         check_recording(self._gathered([frame]), self.path)
         if self._waiting and time <= self._waiting[-1][0]:
             raise SinewError(f"{self.path}: the time {time:g} s does not follow {self._waiting[-1][0]:g} s.")
@@ -175,8 +185,11 @@ class RecordingWriter:
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def _gathered(self, frames: list[tuple[Any, ...]]) -> Recording:
-        times, poses, activations, forces = map(np.array, zip(*frames, strict=True))
-        return Recording(self._body, times, poses, activations, forces, self._origins, self._terrain, self._markers)
+        times, poses, activations, forces, *more = map(np.array, zip(*frames, strict=True))
+        recording = Recording(
+            self._body, times, poses, activations, forces, self._origins, self._terrain, self._markers
+        )
+        return recording if self._touched is None else replace(recording, kinetics=Kinetics(self._touched, *more))
 
     def _write_piece(self, cast: Cast) -> None:
         with _new_layer(self._folder / f"{len(self._starts)}.usdc") as layer:
@@ -230,18 +243,25 @@ def _read(root: Usd.Prim | None, source: str) -> Recording:
     clock = root.GetAttribute(usd_cast.TIME_ATTRIBUTE)
     codes = clock.GetTimeSamples() if clock else []
     widths = {"poses": len(body.coordinates), "activations": len(body.muscles), "forces": len(body.muscles)}
+    touched = root.GetAttribute(usd_cast.TOUCHED_ATTRIBUTE)
+    bones = tuple(map(str, np.ravel(touched.Get()))) if touched else None
+    widths |= {} if bones is None else {"contacts": 3 * len(bones), "power": len(body.muscles)}
     doubles = values_per_instance(root) + face_values(root)
     if len(codes) * len(origins) * (sum(widths.values()) + 2 * doubles) > MAX_VALUES:
         raise SinewError(f"{source}: {len(codes)} frames of {len(origins)} instances are over the limit of 4 GiB.")
     arrays = {field: np.empty((len(codes), len(origins), width), np.float32) for field, width in widths.items()}
-    for field, name in usd_cast.DATA_ATTRIBUTES.items():
+    names = usd_cast.DATA_ATTRIBUTES | usd_cast.KINETIC_ATTRIBUTES
+    for field, array in arrays.items():
         for frame, code in enumerate(codes):
-            arrays[field][frame] = values(name, code, arrays[field].shape[1:])
+            array[frame] = values(names[field], code, array.shape[1:])
     times = np.array([values(usd_cast.TIME_ATTRIBUTE, code, ()) for code in codes])
     terrain, markers = stored_terrain(root, source), stored_markers(root, source)
     things = stored_props(root, codes, len(origins), source)
     things["name"] = (
         root.HasAttribute(usd_cast.NAME_ATTRIBUTE) and root.GetAttribute(usd_cast.NAME_ATTRIBUTE).Get()
     ) or ""
+    if bones is not None:
+        contacts = arrays.pop("contacts").reshape(len(codes), len(origins), len(bones), 3)
+        things["kinetics"] = Kinetics(bones, contacts, arrays.pop("power"))
     things["face"] = stored_face(root, codes, len(origins), source)
     return Recording(body=body, times=times, origins=origins, terrain=terrain, markers=markers, **arrays, **things)
