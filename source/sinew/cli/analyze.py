@@ -1,25 +1,23 @@
-"""``sinew analyze``: from a recorded motion to joint angles, moments and muscle activations."""
+"""``sinew analyze``: from recorded motions to joint angles, moments, muscles, joint loads and strides."""
 
 import math
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Literal
 
 import typer
 
 from sinew.cli._character import with_character
 from sinew.cli._console import DeviceOption, JsonFlag, note, progress, report, stdout_to_stderr
 from sinew.cli._options import Angles, Character, Forces, Person, Units, Up, output_option, parse_renames
+from sinew.errors import SinewError
 from sinew.files import check_output
-
-if TYPE_CHECKING:
-    from sinew.motion.analysis import Analysis
-
-_FROM_OTHER_INPUT = ("marker_errors.sto", "moments.sto", "activations.sto", "forces.sto", "reserves.sto")
 
 
 def command(
     body: Annotated[str, typer.Argument(help="A built-in name, a USD file, or an .osim or MJCF model.")],
-    motion: Annotated[Path, typer.Argument(help="Coordinates (.mot, .sto, .csv), markers (.trc, .c3d) or a .bvh.")],
+    motion: Annotated[
+        Path, typer.Argument(help="Coordinates (.mot, .sto, .csv), markers (.trc, .c3d), a .bvh, or a folder of them.")
+    ],
     output: Annotated[Path, output_option("The folder for the results.", "DIR")],
     forces: Forces = None,
     tasks: Annotated[Path | None, typer.Option(help="An OpenSim IK set-up or task .xml, for marker weights.")] = None,
@@ -41,56 +39,56 @@ def command(
     device: DeviceOption = None,
     as_json: JsonFlag = False,
     character: Character = False,
+    reduce_residuals: Annotated[
+        bool, typer.Option("--reduce-residuals", help="First adjust the motion and the mass to the ground forces.")
+    ] = False,
+    method: Annotated[
+        Literal["opensim", "joint-load"],
+        typer.Option(help="opensim follows OpenSim's tools; joint-load gives joint forces nearer to an implant's."),
+    ] = "opensim",
 ) -> None:
-    """Find joint angles, moments, muscle lengths, moment arms and activations for a recorded motion."""
-    for path in (output / "plots.html", *filter(_is_result, output.glob("*.*"))):
-        check_output(path, (path.suffix.lower(),))
+    """Find angles, moments, muscle and joint forces, metabolic power and strides in recorded motions."""
     names = parse_renames(renames, "the body's")
+    if motion.is_dir() and (save or character):
+        raise SinewError(f"{motion}: --save and --character take one trial, and this is a folder. Name a file in it.")
     with stdout_to_stderr():
         from sinew.anatomy.library import load_body
         from sinew.motion.reading import TrialCfg, read_trial
+        from sinew.render.result_files import GAIT_FILES
+        from sinew.render.study import Study, check_results
 
+        check_results(output)
         model = load_body(body)
         span = -math.inf if start is None else start, math.inf if end is None else end
         cfg = TrialCfg(forces, tasks, angles == "degrees" if angles else None, units, up, names, *span, person)
-        trial = read_trial(model, motion, cfg)
+        study = Study(model, cutoff, passive, device, reduce_residuals, method)
+        if motion.is_dir():
+            figures = study.save_folder(motion, cfg, output, note)
+        else:
+            trial = read_trial(model, motion, cfg)
 
-        # Warp starts only now, so that a bad file is refused at once.
-        from sinew.compute import pick_device
-        from sinew.motion.analysis import analyze
-        from sinew.render.analysis import save_analysis, to_recording
-        from sinew.render.outputs import RECORDING_SUFFIXES, check_length, save_recording
+            # Warp starts only now, so that a bad file is refused at once.
+            from sinew.render.analysis import to_recording
+            from sinew.render.outputs import RECORDING_SUFFIXES, check_length, save_recording
 
-        for path in save or []:
-            check_length(check_output(path, RECORDING_SUFFIXES), trial.times)
-        dressing = with_character(character, save or [])
-        analysis = analyze(model, trial, cutoff, passive, pick_device(device))
-        files = save_analysis(analysis, output, f"{motion.name} on {model.name}")
-        with dressing:
             for path in save or []:
-                with progress(path.name) as update:
-                    save_recording(to_recording(analysis), path, update)
-    notes = list(analysis.notes)
-    if stale := [name for name in _FROM_OTHER_INPUT if (output / name).exists() and output / name not in files]:
-        notes.append(f"Left from an earlier run, and not of this motion: {', '.join(stale)}.")
-    for sentence in notes:
-        note(f"note: {sentence}")
-    details = {"files": [*files, *(save or [])], "notes": notes} if as_json else {"plots": files[-1]}
-    report(_figures(analysis) | details, as_json)
-
-
-def _is_result(path: Path) -> bool:
-    return path.name in ("angles.mot", "lengths.sto", *_FROM_OTHER_INPUT) or path.name.startswith("moment_arms_")
-
-
-def _figures(analysis: "Analysis") -> dict[str, Any]:
-    import numpy as np
-
-    trial, effort = analysis.trial, analysis.effort
-    figures = {"frames": len(trial.times), "seconds": trial.times[-1] - trial.times[0]}
-    if trial.marker_errors:
-        figures["markers"] = len(trial.marker_errors.names)
-        figures["marker_error_rms"] = np.sqrt(np.nanmean(trial.marker_errors.values**2))
-    if effort and effort.reserves:
-        figures["reserve_peak"] = np.abs(list(effort.reserves.values())).max()
-    return figures
+                check_length(check_output(path, RECORDING_SUFFIXES), trial.times)
+                if path.resolve().parent == output.resolve() and path.name in GAIT_FILES:
+                    raise SinewError(f"{path}: one of the results has this name. Give --save another.")
+            dressing = with_character(character, save or [])
+            result = study.save(trial, output, motion.name)
+            with dressing:
+                for path in save or []:
+                    with progress(path.name) as update:
+                        save_recording(to_recording(result.analysis), path, update)
+            for sentence in result.notes:
+                note(f"note: {sentence}")
+            files = {"files": [*result.files, *(save or [])], "notes": result.notes}
+            figures = result.figures | (files if as_json else {"plots": result.files[-1]})
+    if not motion.is_dir():
+        report(figures, as_json)
+        return
+    brief = {name: value for name, value in figures.items() if name not in ("trials", "notes")}
+    report(figures if as_json else brief, as_json)
+    if figures["failed"]:
+        raise SinewError(f"{motion}: {figures['failed']} of its trials failed. {figures['summary']} says why.")

@@ -29,7 +29,7 @@ def write_columns(columns: Mapping[str, Collection[object]], path: str | Path) -
         rows.writerows(map(_cell, row) for row in zip(*cells, strict=True))
 
 
-def stack_columns(label: str, parts: Mapping[int | str, Mapping[str, np.ndarray]]) -> dict[str, np.ndarray]:
+def stack_columns[Key: (int, str)](label: str, parts: Mapping[Key, Mapping[str, np.ndarray]]) -> dict[str, np.ndarray]:
     """Tables with the same columns as one, led by a column ``label`` that holds each row's key in ``parts``."""
     names = next(iter(parts.values()), {})
     keys = np.repeat(list(parts), [len(next(iter(each.values()))) for each in parts.values()])

@@ -1,6 +1,8 @@
 """What a body's joints and muscles did in a trial."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Literal, NamedTuple, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +10,7 @@ from numpy.typing import NDArray
 from sinew.anatomy.body import GRAVITY, Body
 from sinew.anatomy.kinematics import Array, bone_frames
 from sinew.errors import SinewError, closest
+from sinew.motion import reduction
 from sinew.motion.feet import ground_reactions
 from sinew.motion.geometry import BATCH_NUMBERS, Geometry, PassiveParts
 from sinew.motion.inverse_dynamics import Jet, newton_euler
@@ -15,15 +18,12 @@ from sinew.motion.inverse_kinematics import root_coordinates
 from sinew.motion.io.loads import load_wrenches
 from sinew.motion.io.poses import plain_angles
 from sinew.motion.joint_loads import JointLoads
-from sinew.motion.optimization import optimize_activations
-from sinew.motion.signals import FEWEST_FRAMES, smooth
+from sinew.motion.recruitment import Contacts, recruit
+from sinew.motion.residuals import UNEXPLAINED, judge_residuals, residual_sizes
+from sinew.motion.signals import FEWEST_FRAMES, is_cyclic, resample, smooth
 from sinew.motion.trial import Trial, listing
-from sinew.muscle.laws import rigid_fibers, rigid_forces
-from sinew.muscle.metabolism import Metabolism
-from sinew.tensors import floats
 
-RESERVE = 1.0
-"""The reserve moment, in N m, that costs as much as one fully active muscle."""
+Method = Literal["opensim", "joint-load"]
 _BATCH_NUMBERS = BATCH_NUMBERS
 _LEAST_ARM = 1e-6
 
@@ -82,24 +82,55 @@ class Analysis:
             arms[:, self.crossings[coordinate][0]] = self.crossings[coordinate][1]
         return arms
 
+    def residuals(self) -> tuple[dict[str, float | str], list[str]]:
+        """The residuals' sizes and label, and a sentence on them. A free body on measured ground forces has them."""
+        effort = self.effort
+        if effort is None or effort.ground is None or self.episodes or not root_coordinates(self.body):
+            return {}, []
+        poses = self.trial.poses[np.searchsorted(self.trial.times, effort.times)]
+        figures, sentence = judge_residuals(self.body, poses, effort.moments, effort.ground)
+        return figures, [sentence]
 
-def analyze(body: Body, trial: Trial, cutoff: float = 6.0, passive: bool = False, device: str = "cpu") -> Analysis:
-    """Muscle lengths and moment arms at the trial's poses and, where it allows, joint moments and activations.
+
+def analyze(
+    body: Body,
+    trial: Trial,
+    cutoff: float = 6.0,
+    passive: bool = False,
+    device: str = "cpu",
+    *,
+    reduce_residuals: bool = False,
+    method: Method = "opensim",
+) -> Analysis:
+    """Muscle lengths and moment arms at the trial's poses and, where it allows, all of an :class:`Effort`.
 
     Args:
         cutoff: In Hz, of the filter on the poses before they are differentiated; 0 for none.
         passive: Count the muscles' passive forces, which OpenSim's static optimisation leaves out.
+        reduce_residuals: First adjust the poses and the masses to the measured forces. The result holds both.
+        method: ``opensim`` follows OpenSim's tools. ``joint-load`` comes nearer to an instrumented knee: muscles
+            also spare the joints, the forces are filtered as the poses are, and a whole cycle is filtered as one.
     """
-    if not 0 <= cutoff < np.inf:
-        raise SinewError(f"--cutoff {cutoff:g}: give a frequency in Hz, or 0 for no filter.")
+    check_cutoff(cutoff)
+    if method not in get_args(Method):
+        raise SinewError(f"method={method!r}: must be {' or '.join(get_args(Method))}.")
     geometry, notes = Geometry(body, body.free_coordinates, len(trial.times), device, _BATCH_NUMBERS), [*trial.notes]
     angles = {each.name for each in body.coordinates if each.angular} - plain_angles(body)
     if coupled := [name for name in body.free_coordinates if name in angles]:
         notes.append(f"angles.mot gives {listing(coupled)} in radians, as OpenSim writes and reads coupled angles.")
-    effort, known = None, _frames_with_forces(body, trial, notes)
-    poses, speeds, accelerations = smooth(trial.times, trial.poses, cutoff)
-    motion = poses[known], speeds[known], accelerations[known]
-    wrenches = load_wrenches(body, trial.loads, trial.times[known], motion[0]) if known.size else np.zeros(0)
+    effort, dynamics, known = None, None, _frames_with_forces(body, trial, notes)
+    if known.size:
+        dynamics = _dynamics(body, trial, known, cutoff, method == "joint-load", notes)
+    if dynamics and reduce_residuals:
+        body, motion, outcome = reduction.reduce_residuals(body, dynamics.times, dynamics.motion, dynamics.wrenches)
+        if motion is not dynamics.motion:
+            # Frames beyond the forces take the nearest change, so that the motion has no leap.
+            poses = dynamics.smoothed + resample(dynamics.times, motion[0] - dynamics.motion[0], trial.times)
+            trial, dynamics = replace(trial, poses=poses), dynamics._replace(motion=motion)
+            outcome += " Marker errors are those from before." * bool(trial.marker_errors)
+        notes.append(outcome)
+    elif reduce_residuals:
+        notes.append("Residuals were not reduced: there are no moments.")
     lengths, arms = geometry.at(trial.poses)
     crossings = {}
     for column, name in enumerate(body.free_coordinates):
@@ -107,11 +138,16 @@ def analyze(body: Body, trial: Trial, cutoff: float = 6.0, passive: bool = False
         if np.abs(arms[:, slots]).max(initial=0.0) > _LEAST_ARM:
             crossings[name] = geometry.muscles[slots], arms[:, slots]
 
-    if known.size:
-        loaded = replace(trial, times=trial.times[known])
-        effort = _effort(body, geometry, loaded, motion, wrenches, list(crossings), passive)
+    if dynamics:
+        effort = _effort(body, geometry, dynamics, list(crossings), passive, method == "joint-load")
         notes += _warnings(body, effort)
     return Analysis(body, trial, lengths, crossings, effort, tuple(notes))
+
+
+def check_cutoff(cutoff: float) -> None:
+    """Refuse a filter's frequency that is not one."""
+    if not 0 <= cutoff < np.inf:
+        raise SinewError(f"--cutoff {cutoff:g}: give a frequency in Hz, or 0 for no filter.")
 
 
 def _frames_with_forces(body: Body, trial: Trial, notes: list[str]) -> NDArray[np.int64]:
@@ -135,58 +171,55 @@ def _frames_with_forces(body: Body, trial: Trial, notes: list[str]) -> NDArray[n
     return known
 
 
+class _Dynamics(NamedTuple):
+    """The filtered motion and the ``wrenches`` on it at the F ``times`` that have both; and all the poses, filtered."""
+
+    times: Array
+    motion: Jet
+    wrenches: Array
+    ground: Array | None
+    smoothed: Array
+
+
+def _dynamics(
+    body: Body, trial: Trial, known: NDArray[np.int64], cutoff: float, alike: bool, notes: list[str]
+) -> _Dynamics:
+    turning = [each.angular and each.name in body.free_coordinates for each in body.coordinates]
+    if cyclic := bool(alike and cutoff and is_cyclic(trial.poses[:, turning])):
+        notes.append("The motion ends as it began, so each end was filtered as if the other followed it.")
+    times, (poses, speeds, accelerations) = trial.times[known], smooth(trial.times, trial.poses, cutoff, cyclic)
+    wrenches = load_wrenches(body, trial.loads, times, poses[known])
+    ground = ground_reactions(body, trial.loads, wrenches, bone_frames(body, poses[known]))
+    if alike and cutoff and (loaded := wrenches.any(axis=(0, 2))).any():
+        # An impact that is in the force but filtered out of the motion would be laid on the muscles.
+        wrenches[:, loaded] = smooth(times, wrenches[:, loaded], cutoff)[0]
+    return _Dynamics(times, (poses[known], speeds[known], accelerations[known]), wrenches, ground, poses)
+
+
 def _effort(
-    body: Body, geometry: Geometry, trial: Trial, motion: Jet, wrenches: Array, crossed: list[str], passive: bool
+    body: Body, geometry: Geometry, dynamics: _Dynamics, crossed: list[str], passive: bool, sparing: bool
 ) -> Effort:
-    """That of a ``trial`` which is cut to the frames of ``motion``."""
-    (poses, speeds, _), count, device = motion, len(trial.times), geometry.paths.device
-    moments, needed = newton_euler(body, motion, wrenches)
+    (poses, speeds, _), count, device = dynamics.motion, len(dynamics.times), geometry.paths.device
+    moments, needed = newton_euler(body, dynamics.motion, dynamics.wrenches)
     moments += speeds * [0.0 if each.driver else each.damping for each in body.coordinates]
     moments -= PassiveParts(body, count, device).supplied(poses, speeds)
-    activations, forces, reserves, power = _share(body, geometry, motion, moments, crossed, passive)
-    joints, frames = JointLoads(body, count, device), bone_frames(body, poses)
-    contacts = joints.contact_forces(frames, needed, joints.pulls(poses, speeds, forces)[2])
-    ground, unmet = ground_reactions(body, trial.loads, wrenches, frames), dict(zip(crossed, reserves.T, strict=True))
-    return Effort(trial.times, moments, activations, forces, unmet, contacts, power if crossed else None, ground)
-
-
-def _share(
-    body: Body, geometry: Geometry, motion: Jet, moments: Array, crossed: list[str], passive: bool
-) -> list[Array]:
-    """Activations, tendon forces, reserves and metabolic power, with rigid tendons."""
-    poses, speeds, _ = motion
-    columns = [body.free_coordinates.index(name) for name in crossed]
-    indices = [body.coordinate_index[name] for name in crossed]
-    # Unbounded actuators side by side act as one whose strength is the root of their summed squares.
-    motors = [sum(motor.force**2 for motor in body.motors if motor.coordinate == name) for name in crossed]
-    reserve, lowest = np.sqrt(RESERVE**2 + np.array(motors)), [muscle.min_activation for muscle in body.muscles]
-    parts, metabolism = [], Metabolism(body) if body.muscles else None
-    for start in range(0, len(poses), geometry.batch):
-        rows = slice(start, start + geometry.batch)
-        lengths, spans = geometry.at(poses[rows])
-        arms = np.zeros((*lengths.shape, len(geometry.free)))
-        arms[:, geometry.muscles, geometry.columns] = spans
-        rates = -np.matvec(arms, speeds[rows][:, geometry.free])
-        active, resting = rigid_forces(body.muscles, lengths, rates)
-        counted, wanted = resting * passive, moments[rows][:, indices]
-        activations, reserves = optimize_activations(arms[..., columns], active, counted, wanted, reserve, lowest)
-        # The energy model takes the passive force off again, whether or not it was counted.
-        state = (
-            activations,
-            activations,
-            *rigid_fibers(body.muscles, lengths, rates)[:2],
-            activations * active + resting,
-        )
-        power = metabolism.power(*(floats(each, "cpu") for each in state)).numpy() if metabolism else lengths
-        parts.append((activations, activations * active + counted, reserves * (RESERVE / reserve) ** 2, power))
-    return [np.concatenate(each, dtype=float) for each in zip(*parts, strict=True)]
+    joints, frames, contacts = JointLoads(body, count, device), bone_frames(body, poses), None
+    if sparing:
+        slack = joints.contact_forces(frames, needed, joints.pulls(poses, speeds, np.zeros((count, geometry.count)))[2])
+        moved = [at for at, joint in enumerate(body.joints) if any(axis.coordinate in crossed for axis in joint.axes)]
+        unloaded = np.stack(list(slack.values()), axis=1)[:, moved].reshape(count, -1)
+        contacts = Contacts(unloaded, partial(joints.unit_pulls, joints=moved))
+    activations, forces, power, reserves = recruit(body, geometry, dynamics.motion, moments, crossed, passive, contacts)
+    loads = joints.contact_forces(frames, needed, joints.pulls(poses, speeds, forces)[2])
+    unmet = dict(zip(crossed, reserves.T, strict=True))
+    return Effort(
+        dynamics.times, moments, activations, forces, unmet, loads, power if crossed else None, dynamics.ground
+    )
 
 
 def _warnings(body: Body, effort: Effort) -> list[str]:
     warnings = []
-    slides = [body.coordinate_index[name] for name in root_coordinates(body)]
-    slides = [index for index in slides if not body.coordinates[index].angular]
-    unexplained = np.linalg.norm(effort.moments[:, slides], axis=1) > 0.5 * GRAVITY * body.mass
+    unexplained = residual_sizes(body, effort.moments)[0] > UNEXPLAINED * GRAVITY * body.mass
     if unexplained.mean() > 0.05:
         warnings.append(
             f"In {unexplained.mean():.0%} of frames over half the body's weight is unexplained, as when a foot is off"

@@ -37,6 +37,14 @@ class JointLoads:
         pulls = supplied[:, count:] + (self._passive.supplied(poses, speeds)[:, count:] if self._passive else 0.0)
         return lengths, supplied[:, :count], np.matvec(self._axes, pulls.reshape(len(poses), -1, 3))
 
+    def unit_pulls(self, poses: Array, joints: list[int]) -> Array:
+        """The pull of a newton of each muscle on K of the ``joints``, as :meth:`pulls` has it, (T, M, 3 K)."""
+        geometry, added = self._geometry, 3 * len(self._axes)
+        arms = np.zeros((len(poses), geometry.count, len(geometry.free)))
+        arms[:, geometry.muscles, geometry.columns] = geometry.at(np.pad(poses, ((0, 0), (0, added))))[1]
+        pulls = arms[..., -added:].reshape(*arms.shape[:2], len(self._axes), 3)[:, :, joints]
+        return np.matvec(self._axes[joints], pulls).reshape(*arms.shape[:2], 3 * len(joints))
+
     def contact_forces(self, frames: Array, needed: Array, pulls: Array) -> dict[str, Array]:
         """By joint, the force on its child bone in newtons and that bone's axes, (T, 3).
 

@@ -1,7 +1,5 @@
 """An analysis as a folder of results, and as a recording."""
 
-import re
-from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +10,8 @@ from sinew.motion.analysis import Analysis
 from sinew.motion.gait.measures import Gait, measure_gait
 from sinew.motion.recording import Recording
 from sinew.motion.signals import resample
-from sinew.motion.trial import listing
-from sinew.render.page import PLOTS, write_page
+from sinew.render.page import write_page
+from sinew.render.result_files import PLOTS, safe_names
 from sinew.render.tables import gait_tables, result_tables
 
 
@@ -32,27 +30,10 @@ def save_analysis(analysis: Analysis, folder: str | Path, title: str = "", gait:
     for name, columns in rows.items():
         files.append(folder / name)
         write_columns(columns, files[-1])
-    shown, notes = {Path(name).stem: table for name, table in tables.items()}, (*analysis.notes, *gait.notes)
+    shown = {Path(name).stem: table for name, table in tables.items()}
+    notes = *analysis.notes, *analysis.residuals()[1], *gait.notes
     write_page(folder / PLOTS, title or analysis.body.name, notes, shown, gait.strides, rows["cycles.csv"])
     return [*files, folder / PLOTS]
-
-
-def safe_names(names: Sequence[str]) -> list[str]:
-    """A different name for a file or folder from each of ``names``, which cannot lead out of its own folder."""
-    safe: list[str] = []
-    for name in names:
-        stem = re.sub(r"[^\w.+-]|^\.", "_", name)[:112] or "_"
-        while stem.lower() in map(str.lower, safe):
-            stem += f"_{len(safe)}"
-        safe.append(stem)
-    return safe
-
-
-def stale_note(folder: Path, patterns: Sequence[str], written: Collection[Path]) -> list[str]:
-    """A note on the results in ``folder`` that match ``patterns`` and were not ``written``, if there are any."""
-    fresh = set(written)
-    stale = [path.name for pattern in patterns for path in sorted(folder.glob(pattern)) if path not in fresh]
-    return [f"Left from an earlier run, and not of this motion: {listing(stale)}."] if stale else []
 
 
 def to_recording(analysis: Analysis) -> Recording:

@@ -14,8 +14,6 @@ from sinew.motion.gait.curves import CONTACTS
 from sinew.motion.gait.measures import SIDE_NAMES, Columns, kind_of_gait
 from sinew.render.plots import Plot, cycle_plot, write_plots
 
-PLOTS = "plots.html"
-
 _SIDE = re.compile(r"(.+?)[_.]([rl]|right|left)(_v[xyz])?", re.IGNORECASE)
 _SECTIONS = {
     "angles": "Joint angles",

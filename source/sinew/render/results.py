@@ -16,10 +16,10 @@ from sinew.motion.gait.measures import Columns, measure_gait
 from sinew.motion.recording import Recording
 from sinew.motion.simulated import analyses
 from sinew.motion.trial import listing
-from sinew.render.analysis import safe_names, stale_note
-from sinew.render.page import PLOTS, write_page
+from sinew.render.page import write_page
 from sinew.render.playhead import check_recording
-from sinew.render.tables import GAIT_FILES, TABLE_FILES, gait_tables, result_tables
+from sinew.render.result_files import GAIT_FILES, PLOTS, TABLE_FILES, safe_names, stale_note
+from sinew.render.tables import gait_tables, result_tables
 
 ARRAYS, ARRAYS_VERSION = "tables.npz", 1
 MAX_VALUES = 2**30

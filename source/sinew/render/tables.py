@@ -11,12 +11,8 @@ from sinew.motion.gait.measures import SIDE_NAMES, Columns, Gait
 from sinew.motion.inverse_kinematics import root_coordinates
 from sinew.motion.io.poses import poses_to_table
 from sinew.muscle.metabolism import BASAL_RATE
+from sinew.render.result_files import GAIT_FILES
 
-TABLE_FILES = (
-    *("angles.mot", "marker_errors.sto", "lengths.sto", "moments.sto", "residuals.sto", "activations.sto"),
-    *("forces.sto", "reserves.sto", "ground_forces.sto", "joint_forces.sto", "metabolic_power.sto"),
-)
-GAIT_FILES = ("events.csv", "strides.csv", "cycles.csv")
 _GROUND_COLUMNS = (("force", "v", "N"), ("force", "p", "m"), ("torque", "", "N m"))
 
 

@@ -1,13 +1,15 @@
 """A recorded walk through OpenSim's own tools: the peer of ``sinew analyze``, for speed and for accuracy."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from sinew.formats.table import Table, read_table
+from sinew.formats.table import Table, read_table, write_table
+from sinew.motion.analysis import Analysis
 from sinew_tasks.benchmarks._timing import timed
 
 
@@ -73,14 +75,37 @@ class OpenSimTools:
         """Activations every ``step`` frames, with reserves of 1 N m where muscles cross and ample ones elsewhere."""
         model, analysis = self._model(), self.opensim.StaticOptimization()
         analysis.setStepInterval(step)
-        for name in (*crossed, *uncrossed):
-            reserve = self.opensim.CoordinateActuator(name)
-            reserve.setName(f"{name}_reserve")
-            reserve.setOptimalForce(1.0 if name in crossed else 1000.0)
-            model.addForce(reserve)
-            reserve.thisown = False
+        self._add_reserves(model, dict.fromkeys(crossed, 1.0) | dict.fromkeys(uncrossed, 1000.0))
         self._analyze("static_optimization", model, analysis, loaded=True)
         return read_table(self.folder / "walk_StaticOptimization_activation.sto")
+
+    def joint_reaction(self, forces: Table, step: int = 1) -> Table:
+        """Each joint's force on its child, in that one's frame, every ``step`` frames.
+
+        ``forces`` has a column for each muscle, and one named ``<coordinate>_reserve`` for each other actuator.
+        """
+        model, analysis, child = self._model(), self.opensim.JointReaction(), self.opensim.ArrayStr()
+        self._add_reserves(model, {name[:-8]: 1.0 for name in forces.names if name.endswith("_reserve")})
+        own = [each.getName() for each in model.getActuators() if each.getName() not in forces.names]
+        values = np.pad(forces.values, ((0, 0), (0, len(own))))
+        write_table(Table((*forces.names, *own), forces.times, values), self.folder / "actuators.sto")
+        child.append("child")
+        analysis.setName("JointReaction")
+        analysis.setStepInterval(step)
+        analysis.setOnBody(child)
+        analysis.setInFrame(child)
+        analysis.setForcesFileName(str(self.folder / "actuators.sto"))
+        self._analyze("joint_reaction", model, analysis, loaded=True)
+        table = read_table(self.folder / "walk_JointReaction_ReactionLoads.sto")
+        return replace(table, names=tuple(re.sub(r"_on_.+_in_.+(_\w\w)$", r"\1", name) for name in table.names))
+
+    def _add_reserves(self, model: Any, strengths: Mapping[str, float]) -> None:
+        for name, strength in strengths.items():
+            reserve = self.opensim.CoordinateActuator(name)
+            reserve.setName(f"{name}_reserve")
+            reserve.setOptimalForce(strength)
+            model.addForce(reserve)
+            reserve.thisown = False
 
     def _model(self) -> Any:
         model = self.opensim.Model(str(self.walk.model))
@@ -110,6 +135,25 @@ class OpenSimTools:
         (tool.setInitialTime if hasattr(tool, "setInitialTime") else tool.setStartTime)(self.walk.start)
         (tool.setFinalTime if hasattr(tool, "setFinalTime") else tool.setEndTime)(self.walk.end)
         self.seconds[name] = timed("cpu", tool.run)
+
+
+def actuator_forces(analysis: Analysis) -> Table:
+    """What drives an analysis's motion, for :meth:`OpenSimTools.joint_reaction`: its muscles, and all they leave."""
+    body, effort = analysis.body, analysis.effort
+    assert effort is not None
+    rest = {name: effort.moments[:, body.coordinate_index[name]] for name in body.free_coordinates} | effort.reserves
+    names = *body.muscle_names, *(f"{name}_reserve" for name in rest)
+    return Table(names, effort.times, np.column_stack([effort.forces, *rest.values()]))
+
+
+def joint_force_errors(ours: Table, theirs: Table) -> dict[str, float]:
+    """For each joint, the RMS size of the difference between the two forces, over the peak size of theirs."""
+    errors, joints = rms_differences(ours, theirs), [name[:-3] for name in ours.names[::3]]
+    return {
+        joint: float(np.linalg.norm([errors[f"{joint}_f{axis}"] for axis in "xyz"]))
+        / np.linalg.norm([theirs[f"{joint}_f{axis}"] for axis in "xyz"], axis=0).max()
+        for joint in joints
+    }
 
 
 def rms_differences(ours: Table, theirs: Table) -> dict[str, float]:

@@ -82,7 +82,8 @@ def measure_gait(analysis: Analysis) -> Gait:
         if channel in stacked and channel in bands:
             strides[column] = pearson(stacked[channel][..., None], bands[channel].mean[:, None])[:, 0]
     treadmill = f"The standing feet move at {np.linalg.norm(belt):.2f} m/s, so strides are measured on a treadmill."
-    return Gait(events, strides, stacked, (treadmill,) if belt.any() and rows else ())
+    short = "No whole stride: neither foot lands twice."
+    return Gait(events, strides, stacked, (treadmill,) * bool(belt.any()) if rows else (short,) * bool(events))
 
 
 def kind_of_gait(strides: Columns) -> str:
