@@ -10,7 +10,13 @@ from sinew.formats.table import read_table
 from sinew.motion.analysis import analyze
 from sinew.motion.reading import TrialCfg, read_trial
 from sinew.render.analysis import result_tables, save_analysis
-from sinew_tasks.benchmarks._opensim_tools import OpenSimTools, Walk, rms_differences
+from sinew_tasks.benchmarks._opensim_tools import (
+    OpenSimTools,
+    Walk,
+    actuator_forces,
+    joint_force_errors,
+    rms_differences,
+)
 
 GAIT2392 = ("subject01_simbody.osim", "subject01_walk1.trc", "subject01_Setup_IK.xml", "subject01_walk1_grf.xml")
 RAJAGOPAL = ("subject_walk_scaled.osim", "markers_walk.trc", "ik_tasks_walk.xml", "grf_walk.xml")
@@ -35,12 +41,23 @@ def assert_activations_match(analysis, tools, step):
     assert max(rms_differences(result_tables(analysis)["activations.sto"], theirs).values()) < 0.05
 
 
+def assert_joint_forces_match(analysis, tools, step):
+    """With OpenSim's own muscle forces, and then with ours. A toe's joint bears too little to judge the first by."""
+    ours, theirs = result_tables(analysis)["joint_forces.sto"], tools.folder / "walk_StaticOptimization_force.sto"
+    errors = joint_force_errors(ours, tools.joint_reaction(read_table(theirs), step))
+    assert len(errors) > 10 and max(error for name, error in errors.items() if "mtp" not in name) < 0.03
+    save_analysis(analysis, tools.folder)
+    errors = joint_force_errors(ours, tools.joint_reaction(actuator_forces(analysis), step))
+    assert max(errors.values()) < 0.03
+
+
 def test_gait2392_from_markers_to_activations(data, opensim, tmp_path):
     walk = Walk(*(data / "motion/gait2392_walk" / name for name in GAIT2392), 0.5, 2.0)
     analysis, tools = analysed(walk), OpenSimTools(opensim, walk, tmp_path)
     assert max(rms_differences(result_tables(analysis)["angles.mot"], tools.inverse_kinematics()).values()) < 1.0
     assert_moments_match(result_tables(analysis)["moments.sto"], tools.inverse_dynamics())
     assert_activations_match(analysis, tools, step=4)
+    assert_joint_forces_match(analysis, tools, step=4)
     assert analysis.notes == ()
 
 
@@ -61,6 +78,7 @@ def test_rajagopal_moments_and_activations_with_wrapping_and_a_coupled_patella(r
     ours = read_table(tmp_path / "moments.sto")
     assert_moments_match(ours, tools.inverse_dynamics())
     assert_activations_match(analysis, tools, step=15)
+    assert_joint_forces_match(analysis, tools, step=15)
 
 
 def test_ground_forces_find_their_feet_without_a_set_up_file(rajagopal):

@@ -13,10 +13,11 @@ from sinew.anatomy.body import Body
 from sinew.anatomy.importing import import_model
 from sinew.errors import SinewError
 from sinew.files import ASSETS
+from sinew.formats.table import read_table
 from sinew.motion.analysis import Analysis, analyze
 from sinew.motion.reading import TrialCfg, read_trial
 from sinew.render.analysis import result_tables, save_analysis
-from sinew_tasks.benchmarks._opensim_tools import OpenSimTools, Walk, rms_differences
+from sinew_tasks.benchmarks._opensim_tools import OpenSimTools, Walk, joint_force_errors, rms_differences
 from sinew_tasks.benchmarks._timing import timed
 
 _FILES = ("subject01_simbody.osim", "subject01_walk1.trc", "subject01_Setup_IK.xml", "subject01_walk1_grf.xml")
@@ -43,6 +44,7 @@ def run(device: str) -> dict[str, Any]:
         angles, moments = tools.inverse_kinematics(), tools.inverse_dynamics()
         uncrossed = [name for name in body.free_coordinates if name not in crossed]
         activations = tools.static_optimization(crossed, uncrossed)
+        reactions = tools.joint_reaction(read_table(folder / "walk_StaticOptimization_force.sto"))
         lengths = tools.muscle_analysis(crossed)
     moment_errors = rms_differences(tables["moments.sto"], moments)
     theirs = sum(tools.seconds.values())
@@ -55,6 +57,7 @@ def run(device: str) -> dict[str, Any]:
         "angle_error_degrees": max(rms_differences(tables["angles.mot"], angles).values()),
         "moment_error_of_peak": max(error / np.abs(moments[name]).max() for name, error in moment_errors.items()),
         "activation_error": max(rms_differences(tables["activations.sto"], activations).values()),
+        "joint_force_error_of_peak": max(joint_force_errors(tables["joint_forces.sto"], reactions).values()),
         "length_error_metres": max(rms_differences(tables["lengths.sto"], lengths).values()),
     }
 
