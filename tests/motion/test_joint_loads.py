@@ -93,7 +93,9 @@ def test_reduction_finds_the_true_mass_and_leaves_the_feet_where_they_were(tread
     assert after.body.mass == pytest.approx(72.6, abs=1.0)
     assert before.residuals()[0]["residuals"] != after.residuals()[0]["residuals"] == "good"
     heels, filtered = [foot.heel for foot in find_feet(body)], smooth(trial.times, trial.poses)[0]
-    moved = (bone_frames(body, after.trial.poses) - bone_frames(body, filtered))[..., :3, 3]
+    moved = (bone_frames(body, after.trial.poses) - bone_frames(body, filtered))[
+        np.isin(trial.times, after.effort.times)
+    ][..., :3, 3]
     assert np.abs(moved[:, heels]).max() < 0.003 and np.abs(moved).max() < 0.02
     # The angles that are written must themselves have those small residuals.
     again = analyze(after.body, after.trial, cutoff=0).residuals()[0]

@@ -17,7 +17,7 @@ from sinew.tensors import floats
 RESERVE = 1.0
 """The reserve moment, in N m, that costs as much as one fully active muscle."""
 JOINT_LOAD = 5.0
-"""The contact force, in body weights, that costs as much as one fully active muscle. docs/motion.md has its source."""
+"""The contact force, in body weights, that costs as much as one fully active muscle. docs/loads.md has its source."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """Residual reduction: small changes to a motion and a body's mass that make them agree with the measured forces.
 
-It has the aim of OpenSim's RRA (Delp et al. 2007), as one least-squares problem over the whole trial. The unknowns are
+It has the aim of OpenSim's RRA tool, as one least-squares problem over the whole trial. The unknowns are
 a spline to add to each coordinate, a factor on every mass, and a shift of the heaviest bone's centre of mass.
 """
 

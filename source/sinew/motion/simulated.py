@@ -65,7 +65,7 @@ def _known_joints(recording: Recording) -> tuple[set[str], list[str]]:
     body, kinetics = recording.body, recording.kinetics
     if kinetics is None:
         return set(), ["No ground forces, joint forces, power or strides: the recording does not hold its contacts."]
-    if (floats := bool(root_coordinates(body))) and not kinetics.bones:
+    if (floats := bool(root_coordinates(body))) and not kinetics.bones and any(bone.contacts for bone in body.bones):
         return set(), ["No ground forces, joint forces or strides: the scene has no contact sensor."]
     # Welded bones are sensed as one, so it is not known which side of their joint a contact is on.
     return {

@@ -151,7 +151,7 @@ def rigid_fibers(muscles: tuple[Muscle, ...], lengths: Array, speeds: Array) -> 
 
     ``lengths`` (m) and ``speeds`` (m/s) are those of the whole paths, (..., M).
     """
-    length, speed, cosine = np.zeros((3, *lengths.shape))
+    length, speed, cosine = (np.zeros(lengths.shape) for _ in range(3))
     for index, muscle in enumerate(muscles):
         at, height = (..., index), np.sin(muscle.pennation)
         along = (lengths[at] - muscle.tendon_slack_length) / muscle.optimal_fiber_length

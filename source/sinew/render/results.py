@@ -94,8 +94,10 @@ def tabulate(recording: Recording, progress: Callable[[int, int], None] | None =
             progress(instance + 1, count)
     if restarted:
         notes = (*notes, f"Instances started again, as after a fall: {listing(restarted)}. No stride spans a start.")
-    stacked = (stack_columns("instance", {at: each[file] for at, each in gaits.items()}) for file in GAIT_FILES)
-    return Tables(np.asarray(recording.times, dtype=float), series, *stacked, notes)
+    events, strides, cycles = (
+        stack_columns("instance", {at: each[file] for at, each in gaits.items()}) for file in GAIT_FILES
+    )
+    return Tables(np.asarray(recording.times, dtype=float), series, events, strides, cycles, notes)
 
 
 def check_folder(folder: str | Path, *inputs: str | Path | None, others: Iterable[Path] = ()) -> Path:

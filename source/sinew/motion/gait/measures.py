@@ -36,7 +36,7 @@ _SETTLING = 0.1
 """A simulated foot that takes load within these seconds of a start was put there, and has not stepped."""
 _STANDING, _LEAST_BELT = 0.1, 0.2
 """In m/s: there is no cost of transport below the first, and no treadmill below the second."""
-_RUNNING_DUTY = 0.485
+_RUNNING_DUTY, _RUNNING_SPEED = 0.485, 2.5
 
 Columns = dict[str, NDArray[np.generic]]
 
@@ -46,7 +46,7 @@ class Gait:
     """The S strides of both legs, each from a foot's landing to its next, in order of time.
 
     Args:
-        strides: The ``STRIDE_COLUMNS``, each (S,), with NaN for what is not known. See docs/motion.md.
+        strides: The ``STRIDE_COLUMNS``, each (S,), with NaN for what is not known. See docs/loads.md.
         cycles: Each of ``leg_curves`` over each stride, (S, 100). It is NaN where its forces were not measured.
         notes: What was assumed.
     """
@@ -87,9 +87,11 @@ def measure_gait(analysis: Analysis) -> Gait:
 
 
 def kind_of_gait(strides: Columns) -> str:
-    """The recorded bands that suit these strides: of ``running`` if they have a flight, or else of ``walking``."""
-    duty = strides["duty_factor"].astype(float)
-    return "running" if duty.size and np.median(duty) < _RUNNING_DUTY else "walking"
+    """The recorded bands that suit these strides: of ``running`` if they have a flight or are fast, or else of ``walking``."""
+    if not len(strides["side"]):
+        return "walking"
+    duty, speed = (np.median(strides[name].astype(float)) for name in ("duty_factor", "speed"))
+    return "running" if duty < _RUNNING_DUTY or speed > _RUNNING_SPEED else "walking"
 
 
 def _pelvis(body: Body, feet: list[Foot]) -> int:
@@ -129,19 +131,23 @@ class _Walk:
             if not self.simulated:
                 ends = np.stack([self.heels[:, side], self.toes[:, side]], axis=1) - self.pelvis[:, None]
                 ahead = np.matvec(ends, unit(smooth(times, self.facing, 1.0)[0]))
-                seen += motion_events(times, *smooth(times, ahead, 10.0)[0].T, side)
+                heel, toe = smooth(times, ahead, 10.0)[0].T
+                seen += motion_events(times, heel, toe, side)
         return merge_events(felt, seen, (times[0], times[-1]))
 
     def belt(self, events: list[Event]) -> Array:
-        """The ground's velocity (2,): that of the forefeet in mid-stance, if they move."""
+        """The ground's velocity (2,): that of the forefeet in mid-stance, if they all move alike."""
         velocities = []
         for side in range(2):
             for first, last in itertools.pairwise(each for each in events if each.side == side):
                 if (first.kind, last.kind) == (STRIKE, OFF):
                     span = first.time + (last.time - first.time) * np.array([0.3, 0.6])
                     velocities.append(np.diff(resample(self.times, self.toes[:, side], span), axis=0)[0] / np.ptp(span))
-        velocity = np.median(velocities, axis=0) if velocities else np.zeros(2)
-        return velocity * (np.linalg.norm(velocity) > _LEAST_BELT)
+        if not velocities:
+            return np.zeros(2)
+        velocity = np.median(velocities, axis=0)
+        scatter = np.median(np.linalg.norm(velocities - velocity, axis=1))
+        return velocity * (np.linalg.norm(velocity) > max(_LEAST_BELT, 5 * scatter))
 
     def stride(
         self, first: Event, off: Event, last: Event, events: list[Event], belt: Array
