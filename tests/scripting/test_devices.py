@@ -7,7 +7,18 @@ import numpy as np
 import pytest
 import torch
 
-from sinew import HumanCfg, Run, SinewError, import_model, load_body, load_recording, open_walk, open_world, run_walk
+from sinew import (
+    HumanCfg,
+    Run,
+    SinewError,
+    import_model,
+    load_body,
+    load_recording,
+    open_walk,
+    open_world,
+    run_walk,
+    tabulate,
+)
 from sinew.muscle.joint_pulls import JointPull
 from sinew.rotations import rotate
 
@@ -87,6 +98,15 @@ class TestWearers:
             not world.props
             and (humans["ann"].position("worn:pack") - humans["ann"].position("pelvis")).norm(dim=1).max() < 0.3
         )
+
+    def test_a_wearer_s_tables_count_what_it_wears(self, world):
+        (ann := world.humans["ann"]).stand()
+        world.step(3.0)
+        tables = tabulate(ann.recording())
+        ground = sum(tables["ground_forces"][f"ground_force_{side}_vy"][-40:].mean() for side in "rl")
+        assert ground == pytest.approx(WEIGHT + 9.81 * 20, rel=0.03)
+        assert tables["metabolic_power"]["total"][-1] == pytest.approx(ann.metabolic_power().numpy(), rel=1e-4)
+        assert np.isfinite(tabulate(world.humans["exo"].recording())["joint_forces"].values).all()
 
     def test_a_mass_on_a_spring_hangs_by_hookes_law_and_follows_its_commands(self, world):
         held = world.humans["held"]

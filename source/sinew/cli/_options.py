@@ -29,7 +29,7 @@ Outputs = Annotated[
 ]
 Tables = Annotated[
     Path | None,
-    typer.Option(metavar="DIR", help="A folder for every instance's muscles, moments, loads, cost and strides."),
+    typer.Option(metavar="DIR", help="A folder to write tables in: muscles, moments, loads, cost and strides."),
 ]
 Flesh = Annotated[bool, typer.Option("--flesh", help="Simulate flesh over the motion, and show it in videos and USD.")]
 Character = Annotated[bool, typer.Option("--character", help="Show a dressed, skinned character in videos and USD.")]

@@ -87,7 +87,7 @@ def measure_gait(analysis: Analysis) -> Gait:
 
 
 def kind_of_gait(strides: Columns) -> str:
-    """The recorded bands that suit these strides: of ``running`` if they have a flight or are fast, or else of ``walking``."""
+    """The recorded bands that suit these strides: ``running`` if they have a flight or are fast, or ``walking``."""
     if not len(strides["side"]):
         return "walking"
     duty, speed = (np.median(strides[name].astype(float)) for name in ("duty_factor", "speed"))
