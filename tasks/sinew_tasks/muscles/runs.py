@@ -76,7 +76,7 @@ def _run_episode(task: str, run: Run, outputs: list[Path], progress: Progress) -
             rollout.play(rollout.env.max_episode_length_s, update)
         figures = rollout.figures() | {"success_means": rollout.goal.success}
         recording = recorder and rollout.recording(recorder)
-    save_outputs(recording, outputs, progress)
+    figures |= {"notes": notes} if (notes := save_outputs(recording, outputs, progress)) else {}
     return figures | {"policy": run.policy or "none: every action is 0"}
 
 
