@@ -4,7 +4,7 @@ Whatever is fixed to a bone stretches with it. Fibres, tendons and ligaments kee
 at the default pose, and peak forces stay as they were.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -151,6 +151,14 @@ def standing_on(body: Body, floor: float) -> Body:
 
 def with_mass(body: Body, mass: float) -> Body:
     """The body with every bone made denser or lighter alike, to weigh ``mass`` kg."""
-    ratio = mass / body.mass
-    bones = (replace(bone, mass=bone.mass * ratio, inertia=_times(bone.inertia, ratio)) for bone in body.bones)
+    return with_masses(body, [bone.mass for bone in body.bones], mass)
+
+
+def with_masses(body: Body, shares: Sequence[float], mass: float) -> Body:
+    """The body with ``mass`` kg divided among its bones in the proportions ``shares``, each keeping its shape."""
+    unit = mass / (sum(shares) or 1.0)
+    bones = (
+        replace(bone, mass=share * unit, inertia=_times(bone.inertia, share / (bone.mass or 1.0) * unit))
+        for bone, share in zip(body.bones, shares, strict=True)
+    )
     return replace(body, bones=tuple(bones))

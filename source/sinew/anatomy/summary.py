@@ -27,8 +27,16 @@ def summarize(body: Body) -> dict[str, Any]:
     }
 
 
+def markers_by_bone(body: Body) -> dict[str, list[str]]:
+    """The names of the markers on each bone that has some."""
+    names: dict[str, list[str]] = {}
+    for marker in body.markers:
+        names.setdefault(marker.bone, []).append(marker.name)
+    return names
+
+
 def list_parts(body: Body) -> dict[str, dict[str, str]]:
-    """A line on each bone, coordinate and muscle."""
+    """A line on each bone, coordinate, muscle and marker."""
     joints = {joint.child: joint for joint in body.joints}
     return {
         "bones": {
@@ -40,6 +48,10 @@ def list_parts(body: Body) -> dict[str, dict[str, str]]:
             muscle.name: f"{muscle.model}, {muscle.max_isometric_force:.0f} N, "
             f"fibre {muscle.optimal_fiber_length * 1e3:.0f} mm, {muscle.points[0].bone} to {muscle.points[-1].bone}"
             for muscle in body.muscles
+        },
+        "markers": {
+            marker.name: f"on {marker.bone}, at {', '.join(f'{1e3 * each:.0f}' for each in marker.position)} mm"
+            for marker in body.markers
         },
     }
 

@@ -115,6 +115,11 @@ def inverse_kinematics(body: Body, times: Array, targets: Targets, facing: Array
     return Fit(with_couplings(body, poses), errors, fixed | singular, singular)
 
 
+def refine_poses(body: Body, targets: Targets, poses: Array) -> Array:
+    """The nearest minimum from each of ``poses`` (T, C), after a small change of the body or the targets."""
+    return _Solver(body, targets).solve(np.arange(len(poses)), poses.copy(), _FINAL)[0]
+
+
 def leap_notes(body: Body, times: Array, poses: Array) -> list[str]:
     """A sentence on the angles that change faster than a joint can, as Euler angles do near their singularity."""
     leaps = np.abs(np.diff(poses, axis=0)) > np.maximum(1.0, _FASTEST_JOINT * np.diff(times))[:, None]

@@ -104,9 +104,13 @@ def motion_kind(path: str | Path) -> str:
 
 
 def read_markers(path: str | Path, cfg: TrialCfg) -> tuple[Markers, list[Load]]:
-    """The markers in a .trc or .c3d file, and the loads on its plates unless ``cfg`` names other forces."""
-    if motion_kind(path) == ".trc":
+    """The markers in a .trc or .c3d file or a table, and the loads on its plates unless ``cfg`` names other forces."""
+    if (kind := motion_kind(path)) == ".trc":
         return read_trc(path, cfg.units), []
+    if kind != ".c3d":
+        if kind == ".bvh" or not (markers := markers_from_table(read_table(path), cfg.units)):
+            raise SinewError(f"{path}: it holds no markers. Name a .trc or .c3d file, or a table of NAME_x, _y and _z.")
+        return markers, []
     file = c3d.read_c3d(path)
     return replace(file.markers(cfg.units), up=up_axis(file)), [] if cfg.forces else plate_loads(file, cfg.units)
 

@@ -10,10 +10,9 @@ from sinew.anatomy.body import Body, Marker
 from sinew.anatomy.kinematics import Array, bone_frames, transform, with_couplings
 from sinew.errors import SinewError, closest
 from sinew.formats.table import Table
-from sinew.formats.text import name_key
 from sinew.motion.axes import AXES, anatomical_axes, nearest_axis, upright_rotation
 from sinew.motion.inverse_kinematics import Fit, Targets, inverse_kinematics, leap_notes, root_coordinates
-from sinew.motion.io.markers import Markers, fill_gaps
+from sinew.motion.io.markers import Markers, fill_gaps, marker_key
 from sinew.motion.io.setups import Tasks
 from sinew.motion.signals import resample
 from sinew.motion.trial import Trial, listing
@@ -36,17 +35,14 @@ def track_markers(
     measured = replace(markers, names=names, positions=markers.positions[:, [column for _, column in pairs]])
     bones = np.array([body.bone_index[marker.bone] for marker in own])
     local = np.array([[*marker.position, 1.0] for marker in own])
-    standing = transform(bone_frames(body, body.default_pose)[bones], local[:, :3])
-    notes, positions = [], fill_gaps(measured).positions
+    notes, positions = _match_notes(body, markers, pairs, tasks, renames or {}), fill_gaps(measured).positions
     if filled := [name for name, gaps in zip(names, _filled(measured.positions, positions), strict=True) if gaps]:
         notes.append(f"Filled short gaps in {listing(filled)}.")
 
-    turns = _rigid_fit(measured, standing, positions)
-    up = markers.up or _find_up(body, measured, turns, notes)
-    rotation = upright_rotation(body, up) if up else np.eye(3)
+    rotation, facing = orient(body, own, replace(measured, positions=positions), notes)
     weights = np.array([tasks.markers[name] if tasks else 1.0 for name in names])
     targets = Targets(bones, local, positions @ rotation.T, weights, tasks.coordinates if tasks else {})
-    fit = inverse_kinematics(body, markers.times, targets, facing=rotation @ turns @ anatomical_axes(body)[:, 0])
+    fit = inverse_kinematics(body, markers.times, targets, facing)
 
     kept = _usable_frames(body, markers, fit, notes)
     times, errors = markers.times[kept], fit.errors[kept]
@@ -54,25 +50,52 @@ def track_markers(
     notes += _singular_notes(body, times, fit.singular[kept])
     if (error := float(np.sqrt(np.nanmean(errors**2)))) > _POOR_FIT:
         worst = names[int(np.nansum(errors**2, axis=0).argmax())]
-        notes.append(f"The markers fit poorly: {100 * error:.1f} cm RMS, {worst} worst. Scale the body to the person.")
+        notes.append(f"The markers fit poorly: {100 * error:.1f} cm RMS, {worst} worst. Try `sinew scale`.")
     table = Table(names, times, errors, ("m",) * len(names))
     return Trial(times, poses, marker_errors=table, notes=(*notes, *leap_notes(body, times, poses))), rotation
+
+
+def orient(body: Body, own: list[Marker], measured: Markers, notes: list[str]) -> tuple[Array, Array]:
+    """The rotation (3, 3) from the file's axes to the body's, and roughly which way the person then faces (T, 3).
+
+    Args:
+        own: The body's marker for each of ``measured``.
+    """
+    frames = bone_frames(body, body.default_pose)[[body.bone_index[marker.bone] for marker in own]]
+    turns = _rigid_fit(measured, transform(frames, [marker.position for marker in own]), measured.positions)
+    up = measured.up or _find_up(body, measured, turns, notes)
+    rotation = upright_rotation(body, up) if up else np.eye(3)
+    return rotation, rotation @ turns @ anatomical_axes(body)[:, 0]
+
+
+def _match_notes(
+    body: Body, markers: Markers, pairs: list[tuple[Marker, int]], tasks: Tasks | None, renames: Mapping[str, str]
+) -> list[str]:
+    """Which markers of the file, and which of the body, found no partner although they were not left out."""
+    paired, columns = {marker.name for marker, _ in pairs}, {column for _, column in pairs}
+    known = {marker_key(marker.name) for marker in body.markers}
+    spare = [name for at, name in enumerate(markers.names) if at not in columns and marker_key(name) not in known]
+    wanted = [
+        each.name
+        for each in body.markers
+        if renames.get(each.name) != "" and (not tasks or tasks.markers.get(each.name))
+    ]
+    lacks = {"The body": [] if tasks else spare, "The file": [name for name in wanted if name not in paired]}
+    if not any(lacks.values()):
+        return []
+    words = [f"{who} lacks {listing(names)}." for who, names in lacks.items() if names]
+    return [" ".join([f"Tracked {len(pairs)} markers.", *words])]
 
 
 def _filled(before: Array, after: Array) -> NDArray[np.bool_]:
     return (np.isnan(before) & ~np.isnan(after)).any(axis=(0, 2))
 
 
-def _marker_key(name: str) -> str:
-    """A name without its punctuation, letter case or the subject's prefix, as in ``Anna:R.ASIS``."""
-    return name_key(name.rsplit(":", 1)[-1]).replace("_", "")
-
-
 def _pair_up(body: Body, markers: Markers, tasks: Tasks | None, renames: Mapping[str, str]) -> list[tuple[Marker, int]]:
     """Each of the body's markers that is to be tracked, and its place in the file."""
     own = {marker.name: marker for marker in body.markers if marker.bone in body.bone_index}
     if not own:
-        raise SinewError(f"{markers.source}: {body.name} has no markers to match. Import a model that has them.")
+        raise SinewError(f"{markers.source}: {body.name} has no markers to match. Give it some with `sinew scale`.")
     for name, column in renames.items():
         if name not in own:
             raise SinewError(f"--map: {body.name} has no marker {name}.{closest(name, own)}")
@@ -80,22 +103,24 @@ def _pair_up(body: Body, markers: Markers, tasks: Tasks | None, renames: Mapping
             raise SinewError(f"{markers.source}: no marker {column}.{closest(column, markers.names)}")
     by_key: dict[str, list[int]] = {}
     for column in np.flatnonzero(np.isfinite(markers.positions[..., 0]).any(axis=0)):
-        by_key.setdefault(_marker_key(markers.names[column]), []).append(int(column))
+        by_key.setdefault(marker_key(markers.names[column]), []).append(int(column))
     pairs = []
     for name, marker in own.items():
         wanted = renames.get(name, name)
         if not wanted or (tasks and not tasks.markers.get(name)):
             continue
-        found = by_key.get(_marker_key(wanted), [])
+        found = by_key.get(marker_key(wanted), [])
         found = [column for column in found if markers.names[column] == wanted] or found
         if len(found) > 1:
             both = " and ".join(markers.names[column] for column in found[:2])
             raise SinewError(f"{markers.source}: both {both} could be {name}. Rename one, or pass --map {name}=MARKER.")
         pairs += [(marker, column) for column in found]
     if len(pairs) < min(3, len(own)):
+        matched = f": {listing([marker.name for marker, _ in pairs])}" if pairs else ""
         raise SinewError(
             f"{markers.source}: {len(pairs)} of its markers ({listing(list(markers.names), 3)}) match those of"
-            f" {body.name} ({listing(list(own), 3)}). Rename them, or pass --map BODY_MARKER=FILE_MARKER."
+            f" {body.name} ({listing(list(own), 3)}){matched}. Rename them, or pass --map BODY_MARKER=FILE_MARKER,"
+            " or give the body these markers with `sinew scale`. `sinew inspect` lists both."
         )
     return pairs
 

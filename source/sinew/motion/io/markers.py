@@ -10,7 +10,7 @@ import scipy
 from sinew.anatomy.kinematics import Array
 from sinew.errors import SinewError
 from sinew.formats.table import Table
-from sinew.formats.text import quoted
+from sinew.formats.text import name_key, quoted
 from sinew.formats.units import LENGTHS, unit_key
 
 LONGEST_FILLED_GAP = 0.2
@@ -43,6 +43,11 @@ class Markers:
     def where(self, frame: int) -> str:
         """The file, and a frame's place in it."""
         return f"{self.source}, line {self.lines[frame]}" if self.lines else f"{self.source}, frame {frame + 1}"
+
+
+def marker_key(name: str) -> str:
+    """A name without its punctuation, letter case or the subject's prefix, as in ``Anna:R.ASIS``."""
+    return name_key(name.rsplit(":", 1)[-1]).replace("_", "")
 
 
 def in_metres(where: str, positions: Array, written: str, units: str) -> Array:

@@ -23,11 +23,11 @@ def read_external_loads(body: Body, path: str | Path) -> list[Load]:
     """Read an ExternalLoads file. Its table of forces must lie in its folder or below."""
     root, folder = read_xml(path), Path(path).parent
     loads, tables = [], {}
-    for owner in _all(root, "ExternalLoads"):
-        for force in _all(owner, "ExternalForce"):
+    for owner in elements(root, "ExternalLoads"):
+        for force in elements(owner, "ExternalForce"):
             if not _is_true(force, "appliesForce", True) or _is_true(force, "isDisabled", False):
                 continue
-            file = _named_file(owner, folder, _text(owner, "datafile") or _text(force, "data_source_name"))
+            file = named_file(owner, folder, _text(owner, "datafile") or _text(force, "data_source_name"))
             table = tables[file] = tables.get(file) or read_force_table(file)
             starts = [_text(force, f"{part}_identifier") for part in ("force", "point", "torque")]
             bone = _bone(body, force, "applied_to_body")
@@ -45,14 +45,19 @@ def read_external_loads(body: Body, path: str | Path) -> list[Load]:
 def read_tasks(body: Body, path: str | Path) -> Tasks:
     """Read an IKTaskSet, alone or in an inverse kinematics set-up. Only the markers that it lists are tracked."""
     root = read_xml(path)
-    for pointer in _all(root, "IKTaskSet"):
-        if pointer.get("file") and not _all(root, "IKMarkerTask"):
-            root = read_xml(_named_file(pointer, Path(path).parent, pointer.get("file", "")))
-    markers = {task.get("name", ""): _weight(task) for task in _all(root, "IKMarkerTask")}
+    for pointer in elements(root, "IKTaskSet"):
+        if pointer.get("file") and not elements(root, "IKMarkerTask"):
+            root = read_xml(named_file(pointer, Path(path).parent, pointer.get("file", "")))
+    return tasks_in(body, root)
+
+
+def tasks_in(body: Body, root: Element) -> Tasks:
+    """The tasks of inverse kinematics at or below an element."""
+    markers = {task.get("name", ""): _weight(task) for task in elements(root, "IKMarkerTask")}
     if not any(markers.values()):
-        raise SinewError(f"{path}: no IKMarkerTask applies. Name an inverse kinematics set-up or task file.")
+        raise SinewError(f"{root.path}: no IKMarkerTask applies. Name an inverse kinematics set-up or task file.")
     coordinates = {}
-    for task in _all(root, "IKCoordinateTask"):
+    for task in elements(root, "IKCoordinateTask"):
         name, kind = task.get("name", ""), _text(task, "value_type").lower()
         if not _weight(task) or name not in body.free_coordinates:
             continue
@@ -63,12 +68,12 @@ def read_tasks(body: Body, path: str | Path) -> Tasks:
     return Tasks(markers, coordinates)
 
 
-def _all(element: Element, tag: str) -> list[Element]:
+def elements(element: Element, tag: str) -> list[Element]:
     """The elements with a tag, at any depth but outside ``defaults``."""
     if element.tag.lower() == tag.lower():
         return [element]
     children = [child for child in element if isinstance(child, Element) and child.tag != "defaults"]
-    return [found for child in children for found in _all(child, tag)]
+    return [found for child in children for found in elements(child, tag)]
 
 
 def _text(element: Element, tag: str) -> str:
@@ -107,7 +112,7 @@ def _bone(body: Body, force: Element, tag: str) -> str:
     return name
 
 
-def _named_file(element: Element, folder: Path, written: str) -> Path:
+def named_file(element: Element, folder: Path, written: str) -> Path:
     """The file that a set-up names. Set-ups travel with another machine's paths, so its bare name is tried too."""
     named = PureWindowsPath(written)
     for candidate in (folder / named.as_posix(), folder / named.name):

@@ -1,0 +1,1 @@
+"""Scaling a body to a person, from their markers."""
