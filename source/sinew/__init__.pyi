@@ -13,6 +13,7 @@ from sinew.motion.reading import read_trial as read_trial
 from sinew.motion.recording import Recording as Recording
 from sinew.motion.scaling.subject import scale_to_markers as scale_to_markers
 from sinew.muscle.actuator_cfg import body_cfg as body_cfg
+from sinew.muscle.export.osim import export_osim as export_osim
 from sinew.muscle.fitting import fit_body as fit_body
 from sinew.render.outputs import save_recording as save_recording
 from sinew.render.usd.recording import load_recording as load_recording

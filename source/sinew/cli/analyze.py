@@ -48,12 +48,13 @@ def command(
     names = parse_renames(renames, "the body's")
     with stdout_to_stderr():
         from sinew.anatomy.library import load_body
-        from sinew.motion.reading import TrialCfg, read_trial
+        from sinew.motion.reading import TrialCfg
+        from sinew.motion.scaling.unmarked import read_on_subject
 
         model = load_body(body)
         span = -math.inf if start is None else start, math.inf if end is None else end
         cfg = TrialCfg(forces, tasks, angles == "degrees" if angles else None, units, up, names, *span, person)
-        trial = read_trial(model, motion, cfg)
+        model, trial = read_on_subject(model, motion, cfg)
 
         # Warp starts only now, so that a bad file is refused at once.
         from sinew.compute import pick_device

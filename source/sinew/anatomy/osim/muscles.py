@@ -6,15 +6,15 @@ from sinew.anatomy.body import Muscle
 from sinew.anatomy.osim.document import Node
 from sinew.anatomy.osim.paths import Paths
 
-_THELEN = {"KshapeActive": 0.45, "KshapePassive": 5.0, "Af": 0.25, "Flen": 1.4}
-_ACTIVE = {
+THELEN = {"KshapeActive": 0.45, "KshapePassive": 5.0, "Af": 0.25, "Flen": 1.4}
+ACTIVE = {
     "min_norm_active_fiber_length": 0.4441,
     "transition_norm_fiber_length": 0.73,
     "max_norm_active_fiber_length": 1.8123,
     "shallow_ascending_slope": 0.8616,
     "minimum_value": 0.1,
 }
-_VELOCITY = {
+VELOCITY = {
     "concentric_slope_at_vmax": 0.0,
     "concentric_slope_near_vmax": 0.25,
     "isometric_slope": 5.0,
@@ -74,7 +74,7 @@ def _thelen(node: Node, muscle: Muscle) -> Muscle:
         model="thelen",
         tendon_strain=node.positive("FmaxTendonStrain", 0.04),
         passive_strain=node.positive("FmaxMuscleStrain", 0.6),
-        shape=tuple(node.positive(name, default) for name, default in _THELEN.items()),
+        shape=tuple(node.positive(name, default) for name, default in THELEN.items()),
     )
 
 
@@ -98,8 +98,8 @@ def _millard(node: Node, muscle: Muscle) -> Muscle:
     names = "ActiveForceLengthCurve", "ForceVelocityCurve", "FiberForceLengthCurve", "TendonForceLengthCurve"
     active, velocity, passive, tendon = (node.find(name) or node for name in names)
     damping = node.number("fiber_damping", 0.1)
-    shape = {name: active.number(name, default) for name, default in _ACTIVE.items()}
-    shape |= {name: velocity.number(name, default) for name, default in _VELOCITY.items()}
+    shape = {name: active.number(name, default) for name, default in ACTIVE.items()}
+    shape |= {name: velocity.number(name, default) for name, default in VELOCITY.items()}
     if muscle.rigid_tendon or damping >= 0.001:
         # OpenSim needs these floors only where it must invert the curves, and removes them elsewhere.
         shape |= dict.fromkeys(("minimum_value", "concentric_slope_at_vmax", "eccentric_slope_at_vmax"), 0.0)

@@ -58,14 +58,15 @@ class Match:
 def match_markers(
     segments: Segments, own: list[Marker], markers: Markers, renames: Mapping[str, str], only_own: bool
 ) -> Match:
-    """Pair a file's markers with the body's ``own`` by name, and unless ``only_own`` put the rest where their names say.
+    """Pair a file's markers with the body's ``own`` by name, and put the rest where their names say.
 
     Args:
         renames: The file's marker for one of ``own`` or for a usual name such as ``RASI``; "" leaves it out.
+        only_own: Leave the rest out.
     """
     body, by_key = segments.body, {marker_key(marker.name): marker for marker in own}
     seen = np.isfinite(markers.positions[..., 0]).any(axis=0)
-    for name, theirs in renames.items():
+    for theirs in renames.values():
         if theirs and theirs not in markers.names:
             raise SinewError(f"{markers.source}: no marker {theirs}.{closest(theirs, markers.names)}")
     meanings = {theirs: name for name, theirs in renames.items()}

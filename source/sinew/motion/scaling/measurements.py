@@ -1,4 +1,4 @@
-"""The steps of OpenSim's Scale tool: factors from distances between markers, then markers moved to the measured ones."""
+"""The steps of OpenSim's Scale tool: factors from distances between markers, then the markers' places."""
 
 import numpy as np
 
