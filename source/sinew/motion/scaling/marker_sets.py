@@ -133,7 +133,7 @@ _POSE2SIM = MarkerSet("Pose2Sim", "hip knee ankle", _KEYPOINTS, _MIDDLE_KEYPOINT
 _SETS = (
     MarkerSet("Plug-in Gait", "asi kne ank hee toe thi tib", {"toe": _BALL}),
     MarkerSet("Helen Hayes", "asis thigh knee shank ankle heel toe", {"toe": _BALL}),
-    MarkerSet("OpenSim's gait2392", "asis thighupper thighfront shankupper shankfront heel toetip", {}),
+    MarkerSet("Gait2392", "asis thighupper thighfront shankupper shankfront heel toetip", {}),
     MarkerSet("Rajagopal", "asi psi th1 th2 tb1 tb2 cal", {}),
     MarkerSet("Rajagopal", "asis psis th1 th2 sh1 sh2 mt5 heel", {"toe": _TIP}),
     MarkerSet("Grand Challenge", "asis thighsuperior thighinferior shanksuperior shankinferior heel", {"toe": _TIP}),

@@ -25,7 +25,7 @@ from sinew.motion.scaling.shoulders import with_arms_down
 from sinew.motion.scaling.weighing import weigh
 from sinew.motion.tracking import orient
 from sinew.motion.trial import Trial, listing
-from sinew.muscle.fitting import fit_body
+from sinew.muscle.fitting import MASSES, fit_body
 
 FRAMES = 40
 """About how many of a trial's frames are fitted."""
@@ -75,9 +75,13 @@ def scale_to_markers(
     """
     cfg, notes, source = cfg or TrialCfg(), list[str](), None if isinstance(body, Body) else Path(body)
     body = body if isinstance(body, Body) else load_body(body)
-    if mass is not None:
-        fit_body(body, mass=mass)
+    if mass is not None and not MASSES[0] <= mass <= MASSES[1]:
+        raise SinewError(f"--mass {mass}: must be from {MASSES[0]:g} to {MASSES[1]:g} kg.")
     plan, segments = read_scale_setup(body, setup) if setup else None, Segments(body)
+    if cfg.forces:
+        read_forces(
+            body, cfg.forces
+        )  # Refused here, since a fault that is met while following the trial is only noted.
     own, fixed, is_given = _own_markers(body, source, markers, plan, notes)
     measured = _read(static, cfg, own)
     match = match_markers(segments, own, measured, cfg.renames, only_own=bool(is_given or plan))
@@ -91,30 +95,32 @@ def scale_to_markers(
         )
     worn = [guess.marker for guess in match.guesses]
     rotation, facing = orient(body, worn, replace(measured, positions=measured.positions[:, match.columns]), notes)
-    measured = replace(measured, positions=measured.positions @ rotation.T)
-    positions = (measured if plan else with_arms_down(measured, segments.up, notes)).positions[:, match.columns]
+    measured, body = replace(measured, positions=measured.positions @ rotation.T), replace(body, markers=tuple(worn))
 
     if plan:
-        rows = _within(measured, plan.span, cfg, notes)
-        factors = measured_factors(segments, plan, worn, positions[rows], notes)
-        scaled = fit_body(replace(body, markers=tuple(worn)), segments=factors)
-        worn = placed = list(scaled.markers)
+        positions = measured.positions[:, match.columns]
+        factors = measured_factors(segments, plan, worn, positions[_within(measured, plan.span, cfg, notes)], notes)
+        scaled = fit_body(body, segments=factors)
+        placed = list(scaled.markers)
         if plan.placing:
             rows = _fitted_frames(positions, _within(measured, plan.placing, cfg, notes))
-            placed = moved_markers(scaled, worn, plan.tasks, positions[rows], facing[rows])
+            placed = moved_markers(scaled, placed, plan.tasks, positions[rows], facing[rows])
     else:
-        rows = _fitted_frames(positions, np.arange(len(measured.times)))
+        positions = with_arms_down(measured, segments.up, notes).positions[:, match.columns]
+        rows = _fitted_frames(positions, np.arange(len(positions)))
         sizes, placed = calibrate(segments, match.guesses, fixed, positions[rows], facing[rows])
         factors = {bone: np.full(3, sizes[segments.of_bone[bone]]) for bone in body.bone_index}
         notes += _size_notes(segments, match, sizes, static)
-        scaled = fit_body(replace(body, markers=tuple(worn)), segments=factors)
-    pairs = zip(scaled.markers, placed, strict=True)
-    placed = tuple(old if old.name in fixed else new for old, new in pairs if old.name not in match.sizing)
+        scaled = fit_body(body, segments=factors)
+    # A marker that --map found takes the file's name, so that the person's other trials need no map.
+    placed = tuple(
+        replace(old if old.name in fixed else new, name=name if name in cfg.renames.values() else old.name)
+        for old, new, name in zip(scaled.markers, placed, (measured.names[at] for at in match.columns), strict=True)
+        if old.name not in match.sizing
+    )
 
-    keeps_shares = not plan or plan.keeps_shares
-    shares = [bone.mass for bone in (body if keeps_shares else scaled).bones]
-    guess = _guessed_mass(body, factors) if not plan else sum(shares)
-    scaled = with_masses(replace(scaled, markers=placed), shares, guess)
+    shares = [bone.mass for bone in (scaled if plan and not plan.keeps_shares else body).bones]
+    scaled = with_masses(replace(scaled, markers=placed), shares, sum(shares) if plan else _guessed_mass(body, factors))
     trial = _followed(scaled, static, cfg, notes)
     if body.mass:
         mass = mass or (plan and plan.mass) or _found_mass(scaled, trial, bool(plan), notes)
@@ -195,13 +201,8 @@ def _guessed_mass(body: Body, factors: dict[str, Array]) -> float:
 
 def _followed(body: Body, path: str | Path, cfg: TrialCfg, notes: list[str]) -> Trial | None:
     """The trial on the scaled body. Gaps that bar an analysis do not bar scaling."""
-    if cfg.forces:
-        read_forces(body, cfg.forces)
-    names = {marker.name for marker in body.markers}
     try:
-        return read_trial(
-            body, path, replace(cfg, renames={ours: theirs for ours, theirs in cfg.renames.items() if ours in names})
-        )
+        return read_trial(body, path, replace(cfg, renames={}))
     except SinewError as error:
         notes.append(f"The fit to the whole trial is not known. {error}")
         return None

@@ -33,8 +33,9 @@ def _needs_markers(body: Body, path: str | Path, cfg: TrialCfg) -> bool:
     if kind == ".bvh":
         return False
     segments = Segments(body)
-    worn = {segments.of_bone.get(marker.bone, "").partition("_")[0] for marker in body.markers}
-    if "pelvis" not in segments.carriers or worn & {"pelvis", "thigh", "shank", "foot"}:
+    # A model from MuJoCo has a few sites for joining its parts, which are read as markers.
+    worn = [segments.of_bone.get(marker.bone, "").partition("_")[0] for marker in body.markers]
+    if "pelvis" not in segments.carriers or worn.count("pelvis") > 2 or {"thigh", "shank", "foot"} & set(worn):
         return False
     if kind in (".trc", ".c3d"):
         return True

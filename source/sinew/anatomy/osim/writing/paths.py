@@ -94,7 +94,10 @@ def _path(writer: Writer, force: Element, path: Muscle | Ligament) -> None:
 
 def write_muscle(writer: Writer, forces: Element, muscle: Muscle) -> None:
     """Add a muscle of one of OpenSim's models. A Millard muscle needs its ``shape``."""
-    own: dict[str, Value] = {"minimum_activation": muscle.min_activation}
+    own: dict[str, Value] = {
+        "minimum_activation": muscle.min_activation,
+        "default_fiber_length": muscle.optimal_fiber_length,
+    }
     if muscle.model == "thelen":
         own |= {"FmaxTendonStrain": muscle.tendon_strain, "FmaxMuscleStrain": muscle.passive_strain}
         own |= dict(zip(THELEN, muscle.shape or THELEN.values(), strict=True))
