@@ -56,7 +56,11 @@ def _figures(subject: "Subject", is_whole: bool) -> dict[str, object]:
     from sinew.motion.trial import listing
 
     body, errors = subject.body, subject.trial and subject.trial.marker_errors
-    figures = {"mass": body.mass, "height": height_of(body) or None, "marker_set": subject.marker_set or None}
+    figures: dict[str, object] = {
+        "mass": body.mass,
+        "height": height_of(body) or None,
+        "marker_set": subject.marker_set or None,
+    }
     figures |= {"markers": len(body.markers), "marker_error_rms": None, "worst_marker": None}
     if errors:
         squares = np.ma.masked_invalid(errors.values**2)

@@ -108,9 +108,12 @@ def read_markers(path: str | Path, cfg: TrialCfg) -> tuple[Markers, list[Load]]:
     if (kind := motion_kind(path)) == ".trc":
         return read_trc(path, cfg.units), []
     if kind != ".c3d":
-        if kind == ".bvh" or not (markers := markers_from_table(read_table(path), cfg.units)):
+        table = None if kind == ".bvh" else read_table(path)
+        # A table of coordinates has one triple too, in pelvis_tx, _ty and _tz.
+        found = table and markers_from_table(table, "m")
+        if not table or not found or len(found.names) < 2:
             raise SinewError(f"{path}: it holds no markers. Name a .trc or .c3d file, or a table of NAME_x, _y and _z.")
-        return markers, []
+        return markers_from_table(table, cfg.units) or found, []
     file = c3d.read_c3d(path)
     return replace(file.markers(cfg.units), up=up_axis(file)), [] if cfg.forces else plate_loads(file, cfg.units)
 

@@ -1,7 +1,7 @@
 """Segment sizes and marker places from any trial, still or moving, with no set-up.
 
 Sizes, places and every frame's pose are found together, as the most probable ones given how people and their
-markers vary (as in Werling et al. 2023). Each Gauss-Newton step eliminates the poses, frame by frame.
+markers vary (the idea of AddBiomechanics). Each Gauss-Newton step eliminates the poses, frame by frame.
 """
 
 from collections.abc import Collection

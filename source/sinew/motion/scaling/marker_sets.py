@@ -1,7 +1,7 @@
 """Where on a person a marker lies, told from its name.
 
-Places are those on an adult of 1.70 m who stands upright. They are rounded from the marker sets of Delp et al.
-(1990) and Rajagopal et al. (2016), the hip centres of Harrington et al. (2007) and each protocol's own description.
+Places are those on an adult of 1.70 m who stands upright. They are round figures, between those of the marker
+sets of OpenSim's Gait2392 model, Rajagopal et al. (2016), OpenCap and Pose2Sim.
 """
 
 import re
@@ -29,7 +29,7 @@ class Site:
     spread: Vec3 = (0.008, 0.008, 0.012)
 
 
-_CENTRE, _SKIN, _LOOSE = (0.01,) * 3, (0.015, 0.012, 0.012), (0.025,) * 3
+_CENTRE, _SKIN, _LOOSE = (0.01, 0.01, 0.01), (0.015, 0.012, 0.012), (0.025, 0.025, 0.025)
 _CLUSTER, _FOOT, _BACK = (0.06, 0.1, 0.06), (0.015, 0.012, 0.01), (0.03, 0.06, 0.015)
 _BALL = Site("foot", "ankle", (0.135, -0.008, 0.003), _FOOT)
 _TIP = Site("toes", "ankle", (0.21, -0.025, 0.0), (0.015, 0.015, 0.015))

@@ -120,7 +120,7 @@ class Segments:
             if re.match(name, bone) and self.of_bone[bone] == f"forearm_{side}"
         ]
         if part != "upper_arm" and len(wrist) == 2:
-            across = unit(np.cross(axes[:, 1], wrist[0] - wrist[1]))
+            across = unit(np.asarray(np.cross(axes[:, 1], wrist[0] - wrist[1]), dtype=float))
             axes = np.stack([across, axes[:, 1], np.cross(across, axes[:, 1])], axis=1)
         return axes
 

@@ -11,7 +11,9 @@ from sinew.anatomy.kinematics import Array
 from sinew.anatomy.library import load_body
 from sinew.anatomy.scaling import with_masses
 from sinew.errors import SinewError
+from sinew.formats.table import Table
 from sinew.formats.xml import read_xml
+from sinew.motion.inverse_kinematics import Indices
 from sinew.motion.io.markers import Markers, marker_key
 from sinew.motion.io.scale_setup import ScaleSetup, Span, read_marker_set, read_scale_setup
 from sinew.motion.io.setups import named_file
@@ -32,6 +34,10 @@ FRAMES = 40
 _FEWEST = 3
 _ODD = 0.2
 """The share by which a segment's factor may differ from the median without a note."""
+_ASTRAY = 6.0
+"""The standard deviations by which a marker may lie from its usual place without a note."""
+_POOR, _HOPELESS = 0.03, 0.1
+"""Marker errors in metres: the RMS that gets a note, and the median that is refused."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +116,7 @@ def scale_to_markers(
         rows = _fitted_frames(positions, np.arange(len(positions)))
         sizes, placed = calibrate(segments, match.guesses, fixed, positions[rows], facing[rows])
         factors = {bone: np.full(3, sizes[segments.of_bone[bone]]) for bone in body.bone_index}
-        notes += _size_notes(segments, match, sizes, static)
+        notes += _shape_notes(segments, match, sizes, placed)
         scaled = fit_body(body, segments=factors)
     # A marker that --map found takes the file's name, so that the person's other trials need no map.
     placed = tuple(
@@ -122,6 +128,8 @@ def scale_to_markers(
     shares = [bone.mass for bone in (scaled if plan and not plan.keeps_shares else body).bones]
     scaled = with_masses(replace(scaled, markers=placed), shares, sum(shares) if plan else _guessed_mass(body, factors))
     trial = _followed(scaled, static, cfg, notes)
+    if trial and trial.marker_errors:
+        _check_fit(body, static, trial.marker_errors, notes)
     if body.mass:
         mass = mass or (plan and plan.mass) or _found_mass(scaled, trial, bool(plan), notes)
         scaled = with_masses(replace(fit_body(body, segments=factors, mass=mass), markers=placed), shares, mass)
@@ -156,7 +164,7 @@ def _read(path: str | Path, cfg: TrialCfg, own: list[Marker]) -> Markers:
     return chosen_markers(markers, cfg, lambda name: marker_key(name) in keys or bool(site_of(name, protocol)))
 
 
-def _within(measured: Markers, span: Span, cfg: TrialCfg, notes: list[str]) -> Array:
+def _within(measured: Markers, span: Span, cfg: TrialCfg, notes: list[str]) -> Indices:
     """The frames in a set-up's span, unless ``cfg`` has chosen some."""
     times = measured.times
     rows = np.flatnonzero((times >= span[0] - 1e-6) & (times <= span[1] + 1e-6))
@@ -167,12 +175,12 @@ def _within(measured: Markers, span: Span, cfg: TrialCfg, notes: list[str]) -> A
     return rows if rows.size else np.arange(len(times))
 
 
-def _fitted_frames(positions: Array, rows: Array) -> Array:
+def _fitted_frames(positions: Array, rows: Indices) -> Indices:
     """Some of ``rows``, spread over those that show most markers, and more for any marker that those seldom show."""
     seen = np.isfinite(positions[rows, :, 0])
     counts = seen.sum(axis=1)
 
-    def spread(among: Array, count: int) -> Array:
+    def spread(among: Indices, count: int) -> Indices:
         full = among[counts[among] >= 0.85 * counts[among].max()]
         return full[np.linspace(0, len(full) - 1, count).round().astype(int)]
 
@@ -183,15 +191,33 @@ def _fitted_frames(positions: Array, rows: Array) -> Array:
     return rows[np.unique(chosen)]
 
 
-def _size_notes(segments: Segments, match: Match, sizes: dict[str, float], path: str | Path) -> list[str]:
+def _shape_notes(segments: Segments, match: Match, sizes: dict[str, float], placed: list[Marker]) -> list[str]:
     usual, bare = (
         np.median(list(sizes.values())),
         set(sizes) - {segments.of_bone[each.marker.bone] for each in match.guesses},
     )
     notes = [f"No markers on {listing(sorted(bare))}: sized like the rest."] if bare else []
     if odd := [f"{name} ({size:.2f})" for name, size in sizes.items() if abs(size / usual - 1) > _ODD]:
-        notes.append(f"Out of proportion with the rest ({usual:.2f}): {listing(odd)}. Check the labels in {path}.")
+        notes.append(f"Out of proportion with the rest ({usual:.2f}): {listing(odd)}. Check the markers' labels.")
+    misses = (
+        np.subtract(new.position, np.multiply(old.marker.position, sizes[segments.of_bone[new.bone]]))
+        for old, new in zip(match.guesses, placed, strict=True)
+    )
+    pairs = zip(match.guesses, misses, strict=True)
+    if strays := [each.marker.name for each, miss in pairs if miss @ each.precision @ miss > _ASTRAY**2]:
+        notes.append(f"Far from where such markers lie: {listing(strays)}. Check their labels, and left and right.")
     return notes
+
+
+def _check_fit(body: Body, path: str | Path, errors: Table, notes: list[str]) -> None:
+    if (usual := np.nanmedian(errors.values)) > _HOPELESS:
+        raise SinewError(
+            f"{path}: {body.name} cannot follow these markers, and stays {100 * usual:.0f} cm from them. Check their"
+            " labels, and that the body is free to move as the person does."
+        )
+    if (rms := np.sqrt(np.nanmean(errors.values**2))) > _POOR:
+        worst = errors.names[int(np.nansum(errors.values**2, axis=0).argmax())]
+        notes.append(f"The scaled body follows the markers poorly: {100 * rms:.1f} cm RMS, {worst} worst.")
 
 
 def _guessed_mass(body: Body, factors: dict[str, Array]) -> float:

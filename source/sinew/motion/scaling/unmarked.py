@@ -24,7 +24,7 @@ def read_on_subject(body: Body, path: str | Path, cfg: TrialCfg) -> tuple[Body, 
         f"{body.name} wears no markers, so it was scaled to this trial and given them. To keep one body for all of a"
         " person's trials, make it with `sinew scale`."
     )
-    own = (note for note in trial.notes if not note.startswith("Tracked "))
+    own = (note for note in trial.notes if not note.startswith(("Tracked ", "The markers fit poorly")))
     return subject.body, replace(trial, notes=tuple(dict.fromkeys((first, *subject.notes, *own))))
 
 

@@ -87,7 +87,7 @@ def _joint(writer: Writer, joints: Element, joint: Joint, parent: str, child: st
         while len(axes) < 3:
             # OpenSim wants three independent directions, used or not.
             used = [axis.direction for axis in axes]
-            spare = max(np.eye(3), key=lambda each: np.linalg.svd([*used, each], compute_uv=False).min())
+            spare = max(np.eye(3), key=lambda each: np.linalg.svdvals(np.array([*used, each])).min())
             axes.append(Axis("", direction=tuple(spare), curve=Curve(y=(0.0,))))
         for number, axis in enumerate(axes, 1):
             used = writer.name("coordinate", own[axis.coordinate].name) if axis.coordinate else ""
