@@ -240,7 +240,10 @@ def test_a_long_gap_in_all_markers_is_an_error_at_its_line(body, file):
 def test_a_joint_that_no_marker_moves_is_named(body):
     markers = measure(body, stride(body))
     markers.positions[:, [name.startswith("calcn_l") for name in markers.names]] = np.nan
-    assert track_markers(body, markers)[0].notes == ("The markers do not determine ankle_angle_l.",)
+    assert track_markers(body, markers)[0].notes == (
+        "Tracked 18 markers. The file lacks calcn_l.A, calcn_l.B, calcn_l.C.",
+        "The markers do not determine ankle_angle_l.",
+    )
 
 
 def test_weights_keep_a_stray_marker_from_pulling(body):
