@@ -1,6 +1,7 @@
 """``sinew analyze``: from recorded motions to joint angles, moments, muscles, joint loads and strides."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -53,7 +54,8 @@ def command(
         raise SinewError(f"{motion}: --save and --character take one trial, and this is a folder. Name a file in it.")
     with stdout_to_stderr():
         from sinew.anatomy.library import load_body
-        from sinew.motion.reading import TrialCfg, read_trial
+        from sinew.motion.reading import TrialCfg
+        from sinew.motion.scaling.unmarked import read_on_subject
         from sinew.render.result_files import GAIT_FILES
         from sinew.render.study import Study, check_results
 
@@ -65,7 +67,7 @@ def command(
         if motion.is_dir():
             figures = study.save_folder(motion, cfg, output, note)
         else:
-            trial = read_trial(model, motion, cfg)
+            model, trial = read_on_subject(model, motion, cfg)
 
             # Warp starts only now, so that a bad file is refused at once.
             from sinew.render.analysis import to_recording
@@ -76,7 +78,7 @@ def command(
                 if path.resolve().parent == output.resolve() and path.name in GAIT_FILES:
                     raise SinewError(f"{path}: one of the results has this name. Give --save another.")
             dressing = with_character(character, save or [])
-            result = study.save(trial, output, motion.name)
+            result = replace(study, body=model).save(trial, output, motion.name)
             with dressing:
                 for path in save or []:
                     with progress(path.name) as update:

@@ -104,9 +104,16 @@ def motion_kind(path: str | Path) -> str:
 
 
 def read_markers(path: str | Path, cfg: TrialCfg) -> tuple[Markers, list[Load]]:
-    """The markers in a .trc or .c3d file, and the loads on its plates unless ``cfg`` names other forces."""
-    if motion_kind(path) == ".trc":
+    """The markers in a .trc or .c3d file or a table, and the loads on its plates unless ``cfg`` names other forces."""
+    if (kind := motion_kind(path)) == ".trc":
         return read_trc(path, cfg.units), []
+    if kind != ".c3d":
+        table = None if kind == ".bvh" else read_table(path)
+        # A table of coordinates has one triple too, in pelvis_tx, _ty and _tz.
+        found = table and markers_from_table(table, "m")
+        if not table or not found or len(found.names) < 2:
+            raise SinewError(f"{path}: it holds no markers. Name a .trc or .c3d file, or a table of NAME_x, _y and _z.")
+        return markers_from_table(table, cfg.units) or found, []
     file = c3d.read_c3d(path)
     return replace(file.markers(cfg.units), up=up_axis(file)), [] if cfg.forces else plate_loads(file, cfg.units)
 

@@ -12,7 +12,8 @@ from sinew.errors import SinewError, first_line
 from sinew.files import check_output
 from sinew.formats.rows import stack_columns, write_columns
 from sinew.motion.folder import TrialFiles, find_trials
-from sinew.motion.reading import TrialCfg, read_trial
+from sinew.motion.reading import TrialCfg
+from sinew.motion.scaling.unmarked import read_on_subject
 from sinew.motion.trial import Trial
 from sinew.render.result_files import GAIT_FILES, PLOTS, TABLE_FILES, safe_names, stale_note
 from sinew.safeguards import full_disk
@@ -125,8 +126,8 @@ class Study:
             both = " and ".join(each.name for each in files.forces[:2])
             raise SinewError(f"{files.motion}: both {both} could be its forces. Move one away.")
         check_results(folder)
-        trial = read_trial(self.body, files.motion, replace(cfg, forces=next(iter(files.forces), None)))
-        return self.save(trial, folder, files.motion.name)
+        body, trial = read_on_subject(self.body, files.motion, replace(cfg, forces=next(iter(files.forces), None)))
+        return replace(self, body=body).save(trial, folder, files.motion.name)
 
 
 def _figures(analysis: "Analysis", strides: "Columns") -> dict[str, object]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from sinew.errors import SinewError, closest
 from sinew_tasks.studio.controls import Control, Forms, Section
-from sinew_tasks.studio.desk import FAULTS, Desk, Screen
+from sinew_tasks.studio.desk import FAULTS, Desk
 from sinew_tasks.studio.drawing import Drawing
 from sinew_tasks.studio.panels.expression import Expression
 from sinew_tasks.studio.panels.files import Files

@@ -36,9 +36,10 @@ def read_motion(path: str, body: str) -> tuple[Recording, tuple[str, ...]]:
         return load_recording(path), ()
     if suffix not in _MOTIONS:
         raise SinewError(f"{path}: cannot play this kind of file. Open {', '.join(USD_SUFFIXES + _MOTIONS)}.")
-    from sinew.motion.reading import read_trial
+    from sinew.motion.reading import TrialCfg
+    from sinew.motion.scaling.unmarked import read_on_subject
 
-    trial = read_trial(model := load_body(body), path)
+    model, trial = read_on_subject(load_body(body), path, TrialCfg())
     idle = np.zeros((len(trial.times), 1, len(model.muscles)))
     return Recording(model, trial.times, trial.poses[:, None], idle, idle, np.zeros((1, 3))), trial.notes
 

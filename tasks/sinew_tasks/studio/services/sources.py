@@ -104,7 +104,7 @@ class WalkSource(Source):
         return self._walk.controller, self._policy
 
     def recorders(self, spool: bool) -> list[Recorder]:
-        return [Recorder(self._walk.simulated, self._walk.origins, spool=spool)]
+        return [Recorder(self._walk.simulated, self._walk.origins, spool=spool, kinetics=spool)]
 
     def recording(self, recorders: Sequence[Recorder]) -> Recording:
         return self._walk.recording(recorders[0])
