@@ -45,7 +45,7 @@ class Hands:
         self.studio.act(key, "Another file...")
         self.studio.act(f"{key}.path", str(path))
 
-    def until(self, condition, seconds=int(os.environ.get("PAT", 400))):
+    def until(self, condition, seconds=400):
         deadline, clock = time.monotonic() + seconds, time.monotonic()
         while not (result := condition()):
             time.sleep(0.01)
@@ -126,7 +126,7 @@ def chromium(width=1200, height=760, scale=0.2):
     with playwright.sync_playwright() as driver:
         browser = driver.chromium.launch(executable_path=program, args=f"{FLAGS} {SOFTWARE_GL}".split())
         page = browser.new_page(viewport={"width": width, "height": height}, device_scale_factor=scale)
-        page.set_default_timeout(1000 * int(os.environ.get("PAT", 240)))
+        page.set_default_timeout(240_000)
         yield page
         browser.close()
 

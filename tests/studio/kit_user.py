@@ -50,7 +50,7 @@ class Viewport:
 
     def click(self, point, eye):
         """Look from ``eye`` a little to one side of ``point``, and click on where that is seen."""
-        view = Gf.Matrix4d().SetLookAt(Gf.Vec3d(*eye), Gf.Vec3d(*map(float, point)) + (0.06, 0.04, 0.1), (0, 0, 1))
+        view = Gf.Matrix4d().SetLookAt(Gf.Vec3d(*eye), np.add(point, (0.06, 0.04, 0.1)).tolist(), (0, 0, 1))
         frustum = Gf.Frustum()
         frustum.SetPerspective(30.0, 1.0, 0.1, 100.0)
         projection = frustum.ComputeProjectionMatrix()

@@ -25,7 +25,7 @@ class Surroundings:
 
     def __init__(self, camera: Camera) -> None:
         self._camera, self._pieces, self._shapes = camera, None, list[tuple[Shape, ...]]()
-        self._ground: tuple[tuple[float, ...], Model] | None = None
+        self._ground: tuple[NDArray, Model] | None = None
         self._flag = (flag_shape(np.zeros((1, 3))),)
 
     def models(self, recording: Recording, time: float, focus: NDArray) -> dict[str, Model]:
@@ -42,12 +42,9 @@ class Surroundings:
             places = np.pad(recording.markers, ((0, 0), (0, 4))) + shifts
             models["Flags"] = Model(self._flag, IN_PLACE + places[:, None])
         if recording.terrain:
-            patch = tuple(_PATCH * np.round(focus[:2] / _PATCH))
-            if not self._ground or self._ground[0] != patch:
-                self._ground = (
-                    patch,
-                    _terrain(recording.terrain, np.array(patch), float(np.ptp(recording.origins[:, :2], axis=0).max())),
-                )
+            if not self._ground or np.abs(focus - self._ground[0]).max() > _PATCH:
+                crowd = float(np.ptp(recording.origins[:, :2], axis=0).max())
+                self._ground = focus, _terrain(recording.terrain, focus[:2], crowd)
             models |= {"Terrain": self._ground[1]} if self._ground[1].shapes else {}
         return models
 

@@ -53,6 +53,9 @@ CROSSING = 0.18
 """A controller that balances swings a hip inwards by no more than so many radians past the standing foot's place."""
 SETTLING, MOST_SAG = 1.0, 0.3
 """Above the pelvis a lasting error is made up for within these seconds, up to that of so many radians."""
+TURNING = 25.0
+"""A joint that is turned on purpose makes up for it as if it had at least this stiffness, in N m/rad. The neck's own
+about its length is too low to stretch the muscles on the other side."""
 
 
 @wp.struct
@@ -111,7 +114,9 @@ def hold_posture(
 ) -> None:
     instance, joint = wp.tid()
     error = walk.errors.upper_angles[instance, joint] - posture[instance, joint]
-    sag = wp.clamp(walk.errors.sag[instance, joint] + error * walk.dt / SETTLING, -MOST_SAG, MOST_SAG)
+    urge = wp.where(posture[instance, joint] == 0.0, 1.0, wp.max(TURNING / gains[joint][0], 1.0))
+    sag = walk.errors.sag[instance, joint] + urge * error * walk.dt / SETTLING
+    sag = wp.clamp(sag, -urge * MOST_SAG, urge * MOST_SAG)
     walk.errors.sag[instance, joint] = sag
     holding = wp.dot(gains[joint], wp.vec2(error + sag, walk.errors.upper_speeds[instance, joint]))
     moments[instance, walk.errors.signs.shape[0] + joint] = -walk.reflex_scale[instance] * holding
