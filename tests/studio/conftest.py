@@ -25,7 +25,7 @@ SOFTWARE_GL = "--use-angle=swiftshader --enable-unsafe-swiftshader"
 class Hands:
     """A front end with no screen. It keeps the last ``drawing``."""
 
-    ready = True
+    ready, most = True, None
 
     def __init__(self, folder):
         self.studio, self.folder, self.drawing = Studio("cpu", folder), folder, None

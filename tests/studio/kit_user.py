@@ -179,7 +179,7 @@ def clock():
 
 
 def falls():
-    return int(re.search(r"(\d+) falls", widget("scene.status").text)[1])
+    return int(re.search(r"(\d+) fall", widget("scene.status").text)[1])
 
 
 def simulate(seconds):
@@ -288,7 +288,9 @@ def five_hundred_answer_while_their_simulator_is_stopped():
     type_in("scene.count", "512")
     press("scene.spawn", "Spawn")
     says("Spawned 512 x walker")
-    wait(lambda: prim("/Sinew/Bones") and len(bones()) > 512 * 5)
+    wait(lambda: prim("/Sinew/Bones_far"))
+    far = UsdGeom.PointInstancer(prim("/Sinew/Bones_far"))
+    assert len(bones()) + far.GetInstanceCount() == 512 * len(far.GetPrototypesRel().GetTargets())
     simulator = max(psutil.Process().children(recursive=True), key=lambda each: each.memory_info().rss)
     simulator.suspend()
     press("scene.transport", "Pause")

@@ -116,7 +116,7 @@ def test_every_take_is_kept_and_recording_shows(user):
 def test_reset_puts_the_time_and_the_falls_at_0(user):
     user.type("Push (N s)", "200")
     user.press("Push")
-    user.reads("scene.status", "[1-9] falls")
+    user.reads("scene.status", "[1-9] fall")
     user.press("Pause")
     user.press("Reset")
     user.reads("scene.status", "0.000 s, paused, 0 falls")

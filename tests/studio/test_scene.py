@@ -93,6 +93,20 @@ def test_a_body_that_cannot_run_says_so(hands):
     assert hands.simulate(0.2) and hands["scene.status"].startswith("1 x walker_planar")
 
 
+def test_a_task_takes_its_settings_and_each_episode_is_judged(hands):
+    hands.do(scene_task="Sinew-Muscle-Reach-v0")
+    hands.finish()
+    hands.studio.act("scene.set.tolerance", "wide")
+    hands.do(scene_spawn="Spawn")
+    assert "tolerance must be a number" in hands.finish()
+    hands.studio.act("scene.set.tolerance", "0.45")
+    hands.do(scene_spawn="Spawn")
+    assert hands.finish().startswith("Spawned 1 x arm") and "settings=('tolerance=0.45',)" in hands["scene.script"]
+    hands.until(lambda: "of 1 succeeded" in hands["scene.status"])
+    assert hands["cpg.gait"] == "No CPG drives this scene."
+    hands.do(scene_task="Walk or run")
+
+
 def head_yaw(drawing, instance):
     """In degrees. The head's frame looks along z."""
     x, y, _ = Rotation.from_quat(drawing.models["Face0"].poses[instance, 0, 3:]).apply((0, 0, 1))

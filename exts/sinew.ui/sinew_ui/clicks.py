@@ -1,11 +1,11 @@
 # omni.ui is compiled, and has no type stubs.
-# pyright: reportAttributeAccessIssue=false, reportMissingImports=false
+# pyright: reportAttributeAccessIssue=false, reportOptionalMemberAccess=false
 """Clicks in a viewport, as rays in the world."""
 
 from collections.abc import Callable
 
 import numpy as np
-import omni.ui_scene as sc
+from omni.ui import scene as sc
 
 
 class Clicks:

@@ -55,13 +55,14 @@ class Desk:
 
     Attributes:
         screen: What is on show.
+        whole_crowd: Whether to draw every instance, however slow that makes the front end.
         presented: The drawing that the front end has last been given.
         downloads: Files that the user has asked for.
     """
 
     def __init__(self, device: str | None = None, folder: Path | None = None) -> None:
         self.device, self.folder = device, Folder(folder or Path(), folder is not None)
-        self.message, self.viewing = "", Viewing()
+        self.message, self.viewing, self.whole_crowd = "", Viewing(), False
         self.screen: Screen | None = None
         self.presented: Drawing | None = None
         self.host: Host | None = None

@@ -16,6 +16,7 @@ class Viewing:
     Args:
         everyone: Whether the Expression panel's face is on every instance, or on the chosen one.
         plain: Whether each shape must have one colour.
+        most: Of a crowd, how many instances to draw, from the nearest to the chosen one; None is all.
     """
 
     instance: int = 0
@@ -25,6 +26,7 @@ class Viewing:
     muscle: str = ""
     everyone: bool = True
     plain: bool = False
+    most: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,7 @@ class Drawing:
         focus: The point of the ground that a following camera keeps over.
         camera: The first view of it, measured from there.
         floor: Whether the plane z = 0 is its ground.
+        count: How many instances it shows.
         movers: By path, the frames (4, 4) of the rigid bodies of the host's own stage; None if it is of another.
         hidden: The prims of that stage which it stands in for.
     """
@@ -70,6 +73,7 @@ class Drawing:
     floor: bool
     models: dict[str, Model] = field(default_factory=dict)
     tubes: dict[str, Tubes] = field(default_factory=dict)
+    count: int = 1
     movers: dict[str, NDArray] | None = None
     hidden: tuple[str, ...] = ()
 

@@ -33,6 +33,11 @@ class FrontEnd(Protocol):
         """Whether it can take another drawing."""
         ...
 
+    @property
+    def most(self) -> int | None:
+        """How many instances it can draw and stay quick, if there is a limit."""
+        ...
+
     def receive(self, patience: float) -> list[tuple[str, object]] | None:
         """What the user has done, as keys and values, waiting up to ``patience`` seconds; None once they have left."""
 
@@ -157,6 +162,9 @@ class Studio:
         if screen.drawing and screen.drawing is not self.desk.presented:
             fresh, self._presenting, self.desk.presented = screen is not self._presenting, screen, screen.drawing
             front.show_drawing(screen.drawing, self.desk.viewing.follow, fresh)
+        # A new limit makes a new drawing, which would be timed in turn. So a still crowd keeps the one that it has.
+        if self.desk.whole_crowd or self.playback.playing or self.scene.live.playing:
+            self.desk.view(most=None if self.desk.whole_crowd else front.most)
         if not screen.asked:
             screen.asked = True
             screen.remote.call("draw")
@@ -176,6 +184,13 @@ class Studio:
     def _status(self) -> list[Section]:
         desk, takes = self.desk, filter(None, [self.scene.live.recording, self.expression.recording])
         rows = [Control("message", "", "label", desk.message), Control("recording", "", "label", "\n".join(takes))]
+        count, drawn = desk.screen.count if desk.screen else 0, desk.presented.count if desk.presented else 0
+        thinned = f"So that this page stays quick, it draws only {drawn} of the {count}. View can change that."
+        rows.append(
+            Control(
+                "thinned", "", "label", thinned * (desk.viewing.most is not None and 0 < drawn < count and count > 8)
+            )
+        )
         for job in desk.jobs:
             cancel = lambda _, job=job: desk.cancel(job)  # noqa: E731
             rows.append(Control(f"job.{job.process.pid}", "", "progress", (job.work, job.share), cancel, ["Cancel"]))

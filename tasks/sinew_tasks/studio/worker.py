@@ -41,6 +41,8 @@ _PLOT_POINTS = 100
 class Pipe:
     """The front end at the other end of two text streams, which is also the host of its ``studio``."""
 
+    most = None
+
     def __init__(self, studio: Studio, source: TextIO, sink: TextIO, folder: Path) -> None:
         self._desk, self._sink, self._prims, self._undrawn = studio.desk, sink, Prims(folder), 0
         self._inbox = queue.SimpleQueue[tuple[str, object] | None]()

@@ -13,6 +13,7 @@ import numpy as np
 import viser
 from PIL import Image
 
+from sinew_tasks.studio.browser.pacing import Pacing
 from sinew_tasks.studio.browser.plots import STYLE, plots_html
 from sinew_tasks.studio.browser.scene import BrowserScene
 from sinew_tasks.studio.browser.server import Server
@@ -56,7 +57,7 @@ class Browser:
         gui.configure_theme(dark_mode=True, show_logo=False, show_share_button=False)
         gui.add_html(f"<style>{_STYLE}{STYLE}</style>")
         gui.main_panel.float(x=-12, y=12, width=_ASIDE)
-        self._panel = gui.add_panel()
+        self._panel, self._pacing = gui.add_panel(), Pacing(self._server)
         self._tabs: dict[str, viser.GuiTabHandle] = {}
         self._boxes: dict[tuple[str, str], _Box] = {}
         self._inbox, self._asker = queue.SimpleQueue[tuple[str, object]](), None
@@ -64,7 +65,11 @@ class Browser:
 
     @property
     def ready(self) -> bool:
-        return bool(self._server.get_clients())
+        return self._pacing.ready
+
+    @property
+    def most(self) -> int:
+        return self._pacing.most
 
     def close(self) -> None:
         """Stop the server."""
@@ -101,6 +106,7 @@ class Browser:
 
     def show_drawing(self, drawing: Drawing, follow: bool, fresh: bool) -> None:
         self._scene.show(drawing, follow, fresh)
+        self._pacing.sent(drawing.count)
 
     def deliver(self, path: Path) -> None:
         file, client = path.open("rb"), self._asker

@@ -92,4 +92,4 @@ class Scene:
             f"{pace:.2f} x real time" if self.live.playing else "paused",
         ]
         walking = isinstance(self.live.plan, TaskPlan) and facts.speeds is not None
-        return "\n".join(filter(None, [", ".join(parts + [f"{falls} falls"] * walking), outcome]))
+        return "\n".join(filter(None, [", ".join(parts + [f"{falls} fall{'s' * (falls != 1)}"] * walking), outcome]))

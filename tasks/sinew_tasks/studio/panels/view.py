@@ -4,7 +4,7 @@ from functools import partial
 
 from sinew.errors import SinewError
 from sinew.render.playhead import COLORINGS
-from sinew_tasks.studio.controls import Control, Section
+from sinew_tasks.studio.controls import Control, Section, bound
 from sinew_tasks.studio.desk import Desk
 from sinew_tasks.studio.drawing import LAYERS
 
@@ -36,6 +36,7 @@ def view_form(desk: Desk) -> list[Section]:
         Control("view.follow", "Follow it", "toggle", viewing.follow, lambda it: desk.view(follow=it)),
         Control("view.color", "Colour by", "choice", viewing.color, lambda it: desk.view(color=it), COLORINGS),
     ]
+    rows += [bound(desk, "whole_crowd", "view.whole_crowd", "Draw them all", "toggle")] * (desk.host is None)
     layers = [
         Control(f"view.{each}", each.capitalize(), "toggle", each in viewing.layers, partial(show, each))
         for each in LAYERS

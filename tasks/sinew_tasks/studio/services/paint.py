@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from sinew.graphics.scene import Shape, vertex_normals
 from sinew.render.character.parts import clipped
 
-_ALIKE, _MOST = 0.17, 6
-"""Colours within this distance are one, and there are at most so many."""
+_ALIKE, _MOST, _COVERED = 0.07, 5, 0.5
+"""Colours within this distance are one; the most tints; and the share of one from which its patch begins."""
 _LIFT = 4e-4
 """How far a patch lies over the mesh, in metres."""
 
@@ -26,18 +26,17 @@ class Paint:
         if not plain:
             return
         seen = colors[np.unique(faces)]
-        palette = np.median(seen, axis=0, keepdims=True)
-        while len(palette) < _MOST and (apart := _distances(seen, palette).min(axis=1)).max() > _ALIKE:
-            palette = np.vstack([palette, seen[apart.argmax()]])
-        for _ in range(3):
-            nearest = _distances(seen, palette).argmin(axis=1)
-            palette = np.array([seen[nearest == each].mean(axis=0) for each in np.unique(nearest)])
-        self._whole, distances = replace(self._whole, colors=palette[0].clip(0, 1)), _distances(colors, palette)
-        for at in range(1, len(palette)):
-            inside = np.delete(distances, at, axis=1).min(axis=1) - distances[:, at]
+        base, tints = np.median(seen, axis=0), np.zeros((1, 3))
+        # A colour on the way from the base to a tint is a blend of the two, and no third one.
+        while len(tints) <= _MOST and (apart := _blends(seen - base, tints)[1].min(axis=1)).max() > _ALIKE:
+            tints = np.vstack([tints, seen[apart.argmax()] - base])
+        self._whole, (shares, apart) = replace(self._whole, colors=base.clip(0, 1)), _blends(colors - base, tints)
+        for at in range(1, len(tints)):
+            inside = (apart.argmin(axis=1) == at) * shares[:, at] - _COVERED
             making, own, _ = clipped(faces, np.zeros((len(faces), 3, 2)), inside)
             used, own = np.unique(own, return_inverse=True)
-            self._patches.append((making[used], own.reshape(-1, 3).astype(np.int32), palette[at].clip(0, 1)))
+            color = np.median(colors[inside > 0], axis=0) if (inside > 0).any() else base
+            self._patches += [(making[used], own.reshape(-1, 3).astype(np.int32), color.clip(0, 1))] * bool(len(used))
 
     def shapes(self, vertices: NDArray) -> list[Shape]:
         """The mesh through ``vertices`` (V, 3)."""
@@ -50,5 +49,7 @@ class Paint:
         return [replace(whole, vertices=vertices.astype(np.float32), normals=normals), *patches]
 
 
-def _distances(colors: NDArray, palette: NDArray) -> NDArray:
-    return np.linalg.norm(colors[:, None] - palette, axis=2)
+def _blends(offsets: NDArray, tints: NDArray) -> tuple[NDArray, NDArray]:
+    """How much of each of K ``tints`` is in each of V colours' ``offsets`` from the base, and what is left, (V, K)."""
+    shares = (offsets @ tints.T / np.maximum((tints**2).sum(axis=1), 1e-9)).clip(0, 1)
+    return shares, np.linalg.norm(offsets[:, None] - shares[..., None] * tints, axis=2)

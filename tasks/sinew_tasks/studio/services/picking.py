@@ -11,10 +11,10 @@ _NEAR_MISS = 0.008
 """A muscle that the ray misses by no more than so many radians counts, if it meets none."""
 
 
-def pick_muscle(actors: Sequence[Actor], ray: NDArray) -> tuple[int, int, str] | None:
+def pick_muscle(actors: Sequence[tuple[int, Actor]], ray: NDArray) -> tuple[int, int, str] | None:
     """The actor's number, the instance and the muscle that the ray meets first, or else passes closest."""
     found = []
-    for number, actor in enumerate(actors):
+    for number, actor in actors:
         if (tubes := actor.tubes) is None:
             continue
         starts, steps = tubes.centers[:, :-1] - ray[0], np.diff(tubes.centers, axis=1)
@@ -26,7 +26,9 @@ def pick_muscle(actors: Sequence[Actor], ray: NDArray) -> tuple[int, int, str] |
         depth = (depth - np.sqrt((radius**2 - apart**2).clip(min=0))).ravel()
         best, muscles = np.lexsort((depth, miss))[0], actor.figure.strands.muscles
         instance, strand = divmod(int(best) // share.shape[1], len(muscles))
-        found.append((miss[best], depth[best], number, instance, actor.body.muscle_names[muscles[strand]]))
+        found.append(
+            (miss[best], depth[best], number, int(actor.instances[instance]), actor.body.muscle_names[muscles[strand]])
+        )
     return min(found)[2:] if found and min(found)[0] < _NEAR_MISS else None
 
 

@@ -45,7 +45,7 @@ class Show(ABC):
 
     def select(self, ray: NDArray) -> None:
         """Tell which muscle a click is on."""
-        if not (found := pick_muscle(self.stager.actors, ray)):
+        if not (found := pick_muscle([*enumerate(self.stager.actors), *enumerate(self.stager.crowds)], ray)):
             raise SinewError("There is no muscle there. Click on one, with Muscles ticked under View.")
         self.channel.tell("selected", *found)
 

@@ -147,9 +147,9 @@ class EpisodeSource(Source):
 
 
 def _in_words(figures: Figures) -> str:
-    count, rest = figures.pop("episodes"), ((name.replace("_", " "), value) for name, value in figures.items())
-    succeeded = f"Last episode: {round(count * figures.pop('success_rate'))} of {count} succeeded"
-    return ", ".join([succeeded, *(f"{name} {value:.3g}" for name, value in rest if np.isfinite(value))]) + "."
+    count, share = figures.pop("episodes"), figures.pop("success_rate")
+    rest = (f"{name.replace('_', ' ')} {value:.3g}" for name, value in figures.items() if np.isfinite(value))
+    return ", ".join([f"Last episode: {round(count * share)} of {count} succeeded", *rest]) + "."
 
 
 @contextmanager
@@ -175,7 +175,7 @@ def open_task(plan: TaskPlan, speed: float) -> Iterator[tuple[Source, list[str]]
 def read_settings(channel: Channel) -> None:
     """Tell ``settings``: for each task that has any, their values as they would be typed after ``--set``."""
     settings = {}
-    for task, spec in gym.registry.items():
+    for task, spec in list(gym.registry.items()):
         if spec.kwargs.get("sinew_entry_point", WALKS) != WALKS:
             commands = task_cfg(task, 1, device="cpu").commands
             term: SkillCfg | None = getattr(commands, "skill", getattr(commands, "goal", None))

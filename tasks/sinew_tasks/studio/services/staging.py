@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sinew.graphics.cameras import FOV, aim, fitting_distance, view_shot
+from sinew.graphics.figure import Figure
 from sinew.graphics.scene import Camera
 from sinew.graphics.scenery import ground_heights
 from sinew.motion.recording import Recording
@@ -13,7 +14,7 @@ from sinew.render.playhead import spread_out
 from sinew.render.prop_shapes import is_stage, walls_way
 from sinew_tasks.studio.drawing import Drawing, Viewing
 from sinew_tasks.studio.plans import Look
-from sinew_tasks.studio.services.actors import Actor
+from sinew_tasks.studio.services.actors import MOST_DRESSED, Actor
 from sinew_tasks.studio.services.surroundings import Surroundings, inks
 
 AZIMUTH = float(np.radians(-60))
@@ -34,23 +35,33 @@ class Stager:
         peopled: Whether to draw the bodies, or only what is around them.
 
     Attributes:
-        actors: The bodies, as they were last drawn.
+        actors: Of each body, the instances nearest the chosen one, which are drawn finely; ``crowds`` has the rest.
     """
 
     def __init__(self, own_face: bool = True, peopled: bool = True) -> None:
         self.actors: list[Actor] = []
+        self.crowds: list[Actor] = []
         self._own_face, self._peopled, self._setting = own_face, peopled, None
 
     def draw(self, recording: Recording, time: float, viewing: Viewing, look: Look | None, wearer: int = 0) -> Drawing:
         """Of several humans, number ``wearer`` is followed, and has the ``look`` even if not everyone does."""
         cast, models, tubes = [recording, *recording.others] * self._peopled, {}, {}
-        self.actors = self.actors or [Actor(each.body, len(each.origins), viewing.plain) for each in cast]
-        for number, (actor, own) in enumerate(zip(self.actors, cast, strict=True)):
+        self.actors = self.actors or [Actor(Figure(each.body), viewing.plain) for each in cast]
+        self.crowds = self.crowds or [Actor(each.figure, viewing.plain) for each in self.actors]
+        viewing = replace(viewing, instance=min(viewing.instance, len(recording.origins) - 1))
+        origins = spread_out(recording)
+        nearest = np.linalg.norm(origins - origins[viewing.instance], axis=1).argsort(kind="stable")
+        nearest = nearest[: viewing.most if len(nearest) > MOST_DRESSED else None]
+        for number, own in enumerate(cast):
             seen = viewing if number == wearer else replace(viewing, muscle="")
-            drawn = actor.draw(own, time, seen, look if viewing.everyone or number == wearer else None, self._own_face)
-            for everything, each in zip((models, tubes), drawn, strict=True):
-                everything |= {f"{name}_{number}" if number else name: part for name, part in each.items()}
-        focus = self._focus(recording, min(viewing.instance, len(recording.origins) - 1), wearer)
+            worn, self.crowds[number].tubes = look if viewing.everyone or number == wearer else None, None
+            groups = {"": (self.actors, nearest[:MOST_DRESSED]), "_far": (self.crowds, nearest[MOST_DRESSED:])}
+            for ending, (actors, instances) in groups.items():
+                if len(instances):
+                    drawn = actors[number].draw(own, np.sort(instances), time, seen, worn, self._own_face)
+                    for everything, each in zip((models, tubes), drawn, strict=True):
+                        everything |= {f"{name}{f'_{number}' * bool(number)}{ending}": it for name, it in each.items()}
+        focus = self._focus(recording, viewing.instance, wearer)
         if self._setting is None:
             camera = self._camera(recording, focus)
             floor = not self.actors or self.actors[0].figure.has_floor(self._bounds()[None])
@@ -58,7 +69,7 @@ class Stager:
             self._setting = camera, floor and recording.terrain is None, Surroundings(placed)
         camera, floor, surroundings = self._setting
         models |= surroundings.models(recording, time, focus)
-        return Drawing(time, focus, camera, floor, models, tubes | inks(recording, time))
+        return Drawing(time, focus, camera, floor, models, tubes | inks(recording, time), len(nearest))
 
     def _bounds(self) -> NDArray:
         assert self.actors[0].placed is not None
