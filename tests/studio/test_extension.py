@@ -73,6 +73,4 @@ def test_the_manifest_names_what_exists_and_only_the_entry_point_needs_kit():
             name for name in names if name.split(".")[0] not in {*sys.stdlib_module_names, "sinew_ui", "numpy", "pxr"}
         }
         in_every_kit = {"carb.eventdispatcher", "carb.settings", "omni.ext", "omni.kit.app"}
-        assert foreign <= (
-            {*manifest["dependencies"], *in_every_kit} if path == entry else {"omni.ui", "omni.ui_scene"}
-        )
+        assert foreign <= ({*manifest["dependencies"], *in_every_kit} if path == entry else {"omni.ui"})

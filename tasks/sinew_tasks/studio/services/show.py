@@ -5,7 +5,6 @@ from abc import ABC, abstractmethod
 
 from numpy.typing import NDArray
 
-from sinew.errors import SinewError
 from sinew_tasks.studio.drawing import Drawing, Viewing
 from sinew_tasks.studio.plans import Look
 from sinew_tasks.studio.remote import Channel
@@ -46,7 +45,7 @@ class Show(ABC):
     def select(self, ray: NDArray) -> None:
         """Tell which muscle a click is on."""
         if not (found := pick_muscle([*enumerate(self.stager.actors), *enumerate(self.stager.crowds)], ray)):
-            raise SinewError("There is no muscle there. Click on one, with Muscles ticked under View.")
+            return self.channel.tell("message", "To select a muscle, click on one, with Muscles ticked under View.")
         self.channel.tell("selected", *found)
 
     def tick(self) -> float:
