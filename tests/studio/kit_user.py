@@ -370,7 +370,8 @@ def dragging_au12_moves_the_mouth_of_the_skinned_human():
     wait(lambda: "Recording the face" in widget("recording").text)
     assert drag("face.AU12", 1.0) > 0.95
     wait(lambda: np.abs(points() - rest).max() > 0.006)
-    picture = widget("face.picture")
+    wait(lambda: not any(key.startswith("job") for key in window.rows))
+    picture = reach(widget("face.AU12")) and widget("face.picture")
     assert 0 <= picture.screen_position_y < HEIGHT - picture.computed_height and window.open.scroll_y > 0
     screenshot("expression")
     press("face.transport", "Stop")

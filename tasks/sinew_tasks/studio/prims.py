@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pxr import Sdf, Usd, UsdGeom
 
+from sinew.graphics.cameras import lit_from_beside
 from sinew.graphics.scene import Look, Shape, vertex_normals
 from sinew.graphics.stage import bind_material, dress_stage, linear, looking
 from sinew_tasks.studio.drawing import Drawing, Model, Tubes
@@ -55,7 +56,9 @@ class Prims:
         for (prim, name), values in _values(drawing, None).items():
             attribute = root.GetPrimAtPath(prim).GetAttribute(name)
             attribute.Set(attribute.GetTypeName().type.pythonClass.FromNumpy(values))
-        dress_stage(stage, _FLOOR, np.array([Usd.TimeCode.Default()]), [(drawing.camera, Look(ground=drawing.floor))])
+        x, y, _ = np.subtract(drawing.camera.position, drawing.camera.target)
+        look = Look(ground=drawing.floor, light=lit_from_beside(float(np.arctan2(y, x))))
+        dress_stage(stage, _FLOOR, np.array([Usd.TimeCode.Default()]), [(drawing.camera, look)])
         if drawing.floor:
             UsdGeom.Xformable(root.GetChild("Ground")).AddTransformOp().Set(looking(_LEVEL, (0, 0, 0)))
         if drawing.movers is not None:
