@@ -19,6 +19,8 @@ from sinew.anatomy.curve import Curve
 GROUND = "ground"
 WORN = "worn:"
 """How the name of each part of a worn device begins."""
+LOAD = "load_"
+"""How the name of a bone that is a carried load begins."""
 GRAVITY = 9.81
 """In m/s², as in Isaac Lab's simulations."""
 
@@ -387,6 +389,11 @@ class Body:
     def mass(self) -> float:
         """The whole mass, in kg."""
         return sum(bone.mass for bone in self.bones)
+
+    @property
+    def own_mass(self) -> float:
+        """The mass without the loads that it carries, in kg."""
+        return sum(bone.mass for bone in self.bones if not bone.name.startswith(LOAD))
 
     @property
     def default_pose(self) -> NDArray[np.float64]:

@@ -10,13 +10,13 @@ import numpy as np
 from pxr import Sdf, Usd, UsdGeom, Vt
 
 from sinew.anatomy import schema
-from sinew.anatomy.body import Body, Mesh
+from sinew.anatomy.body import LOAD, Body, Mesh
 from sinew.anatomy.checks import check_body
 from sinew.anatomy.library import body_path, is_model, open_stage
 from sinew.anatomy.portable import portable_name
 from sinew.anatomy.rig.articulation import build_rig
 from sinew.anatomy.rig.usd import author_rig, skeleton_digest
-from sinew.anatomy.usd import body_of_prim, body_prim
+from sinew.anatomy.usd import body_of_prim, body_prim, write_parts
 from sinew.errors import SinewError
 from sinew.files import USD_SUFFIXES, atomic_path, check_output
 
@@ -45,20 +45,22 @@ def _override(layer: Sdf.Layer, prim: Usd.Prim, old: Any, new: Any) -> None:
         if before != after:
             put(attribute.name, attribute.type, schema.to_usd(attribute, after))
     for field, kind in schema.children(type(old)).items():
-        remaining = list(getattr(new, field))
-        for child, part in zip(_prims(prim, schema.prim_type(kind)), getattr(old, field), strict=True):
+        remaining, children = list(getattr(new, field)), list(_prims(prim, schema.prim_type(kind)))
+        for child, part in zip(children, getattr(old, field), strict=True):
             if remaining and remaining[0].name == part.name:
                 _override(layer, child, part, remaining.pop(0))
             else:
                 Sdf.CreatePrimInLayer(layer, child.GetPath()).active = False
-        if remaining:
+        if remaining and children and all(part.name.startswith(LOAD) for part in remaining):
+            write_parts(Sdf.CreatePrimInLayer(layer, children[-1].GetParent().GetPath()), remaining)
+        elif remaining:
             raise SinewError(f"{remaining[0].name}: a layer of changes cannot add or reorder {field}.")
 
 
-def write_layer(base: str | Path, changed: Body, path: str | Path) -> None:
+def write_layer(base: str | Path, changed: Body, path: str | Path, relative: bool = True) -> None:
     """Write a layer that turns the body ``base``, a built-in name or a file, into ``changed``.
 
-    It holds only what differs. It finds a user's file by a relative path, so that the two can move together, and a
+    It holds only what differs. It finds a user's file by a ``relative`` path, so that the two can move together, and a
     built-in body by a name that holds on any machine.
     """
     if is_model(base):
@@ -78,8 +80,8 @@ def write_layer(base: str | Path, changed: Body, path: str | Path) -> None:
     for key in ("upAxis", "metersPerUnit"):
         layer.pseudoRoot.SetInfo(key, stage.GetMetadata(key))
     layer.defaultPrim = prim.GetPath().GetPrefixes()[0].name
-    relative = Path(os.path.relpath(source.resolve(), path.parent.resolve())).as_posix()
-    layer.subLayerPaths.append(portable_name(source) or f"./{relative}")
+    nearby = Path(os.path.relpath(source.resolve(), path.parent.resolve())).as_posix()
+    layer.subLayerPaths.append(portable_name(source) or (f"./{nearby}" if relative else source.resolve().as_posix()))
     with atomic_path(path) as scratch:
         layer.Export(str(scratch))
 
@@ -93,3 +95,7 @@ def _override_rig(layer: Sdf.Layer, prim: Usd.Prim, body: Body) -> None:
     if len(bones) == 1:
         author_rig(stage, build_rig(body), str(rig), bones_path=str(bones.pop()))
         Sdf.CopySpec(stage.GetRootLayer(), rig, layer, rig)
+        stored = prim.GetChild("Rig")
+        for old in Usd.PrimRange(stored) if stored else ():
+            if not stage.GetPrimAtPath(old.GetPath()) and stage.GetPrimAtPath(old.GetPath().GetParentPath()):
+                Sdf.CreatePrimInLayer(layer, old.GetPath()).active = False

@@ -40,9 +40,9 @@ class Evolution:
     def around(cls, mean: Array, step: float) -> "Evolution":
         return cls(np.array(mean, dtype=float), step, np.eye(len(mean)), np.zeros((2, len(mean))))
 
-    def ask(self, count: int) -> Array:
-        """This generation's candidates, (count, P). They depend on nothing but the state, so a run resumes exactly."""
-        normal = np.random.default_rng(self.generation).standard_normal((count, len(self.mean)))
+    def ask(self, count: int, seed: int = 0) -> Array:
+        """This generation's candidates, (count, P). They follow from the state and ``seed``, so a run resumes exactly."""
+        normal = np.random.default_rng(self.generation + (seed << 32)).standard_normal((count, len(self.mean)))
         return self.mean + self.step * normal @ np.linalg.cholesky(self.covariance).T
 
     def tell(self, candidates: Array, costs: Array) -> None:

@@ -68,7 +68,7 @@ class Metabolism:
         self._height = each("pennation").sin()
         self._max_speed = each("max_contraction_velocity") * each("optimal_fiber_length")
         self.masses = each("sizing_force") / specific_tension * each("optimal_fiber_length") * DENSITY
-        self.basal = BASAL_RATE * body.mass
+        self.basal = BASAL_RATE * body.own_mass
 
     def power(
         self, excitation: Tensor, activation: Tensor, fiber_length: Tensor, fiber_speed: Tensor, force: Tensor

@@ -34,6 +34,8 @@ def write_checkpoint(
     path = check_output(Path(folder) / "model_0.pt", (".pt",), policy)
     if path.exists():
         raise SinewError(f"{path}: a checkpoint is there already. Name a new folder.")
+    if policy and load_policy(policy).metadata.get("action", {}).get("plan"):
+        raise SinewError(f"{policy}: the strides of a predicted gait do not fit on a command line. Use `sinew walk`.")
     choice = choose(Run(policy, body, device="cpu", speed=_ANY_SPEED), task)
     stored = load_policy(choice.policy.path)
     metadata = stored.metadata

@@ -29,7 +29,7 @@ class Lab:
 
     def __init__(self, muscles: "MuscleActuator", names: list[str], wearer: Body | None = None) -> None:
         body, rig, device = muscles.body, muscles.rig, muscles.activation.device
-        self._mass = (wearer or body).mass
+        self._mass = (wearer or body).own_mass
         free, ratios = gear_ratios(rig)
         joints = [each for each in JOINTS if {f"{each.coordinate}_{side}" for side in SIDES} <= {*names} & {*free}]
         coordinates = [f"{joint.coordinate}_{side}" for side in SIDES for joint in joints]

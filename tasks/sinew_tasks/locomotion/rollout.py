@@ -104,7 +104,7 @@ def start_walk(choice: Choice, cases: Sequence[str] = (), kept: Kept | None = No
     cfg.sim.dt, cfg.decimation = cfg.sim.dt * cfg.decimation / run.substeps, run.substeps
     cfg.sim.render_interval = cfg.scene.feet.history_length = run.substeps
     cfg.scene.robot.spawn.body, cfg.rewards, cfg.episode_length_s = str(run.body or "walker"), {}, run.seconds or 8.0
-    cfg.scene.robot.spawn.contact = run.contact or ("all" if choice.policy.balances else "own")
+    cfg.scene.robot.spawn.contact = run.contact or ("all" if choice.policy.action.get("balance") else "own")
     cfg.only_falls()
     cfg.aim(run, choice.speed, cases or [run.imitate or run.terrain or ""])
     if not run.rough_start:

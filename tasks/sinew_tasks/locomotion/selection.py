@@ -10,6 +10,7 @@ from sinew.anatomy.rig.articulation import build_rig
 from sinew.control.locomotion.policy import WalkPolicy, load_walk_policy, shipped_policy
 from sinew.control.locomotion.presets import Tuning, read_preset
 from sinew.control.locomotion.settings import FASTEST_ON_TERRAIN, RETUNING
+from sinew.control.prediction.support import supported_path
 from sinew.errors import SinewError
 from sinew.motion.scene.lanes import parse_lane
 from sinew_tasks.launch import Run
@@ -51,6 +52,12 @@ def choose(run: Run, task: str | None = None) -> Choice:
         raise SinewError(f"{task}: a terrain or a recording needs {needed}.")
     purpose = task or needed or VELOCITY
     policy = load_walk_policy(run.policy or shipped_policy(body, PURPOSES[purpose]), body)
+    if policy.plan:
+        if purpose not in (VELOCITY, TERRAIN):
+            raise SinewError(f"{policy.path}: a predicted gait has strides of its own, and cannot run {purpose}.")
+        speed = policy.plan.speed if run.speed is None and not preset else speed
+        path, changes = supported_path(run.body or "walker")
+        run, body, notes = replace(run, body=str(path)), load_body(path), notes + changes
     if not policy.joint_space and (task or needed or WALK) != WALK:
         raise SinewError(f"{policy.path}: a policy of {WALK}, which cannot run {purpose}.")
     if policy.joint_space and task == WALK:
@@ -60,7 +67,7 @@ def choose(run: Run, task: str | None = None) -> Choice:
     notes += [] if purpose == IMITATE else policy.check_speed(speed, "--speed")
     policy.check_sideways(run.sideways, "--sideways")
     frequency = run.cpg_frequency * tuning.frequency
-    if policy.joint_space and not policy.balances and frequency != 1:
+    if policy.joint_space and not policy.action.get("balance") and frequency != 1:
         notes.append(f"{policy.path.stem} was trained at the CPG's own frequency, and may resist a change.")
     if policy.balances and not 1 / RETUNING <= frequency <= RETUNING:
         notes.append(f"{policy.path.stem} was trained from {1 / RETUNING:g} to {RETUNING:g} times the CPG's frequency.")

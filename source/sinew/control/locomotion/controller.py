@@ -69,6 +69,7 @@ class CpgController(InPlace, ABC):
         action: The last one, and ``previous`` the one before.
         rejected: Whether the last action was NaN or out of range, (N,). It was replaced with zeros.
         terms: The policy's observation terms by name, in order, each (N, ...), as :meth:`observation` left them.
+        alike: Whether instances that start together get the same phase and noise.
         revision: Counts the changes to what kernels can read of the walk.
     """
 
@@ -114,7 +115,7 @@ class CpgController(InPlace, ABC):
         self._felt, self._feeling = felt_walk(self._walk, legs, errors, cfg.delay, cfg.noise)
         self._everyone = torch.arange(state.count, dtype=torch.int32, device=state.device)
         self._graphs: dict[Callable[..., Launches], tuple[tuple[Hashable, ...], Launches]] = {}
-        self.revision, self._observed, self._moved = 0, -1, True
+        self.revision, self._observed, self._moved, self.alike = 0, -1, True, False
 
     def _connect(
         self, blend: Tensor, adapts: bool, terms: Mapping[str, Observation], also: Launches | None = None
@@ -180,6 +181,7 @@ class CpgController(InPlace, ABC):
         sizes = {"joint_pos": joints, "joint_vel": joints, "activation": muscles, "pose": 7, "velocity": 6}
         state = {name: torch.empty(len(instances), size, device=device) for name, size in sizes.items()}
         numbers, random = chosen(self._everyone, instances), seeds(len(instances), device)
+        random = random[:1].repeat(len(instances)) if self.alike else random
         starts = bound(Starts, instances=numbers, seeds=random, origins=origins, **state)
         wp.launch(begin, len(instances), [self._walk, starts], device=device)
         self._place(starts, bound(Noise, noise))

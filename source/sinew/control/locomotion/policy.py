@@ -9,6 +9,7 @@ from sinew.anatomy.rig.articulation import build_rig
 from sinew.control.cpg.dual_module import DualModule
 from sinew.control.cpg.flat_policy import ARCHITECTURES
 from sinew.control.locomotion.joint_space import controller as joint_space
+from sinew.control.locomotion.joint_space.plan import Plan
 from sinew.control.locomotion.muscle_space import controller as muscle_space
 from sinew.control.locomotion.settings import BALANCING_WALKS, SIDEWAYS
 from sinew.control.policy_file import SHIPPED, PolicyFile, check_trained_for, load_policy
@@ -28,6 +29,7 @@ class WalkPolicy:
         action: The settings of its controller that it was trained with.
         speeds: The least and the greatest that it was trained at, in m/s.
         soft: Whether the body that it learned on is known to have had compliant soles.
+        plan: The strides of a policy from ``sinew predict``, which walks the body as :func:`supported` gives it.
     """
 
     path: Path
@@ -36,11 +38,12 @@ class WalkPolicy:
     action: dict[str, float | str]
     speeds: tuple[float, float]
     soft: bool = False
+    plan: Plan | None = None
 
     @property
     def balances(self) -> bool:
         """Whether it steps to catch a fall, and goes backwards, sideways and round on the spot."""
-        return bool(self.action.get("balance"))
+        return bool(self.action.get("balance")) and not self.plan
 
     def check_sideways(self, speed: float, where: str) -> None:
         """Refuse a speed to the left (m/s) that the controller has no stride for."""
@@ -51,6 +54,8 @@ class WalkPolicy:
     def check_speed(self, speed: float, where: str) -> list[str]:
         """Refuse a speed (m/s) that the controller has no stride for. Returns a warning if it is beyond training."""
         (slowest, fastest), name = self.speeds, self.path.stem
+        if self.plan and not slowest <= speed <= fastest:
+            raise SinewError(f"{where} {speed:g}: {self.path} has strides from {slowest:g} to {fastest:g} m/s.")
         slowest = BALANCING_WALKS[0] if self.balances else slowest
         if self.joint_space and not min(slowest, 0) <= speed <= fastest:
             raise SinewError(
@@ -82,6 +87,8 @@ def load_walk_policy(policy: str | Path, body: Body) -> WalkPolicy:
         stored, (slowest, fastest) = metadata["action"], map(float, metadata.get("speeds", WALKS[0]))
         action = {name: (bool if name == "balance" else float)(stored[name]) for name in numbers if name in stored}
         action |= {name: load_gait(stored[name]).to_json() for name in gaits}
+        plan = Plan.from_json(stored["plan"], body) if in_joints and stored.get("plan") else None
+        action |= {"plan": stored["plan"]} if plan else {}
     except (LookupError, TypeError, ValueError, RuntimeError) as error:
         raise SinewError(f"{file.path}: a damaged policy: {first_line(error)}") from None
     return WalkPolicy(
@@ -91,6 +98,7 @@ def load_walk_policy(policy: str | Path, body: Body) -> WalkPolicy:
         action,
         (slowest, fastest),
         metadata.get("soft") is True,
+        plan,
     )
 
 

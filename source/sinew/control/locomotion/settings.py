@@ -76,6 +76,8 @@ class JointSpaceCfg(CpgCfg):
     amplitude_gain: float = 0.15
     recordings: list[str] = field(default_factory=list)
     """Gaits or recordings to follow at their own speeds, in place of ``gait`` and ``run``."""
+    plan: str = ""
+    """The strides that ``sinew predict`` found for one body, as the text of a ``Plan``, in place of all others."""
 
 
 @dataclass(frozen=True)

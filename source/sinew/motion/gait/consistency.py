@@ -69,8 +69,10 @@ class Sketch:
     width: float
 
 
-class _Fit:
+class Fit:
     """The unknowns are the harmonics of the changes to V coordinates and then to the two feet's forces."""
+
+    pressure = PRESSURE
 
     def __init__(self, poser: Poser, sketch: Sketch) -> None:
         self.poser, self.sketch, self.soles, legs = poser, sketch, Soles(poser), poser.legs
@@ -100,21 +102,21 @@ class _Fit:
         poses[:, self.columns] += changes[:, :-6]
         return poses, forces + forces[..., 2:] * changes[:, -6:].reshape(-1, 2, 3)
 
-    def _spread(self, by_pose: Array | None, by_force: Array | None = None) -> Array:
+    def spread(self, by_pose: Array | None, by_force: Array | None = None) -> Array:
         """Slopes against the unknowns (S, ..., U), from those against poses (S, ..., V) and forces (S, ..., 6)."""
         shape = next(each for each in (by_pose, by_force) if each is not None).shape[:-1]
         by_pose = np.zeros((*shape, len(self.columns))) if by_pose is None else by_pose
         slopes = np.concatenate([by_pose, np.zeros((*shape, 6)) if by_force is None else by_force], axis=-1)
         return np.einsum("sh,s...v->s...hv", self.basis, slopes).reshape(*shape, -1)
 
-    def _changing(self, values: Array) -> Array:
+    def changing(self, values: Array) -> Array:
         return np.tensordot(self.rate, values, 1)
 
     def measure(self, poses: Array, forces: Array) -> None:
         """Find the undersides of the spheres, the centres of pressure and the momentum, and the slopes of each."""
         poser, soles, bones, ground = self.poser, self.soles, self.poser.body.bones, self.poser.ground
         frames, motions = bone_jacobians(poser.body, poses)
-        twists = np.einsum("sbcx,sc->sbx", motions, self._changing(poses))
+        twists = np.einsum("sbcx,sc->sbx", motions, self.changing(poses))
         moves = np.concatenate([motions[:, :, self.columns], twists[:, :, None]], axis=2)
         spins, drifts = moves[..., :3] @ ground.T, moves[..., 3:] @ ground.T
 
@@ -131,6 +133,7 @@ class _Fit:
         masses = np.array([bone.mass for bone in bones])
         centers = transform(frames, [bone.center_of_mass for bone in bones]) @ ground.T
         self.center, drifting = masses @ centers / masses.sum(), carried(slice(None), centers)
+        self.centers, self.centers_slopes = centers, drifting[..., :-1]
         self.center_slopes = np.tensordot(masses, drifting[..., :-1], (0, 1)) / masses.sum()
         axes = ground @ frames[..., :3, :3]
         inertias = axes @ np.array([bone.inertia_matrix for bone in bones]) @ axes.mT
@@ -164,17 +167,17 @@ class _Fit:
         sketch, soles, loads = self.sketch, self.soles, self.sketch.forces[..., 2]
         down, bearing = loads > LIFTED, np.sqrt(loads.clip(max=1))
         by_load = (self.give * loads * self.weight)[..., None] * np.eye(6)[[2, 5]]
-        yield _scaled(self.sink, self._spread(self.sink_slopes, by_load), down / SINKING)
+        yield scaled(self.sink, self.spread(self.sink_slopes, by_load), down / SINKING)
         gaps = self.under[..., 2] - sketch.gaps[:, soles.sides]
         bears = (soles.stiffness > 0) | (sketch.gaps > 0.8 * sketch.gaps.max())[:, soles.sides]
-        yield _scaled(
-            gaps, self._spread(self.under_slopes[:, :, 2]), (gaps < 0) * bears * ~down[:, soles.sides] / SINKING
+        yield scaled(
+            gaps, self.spread(self.under_slopes[:, :, 2]), (gaps < 0) * bears * ~down[:, soles.sides] / SINKING
         )
 
         forwards, leftwards, turn = sketch.travel
         speeds = self.under_speeds + np.array([forwards, leftwards, 0.0]) + np.cross([0.0, 0.0, turn], self.under)
-        slopes = np.einsum("skf,skxu->sfxu", self.shares, self._changing(self._spread(self.under_slopes[:, :, :2])))
-        yield _scaled(np.einsum("skf,skx->sfx", self.shares, speeds[..., :2]), slopes, bearing[..., None] / SLIDING)
+        slopes = np.einsum("skf,skxu->sfxu", self.shares, self.changing(self.spread(self.under_slopes[:, :, :2])))
+        yield scaled(np.einsum("skf,skx->sfx", self.shares, speeds[..., :2]), slopes, bearing[..., None] / SLIDING)
 
         along = np.zeros((*self.under.shape[:2], 2))
         for side, ends in enumerate(self.poser.ends):
@@ -184,48 +187,51 @@ class _Fit:
             np.einsum("skf,skx->sfx", along, self.under),
             np.einsum("skf,skxv->sfxv", along, self.under_slopes),
         )
-        off, off_slopes = (self.points - wanted)[..., :2], self._spread((self.point_slopes - slopes)[:, :, :2])
-        yield _scaled(off, off_slopes, bearing[..., None] ** 2 / PRESSURE)
-        shares, slopes = loads / loads.sum(axis=0) * [-1, 1], self._spread(slopes[:, :, 1])
+        off, off_slopes = (self.points - wanted)[..., :2], self.spread((self.point_slopes - slopes)[:, :, :2])
+        yield scaled(off, off_slopes, bearing[..., None] ** 2 / self.pressure)
+        shares, slopes = loads / loads.sum(axis=0) * [-1, 1], self.spread(slopes[:, :, 1])
         width, slopes = np.sum(shares * wanted[..., 1]) - sketch.width, np.einsum("sf,sfu->u", shares, slopes)
-        yield _scaled(np.array([width]), slopes[None], np.sqrt(len(loads)) / ASIDE)
+        yield scaled(np.array([width]), slopes[None], np.sqrt(len(loads)) / ASIDE)
 
     def _momentum(self, forces: Array) -> Iterator[Residual]:
         by_force = np.einsum("sf,xy->sxfy", self.sketch.forces[..., 2], np.eye(3)).reshape(-1, 3, 6)
         acceleration, slopes = (
-            self._changing(self._changing(each)) / GRAVITY for each in (self.center, self._spread(self.center_slopes))
+            self.changing(self.changing(each)) / GRAVITY for each in (self.center, self.spread(self.center_slopes))
         )
         unborne = acceleration + np.eye(3)[2] - forces.sum(axis=1)
-        yield _scaled(unborne, slopes - self._spread(None, by_force), 1 / PUSHING)
+        yield scaled(unborne, slopes - self.spread(None, by_force), 1 / PUSHING)
 
         arms, arm_slopes = self.points - self.center[:, None], self.point_slopes - self.center_slopes[:, None]
         by_pose = np.cross(arm_slopes, forces[..., None], axis=2).sum(axis=1)
         by_force = np.cross(arms[..., None], self.sketch.forces[..., 2, None, None] * np.eye(3), axis=2)
-        slopes = self._changing(
+        slopes = self.changing(
             np.einsum("sxv,sh->sxhv", np.pad(self.momenta[..., :-1], [(0, 0), (0, 0), (0, 6)]), self.rate @ self.basis)
         )
-        slopes = slopes.reshape(len(arms), 3, -1) - self._spread(by_pose, by_force.swapaxes(1, 2).reshape(-1, 3, 6))
+        slopes = slopes.reshape(len(arms), 3, -1) - self.spread(by_pose, by_force.swapaxes(1, 2).reshape(-1, 3, 6))
         # The soles can also twist the ground, which answers for the moment about the vertical.
-        errors = self._changing(self.momenta[..., -1]) - np.cross(arms, forces).sum(axis=1)
-        yield _scaled(errors[:, :2], slopes[:, :2], 1 / TURNING)
+        errors = self.changing(self.momenta[..., -1]) - np.cross(arms, forces).sum(axis=1)
+        yield scaled(errors[:, :2], slopes[:, :2], 1 / TURNING)
 
-    def _effort(self, poses: Array, forces: Array) -> Iterator[Residual]:
-        """The legs' moments, and how fast they change."""
-        speeds, sides = self._changing(poses), np.repeat([0, 1], len(self.efforts) // 2)
-        moments = self.poser.moments((poses, speeds, self._changing(speeds)), self.points, forces)[
-            :, list(self.efforts)
-        ]
+    def moments(self, poses: Array, forces: Array) -> Residual:
+        """The moments (S, C), and the slopes of the J that have ``efforts``, (S, J, U), but for gravity's part."""
+        speeds, sides = self.changing(poses), np.repeat([0, 1], len(self.efforts) // 2)
+        moments = self.poser.moments((poses, speeds, self.changing(speeds)), self.points, forces)
         pushes, arms = forces[:, sides] * self.weight, self.points[:, sides] - self.pivots
         by_pose = np.einsum(
             "sjx,sjxv->sjv", np.cross(pushes, self.axes), self.point_slopes[:, sides] - self.pivot_slopes
         )
         by_force = np.asarray(np.cross(self.axes, arms), float) * self.sketch.forces[:, sides, 2:] * self.weight
-        slopes = -self._spread(by_pose, (np.eye(2)[sides, :, None] * by_force[:, :, None]).reshape(*moments.shape, 6))
+        slopes = -self.spread(by_pose, (np.eye(2)[sides, :, None] * by_force[:, :, None]).reshape(*arms.shape[:2], 6))
         inertia = np.pad(self.inertia, [(0, 0), (0, 0), (0, 6)])
         slopes += np.einsum("sjv,sh->sjhv", inertia, self.rate @ self.rate @ self.basis).reshape(slopes.shape)
-        weights = 1 / np.array(list(self.efforts.values()))
-        yield _scaled(moments, slopes, weights)
-        yield _scaled(self._changing(moments), self._changing(slopes), weights * self.sketch.period / (2 * np.pi * 2))
+        return moments, slopes
+
+    def _effort(self, poses: Array, forces: Array) -> Iterator[Residual]:
+        """The legs' moments, and how fast they change."""
+        moments, slopes = self.moments(poses, forces)
+        moments, weights = moments[:, list(self.efforts)], 1 / np.array(list(self.efforts.values()))
+        yield scaled(moments, slopes, weights)
+        yield scaled(self.changing(moments), self.changing(slopes), weights * self.sketch.period / (2 * np.pi * 2))
 
     def _ranges(self, poses: Array) -> Residual:
         poser, legs = self.poser, self.poser.legs
@@ -233,42 +239,42 @@ class _Fit:
         for place in legs.places("knee_angle"):
             (high if legs.signs[place] > 0 else low)[poser.columns[place]] = STRAIGHTEST * legs.signs[place]
         beyond = (poses - poses.clip(low, high))[:, self.columns] * ~poser.carrying[self.columns]
-        return _scaled(
-            beyond, self._spread(np.tile(np.eye(len(self.columns)), (len(poses), 1, 1))), (beyond != 0) / 0.01
-        )
+        return scaled(beyond, self.spread(np.tile(np.eye(len(self.columns)), (len(poses), 1, 1))), (beyond != 0) / 0.01)
+
+    def residuals(self, unknowns: Array) -> Residual:
+        """All the errors, (R,), and their slopes, (R, U)."""
+        poses, forces = self.moved(unknowns)
+        self.measure(poses, forces)
+        rows = *self._contact(forces), *self._momentum(forces), *self._effort(poses, forces), self._ranges(poses)
+        errors, slopes = map(np.concatenate, zip(*rows, strict=True))
+        return errors, slopes
+
+    def result(self, unknowns: Array, bends_toes: bool = True) -> Sketch:
+        """The cycle that these give."""
+        poses, forces = self.moved(unknowns)
+        self.measure(poses, forces)
+        if bends_toes:
+            self.soles.bend_toes(poses, self.under[..., 2])
+        return replace(self.sketch, poses=poses, points=self.points, forces=forces)
 
     def step(self, unknowns: Array, damping: float) -> Array:
         """Better ``unknowns``."""
-        poses, forces = self.moved(unknowns)
-        self.measure(poses, forces)
-        errors, slopes = map(
-            np.concatenate,
-            zip(
-                *self._contact(forces),
-                *self._momentum(forces),
-                *self._effort(poses, forces),
-                self._ranges(poses),
-                strict=True,
-            ),
-        )
+        errors, slopes = self.residuals(unknowns)
         curvature = slopes.T @ slopes + np.diag(self.prior**2)
         return unknowns - damping * np.linalg.solve(curvature, slopes.T @ errors + self.prior**2 * unknowns)
 
 
-def _scaled(errors: Array, slopes: Array, weights: Array | float) -> Residual:
+def scaled(errors: Array, slopes: Array, weights: Array | float) -> Residual:
     """The rows that have any weight, flat."""
     weights = np.broadcast_to(weights, errors.shape)
     return (errors * weights)[weights > 0], slopes[weights > 0] * weights[weights > 0][:, None]
 
 
-def made_consistent(poser: Poser, sketch: Sketch) -> Sketch:
-    """The ``sketch``, with poses, centres of pressure and forces that agree with one another."""
-    fit = _Fit(poser, sketch)
+def made_consistent(poser: Poser, sketch: Sketch, bends_toes: bool = True) -> Sketch:
+    """The ``sketch``, with poses, centres of pressure and forces that agree. A further fit needs straight toes."""
+    fit = Fit(poser, sketch)
     unknowns = np.zeros_like(fit.prior)
     # Spheres come into contact and leave it, so the steps shorten.
     for damping in np.linspace(1.0, 0.3, STEPS):
         unknowns = fit.step(unknowns, damping)
-    poses, forces = fit.moved(unknowns)
-    fit.measure(poses, forces)
-    fit.soles.bend_toes(poses, fit.under[..., 2])
-    return replace(sketch, poses=poses, points=fit.points, forces=forces)
+    return fit.result(unknowns, bends_toes)

@@ -226,7 +226,11 @@ def _backwards(sketch: Sketch) -> Sketch:
 
 
 def _stride(poser: Poser, sketch: Sketch, consistent: bool) -> Stride:
-    sketch = made_consistent(poser, sketch) if consistent else sketch
+    return stride_of(poser, made_consistent(poser, sketch) if consistent else sketch, consistent)
+
+
+def stride_of(poser: Poser, sketch: Sketch, consistent: bool = True) -> Stride:
+    """The speeds and moments of a cycle. Those of one that is not ``consistent`` are smoothed more."""
     moving, accelerating = (HARMONICS, HARMONICS) if consistent else (8, 4)
     poses = harmonics(sketch.poses, moving)
     speeds = harmonics(poses, moving, sketch.period)
@@ -258,6 +262,11 @@ def fit_stride(
         return _stride(poser, _march(poser, gait, False, 0.0, 0.0, clearance), True)
     sketch = _sketch(poser, gait, speed and abs(speed), clearance, retraction, 0.0 if consistent else 0.5, widening)
     return _stride(poser, _backwards(sketch) if speed and speed < 0 else sketch, consistent)
+
+
+def sketch_walk(poser: Poser, gait: Gait, speed: float, clearance: float) -> Sketch:
+    """The gait on this body at ``speed`` m/s, before it is made consistent."""
+    return _sketch(poser, gait, speed, clearance, 0.0, 0.0, 0.0)
 
 
 def fit_march(poser: Poser, gait: Gait, sideways: float, turn: float, clearance: float) -> Stride:

@@ -76,6 +76,7 @@ class JointSpaceController(CpgController):
 
     Attributes:
         balances: Whether it decides for itself when to step. ``going`` (N,) is then 1 where it does.
+        varied: Each instance's share of each of its plan's V variations, (N, V).
     """
 
     GENTLE_START = StartNoise(0.005, 0.02, 0.02)
@@ -94,12 +95,13 @@ class JointSpaceController(CpgController):
         super().__init__(cfg, state, command, dt, ground, legs, errors, library.weights, count, cfg.balance)
         self.cpg.lag[:] = cfg.left_lag
 
-        self.balances = cfg.balance and not cfg.recordings
+        self.balances = cfg.balance and not cfg.recordings and not cfg.plan
         kinds = {"recorded": int(bool(cfg.recordings)), "balances": int(self.balances)}
         self.going, falling = 0 * self.rate, math.sqrt(GRAVITY / (1.17 * joints.length))
         states = {"going": self.going, "fading": 0 * self.rate + 1, "rests": 0 * self.rate}
         self._steps = bound(Steps, **states, stance=wp.vec2(*library.stance), falling=falling)
-        self._strides = bound(Strides, library, running=0 * self.rate, **kinds)
+        self.varied = self.rate.new_zeros(state.count, library.variations)
+        self._strides = bound(Strides, library, running=0 * self.rate, varied=self.varied, **kinds)
         self._pacing = Launches(device).add(choose_strides, state.count, [self._felt, self._strides])
         feet = ReferenceState.of(library.reference).feet.flatten(2)
         in_legs = floats([name in joints.names for name in state.coordinates], device)
@@ -107,7 +109,7 @@ class JointSpaceController(CpgController):
         self._strengths = wp.from_torch(floats(known.strengths[:, :count].T, device).contiguous())
         self._rhythm = wp.zeros_like(self._walk.excitation)
         self._moments = wp.zeros((state.count, len(known.columns)), device=device)
-        self._reflexes = balance_reflexes(self._felt, library, body.mass, cfg, self._moments)
+        self._reflexes = balance_reflexes(self._felt, library, body.mass * library.reflex_gain, cfg, self._moments)
 
         widths = {"phase": 2, "pace": 4, "rhythm": 5, "pelvis": 11, "foot_errors": 6, "ground_forces": 6}
         widths |= {"taught_loads": 2, "ground": 6} | dict.fromkeys(

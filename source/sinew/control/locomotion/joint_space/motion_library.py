@@ -15,6 +15,7 @@ from sinew.anatomy.rig.articulation import Rig
 from sinew.cache import derived
 from sinew.control.cpg.oscillators import fit_weights
 from sinew.control.locomotion.joint_space.musculature import Musculature, landing_tension, study_muscles
+from sinew.control.locomotion.joint_space.plan import Plan
 from sinew.control.locomotion.settings import BALANCING_WALKS, RUNS, SIDEWAYS, TURNING, VARIETY, WALKS, JointSpaceCfg
 from sinew.control.locomotion.tracking import ReferenceState
 from sinew.motion.gait.bursts import usual_activations
@@ -110,7 +111,21 @@ def _fit(rig: Rig, legs: LegJoints, gaits: list[Wanted], cfg: JointSpaceCfg) -> 
         times = np.arange(len(levels)) / len(levels) * stride.period
         return np.stack([np.interp(times + cfg.lead, times, each, period=stride.period) for each in levels.T], axis=1)
 
-    levels = [excitations(stride) for stride in fitted]
+    return _tables(poser, fitted, [excitations(stride) for stride in fitted], known)
+
+
+def _planned(rig: Rig, legs: LegJoints, plan: Plan) -> dict[str, Array]:
+    """As :func:`_fit`. The tables of a variation hold only how it differs from the stride that it varies."""
+    poser, every = Poser(rig, legs), [*plan.strides, *plan.variations]
+    known = study_muscles(poser, plan.pose, True)
+    arrays = _tables(poser, [each.stride for each in every], [each.excitations for each in every], known)
+    for name in (*STARTS, "reference", "weights", "rates"):
+        table = np.moveaxis(arrays[name], 0 if name in ("weights", "rates") else 1, 0)
+        table[len(plan.strides) :] -= table[plan.varies]
+    return arrays
+
+
+def _tables(poser: Poser, fitted: list[Stride], levels: list[Array], known: Musculature) -> dict[str, Array]:
     starts = zip(*(_start(poser, *each) for each in zip(fitted, levels, strict=True)), strict=True)
     tables: dict[str, Sequence[Array]] = dict(zip(STARTS, starts, strict=True))
     tables["reference"] = tuple(_reference(poser, stride, known.columns) for stride in fitted)
@@ -126,7 +141,7 @@ def _fit(rig: Rig, legs: LegJoints, gaits: list[Wanted], cfg: JointSpaceCfg) -> 
 
 
 class MotionLibrary:
-    """The G strides of one body that ``cfg`` names, fitted once and then kept in the cache.
+    """The G strides of one body that ``cfg`` names, fitted once and then kept in the cache; or those of its plan.
 
     Args:
         joints: The articulation's coordinates.
@@ -134,6 +149,7 @@ class MotionLibrary:
     Attributes:
         speeds: Of each stride, in m/s, (G,); ``rates`` (G,) are those of their phases, in rad/s.
         walks: How many come first that are blended by speed, as ``runs`` is how many follow them.
+        variations: How many of a plan's come last. ``reflex_gain`` is its multiplier of the legs' reflexes.
         stance: With ``balance``, the middle of the standing ankles from the pelvis, in metres, (2,).
         flight: 1 for the strides that leave the ground, (G,).
         weights: Of the CPG that gives their excitations, (G, KERNELS, M).
@@ -143,11 +159,16 @@ class MotionLibrary:
     """
 
     def __init__(self, rig: Rig, joints: Sequence[str], cfg: JointSpaceCfg, device: str) -> None:
-        self.legs, (walks, runs, others) = leg_joints(rig), strides(cfg)
-        self.walks, self.runs, gaits = len(walks), len(runs), [*walks, *runs, *others]
-        source = [rig.body.digest, [(gait.to_json(), *rest) for gait, *rest in gaits]]
-        source += [cfg.clearance, cfg.retraction, cfg.tension, cfg.balance, cfg.bursts, cfg.sparing, cfg.lead]
-        arrays = derived("strides", [*source, cfg.widening], lambda: _fit(rig, self.legs, gaits, cfg))
+        self.legs, plan = leg_joints(rig), Plan.from_json(cfg.plan, rig.body) if cfg.plan else None
+        self.variations, self.reflex_gain = (len(plan.variations), plan.reflex_gain) if plan else (0, 1.0)
+        if plan:
+            self.walks, self.runs, arrays = len(plan.strides), 0, _planned(rig, self.legs, plan)
+        else:
+            walks, runs, others = strides(cfg)
+            self.walks, self.runs, gaits = len(walks), len(runs), [*walks, *runs, *others]
+            source = [rig.body.digest, [(gait.to_json(), *rest) for gait, *rest in gaits]]
+            source += [cfg.clearance, cfg.retraction, cfg.tension, cfg.balance, cfg.bursts, cfg.sparing, cfg.lead]
+            arrays = derived("strides", [*source, cfg.widening], lambda: _fit(rig, self.legs, gaits, cfg))
         known = {each.name: arrays.pop(each.name) for each in fields(Musculature)}
         self.musculature = Musculature(**known | {"columns": known["columns"].tolist()})  # pyright: ignore[reportArgumentType]
         order = [[joint.coordinate.name for joint in rig.joints].index(name) for name in joints]
@@ -155,6 +176,6 @@ class MotionLibrary:
         tensors: dict[str, torch.Tensor] = {name: floats(each, device) for name, each in arrays.items()}
         self.speeds, self.rates, self.flight = (tensors[name] for name in ("speeds", "rates", "flight"))
         self.weights, self.reference = tensors["weights"], tensors["reference"]
-        standing = ReferenceState.of(self.reference[0, min(self.walks + self.runs, len(gaits) - 1)])
-        self.stance: list[float] = standing.feet.mean(dim=0)[:2].tolist()
+        standing = ReferenceState.of(self.reference[0, min(self.walks + self.runs, len(self.speeds) - 1)])
+        self.stance: list[float] = plan.stance if plan else standing.feet.mean(dim=0)[:2].tolist()
         self.starts = {name: tensors[name] for name in STARTS}

@@ -27,7 +27,8 @@ class Strides:
 
     The first so many are ``walks``, and each kind is in order of speed. After the ``runs`` of a controller that
     ``balances`` come standing, steps to the left and to the right, turns to the left and to the right, and any
-    recordings. If all are ``recorded``, none is blended.
+    recordings. If all are ``recorded``, none is blended. The last V may be changes to the walks, of which each instance
+    takes the shares in ``varied`` (N, V).
     """
 
     speeds: wp.array[float]
@@ -37,6 +38,7 @@ class Strides:
     recorded: int
     balances: int
     running: wp.array[float]
+    varied: wp.array2d[float]
 
 
 @wp.func
@@ -115,6 +117,8 @@ def blend_strides(walk: Walking, strides: Strides, instance: int) -> None:
                 share -= _passed(strides.speeds, stride, speed)
             share *= wp.where(stride < strides.walks, 1.0 - running, running)
         walk.cpg.blend[instance, stride] = share
+    for change in range(strides.varied.shape[1]):
+        walk.cpg.blend[instance, count + change] = strides.varied[instance, change]
     if strides.balances == 0:
         walk.command.stepping[instance] = stepping(walk.command.speed[instance])
     elif alone < 0:

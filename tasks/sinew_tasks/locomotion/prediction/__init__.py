@@ -1,0 +1,1 @@
+"""``sinew predict``: how a body would walk."""
