@@ -20,6 +20,7 @@ from sinew.render.usd.recording import load_recording as load_recording
 from sinew_tasks.launch import Run as Run
 from sinew_tasks.launch import open_env as open_env
 from sinew_tasks.launch import task_cfg as task_cfg
+from sinew_tasks.locomotion.prediction.runs import predict as predict
 from sinew_tasks.locomotion.rollout import open_walk as open_walk
 from sinew_tasks.locomotion.runs import walk as walk
 from sinew_tasks.locomotion.trace import run_walk as run_walk

@@ -11,7 +11,7 @@ from sinew.safeguards import GUARD, naming_full_disk
 
 OUTPUTS = {"output": "-o", "save": "--save", "sheet": "--sheet", "ablation": "--ablation", "tables": "--tables"}
 """The parameters that name what a command writes, and their flags. A file that any other names is an input."""
-_UPDATING = ("train", "experiments", "studio")
+_UPDATING = ("train", "experiments", "studio", "predict")
 """These go on from files of their own, and write them again."""
 
 

@@ -22,6 +22,7 @@ from sinew.control.locomotion.policy import WalkPolicy, load_walk_policy, shippe
 from sinew.control.locomotion.settings import StartNoise
 from sinew.control.locomotion.walker import Walker
 from sinew.control.state import InitialState
+from sinew.control.prediction.support import supported
 from sinew.errors import SinewError
 from sinew.motion.gait.footing import has_soft_soles
 from sinew.motion.scene.props import SKULL
@@ -65,11 +66,13 @@ class Verbs(Readings):
             chosen = walker.policy
         else:
             chosen, walker = load_walk_policy(policy or shipped_policy(body), body), None
+        if chosen.plan and (changes := supported(body)[1]):
+            raise SinewError(f"{self._name}: {chosen.path} walks a changed body, as `sinew walk` does. {changes[0]}")
         aside = self._values("sideways speed", sideways)
         chosen.check_sideways(aside.abs().max().item() - 1e-6 * aside.any().item(), f"{self._name}: sideways")
         if not (walker or chosen.soft) and f"{body.name}_v1" in ALIASES and has_soft_soles(self._body.rig):
             warnings.warn(f"{self._name}: {chosen.path.stem} learned on the body {body.name}_v1.", stacklevel=2)
-        if not (walker or chosen.balances) and self._touches_itself:
+        if not (walker or chosen.balances or chosen.plan) and self._touches_itself:
             advice = 'may trip over its own feet, which did not collide as it learned. Try open_world(contact="own").'
             warnings.warn(f"{self._name}: {chosen.path.stem} {advice}", stacklevel=2)
         for each in {round(speeds.min().item(), 6), round(speeds.max().item(), 6)}:

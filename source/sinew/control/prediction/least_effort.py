@@ -28,7 +28,6 @@ JERKY = 1.0
 PACING = 0.02
 """The share by which one step may readily change the period."""
 DAMPING = 1.0
-ANCHOR = 1.0
 STRAIN = 0.02
 AIMING = 0.001
 
@@ -49,8 +48,12 @@ class LeastEffort(Fit):
         self._start: Sharing | None = None
         self._aim: tuple[Array, float] | None = None
         self.unknowns = np.zeros_like(self.prior)
-        tipping = np.pad(poser.turns[self.columns, :2].any(axis=1), (0, 6))
-        self._steadying = self.prior * np.maximum(np.tile(tipping, self.basis.shape[1]), ANCHOR)
+        self._tipping = np.tile(np.pad(poser.turns[self.columns, :2].any(axis=1), (0, 6)), self.basis.shape[1])
+        self.anchor = 1.0
+
+    @property
+    def _steadying(self) -> Array:
+        return self.prior * np.maximum(self._tipping, self.anchor)
 
     def _retime(self, period: float) -> None:
         self.sketch = replace(self.sketch, period=period)
@@ -120,6 +123,13 @@ class LeastEffort(Fit):
             else:
                 self._retime(period)
                 damping *= 5
+
+    def loosened(self, anchor: float, steps: int) -> "LeastEffort":
+        """A copy that has taken ``steps`` more with this ``anchor``."""
+        other = copy(self)
+        other.anchor = anchor
+        other.descend(steps)
+        return other
 
     def varied(self, steps: int, aim: tuple[Array, float] | None = None, **changes: object) -> "LeastEffort":
         """A copy that has taken ``steps`` more, at its period, after ``changes`` to the fields of its sketch.

@@ -17,8 +17,8 @@ CONTACTS = {
 
 
 def own_mass(body: Body) -> float:
-    """Without what it wears, in kg."""
-    return body.mass - sum(body.bones[body.bone_index[name]].mass for name in body.worn)
+    """Without what it wears or carries, in kg."""
+    return body.own_mass - sum(body.bones[body.bone_index[name]].mass for name in body.worn)
 
 
 def at_frames(analysis: Analysis, values: Array) -> Array:

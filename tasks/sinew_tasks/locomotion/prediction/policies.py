@@ -11,9 +11,7 @@ from sinew.anatomy.limbs import ROLES, leg_joints
 from sinew.anatomy.rig.articulation import build_rig
 from sinew.anatomy.sides import opposites
 from sinew.control.locomotion.joint_space.plan import Plan
-from sinew.control.locomotion.settings import JointSpaceCfg
 from sinew.control.policy_file import Metadata, PolicyFile, Weights, load_policy, save_policy
-from sinew.control.prediction.planning import Planner
 from sinew_tasks.training.transfer import transferred
 
 SPREADS = np.array([0.06, 0.12, 0.12, 0.12])
@@ -51,11 +49,9 @@ def _for_legs(source: PolicyFile, roles: list[str]) -> tuple[Weights, Metadata]:
     return transferred(source.weights, old, new) | statistics, new
 
 
-def write_first_policy(body: Body, speed: float | None, symmetric: bool, path: Path) -> None:
-    """Write the nearest shipped network, with the body's own strides and their variations."""
-    source = nearest_policy(body)
+def write_first_policy(source: PolicyFile, body: Body, plan: Plan, path: Path) -> None:
+    """Write a shipped network, with the body's own ``plan`` in place of recorded strides."""
     weights, metadata = _for_legs(source, leg_joints(build_rig(body)).roles)
-    plan = Planner(body, JointSpaceCfg(**metadata["action"])).plan(speed, symmetric)
     metadata |= {"muscles": body.muscle_names, "speeds": plan.speeds, "from": source.path.stem}
     save_policy(weights, metadata | {"action": metadata["action"] | {"plan": plan.to_json(body)}}, path)
 

@@ -1,5 +1,7 @@
 """Searching for a gait in the forward simulation: each instance walks one candidate of an evolution strategy."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import torch
 from torch import Tensor
@@ -8,6 +10,7 @@ from sinew.anatomy.kinematics import Array
 from sinew.control.evolution import Evolution
 from sinew.control.locomotion.joint_space.controller import JointSpaceController
 from sinew.control.locomotion.joint_space.plan import Plan
+from sinew.control.prediction.planning import ANCHORS
 from sinew.tensors import floats
 from sinew_tasks.locomotion.lab import Lab
 from sinew_tasks.locomotion.prediction.policies import SPREADS, multipliers
@@ -19,6 +22,10 @@ SECONDS, SETTLING, FADING = 4.5, 1.0, 1.0
 that it hardly matters where in a step they fall."""
 FATIGUE = 100.0
 """The watts for each kilogram that a mean squared activation of 1 counts as."""
+SCRAPING = 10.0
+"""The same for a body's weight on a sole that slides at 1 m/s. A foot that scuffs the ground is about to trip."""
+MEASURES = ("power", "activation", "scraping", "speed")
+"""The gross metabolic rate in W/kg, the mean squared activation, the soles' loads times their sliding, and m/s."""
 PUSH = 0.25
 """Each trial has a push from some side as it settles, of this many N s for each kilogram."""
 MISSING = 30.0
@@ -27,10 +34,12 @@ FALLEN = 1000.0
 """The cost of a fall at the end of a trial. One at its start costs twice this."""
 
 
-def objective(power: Array, activation: Array, speed: Array, asked: float | None = None) -> Array:
-    """The effort of a metre, in J/kg, from the gross metabolic ``power`` (W/kg) and the mean squared ``activation``."""
-    effort = (power + FATIGUE * activation) / np.maximum(speed, 0.05)
-    return effort if asked is None else (power + FATIGUE * activation) / asked + MISSING * (speed / asked - 1) ** 2
+def objective(measures: Mapping[str, Array], asked: float | None = None) -> Array:
+    """The effort of a metre, in J/kg, from the means that ``MEASURES`` names. A speed may be ``asked``, in m/s."""
+    rate = measures["power"] + FATIGUE * measures["activation"] + SCRAPING * measures["scraping"]
+    if asked is None:
+        return rate / np.maximum(measures["speed"], 0.05)
+    return rate / asked + MISSING * (measures["speed"] / asked - 1) ** 2
 
 
 class Search:
@@ -42,29 +51,30 @@ class Search:
         self._lab = Lab(walk.simulated.muscles, walk.controller.legs.names, walk.simulated.rig.body)
         self._gains, network = torch.ones_like(walk.controller.action), walk.policy
         walk.policy = lambda seen: network(seen) * self._gains
-        self.size = len(SPREADS) + len(plan.variations)
 
-    def _take(self, points: Array) -> None:
+    def _take(self, points: Array, speeds: Array) -> None:
         controller, device = self._controller, self._walk.env.device
-        speed, amplitudes, reflexes, built_in = floats(multipliers(points), device).T
-        self._walk.goal.hold((self._plan.speed * speed).clamp(*self._plan.speeds), 0.0)
+        _, amplitudes, reflexes, built_in = floats(multipliers(points), device).T
+        self._walk.set_goal(speeds)
         self._gains[:, 1:] = torch.stack([amplitudes, reflexes], 1).repeat_interleave(self._gains.shape[1] // 2, 1)
         controller.reflex_scale[:], controller.varied[:] = built_in, floats(points[:, len(SPREADS) :], device)
 
     def _measures(self) -> Tensor:
-        legs = self._controller.legs
+        legs, activations = self._controller.legs, self._walk.simulated.muscles.activation
         error = self._controller.command.error(legs.heading)
         speed = legs.velocity[:, 0] * error.cos() + legs.velocity[:, 1] * error.sin()
-        return torch.stack([self._lab.power(), self._walk.simulated.muscles.activation.square().mean(dim=1), speed])
+        scraping = (legs.slip * legs.ground_force[..., 2]).sum(dim=1)
+        return torch.stack([self._lab.power(), activations.square().mean(dim=1), scraping, speed])
 
-    def trial(self, points: Array, number: int) -> tuple[Array, dict[str, float]]:
-        """The costs (N,) of ``points`` (N, P), and the medians of those that stay up.
+    def trial(self, points: Array, speeds: Array, number: int, alike: bool = True) -> tuple[Array, dict[str, float]]:
+        """The costs (N,) of ``points`` (N, P) at commanded ``speeds`` (N,), and the medians of those that stay up.
 
-        All get the start and the push of this ``number``, so that luck does not rank them.
+        The ``number`` decides the push and the starts. Those are ``alike`` so that luck does not rank the points.
         """
         walk, random = self._walk, np.random.default_rng([self._seed, number])
-        self._take(points)
-        self._controller.alike = True
+        self._take(points, speeds)
+        self._controller.alike = alike
+        # Seeds from 2**31 are left for judging.
         walk.reset(seed=int(random.integers(2**31)))
         angle = random.uniform(0, 2 * np.pi)
         impulse = PUSH * walk.body.mass * np.array([np.cos(angle), np.sin(angle), 0.0])
@@ -77,25 +87,31 @@ class Search:
             lived += up
             if weight:
                 sums = sums.nan_to_num() + weight * self._measures()
-        (power, activation, speed), stood = sums.cpu().numpy(), up.cpu().numpy()
-        costs = objective(power, activation, speed, self._asked)
-        costs = np.where(stood, costs, FALLEN * (2 - lived.cpu().numpy() / len(times)))
-        measures = {"objective": costs, "power": power, "activation": activation, "speed": speed}
+        measures, stood = dict(zip(MEASURES, sums.cpu().numpy(), strict=True)), up.cpu().numpy()
+        costs = np.where(stood, objective(measures, self._asked), FALLEN * (2 - lived.cpu().numpy() / len(times)))
+        measures = {"objective": costs} | measures
         medians = {name: float(np.median(each[stood])) for name, each in measures.items() if stood.any()}
         return costs, {"up": float(stood.mean())} | medians
 
-    def begin(self) -> Evolution:
-        """A search about the planned strides, at the best of their speeds unless one is asked."""
-        points = np.zeros((self._walk.env.num_envs, self.size))
-        if self._asked is None:
-            points[:, 0] = np.log(np.linspace(*self._plan.speeds, len(points)) / self._plan.speed) / SPREADS[0]
-            costs = np.mean([self.trial(points, 2**31 + each)[0] for each in range(2)], axis=0)
-            points[0, 0] = np.median(points[np.argsort(costs)[: len(points) // 4], 0])
-        return Evolution.around(points[0], 1.0)
+    def best_proposal(self) -> tuple[int, int]:
+        """The places of the speed and the anchor that walk best, when the plan is a planner's proposals."""
+        proposals, count = self._plan.variations, self._walk.env.num_envs
+        tried = np.arange(2 * count) % len(proposals)
+        points = np.pad(np.eye(len(proposals))[tried], [(0, 0), (len(SPREADS), 0)])
+        speeds = np.array([each.stride.speed for each in proposals])[tried]
+        halves = enumerate(np.split(np.arange(2 * count), 2), 2**31)
+        costs = np.concatenate([self.trial(points[each], speeds[each], number, False)[0] for number, each in halves])
+        # The search cures most falls, so here one counts only as a very poor walk.
+        costs = np.minimum(costs, 2.5 * costs.min() * np.maximum(costs / FALLEN, 1.0))
+        means = (np.bincount(tried, costs) / np.bincount(tried)).reshape(-1, len(ANCHORS))
+        speed, anchor = np.unravel_index(means.argmin(), means.shape)
+        return (len(means) // 2, int(means[len(means) // 2].argmin())) if self._asked else (int(speed), int(anchor))
 
-    def advance(self, evolution: Evolution) -> dict[str, float]:
-        """Move on by a generation, and give its medians."""
+    def advance(self, evolution: Evolution, widest: float) -> dict[str, float]:
+        """Move on by a generation whose spread is no more than ``widest``, and give its medians."""
+        evolution.step = min(evolution.step, widest)
         points = evolution.ask(self._walk.env.num_envs, self._seed)
-        costs, medians = self.trial(points, evolution.generation)
+        speeds = np.clip(self._plan.speed * multipliers(points)[:, 0], *self._plan.speeds)
+        costs, medians = self.trial(points, speeds, evolution.generation)
         evolution.tell(points, costs)
         return medians
