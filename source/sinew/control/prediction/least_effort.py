@@ -1,8 +1,9 @@
 """The stride of least muscular effort that the ground could produce, by trajectory optimisation on inverse dynamics.
 
-It starts from a recorded stride, and keeps of it only when each foot is down. Levenberg-Marquardt steps change the
-period and the harmonics of the pelvis, the legs and the ground forces. At each, static optimisation shares the joints'
-moments among the body's own muscles, whose squared activations are the cost (Ackermann and van den Bogert 2010).
+It starts from a recorded stride, and keeps its timing of the feet. Levenberg-Marquardt steps change the period and the
+harmonics of the pelvis, the legs and the ground forces. At each, static optimisation shares the joints' moments among
+the body's own muscles, whose squared activations are the cost. As in a consistent stride, each residual is an error
+over the size at which it begins to matter.
 """
 
 from collections.abc import Iterator
@@ -18,22 +19,21 @@ from sinew.motion.gait.consistency import PRESSURE, Fit, Residual, Sketch, scale
 from sinew.motion.gait.stride_pose import Poser
 from sinew.motion.signals import harmonics
 
-ACTIVATION = 0.02
-"""The root mean square activation that matters as much as one of the errors of a consistent stride."""
+ACTIVATION, SMOOTH, STRAIN, AIMING = 0.02, 2.0, 0.02, 0.001
+"""The sizes that matter: of the muscles' root mean square activation; of a joint's acceleration, in radians for each
+squared radian of the phase; of the moment of a joint's stop, in N m/kg; and of the miss of an aim, in radians."""
 RESERVE = 0.05
 """The moment that no muscle gives which costs as much as one fully active muscle, in N m/kg."""
-SMOOTH = 2.0
-"""The same for a joint's acceleration, in radians for each squared radian of the phase."""
-JERKY = 1.0
 PACING = 0.02
 """The share by which one step may readily change the period."""
-DAMPING = 1.0
-STRAIN = 0.02
-AIMING = 0.001
 
 
 class LeastEffort(Fit):
-    """The unknowns are those of a consistent stride. The period is the ``sketch``'s, which steps replace."""
+    """The unknowns are those of a consistent stride. The period is the ``sketch``'s, which steps replace.
+
+    Attributes:
+        anchor: From 1 to 0, how firmly they are held to the sketch. The pelvis's tipping always is.
+    """
 
     pressure = np.array([np.inf, PRESSURE[1]])
 
@@ -49,6 +49,7 @@ class LeastEffort(Fit):
         self._aim: tuple[Array, float] | None = None
         self.unknowns = np.zeros_like(self.prior)
         self._tipping = np.tile(np.pad(poser.turns[self.columns, :2].any(axis=1), (0, 6)), self.basis.shape[1])
+        self._angles = self.spread(np.tile(np.eye(len(self.efforts), len(self.columns)), (len(self.basis), 1, 1)))
         self.anchor = 1.0
 
     @property
@@ -60,15 +61,25 @@ class LeastEffort(Fit):
         self.rate = harmonics(np.eye(len(self.basis)), len(self.basis) // 2 - 1, period)
 
     def _effort(self, poses: Array, forces: Array) -> Iterator[Residual]:
-        """The activations and reserves, and how fast the moments change."""
-        body, supply, legs, moved = self.poser.body, self._supply, len(self.efforts), self._moved
+        """How fast the moments and the joints' speeds change, the strain on the stops, any aim, and the muscles."""
+        body, legs, pace = self.poser.body, list(self.efforts), self.sketch.period / (2 * np.pi)
         moments, slopes = self.moments(poses, forces)
         sagging = np.einsum("bj,sbxv->sjxv", self._hanging, self.centers_slopes)
         sagging -= self._hanging.sum(axis=0)[:, None, None] * self.pivot_slopes
         slopes = slopes + self.spread(np.einsum("sjx,sjxv->sjv", np.cross([0.0, 0.0, 1.0], self.axes), sagging))
-        weights = JERKY * self.sketch.period / (4 * np.pi) / np.array(list(self.efforts.values()))
-        yield scaled(self.changing(moments[:, list(self.efforts)]), self.changing(slopes), weights)
+        weights = pace / 2 / np.array(list(self.efforts.values()))
+        yield scaled(self.changing(moments[:, legs]), self.changing(slopes), weights)
+        yield scaled(*(self.changing(self.changing(each)) for each in (poses[:, legs], self._angles)), pace**2 / SMOOTH)
+        strain, stiffness = (each[:, legs] for each in joint_springs(body, poses, body.limits))
+        yield scaled(strain, -stiffness[..., None] * self._angles, (strain != 0) / (STRAIN * body.mass))
+        if self._aim:
+            slope = self.spread(self._aim[0][:, self.columns]).sum(axis=0)
+            yield scaled(np.array([np.sum(self._aim[0] * poses) - self._aim[1]]), slope[None], 1 / AIMING)
+        yield from self._activations(poses, moments, slopes)
 
+    def _activations(self, poses: Array, moments: Array, slopes: Array) -> Iterator[Residual]:
+        """Rows whose squares add up to those of the activations and reserves, given what :meth:`moments` does."""
+        body, supply, moved, angles = self.poser.body, self._supply, self._moved, self._angles
         springs, stiffness = joint_springs(body, poses)
         wanted = (moments + self.changing(poses) * self._damping - springs)[:, self._joints]
         rounds = 2 if self._start else 6
@@ -80,14 +91,6 @@ class LeastEffort(Fit):
         by_angle, by_speed = ((arms * each[..., None]).mT @ arms[..., moved] for each in supply.slopes(sharing))
         by_angle += own * stiffness[:, None, list(self.efforts)]
         by_speed += own * self._damping[list(self.efforts)]
-        angles = self.spread(np.tile(np.eye(legs, len(self.columns)), (len(poses), 1, 1)))
-        bending = self.changing(self.changing(poses[:, list(self.efforts)])), self.changing(self.changing(angles))
-        yield scaled(*bending, (self.sketch.period / (2 * np.pi)) ** 2 / SMOOTH)
-        strain, firmness = (each[:, list(self.efforts)] for each in joint_springs(body, poses, body.limits))
-        yield scaled(strain, -firmness[..., None] * angles, (strain != 0) / (STRAIN * body.mass))
-        if self._aim:
-            slope = self.spread(self._aim[0][:, self.columns]).sum(axis=0)
-            yield scaled(np.array([np.sum(self._aim[0] * poses) - self._aim[1]]), slope[None], 1 / AIMING)
         asked = (own @ slopes + by_angle @ angles + by_speed @ self.changing(angles)) / self._reserve[:, None]
 
         # The least squared sum is that of the duals in this metric, so a row for each joint stands for all muscles.
@@ -105,7 +108,7 @@ class LeastEffort(Fit):
     def descend(self, steps: int, retimes: bool = True) -> None:
         """Take so many ``steps``. The period stays unless it ``retimes``."""
         metric = np.append(self.prior, np.sqrt(len(self.basis)) / PACING) ** 2
-        steadying, damping, model = np.append(self._steadying, 0) ** 2, DAMPING, None
+        steadying, damping, model = np.append(self._steadying, 0) ** 2, 1.0, None
         for _ in range(steps):
             period = self.sketch.period
             if model is None:
@@ -119,7 +122,7 @@ class LeastEffort(Fit):
             self._retime(period * float(np.exp(change[-1].clip(-0.1, 0.1))))
             if self._cost(self.unknowns + change[:-1])[0] < model[0]:
                 self.unknowns, self._start = self.unknowns + change[:-1], self._latest
-                damping, model = max(damping / 3, DAMPING / 4), None
+                damping, model = max(damping / 3, 0.25), None
             else:
                 self._retime(period)
                 damping *= 5

@@ -101,7 +101,7 @@ class Planner:
         return Cycle(stride, self.supply.excitations(sharing.activations, stride.period, self.cfg.lead))
 
     def _bumps(self, role: str, phase: float, group: tuple[int, ...]) -> Array:
-        """A smooth rise to 1 and back (S, C) in the role's angle, about a ``phase`` of each of the ``group``'s sides."""
+        """A smooth rise to 1 and back (S, C) in the role's angle, about a ``phase`` of each side in the ``group``."""
         legs, bumps = self.poser.legs, np.zeros((SAMPLES, len(self.body.coordinates)))
         for side in group:
             place, phases = legs.places(role)[side], 2 * np.pi * (np.arange(SAMPLES) / SAMPLES - phase - side / 2)

@@ -21,7 +21,7 @@ from sinew.files import cache_folder
 from sinew.muscle.paths import path_geometry
 
 TOE_STIFFNESS, TOE_DAMPING = 25.0 / 75, 0.5 / 75
-"""In N m/rad and N m s/rad for each kilogram of the body. The spring is that of Falisse et al. (2022)."""
+"""In N m/rad and N m s/rad for each kilogram of the body. They are those of the toes of ``legs``."""
 LEAST_ARM = 1e-3
 """A muscle with a smaller moment arm does not cross the joint, in metres."""
 

@@ -24,8 +24,10 @@ FATIGUE = 100.0
 """The watts for each kilogram that a mean squared activation of 1 counts as."""
 SCRAPING = 10.0
 """The same for a body's weight on a sole that slides at 1 m/s. A foot that scuffs the ground is about to trip."""
-MEASURES = ("power", "activation", "scraping", "speed")
-"""The gross metabolic rate in W/kg, the mean squared activation, the soles' loads times their sliding, and m/s."""
+STRAINING = 150.0
+"""The same for a squared radian by which the legs' joints are past their ligaments' limits."""
+MEASURES = ("power", "activation", "scraping", "strain", "speed")
+"""The gross metabolic rate in W/kg, the three things above, and m/s."""
 PUSH = 0.25
 """Each trial has a push from some side as it settles, of this many N s for each kilogram."""
 MISSING = 30.0
@@ -37,6 +39,7 @@ FALLEN = 1000.0
 def objective(measures: Mapping[str, Array], asked: float | None = None) -> Array:
     """The effort of a metre, in J/kg, from the means that ``MEASURES`` names. A speed may be ``asked``, in m/s."""
     rate = measures["power"] + FATIGUE * measures["activation"] + SCRAPING * measures["scraping"]
+    rate = rate + STRAINING * measures["strain"]
     if asked is None:
         return rate / np.maximum(measures["speed"], 0.05)
     return rate / asked + MISSING * (measures["speed"] / asked - 1) ** 2
@@ -50,6 +53,9 @@ class Search:
         self._walk, self._controller, self._plan, self._asked, self._seed = walk, walk.controller, plan, asked, seed
         self._lab = Lab(walk.simulated.muscles, walk.controller.legs.names, walk.simulated.rig.body)
         self._gains, network = torch.ones_like(walk.controller.action), walk.policy
+        ranges = {each.coordinate: each.range for each in walk.body.limits}
+        ends = [ranges.get(name, (-np.inf, np.inf)) for name in walk.controller.legs.names]
+        self._low, self._high = floats(ends, walk.env.device).T
         walk.policy = lambda seen: network(seen) * self._gains
 
     def _take(self, points: Array, speeds: Array) -> None:
@@ -64,7 +70,8 @@ class Search:
         error = self._controller.command.error(legs.heading)
         speed = legs.velocity[:, 0] * error.cos() + legs.velocity[:, 1] * error.sin()
         scraping = (legs.slip * legs.ground_force[..., 2]).sum(dim=1)
-        return torch.stack([self._lab.power(), activations.square().mean(dim=1), scraping, speed])
+        strain = (legs.angles - legs.angles.clamp(self._low, self._high)).square().sum(dim=1)
+        return torch.stack([self._lab.power(), activations.square().mean(dim=1), scraping, strain, speed])
 
     def trial(self, points: Array, speeds: Array, number: int, alike: bool = True) -> tuple[Array, dict[str, float]]:
         """The costs (N,) of ``points`` (N, P) at commanded ``speeds`` (N,), and the medians of those that stay up.
