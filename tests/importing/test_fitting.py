@@ -14,8 +14,10 @@ from sinew.anatomy.rig.errors import random_poses
 from sinew.anatomy.rig.usd import DIGEST_KEY, skeleton_digest
 from sinew.anatomy.scaling import height_of
 from sinew.anatomy.usd import write_body
+from sinew.control.prediction.supply import Supply
 from sinew.muscle.dynamics import MuscleDynamics
 from sinew.muscle.fitting import fit_body
+from sinew.muscle.metabolism import Metabolism
 from sinew.muscle.paths import path_geometry
 
 
@@ -142,3 +144,74 @@ def test_import_fit_and_inspect_from_the_command_line(sinew, arm, tmp_path):
     failed = sinew("import", arm, "-o", "arm.usd", cwd=tmp_path)
     assert (failed.returncode, failed.stdout, failed.stderr.count("\n")) == (2, "", 1)
     assert (tmp_path / "arm.usd").read_bytes() == before
+
+
+def test_a_contracture_pulls_as_opensims_muscle_with_that_fibre_does(data, opensim):
+    path = data / "anatomy" / "gait2392_thelen2003muscle.osim"
+    model = opensim.Model(str(path))
+    soleus = model.updMuscles().get("soleus_r")
+    soleus.setOptimalFiberLength(0.55 * soleus.getOptimalFiberLength())
+    state = model.initSystem()
+    soleus.setActivation(state, 0.05)
+    model.equilibrateMuscles(state)
+    model.realizeDynamics(state)
+    healthy = read_osim(path)
+    pulls = []
+    for body in (fit_body(healthy, shorten={"soleus_r": 0.55}), healthy):
+        lengths = path_geometry(body, body.default_pose[None])[0]
+        pulls.append(
+            Supply(body, 1).forces(lengths, 0 * lengths + 0.05, 0 * lengths)[0][0, body.muscle_names.index("soleus_r")]
+        )
+    assert pulls[0] == pytest.approx(soleus.getTendonForce(state), rel=0.02)
+    assert pulls[0] > 2 * pulls[1]
+
+
+def test_a_load_moves_the_centre_of_mass_and_is_no_part_of_the_person(walker, tmp_path):
+    def center(body):
+        places = transform(bone_frames(body, body.default_pose), [bone.center_of_mass for bone in body.bones])
+        return np.average(places, axis=0, weights=[bone.mass for bone in body.bones]), places
+
+    write_layer("walker", fit_body(walker, loads={"": (20, -0.2, 0, 0)}), tmp_path / "pack.usda")
+    loaded, (before, places) = load_body(tmp_path / "pack.usda"), center(walker)
+    torso = walker.bone_index["torso"]
+    pack = places[torso] - 0.2 * bone_frames(walker, walker.default_pose)[torso, :3, 0]
+    assert center(loaded)[0] == pytest.approx((walker.mass * before + 20 * pack) / (walker.mass + 20), abs=1e-6)
+    assert Metabolism(loaded).basal == pytest.approx(Metabolism(walker).basal)
+
+    again = fit_body(loaded, height=1.5, mass=50, loads={"torso": 5, "tibia_?": 1})
+    write_layer(tmp_path / "pack.usda", again, tmp_path / "more.usda")
+    stacked = load_body(tmp_path / "more.usda")
+    assert (stacked.own_mass, stacked.mass) == pytest.approx((50, 77))
+
+
+def test_a_stiffened_joint_obeys_hookes_law(walker, sinew, tmp_path):
+    run = sinew(
+        "fit", "walker", "--stiffen", "knee_angle_r=100,-10", "--shorten", "soleus_l=0.6", "-o", tmp_path / "a.usda"
+    )
+    assert run.returncode == 0, run.stderr
+    fitted, knee, torques = load_body(tmp_path / "a.usda"), walker.coordinate_index["knee_angle_r"], []
+    for body in (fitted, walker):
+        dynamics, pose = MuscleDynamics(replace(body, muscles=()), 1, 0.0, "cpu"), body.default_pose
+        pose[knee] = np.radians(-40)
+        dynamics.state.pose.assign(pose[None].astype(np.float32))
+        dynamics.step()
+        torques.append(dynamics.state.torque.numpy()[0, knee])
+    assert torques[0] - torques[1] == pytest.approx(100 * np.radians(30), rel=1e-4)
+    assert [each.name for each in set(fitted.muscles) - set(walker.muscles)] == ["soleus_l"]
+
+
+@pytest.mark.parametrize(
+    ("option", "words"),
+    [
+        ("--shorten=soleus_r=0.05", "from 0.2 to 1"),
+        ("--load=-3", "load on the trunk"),
+        ("--load=torso=5,1", "BONE=20,-0.2,0,0"),
+        ("--load=torso=5,0,9,0", "place of the load"),
+        ("--load=trso=5", "torso"),
+        ("--stiffen=pelvis_tilt=100", "no such free joint"),
+        ("--stiffen=knee_angle_r=nan", "stiffness"),
+        ("--stiffen=knee_angle_r=100,90", "resting angle"),
+    ],
+)
+def test_a_senseless_impairment_is_refused(option, words, refusal):
+    assert words in refusal("fit", "walker", option, "-o", "a.usda")

@@ -41,7 +41,7 @@ class Evolution:
         return cls(np.array(mean, dtype=float), step, np.eye(len(mean)), np.zeros((2, len(mean))))
 
     def ask(self, count: int, seed: int = 0) -> Array:
-        """This generation's candidates, (count, P). They follow from the state and ``seed``, so a run resumes exactly."""
+        """This generation's candidates, (count, P). The state and ``seed`` decide them, so a run resumes exactly."""
         normal = np.random.default_rng(self.generation + (seed << 32)).standard_normal((count, len(self.mean)))
         return self.mean + self.step * normal @ np.linalg.cholesky(self.covariance).T
 

@@ -21,8 +21,8 @@ from sinew.behaviors.orders.director import CONTROL, Director
 from sinew.control.locomotion.policy import WalkPolicy, load_walk_policy, shipped_policy
 from sinew.control.locomotion.settings import StartNoise
 from sinew.control.locomotion.walker import Walker
-from sinew.control.state import InitialState
 from sinew.control.prediction.support import supported
+from sinew.control.state import InitialState
 from sinew.errors import SinewError
 from sinew.motion.gait.footing import has_soft_soles
 from sinew.motion.scene.props import SKULL

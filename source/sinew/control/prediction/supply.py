@@ -40,7 +40,7 @@ def _inverse(tendon: Law | None) -> Law:
 
 
 def joint_springs(body: Body, poses: Array, limits: Sequence[Limit] | None = None) -> tuple[Array, Array]:
-    """The moments (S, C) of the joints' springs and soft limits, or of these ``limits`` alone, and their stiffness (S, C)."""
+    """The moments and stiffness, each (S, C), of the joints' springs and soft limits, or of these ``limits``."""
     both, moments = np.stack([poses - 1e-4, poses + 1e-4]), np.zeros((2, *poses.shape))
     for limit in limits_of(body) if limits is None else limits:
         column = body.coordinate_index[limit.coordinate]

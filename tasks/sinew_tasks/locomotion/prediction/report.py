@@ -38,7 +38,7 @@ SECTIONS = {
     "Muscle activations": ("activation", MUSCLES),
 }
 METHOD = (
-    f"Each gait is walked from {STARTS} disturbed starts that its search never had, for {SECONDS:g} s, by muscles alone. "
+    f"Each gait is walked from {STARTS} disturbed starts that its search never had, for {SECONDS:g} s. "
     f"Peaks, power in watts and heel contact are those of the first {TABULATED}. A prediction is a local optimum of a "
     "model, and no clinical measurement."
 )

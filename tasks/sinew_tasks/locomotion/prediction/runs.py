@@ -26,7 +26,6 @@ from sinew_tasks.locomotion.prediction.policies import SPREADS, nearest_policy, 
 from sinew_tasks.locomotion.prediction.report import write_report
 from sinew_tasks.locomotion.rollout import start_walk
 from sinew_tasks.locomotion.selection import choose
-
 from sinew_tasks.training.folder import locked
 
 SPEEDS, LONGEST, SEEDS = (0.3, 2.0), 24 * 60.0, 2**31
