@@ -22,6 +22,8 @@ from sinew_tasks.doctor.mirror import Grid, Mirror, arrays_in
 
 _PATIENCE = 50
 """In one workload, so many launches of a kernel are tried for one that writes something."""
+_LEFTOVERS = ("problem.push",)
+"""Room that a solver works in. This holds its last step, which rounding decides whether to take, and nothing reads."""
 
 
 def kernel_names() -> list[str]:
@@ -164,5 +166,5 @@ class Comparison:
                 key, before[key], on_cpu[key], on_device[key], [run[key] for run in nudged]
             ):
                 self.idle.discard(name)
-                if share > OUTLIERS:
+                if share > OUTLIERS and not field.endswith(_LEFTOVERS):
                     self.mismatches.setdefault(name, f"{share:.0%} of what it writes in {field}")
