@@ -70,10 +70,10 @@ def test_choosing_normal_after_a_slider_brings_back_the_defaults(user):
 
 def test_legends_lie_clear_of_the_curves_and_no_axis_label_is_cut_off(user):
     for key in ("cpg.cycle", "cpg.drive"):
-        plots = user.page.locator(f'[data-key="{key}"]')
-        boxes = f"all => ['svg', 'text', '.legend'].map(kind => [...all.querySelectorAll(kind)].map({BOX}))"
-        frames, labels, (legend,) = plots.evaluate(boxes)
-        whole = plots.evaluate(BOX)
+        # In one call, since the plots are replaced several times a second.
+        kinds = [f'[data-key="{key}"] {each}' for each in ("", "svg", "text", ".legend")]
+        boxes = f"kinds => kinds.map(kind => [...document.querySelectorAll(kind)].map({BOX}))"
+        (whole,), frames, labels, (legend,) = user.page.evaluate(boxes, kinds)
         assert len(frames) >= 2 and len(labels) > 8 and legend["top"] >= max(each["bottom"] for each in frames)
         assert all(whole["left"] <= each["left"] < each["right"] <= whole["right"] for each in labels)
 

@@ -182,7 +182,9 @@ def test_a_table_of_coordinates_plays_on_its_body(hands):
 def test_a_face_with_its_neck_plays(hands, sinew):
     assert sinew("face", "--au", "AU26=1", "--pose", 0, 25, 0, "-o", "face.usd").returncode == 0
     first, last = opened(hands, "face.usd"), at(hands, 1.9)
-    noses = [max(each.models["Face0"].shapes[0].vertices.tolist()) for each in (first, last)]
+    skins = [each.models["Face0"].shapes[0] for each in (first, last)]
+    shown = np.unique(skins[0].faces)
+    noses = [each.vertices[shown[skins[0].vertices[shown, 0].argmax()]] for each in skins]
     assert (
         noses[0][0] > 0.02 and noses[1][1] - noses[0][1] > 0.02 and {"Bones", "Muscles"} <= {*last.models, *last.tubes}
     )
