@@ -171,10 +171,9 @@ def test_a_load_moves_the_centre_of_mass_and_is_no_part_of_the_person(walker, tm
         places = transform(bone_frames(body, body.default_pose), [bone.center_of_mass for bone in body.bones])
         return np.average(places, axis=0, weights=[bone.mass for bone in body.bones]), places
 
-    write_layer("walker", fit_body(walker, loads={"": (20, -0.2, 0, 0)}), tmp_path / "pack.usda")
+    write_layer("walker", fit_body(walker, loads={"": 20}), tmp_path / "pack.usda")
     loaded, (before, places) = load_body(tmp_path / "pack.usda"), center(walker)
-    torso = walker.bone_index["torso"]
-    pack = places[torso] - 0.2 * bone_frames(walker, walker.default_pose)[torso, :3, 0]
+    pack = places[walker.bone_index["torso"]] + [-0.2, 0, 0]
     assert center(loaded)[0] == pytest.approx((walker.mass * before + 20 * pack) / (walker.mass + 20), abs=1e-6)
     assert Metabolism(loaded).basal == pytest.approx(Metabolism(walker).basal)
 

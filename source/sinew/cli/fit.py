@@ -47,7 +47,7 @@ def command(
     remove: Annotated[list[str] | None, _named("MUSCLE", "Take a muscle away.")] = None,
     as_json: JsonFlag = False,
     shorten: Annotated[list[str] | None, _named("MUSCLE=SHARE", "Leave its fibres this share of their length.")] = None,
-    load: Annotated[list[str] | None, _named("[BONE=]KG", "Carry a load, by default on the trunk.")] = None,
+    load: Annotated[list[str] | None, _named("[BONE=]KG", "Carry a load, by default as a backpack.")] = None,
     stiffen: Annotated[list[str] | None, _named("COORDINATE=K", "Add a spring of K N m/rad to a joint.")] = None,
 ) -> None:
     """Fit a body to a person, as a USD layer over it. Names may hold * and ?, or name a group of muscles."""

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sinew.anatomy.body import GROUND, LOAD, Body, Bone, Joint
+from sinew.anatomy.kinematics import world_frames
 from sinew.anatomy.scaling import height_of, with_mass
 from sinew.errors import SinewError, closest
 from sinew.muscle.scaling import scale_body
@@ -19,6 +20,8 @@ STRENGTHS = (0.01, 10.0)
 FIBERS = (0.2, 1.0)
 REACH = 1.0
 """The furthest that a load may lie from its bone's centre of mass along each axis, in metres."""
+PACK = 0.2
+"""How far a backpack's centre of mass lies behind the trunk's, in metres."""
 LOAD_DENSITY = 1000.0
 STIFFEST = 2000.0
 """In N m/rad."""
@@ -74,6 +77,8 @@ def _loaded(body: Body, loads: Mapping[str, ArrayLike]) -> Body:
         _check(f"The place of the load on {pattern or 'the trunk'} in metres", offset, -REACH, REACH)
         inertia = 0.4 * mass * (3 * mass / (4 * np.pi * LOAD_DENSITY)) ** (2 / 3)
         heaviest = max(own, key=lambda name: own[name].mass)
+        if not (pattern or offset):
+            offset = (-PACK * world_frames(body, body.default_pose)[body.bone_index[heaviest], 0, :3]).tolist()
         for host in _matching(pattern or heaviest, dict.fromkeys(own, ()), "bone"):
             name = next(each for at in count(1) if (each := f"{LOAD}{host}_{at}") not in body.bone_index)
             x, y, z = np.add(own[host].center_of_mass, offset or 0.0).tolist()
@@ -136,7 +141,7 @@ def fit_body(
         remove: Muscles to take away.
         shorten: The share of its optimal fibre length that each named muscle keeps, as in a contracture.
         loads: The kilograms that each named bone carries at its centre of mass, and perhaps an x, y and z from there
-            in its frame, in metres. The name ``""`` is the heaviest bone, which is the trunk.
+            in its frame, in metres. The name ``""`` is a backpack, behind the heaviest bone.
         stiffen: A spring to add to each named coordinate, in N m/rad, and perhaps the angle in radians at which it
             rests. By default that is the coordinate's default.
     """

@@ -69,7 +69,8 @@ class LeastEffort(Fit):
         slopes = slopes + self.spread(np.einsum("sjx,sjxv->sjv", np.cross([0.0, 0.0, 1.0], self.axes), sagging))
         weights = pace / 2 / np.array(list(self.efforts.values()))
         yield scaled(self.changing(moments[:, legs]), self.changing(slopes), weights)
-        yield scaled(*(self.changing(self.changing(each)) for each in (poses[:, legs], self._angles)), pace**2 / SMOOTH)
+        bending, by_unknown = (self.changing(self.changing(each)) for each in (poses[:, legs], self._angles))
+        yield scaled(bending, by_unknown, pace**2 / SMOOTH)
         strain, stiffness = (each[:, legs] for each in joint_springs(body, poses, body.limits))
         yield scaled(strain, -stiffness[..., None] * self._angles, (strain != 0) / (STRAIN * body.mass))
         if self._aim:

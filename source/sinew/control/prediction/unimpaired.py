@@ -33,7 +33,7 @@ def unimpaired(body: str | Path) -> Path | None:
     """The file of the body beneath every layer that :func:`impairs` it, with no device. None if that is ``body``."""
     source = body_path(body)
     stage, chain = open_stage(source), [(source, read_body(source))]
-    for spec in body_prim(stage, str(source)).GetPrimStack():
+    for spec in body_prim(stage, str(source)).GetPrimStack() or ():
         path = Path(spec.layer.realPath)
         if portable_name(chain[-1][0]):
             break

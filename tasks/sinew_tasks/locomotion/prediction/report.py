@@ -62,7 +62,8 @@ def write_report(path: Path, log: Log, other: Log | None = None, label: str = "U
     bands, sections = load_bands("walking"), dict[str, list[Plot]]()
     for heading, (unit, channels) in SECTIONS.items():
         for channel in (name for name in channels if name in log.cycles):
-            plot = cycle_plot(channel, unit, *np.array(log.cycles[channel]), bands.get(channel))
+            means, spreads = np.array(log.cycles[channel])
+            plot = cycle_plot(channel, unit, means, spreads, bands.get(channel))
             if other and channel in other.cycles:
                 plot.lines[label.lower()] = np.mean(other.cycles[channel][0], axis=0)
             sections.setdefault(heading, []).append(plot)

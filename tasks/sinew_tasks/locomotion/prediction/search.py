@@ -26,11 +26,13 @@ SCRAPING = 10.0
 """The same for a body's weight on a sole that slides at 1 m/s. A foot that scuffs the ground is about to trip."""
 STRAINING = 150.0
 """The same for a squared radian by which the legs' joints are past their ligaments' limits."""
-MEASURES = ("power", "activation", "scraping", "strain", "speed")
+NEAR = 0.08
+"""A hard stop stands for ligaments that tighten this many radians before it. Leaning on it would otherwise be free."""
+MEASURES: tuple[str, ...] = ("power", "activation", "scraping", "strain", "speed")
 """The gross metabolic rate in W/kg, the three things above, and m/s."""
 PUSH = 0.25
 """Each trial has a push from some side as it settles, of this many N s for each kilogram."""
-MISSING = 30.0
+MISSING = 60.0
 """With a speed that is asked, the J/kg/m that the square of the share by which it is missed counts as."""
 FALLEN = 1000.0
 """The cost of a fall at the end of a trial. One at its start costs twice this."""
@@ -40,9 +42,8 @@ def objective(measures: Mapping[str, Array], asked: float | None = None) -> Arra
     """The effort of a metre, in J/kg, from the means that ``MEASURES`` names. A speed may be ``asked``, in m/s."""
     rate = measures["power"] + FATIGUE * measures["activation"] + SCRAPING * measures["scraping"]
     rate = rate + STRAINING * measures["strain"]
-    if asked is None:
-        return rate / np.maximum(measures["speed"], 0.05)
-    return rate / asked + MISSING * (measures["speed"] / asked - 1) ** 2
+    missing = MISSING * (measures["speed"] / asked - 1) ** 2 if asked else 0.0
+    return rate / np.maximum(measures["speed"], 0.05) + missing
 
 
 class Search:
@@ -53,7 +54,8 @@ class Search:
         self._walk, self._controller, self._plan, self._asked, self._seed = walk, walk.controller, plan, asked, seed
         self._lab = Lab(walk.simulated.muscles, walk.controller.legs.names, walk.simulated.rig.body)
         self._gains, network = torch.ones_like(walk.controller.action), walk.policy
-        ranges = {each.coordinate: each.range for each in walk.body.limits}
+        ranges = {each.name: np.add(each.range, [NEAR, -NEAR]) for each in walk.body.coordinates if each.clamped}
+        ranges |= {each.coordinate: np.array(each.range) for each in walk.body.limits}
         ends = [ranges.get(name, (-np.inf, np.inf)) for name in walk.controller.legs.names]
         self._low, self._high = floats(ends, walk.env.device).T
         walk.policy = lambda seen: network(seen) * self._gains

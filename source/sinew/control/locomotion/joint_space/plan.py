@@ -1,7 +1,7 @@
 """The strides that a prediction finds for one body, which its policy file holds as text."""
 
 import json
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
@@ -28,8 +28,8 @@ class Cycle:
 
         every, curves = [self, base, *others], ("poses", "speeds", "moments", "loads")
         rate = mixed([np.array(1 / each.stride.period) for each in every])
-        parts = (mixed([getattr(each.stride, name) for each in every]) for name in curves)
-        return Cycle(Stride(1 / float(rate), self.stride.speed, *parts), mixed([each.excitations for each in every]))
+        parts = {name: mixed([getattr(each.stride, name) for each in every]) for name in curves}
+        return Cycle(replace(self.stride, period=1 / float(rate), **parts), mixed([each.excitations for each in every]))
 
 
 @dataclass(frozen=True)
@@ -88,8 +88,8 @@ class Plan:
             samples = len(given["loads"])
             if not (0.1 <= period <= 10 and 8 <= samples <= 1000):
                 raise ValueError("a stride is too short or too long")
-            curves = [numbers(given[name], samples, columns) for name in ("poses", "speeds", "moments")]
-            stride = Stride(period, speed, *curves, numbers(given["loads"], samples, 2))
+            poses, speeds, moments = (numbers(given[name], samples, columns) for name in ("poses", "speeds", "moments"))
+            stride = Stride(period, speed, poses, speeds, moments, numbers(given["loads"], samples, 2))
             return Cycle(stride, numbers(given["excitations"], samples, len(body.muscles)))
 
         values = {each.name: stored[each.name] for each in fields(cls)}
