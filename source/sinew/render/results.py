@@ -16,10 +16,10 @@ from sinew.motion.gait.measures import Columns, measure_gait
 from sinew.motion.recording import Recording
 from sinew.motion.simulated import analyses
 from sinew.motion.trial import listing
-from sinew.render.analysis import safe_names, stale_note
-from sinew.render.page import PLOTS, write_page
+from sinew.render.page import write_page
 from sinew.render.playhead import check_recording
-from sinew.render.tables import GAIT_FILES, TABLE_FILES, gait_tables, result_tables
+from sinew.render.result_files import GAIT_FILES, PLOTS, TABLE_FILES, safe_names, stale_note
+from sinew.render.tables import gait_tables, result_tables
 
 ARRAYS, ARRAYS_VERSION = "tables.npz", 1
 MAX_VALUES = 2**30
@@ -94,8 +94,10 @@ def tabulate(recording: Recording, progress: Callable[[int, int], None] | None =
             progress(instance + 1, count)
     if restarted:
         notes = (*notes, f"Instances started again, as after a fall: {listing(restarted)}. No stride spans a start.")
-    stacked = (stack_columns("instance", {at: each[file] for at, each in gaits.items()}) for file in GAIT_FILES)
-    return Tables(np.asarray(recording.times, dtype=float), series, *stacked, notes)
+    events, strides, cycles = (
+        stack_columns("instance", {at: each[file] for at, each in gaits.items()}) for file in GAIT_FILES
+    )
+    return Tables(np.asarray(recording.times, dtype=float), series, events, strides, cycles, notes)
 
 
 def check_folder(folder: str | Path, *inputs: str | Path | None, others: Iterable[Path] = ()) -> Path:
