@@ -10,6 +10,7 @@ from sinew import body_path, fit_body, load_body, write_layer
 from sinew.anatomy.body import GRAVITY
 from sinew.anatomy.limbs import leg_joints
 from sinew.anatomy.rig.articulation import build_rig
+from sinew.control.locomotion.joint_space.musculature import study_muscles
 from sinew.control.prediction.least_effort import LeastEffort
 from sinew.control.prediction.planning import is_symmetric
 from sinew.control.prediction.supply import Supply
@@ -19,6 +20,7 @@ from sinew.motion.gait.consistency import made_consistent
 from sinew.motion.gait.recorded import load_gait
 from sinew.motion.gait.stride import SAMPLES, sketch_walk, stride_of
 from sinew.motion.gait.stride_pose import Poser
+from sinew.muscle.paths import path_geometry
 
 EXOSKELETON = Path(__file__).parents[2] / "scripts" / "stages" / "ankle_exoskeleton.usda"
 
@@ -82,3 +84,12 @@ def test_a_change_to_one_side_frees_the_legs_to_differ(walker):
     for changes in ({"weaken": {"soleus_r": 0.5}}, {"loads": {"tibia_l": 2}}, {"stiffen": {"knee_angle_r": 50}}):
         assert not is_symmetric(fit_body(walker, **changes))
     assert not is_symmetric(replace(walker, muscles=walker.muscles[1:]))
+
+
+def test_a_paralysed_muscle_gives_no_moment_and_spoils_no_other(walker):
+    body = fit_body(walker, weaken={"tib_ant_r": 0.0})
+    poser = Poser(rig := build_rig(body), leg_joints(rig))
+    strengths = study_muscles(poser, body.default_pose).strengths
+    assert np.isfinite(strengths).all() and not strengths[body.muscle_names.index("tib_ant_r")].any()
+    lengths = path_geometry(body, np.tile(body.default_pose, (8, 1)))[0]
+    assert np.isfinite(Supply(body, 8).forces(lengths, 0 * lengths + 0.5, 0 * lengths)[0]).all()

@@ -153,7 +153,7 @@ class Supply:
             strengths = (working - resting) / tried
             levels, reserves = optimize_activations(arms, strengths, resting, moments, reserve, lowest, nearest)
             tendons = self._slack * np.where(
-                self._rigid, 1, self._stretch((resting + levels * strengths) / self._force)
+                self._rigid, 1, self._stretch((resting + levels * strengths) / self._force.clip(1e-9))
             )
             fibers = np.hypot(np.maximum(lengths - tendons, 0) / self._fiber, self._height)
             speeds = self.speeds(fibers, period)

@@ -15,7 +15,7 @@ def available_forces(body: Body, lengths: Array, forces: Array, period: float) -
     active, passive = rigid_forces(body.muscles, lengths, harmonics(lengths, 6, period))
     for index, muscle in enumerate(body.muscles):
         laws = laws_of(muscle)
-        if not laws.tendon or has_rigid_tendon(muscle):
+        if not laws.tendon or has_rigid_tendon(muscle) or not muscle.max_isometric_force:
             continue
         grid = np.linspace(1, 1 + 2 * muscle.tendon_strain, 200)
         tendon = np.interp(forces[:, index] / muscle.max_isometric_force, laws.tendon(grid), grid)
