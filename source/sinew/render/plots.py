@@ -40,7 +40,7 @@ ul{background:#fff8e5;border-radius:6px;padding:8px 12px 8px 28px}
 section div{display:grid;grid-template-columns:repeat(auto-fill,minmax(220px,1fr));gap:10px 14px}
 table{border-collapse:collapse;margin-top:14px}td{padding:2px 22px 2px 0;border-bottom:1px solid #e6e9ed}
 tr:first-child{font-weight:600}small{color:#656d76}figure b{font-weight:400;margin-right:5px}
-.c0{color:#2f855a}.c1{color:#7c3aed}.c2{color:#a16207}.c3{color:#0e7490}
+.c0{color:#2f855a}.c1{color:#7c3aed}.c2{color:#a16207}.c3{color:#b5379b}
 """
 
 
