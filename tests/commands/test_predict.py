@@ -28,11 +28,11 @@ def loaded(tmp_path_factory, _few_starts):
     return layer, folder / "out", predict(layer, folder / "out", 1.2, generations=2, device="cpu")
 
 
-def test_a_load_costs_about_what_it_costs_people_and_the_report_has_both(loaded):
+def test_a_load_costs_energy_and_the_report_has_both_walks(loaded):
     _, folder, figures = loaded
     assert figures["upright_fraction"] > 0.8 and figures["speed_mean"] == pytest.approx(1.2, abs=0.1)
     assert 90 < figures["cadence"] < 135
-    # Huang and Kuo (2014) measured 7.6 W for each kilogram.
+    # Huang and Kuo (2014) measured 7.6 W for each kilogram; ours is well under that (docs/prediction.md).
     assert 2 < (figures["metabolic_power"] - figures["unimpaired"]["metabolic_power"]) / 20 < 12
     page = (folder / "report.html").read_text()
     assert all(f"{each['cost_of_transport']:.2f}" in page for each in (figures, figures["unimpaired"]))
