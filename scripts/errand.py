@@ -7,7 +7,9 @@ from sinew.files import ASSETS
 
 
 def main(folder: Path = Path(), film: str = "scene.mp4") -> dict[str, str]:
-    with open_world(ASSETS / "scenes" / "kitchen.usda", humans={"human": HumanCfg("human")}, record=True) as world:
+    kitchen = ASSETS / "scenes" / "kitchen.usda"
+    # On a GPU one human is slower, and drops the box: docs/gpu.md.
+    with open_world(kitchen, humans={"human": HumanCfg("human")}, record=True, device="cpu") as world:
         human, box = world.humans["human"], world.props["box"]
         world.wait(fetching := human.pick_up(box))
         world.wait(placing := human.put_down((4.0, 2.0, 0.9)))
