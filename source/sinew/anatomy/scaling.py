@@ -158,7 +158,7 @@ def with_masses(body: Body, shares: Sequence[float], mass: float) -> Body:
     """The body with ``mass`` kg divided among its bones in the proportions ``shares``, each keeping its shape."""
     unit = mass / (sum(shares) or 1.0)
     bones = (
-        replace(bone, mass=share * unit, inertia=_times(bone.inertia, share / (bone.mass or 1.0) * unit))
+        replace(bone, mass=share * unit, inertia=_times(bone.inertia, (share / bone.mass if bone.mass else 1) * unit))
         for bone, share in zip(body.bones, shares, strict=True)
     )
     return replace(body, bones=tuple(bones))
