@@ -11,7 +11,7 @@ from sinew.anatomy.usd import prim_names
 from sinew.graphics.bones import BONE_COLOR
 from sinew.graphics.figure import Figure, Placed
 from sinew.graphics.scene import vertex_normals
-from sinew.graphics.stage import bind_material, define_mesh, linear, set_sample, vectors
+from sinew.graphics.stage import bind_material, define_mesh, extent, linear, set_sample, vectors
 from sinew.muscle.strands import level_colors
 
 _TYPES = Sdf.ValueTypeNames
@@ -95,9 +95,3 @@ class Puppets:
             if self._fine:
                 values["Muscles", "widths"] = 2 * spindles.radii.ravel()
         return values
-
-
-def extent(points: NDArray, margin: float = 0.0) -> NDArray[np.float32]:
-    """The box (2, 3) around ``points`` (..., 3)."""
-    columns = np.ascontiguousarray(points.reshape(-1, 3).T)
-    return np.array([columns.min(axis=1) - margin, columns.max(axis=1) + margin], dtype=np.float32)

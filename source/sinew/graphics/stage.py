@@ -46,6 +46,12 @@ def bind_material(prim: Usd.Prim, name: str, roughness: float, color: ArrayLike 
     UsdShade.MaterialBindingAPI.Apply(prim).Bind(material)
 
 
+def extent(points: NDArray, margin: float = 0.0) -> NDArray[np.float32]:
+    """The box (2, 3) around ``points`` (..., 3), or around the origin if there are none."""
+    columns = np.ascontiguousarray(points.reshape(-1, 3).T) if points.size else np.zeros((3, 1))
+    return np.array([columns.min(axis=1) - margin, columns.max(axis=1) + margin], dtype=np.float32)
+
+
 def define_mesh(stage: Usd.Stage, path: Sdf.Path, vertices: NDArray, faces: NDArray) -> Any:
     """A ``UsdGeom.Mesh`` of ``vertices`` (V, 3) and ``faces`` (F, corners)."""
     mesh = UsdGeom.Mesh.Define(stage, path)

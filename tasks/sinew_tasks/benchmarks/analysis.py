@@ -16,7 +16,8 @@ from sinew.files import ASSETS
 from sinew.formats.table import read_table
 from sinew.motion.analysis import Analysis, analyze
 from sinew.motion.reading import TrialCfg, read_trial
-from sinew.render.analysis import result_tables, save_analysis
+from sinew.render.analysis import save_analysis
+from sinew.render.tables import result_tables
 from sinew_tasks.benchmarks._opensim_tools import OpenSimTools, Walk, joint_force_errors, rms_differences
 from sinew_tasks.benchmarks._timing import timed
 

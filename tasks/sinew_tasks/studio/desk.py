@@ -2,6 +2,7 @@
 
 import signal
 import tempfile
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -108,8 +109,9 @@ class Desk:
         """Change some of the ``viewing``."""
         self.viewing = replace(self.viewing, **change)
 
-    def say(self, message: str) -> None:
-        self.message = message
+    def recording_sign(self, what: str, path: Path, began: float) -> str:
+        """The line that says that ``what`` is being recorded, since a time on the monotonic clock."""
+        return f"Recording {what} to {self.folder.name(path)}: {time.monotonic() - began:.0f} s"
 
     def remark(self, message: str) -> None:
         """Say that some work has ended. An error that the user may not have read stays before it."""

@@ -11,6 +11,8 @@ from sinew_tasks.launch import Run
 
 WALKS = "sinew_tasks.locomotion.runs"
 """The module that plays the tasks which the CPG panel tunes."""
+MOTIONS = (".mot", ".sto", ".csv", ".bvh", ".trc", ".c3d")
+"""The kinds of file that Playback puts on a body."""
 ANGLES = ("pitch", "yaw", "roll")
 """The sliders of a head's pose, in degrees."""
 

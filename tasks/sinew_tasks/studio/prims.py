@@ -8,7 +8,7 @@ from pxr import Sdf, Usd, UsdGeom
 
 from sinew.graphics.cameras import lit_from_beside
 from sinew.graphics.scene import Look, Shape, vertex_normals
-from sinew.graphics.stage import bind_material, dress_stage, linear, looking
+from sinew.graphics.stage import bind_material, dress_stage, extent, linear, looking
 from sinew_tasks.studio.drawing import Drawing, Model, Tubes
 
 type Values = dict[tuple[str, str], NDArray]
@@ -103,11 +103,6 @@ def _values(drawing: Drawing, last: Drawing | None) -> Values:
     return {place: np.ascontiguousarray(each) for place, each in values.items()}
 
 
-def _extent(points: NDArray, margin: float) -> NDArray:
-    columns = np.ascontiguousarray(points.reshape(-1, 3).T) if points.size else np.zeros((3, 1))
-    return np.array([columns.min(axis=1) - margin, columns.max(axis=1) + margin], np.float32)
-
-
 def _instancer(model: Model, before: Model | None) -> dict[str, NDArray]:
     poses, (count, parts) = model.poses.reshape(-1, 7), model.poses.shape[:2]
     values = {"positions": poses[:, :3].astype(np.float32), "orientations": poses[:, 3:].astype(np.float16)}
@@ -120,7 +115,7 @@ def _mesh(shape: Shape, before: Shape | None) -> dict[str, NDArray]:
     if shape is before:
         return {}
     points, faces = np.asarray(shape.vertices, np.float32), np.asarray(shape.faces, np.int32)
-    values = {"points": points, "extent": _extent(points, 0.0)}
+    values = {"points": points, "extent": extent(points)}
     if not shape.is_ground:
         values["normals"] = np.asarray(
             vertex_normals(points, faces) if shape.normals is None else shape.normals, np.float32
@@ -132,7 +127,7 @@ def _mesh(shape: Shape, before: Shape | None) -> dict[str, NDArray]:
 
 def _curves(tubes: Tubes, before: Tubes | None) -> dict[str, NDArray]:
     values = {"points": tubes.centers.reshape(-1, 3), "widths": 2 * tubes.radii.ravel(), _COLOR: tubes.colors**2.2}
-    values = {name: each.astype(np.float32) for name, each in values.items()} | {"extent": _extent(tubes.centers, 0.05)}
+    values = {name: each.astype(np.float32) for name, each in values.items()} | {"extent": extent(tubes.centers, 0.05)}
     if before is None or before.radii.shape != tubes.radii.shape:
         values["curveVertexCounts"] = np.full(len(tubes.radii), tubes.radii.shape[1], np.int32)
     return values

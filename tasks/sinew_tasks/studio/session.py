@@ -82,11 +82,11 @@ class Studio:
 
     def controls(self) -> dict[str, Control]:
         """Every control as it is now, by key."""
-        return _by_key({title: form() for title, form in self._tabs.items()})
+        return _by_key(self._sections())
 
     def act(self, key: str, value: object) -> None:
         """Do what a user did to a control."""
-        desk, forms = self.desk, {title: form() for title, form in self._tabs.items()}
+        desk, forms = self.desk, self._sections()
         controls, refused, self._refused = _by_key(forms), self._refused, {}
         # A number on its way, such as the 0 of 0.8, is refused but left in its field, until something else is touched.
         # A button beside it must not then act on the last number that was taken, such as the 10000 of 100000.
@@ -170,7 +170,7 @@ class Studio:
             screen.remote.call("draw")
 
     def _show_panels(self, front: FrontEnd, before: Forms, shown: dict[str, object]) -> Forms:
-        sections = {title: form() for title, form in self._tabs.items()}
+        sections = self._sections()
         forms = {title: [each.describe() for each in own] for title, own in sections.items()}
         values = {key: each.value for key, each in _by_key(sections).items() if each.kind not in ("buttons", "upload")}
         for key in (shown.keys() - values.keys()) | (front.show_forms(forms) if forms != before else set()):
@@ -180,6 +180,9 @@ class Studio:
             front.show_values(changed)
         shown |= changed
         return forms
+
+    def _sections(self) -> dict[str, list[Section]]:
+        return {title: form() for title, form in self._tabs.items()}
 
     def _status(self) -> list[Section]:
         desk, takes = self.desk, filter(None, [self.scene.live.recording, self.expression.recording])

@@ -34,9 +34,14 @@ def rigid_parts(model: FaceModel) -> dict[str, Solid]:
     return {"EyeL": eyeball(), "EyeR": eyeball(), "UpperTeeth": model.upper_teeth, "LowerTeeth": model.lower_teeth}
 
 
+def globe_turns(joints: NDArray) -> NDArray:
+    """The rotations (2, 3, 3) of the eyes in the head, given the ``joints`` of a face's state."""
+    return Rotation.from_euler("xy", joints[3:].reshape(2, 2) * [-1, 1]).as_matrix()
+
+
 def rigid_motions(model: FaceModel, state: FaceState, eyes: NDArray | None = None) -> NDArray:
     """Matrices (4, 4, 4) that put :func:`rigid_parts` in the head. ``eyes`` (2, 3, 3) replace the state's turns."""
-    turns = Rotation.from_euler("xy", state.joints[3:].reshape(2, 2) * [-1, 1]).as_matrix() if eyes is None else eyes
+    turns = globe_turns(state.joints) if eyes is None else eyes
     motions = np.array([np.eye(4), np.eye(4), np.eye(4), state.jaw])
     motions[:2, :3, :3], motions[:2, :3, 3] = turns * model.joints.eye_radii[:, None, None], model.joints.eye_centers
     return motions

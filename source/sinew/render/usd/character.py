@@ -8,8 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from sinew.anatomy.kinematics import Array
 from sinew.anatomy.prim_names import prim_names
-from sinew.graphics.puppets import extent
-from sinew.graphics.stage import bind_material, define_mesh, linear, vectors
+from sinew.graphics.stage import bind_material, define_mesh, extent, linear, vectors
 from sinew.render.character.build import Animation
 from sinew.render.character.parts import Part
 from sinew.render.character.skeleton import in_parents

@@ -13,8 +13,7 @@ from sinew.anatomy.meshes import concatenate
 from sinew.anatomy.prim_names import prim_names
 from sinew.anatomy.skinning import Skinning
 from sinew.graphics.figure import SKIN_COLOR
-from sinew.graphics.puppets import extent
-from sinew.graphics.stage import bind_material, define_mesh, linear, vectors
+from sinew.graphics.stage import bind_material, define_mesh, extent, linear, vectors
 from sinew.motion.recording import Recording
 from sinew.render.playhead import sample, spread_out
 

@@ -38,11 +38,7 @@ class Expression:
     @property
     def recording(self) -> str:
         """The sign that it is being recorded, or nothing."""
-        if self._take is None:
-            return ""
-        return (
-            f"Recording the face to {self._desk.folder.name(self._take[0])}: {time.monotonic() - self._take[1]:.0f} s"
-        )
+        return self._desk.recording_sign("the face", self._take[0], self._take[1]) if self._take else ""
 
     def open(self) -> None:
         """Follow the source: a photo, folder, video, table or speech, or ``webcam``."""

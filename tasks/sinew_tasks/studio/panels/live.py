@@ -44,11 +44,7 @@ class Live:
     @property
     def recording(self) -> str:
         """The sign that it is being recorded, or nothing."""
-        if self._take is None:
-            return ""
-        return (
-            f"Recording the scene to {self._desk.folder.name(self._take[0])}: {time.monotonic() - self._take[1]:.0f} s"
-        )
+        return self._desk.recording_sign("the scene", self._take[0], self._take[1]) if self._take else ""
 
     @property
     def on_show(self) -> bool:

@@ -9,8 +9,8 @@ from sinew_tasks.studio.controls import Control, Picker, Section, bound, buttons
 from sinew_tasks.studio.desk import Desk, Screen
 from sinew_tasks.studio.panels.spawner import BODIES, BODY_SUFFIXES
 from sinew_tasks.studio.panels.view import show_layers
+from sinew_tasks.studio.plans import MOTIONS
 
-_MOTIONS = (".mot", ".sto", ".csv", ".bvh", ".trc", ".c3d")
 _VIDEOS = (".mp4", ".gif")
 
 
@@ -110,9 +110,9 @@ class Playback:
 
     def form(self) -> list[Section]:
         folder, limits = self._desk.folder, (0.0, max(round(self.seconds, 2), 0.01))
-        is_motion = self.file.value.strip(" \"'").lower().endswith(_MOTIONS)
+        is_motion = self.file.value.strip(" \"'").lower().endswith(MOTIONS)
         transport = [
-            *self.file.controls(folder.listed(USD_SUFFIXES + _MOTIONS)),
+            *self.file.controls(folder.listed(USD_SUFFIXES + MOTIONS)),
             *self.body.controls([*BODIES, *folder.listed(BODY_SUFFIXES)]) * is_motion,
             buttons("playback.transport", {"Open": self.open, "Play": self.play, "Pause": self.pause}),
             Control("playback.time", "Time (s)", "slider", round(self.time, 2), self.seek, limits=limits),

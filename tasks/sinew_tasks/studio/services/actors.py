@@ -5,10 +5,10 @@ from functools import cache, cached_property
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial.transform import Rotation
 
 from sinew.anatomy.body import NO_ROTATION, ORIGIN
 from sinew.anatomy.kinematics import transform
+from sinew.face.appearance.portrait import globe_turns
 from sinew.face.asset import load_face
 from sinew.graphics.bones import BONE_COLOR
 from sinew.graphics.figure import DETAILS, Detail, Figure, Placed
@@ -140,7 +140,7 @@ class Actor:
         faces = [Worn(rest, np.eye(4), everyone[~wearing])]
         if look:
             faces.insert(0, Worn(look.points, look.jaw, everyone[wearing]))
-            eyes[wearing] = Rotation.from_euler("xy", look.joints[3:].reshape(2, 2) * [-1, 1]).as_matrix()
+            eyes[wearing] = globe_turns(look.joints)
         if recording.face:
             turns = eye_turns(eye_rotations(recording.face.eyes, recording.times, time)[self.instances].reshape(-1, 4))
             eyes = turns.reshape(-1, 2, 3, 3) @ eyes

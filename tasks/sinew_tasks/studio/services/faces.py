@@ -3,9 +3,9 @@
 import time
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from sinew.control.locomotion.presets import Tuning
+from sinew.face.appearance.portrait import globe_turns
 from sinew_tasks.face.actions import FaceAction
 from sinew_tasks.face.runs import open_faces
 from sinew_tasks.rollout.actor import load_actor
@@ -57,9 +57,9 @@ class Faces(Show):
         states = [self._faces.state(each) for each in range(self._faces.count)[self.viewing.instance :][:MOST_SHOWN]]
         frames = np.tile(UPRIGHT, (len(states), 1, 1))
         frames[:, 1, 3] = SPACING * np.arange(len(states))
-        turns = Rotation.from_euler("xy", np.reshape([each.joints[3:] for each in states], (-1, 2)) * [-1, 1])
+        turns = np.reshape([globe_turns(each.joints) for each in states], (-1, 2, 3, 3))
         worn = [Worn(each.points, each.jaw, np.array([at])) for at, each in enumerate(states)]
-        models = self._heads.models(worn, frames, turns.as_matrix().reshape(-1, 2, 3, 3))
+        models = self._heads.models(worn, frames, turns)
         return Drawing(self._rollout.time, np.zeros(3), PORTRAIT, False, models)
 
     def _advance(self) -> None:

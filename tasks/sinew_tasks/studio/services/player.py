@@ -13,6 +13,7 @@ from sinew.files import USD_SUFFIXES
 from sinew.motion.recording import Recording
 from sinew.render.usd.recording import MAX_BYTES, load_recording
 from sinew_tasks.studio.drawing import Drawing
+from sinew_tasks.studio.plans import MOTIONS
 from sinew_tasks.studio.remote import Channel
 from sinew_tasks.studio.services.baked import Baked
 from sinew_tasks.studio.services.show import Show
@@ -22,7 +23,6 @@ HEAD_HEIGHT = 1.6
 UPRIGHT = np.array([[0, 0, 1, 0], [1, 0, 0, 0], [0, 1, 0, HEAD_HEIGHT], [0, 0, 0, 1.0]])
 """From a head's frame to the world, in which it looks along +x."""
 PORTRAIT = framing(np.array([[-0.1, -0.17, HEAD_HEIGHT - 0.22], [0.05, 0.17, HEAD_HEIGHT + 0.14]]), -0.3, 0.0)
-_MOTIONS = (".mot", ".sto", ".csv", ".bvh", ".trc", ".c3d")
 
 
 def is_face(stage: Usd.Stage) -> bool:
@@ -34,8 +34,8 @@ def read_motion(path: str, body: str) -> tuple[Recording, tuple[str, ...]]:
     """A recording, or any motion of ``body`` as one in which the muscles rest; and notes on how it was read."""
     if (suffix := Path(path).suffix.lower()) in USD_SUFFIXES:
         return load_recording(path), ()
-    if suffix not in _MOTIONS:
-        raise SinewError(f"{path}: cannot play this kind of file. Open {', '.join(USD_SUFFIXES + _MOTIONS)}.")
+    if suffix not in MOTIONS:
+        raise SinewError(f"{path}: cannot play this kind of file. Open {', '.join(USD_SUFFIXES + MOTIONS)}.")
     from sinew.motion.reading import TrialCfg
     from sinew.motion.scaling.unmarked import read_on_subject
 
