@@ -6,6 +6,7 @@ from typing import Protocol
 from torch import Tensor
 
 from sinew.anatomy.rig.articulation import Link, Rig
+from sinew.muscle.dynamics import MuscleDynamics
 
 
 class MuscleState(Protocol):
@@ -17,6 +18,7 @@ class MuscleState(Protocol):
     rate: Tensor
     fiber_length: Tensor
     fiber_speed: Tensor
+    dynamics: MuscleDynamics
 
 
 class BodyState(Protocol):

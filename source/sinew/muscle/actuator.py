@@ -90,14 +90,14 @@ class MuscleActuator(ActuatorBase):
         step = simulation.get_physics_dt()
         stabilizers = stabilize(self.body, list(known.values()), step)
         self.added_armature = stabilizers.armature
-        self._dynamics = MuscleDynamics(self.body, num_envs, step, device, self.coordinates, stabilizers)
-        state, gearing = self._dynamics.state, Gearing(self.rig, self.coordinates, stabilizers, device)
+        self.dynamics = MuscleDynamics(self.body, num_envs, step, device, self.coordinates, stabilizers)
+        state, gearing = self.dynamics.state, Gearing(self.rig, self.coordinates, stabilizers, device)
         self.excitation, self.activation = wp.to_torch(state.excitation), wp.to_torch(state.activation)
         self.fiber_length, self.fiber_speed = wp.to_torch(state.fiber_length), wp.to_torch(state.fiber_speed)
         self.length = wp.to_torch(state.lengths)[:, : len(self.body.muscles)]
         self.tension, self.drives = (
             wp.to_torch(state.tension),
-            Drives(self.outfit, self._dynamics.bushings, stabilizers, step),
+            Drives(self.outfit, self.dynamics.bushings, stabilizers, step),
         )
         self.rate, self.force = wp.to_torch(state.path_rate), wp.to_torch(state.force)
         self.joint_pos, self.joint_vel, self.effort = (wp.zeros_like(state.pose) for _ in range(3))
@@ -105,7 +105,7 @@ class MuscleActuator(ActuatorBase):
         self._joints = wp.to_torch(self.joint_pos), wp.to_torch(self.joint_vel)
         self._values = wp.to_torch(state.pose), wp.to_torch(state.speed)
         self._reading = gearing.reading(self.joint_pos, self.joint_vel, state.pose, state.speed)
-        self.launches = Launches(device).extend(self._reading).extend(self._dynamics.launches)
+        self.launches = Launches(device).extend(self._reading).extend(self.dynamics.launches)
         self.launches.extend(gearing.driving(state.torque, self.joint_vel, self.effort))
         self._everyone = torch.arange(num_envs, dtype=torch.int32, device=device)
         self.reset()
@@ -113,20 +113,20 @@ class MuscleActuator(ActuatorBase):
     def reset(self, env_ids: Instances = None) -> None:
         """Relax these instances' muscles. Their fibres settle to whatever pose the next step finds."""
         instances = chosen(self._everyone, env_ids)
-        wp.launch(_relax, (len(instances), self.force.shape[1]), [instances, self._dynamics.state], device=self._device)
+        wp.launch(_relax, (len(instances), self.force.shape[1]), [instances, self.dynamics.state], device=self._device)
 
     def settle(self, env_ids: torch.Tensor, joint_pos: torch.Tensor, activation: torch.Tensor) -> None:
         """Put K instances' muscles at rest now, at ``joint_pos`` (K, J) and ``activation`` (K, M)."""
         instances = chosen(self._everyone, env_ids)
-        inputs = [instances, joint_pos, activation, self.joint_pos, self._dynamics.state]
+        inputs = [instances, joint_pos, activation, self.joint_pos, self.dynamics.state]
         wp.launch(_pose, (len(instances), max(joint_pos.shape[1], activation.shape[1])), inputs, device=self._device)
         self._reading.run()
-        self._dynamics.settle(instances)
+        self.dynamics.settle(instances)
 
     def weaken(self, shares: Mapping[str, float]) -> None:
         """Leave some muscles a share of their force, and give the rest all of theirs. No controller is told."""
         muscles = self.body.muscles
-        self._dynamics.set_strengths([each.max_isometric_force * shares.get(each.name, 1.0) for each in muscles])
+        self.dynamics.set_strengths([each.max_isometric_force * shares.get(each.name, 1.0) for each in muscles])
 
     def read(self, joint_pos: torch.Tensor, joint_vel: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor]:
         """The ``coordinates`` and their speeds (N, J) as the muscles feel them. Those of geared joints are 0.
@@ -142,7 +142,7 @@ class MuscleActuator(ActuatorBase):
 
         A geared joint's share is counted under its driver.
         """
-        return self._dynamics.paths.moment_arms()[:, : len(self.body.muscles)]
+        return self.dynamics.paths.moment_arms()[:, : len(self.body.muscles)]
 
     def compute(
         self, control_action: ArticulationActions, joint_pos: torch.Tensor, joint_vel: torch.Tensor

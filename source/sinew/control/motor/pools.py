@@ -180,7 +180,7 @@ def _feel(
 
 
 @wp.func
-def _answers(times: wp.vec3, activation: float, step: float) -> wp.vec2:
+def answers(times: wp.vec3, activation: float, step: float) -> wp.vec2:
     """The share of the way to its excitation that an activation rises, and falls, in a step (Thelen 2003)."""
     slowing = 0.5 + 1.5 * activation
     return wp.vec2(1.0 - wp.exp(-step / (times[0] * slowing)), 1.0 - wp.exp(-step * slowing / times[1]))
@@ -209,11 +209,11 @@ def _recruit(
     for muscle in range(lane(), part.muscles, lanes()):
         now = activation[instance, muscles[muscle]]
         times = wiring.times[which, muscle]
-        answers = _answers(times, now, wiring.step)
-        answering[0, muscle] = answers[0]
-        answering[1, muscle] = answers[1]
-        problem.high[index, muscle] = wp.lerp(now, 1.0, answers[0])
-        problem.low[index, muscle] = wp.lerp(now, times[2], answers[1])
+        shares = answers(times, now, wiring.step)
+        answering[0, muscle] = shares[0]
+        answering[1, muscle] = shares[1]
+        problem.high[index, muscle] = wp.lerp(now, 1.0, shares[0])
+        problem.low[index, muscle] = wp.lerp(now, times[2], shares[1])
         problem.base[index, muscle] = cocontraction[instance, muscles[muscle]]
     sync()
     solve_qp(problem, index)

@@ -110,13 +110,13 @@ class Senses:
             state.physics_dt,
         ]
         outputs = actual.pose, actual.speed, signals.length, signals.rate, signals.activation
-        self._launches = Launches(device)
-        self._launches.add(_read, (state.count, max(len(joints), muscles)), [*inputs, *map(wp.from_torch, outputs)])
-        self._launches.extend(actual.launches)
+        self._reading = Launches(device)
+        self._reading.add(_read, (state.count, max(len(joints), muscles)), [*inputs, *map(wp.from_torch, outputs)])
+        self._launches = Launches(device).extend(self._reading).extend(actual.launches)
 
-    def update(self) -> None:
-        """Read the body."""
+    def update(self, model: bool = True) -> None:
+        """Read the body. Without the ``model``, only its pose and speed are written."""
         state, muscles = self._state, self._state.muscles
         read = *state.root(), *state.coordinate_values(), muscles.length, muscles.rate, muscles.activation
         torch.cat(read, dim=1, out=self._copy)
-        self._launches.run()
+        (self._launches if model else self._reading).run()

@@ -1,0 +1,1 @@
+"""Following a recorded motion in closed loop, by muscles alone."""

@@ -1,0 +1,156 @@
+"""The imitation controller."""
+
+import numpy as np
+import torch
+import warp as wp
+
+from sinew.anatomy.body import GRAVITY
+from sinew.control.imitation.centroidal import centroidal
+from sinew.control.imitation.course import Course
+from sinew.control.imitation.figure import CENTER, FEET, PELVIS, SPHERES, Figure
+from sinew.control.imitation.recruitment import Recruitment
+from sinew.control.imitation.settings import ImitationCfg
+from sinew.control.motor.mechanics import Mechanics
+from sinew.control.motor.pools import Signals
+from sinew.control.motor.senses import Senses
+from sinew.control.qp.allocation import Problem, new_problem, solve_qp
+from sinew.control.qp.teams import team_size
+from sinew.control.state import BodyState, InitialState
+from sinew.launches import Launches
+from sinew.rotations import about_vertical, from_euler, inverse, multiply
+from sinew.tensors import floats
+
+wp.set_module_options({"enable_backward": False})
+
+
+@wp.kernel
+def _solve(problem: Problem) -> None:
+    instance, _ = wp.tid()
+    solve_qp(problem, instance)
+
+
+def _times(matrix, vector):
+    return (matrix @ vector[..., None])[..., 0]
+
+
+class Imitator:
+    def __init__(self, state: BodyState, figure: Figure, origins: torch.Tensor, cfg: ImitationCfg) -> None:
+        self.state, self.figure, self.origins, self.cfg = state, figure, origins, cfg
+        count, device, columns, body = state.count, state.device, figure.columns, state.rig.body
+        self.model = model = Mechanics(state.whole, columns, figure.sites, count, device, state.armature)
+        self.senses = Senses(state, columns, origins, model, Signals.zeros(count, 0, len(body.muscles), device))
+        self.strength = floats(figure.strength, device)
+        self.muscles = Recruitment(state.muscles.dynamics, body.muscle_names, figure.parts, columns, self.strength, cfg.horizon)
+        self.muscles.tone[:] = cfg.tone
+        self.muscles.reserve[:] = cfg.reserve * self.strength
+        self.rows = torch.zeros(count, dtype=torch.long, device=device)
+        self.offsets, self.acceleration = torch.zeros(count, 2, 2, device=device), torch.zeros_like(model.pose)
+        self.radii, self.sides = floats(figure.radii, device), torch.tensor(figure.sides, device=device)
+        self.low, self.high = floats(figure.low, device), floats(figure.high, device)
+        self.cone = floats([(cfg.friction * x, cfg.friction * y, 1.0) for x, y in ((1, 0), (0, 1), (-1, 0), (0, -1))], device)
+        self.joints = len(columns) - 6
+        problem, self.qp = new_problem([(len(columns), self.joints + 4 * len(figure.radii))] * count, device)
+        self.solve = Launches(device).add(_solve, (count, team_size(device)), [problem])
+        model.pose[:, 6:] = floats(body.default_pose[figure.places], device)
+        model.update()
+        self.mass = float(model.inertia[0, 0, 0])
+        self.legs = model.jacobian[0, SPHERES].any(dim=2).any(dim=0)
+        self.blend = torch.where(self.legs, cfg.leg_blend, torch.where(model.inertia[0].diagonal() < 0.2, 1.0, cfg.leg_blend))
+        self.eye = torch.eye(len(columns), device=device)
+        self.nudge = torch.zeros(count, 10, device=device)
+        rig = state.rig
+        poses = np.tile(body.default_pose, (self.joints + 1, 1))
+        poses[:, figure.places] = np.eye(self.joints + 1, self.joints, -1)
+        order = [[joint.coordinate.name for joint in rig.joints].index(name) for name in state.coordinates]
+        positions = floats(rig.joint_positions(poses)[:, order], device)
+        self.rest_joints, self._gears = positions[0], positions[1:] - positions[0]
+
+    def start(self, instances: torch.Tensor, rows: torch.Tensor) -> InitialState:
+        self.rows[instances], self.offsets[instances], self.acceleration[instances] = rows, 0.0, 0.0
+        now, model = self.course.at(rows), self.model
+        speed = now.speed - self.cfg.lead * now.acceleration
+        pose = now.pose - self.cfg.lead * speed
+        model.pose[instances], model.speed[instances] = pose, speed
+        model.update()
+        self.muscles.moments[instances] = 0.0
+        self.qp["duals"][instances] = 0.0
+        root = torch.cat([pose[:, :3] + self.origins[instances], from_euler(pose[:, 3:6])], dim=1), model.velocity[instances, PELVIS]
+        activation = torch.full_like(self.muscles.excitation[instances], 0.05)
+        return InitialState(torch.addmm(self.rest_joints, pose[:, 6:], self._gears), speed[:, 6:] @ self._gears, activation, root)
+
+    def step(self) -> torch.Tensor:
+        cfg, model, muscles, now = self.cfg, self.model, self.muscles, self.course.at(self.rows)
+        self.senses.update(model=False)
+        self.measured = model.pose.clone()
+        ahead = model.speed + cfg.lead * now.acceleration
+        model.pose += 0.5 * cfg.lead * (model.speed + ahead)
+        model.speed[:] = ahead
+        model.points[:, FEET] = now.points
+        model.update()
+        error = model.pose - now.pose
+        error[:, 3:6] = torch.remainder(error[:, 3:6] + torch.pi, 2 * torch.pi) - torch.pi
+        lag = model.speed - now.speed
+
+        # Momentum and footsteps
+        matrix, holding = centroidal(model)
+        misplaced = model.position[:, FEET] - now.foot_position
+        self.offsets[:] = torch.lerp(self.offsets, misplaced[..., :2], now.planted[..., None])
+        state = [model.position[:, CENTER] - now.center, _times(now.matrix, error), _times(matrix, model.speed) - now.momentum]
+        self.x = state = torch.cat([*state, self.offsets.flatten(1), torch.ones_like(lag[:, :1])], dim=1)
+        self.asked = asked = _times(now.gains, state) + self.nudge
+        stepping = asked[:, 6:].view(-1, 2, 2).clamp(-2.0, 2.0) * (1 - now.planted[..., None])
+        self.offsets += cfg.step * stepping
+        misplaced[..., :2] -= self.offsets
+        turn = multiply(model.rotation[:, FEET], inverse(now.foot_rotation))
+        turn = 2 * turn[..., :3] * turn[..., 3:].sign()
+        turn[..., 2] *= 1 - 0.8 * now.planted
+        slip = model.velocity[:, FEET] - now.foot_velocity
+        slip[..., :2] -= stepping
+        self.foot_error = torch.cat([misplaced, turn], dim=2)
+        feet = now.foot_rate - cfg.foot_stiffness * self.foot_error - cfg.foot_damping * slip - model.drift[:, FEET]
+
+        wanted_speed = torch.lerp(model.speed, now.speed - error / cfg.creep * (self.blend == 1), self.blend)
+        muscles.speed[:] = wanted_speed
+        muscles.foresee.run()
+        bias = model.bias + model.damping * (wanted_speed - model.speed)
+
+        posture = now.acceleration - cfg.stiffness * error - cfg.damping * lag
+        metric = model.inertia / self.mass + cfg.light * self.eye
+        tasks = torch.cat([matrix, model.jacobian[:, FEET].transpose(2, 3).flatten(1, 2)], dim=1)
+        weights = torch.empty_like(tasks[..., 0])
+        weights[:, :3], weights[:, 3:6] = cfg.center_weight, cfg.spin_weight
+        soles = weights[:, 6:].view(-1, 2, 6)
+        soles[..., :3], soles[..., 3:] = (cfg.foot_weight + (cfg.stance_weight - cfg.foot_weight) * now.load)[..., None], cfg.sole_weight
+        goals = torch.cat([asked[:, :6] - holding, feet.flatten(1)], dim=1)
+        # Stops
+        soon = model.pose + 0.06 * model.speed
+        beyond = soon - torch.clamp(soon, self.low, self.high)
+        guard = 0.05 * (beyond.abs() / 0.03).clamp(max=1.0) * self.legs
+        weighted = tasks.mT * weights[:, None]
+        hessian = metric + weighted @ tasks + guard[..., None] * self.eye
+        gradient = _times(metric, posture) + _times(weighted, goals) - guard * beyond / 0.06 * 20
+        root = torch.linalg.cholesky_ex(hessian)[0]
+
+        jacobian = model.jacobian[:, SPHERES]
+        under = jacobian[..., :3].clone()
+        under[..., 0] -= self.radii[:, None] * jacobian[..., 4]
+        under[..., 1] += self.radii[:, None] * jacobian[..., 3]
+        edges = (under @ self.cone.T).transpose(1, 2).flatten(2) * (GRAVITY * self.mass)
+        levers = torch.cat([(self.eye * self.strength)[:, 6:].expand(len(edges), -1, -1), edges, bias[..., None]], dim=2)
+        moved = torch.cholesky_solve(levers, torch.linalg.cholesky_ex(model.inertia)[0])
+        gains = cfg.scale * root.mT @ moved
+        qp, joints = self.qp, self.joints
+        qp["gains"][:] = gains[..., :-1]
+        qp["wanted"][:] = gains[..., -1] + cfg.scale * torch.linalg.solve_triangular(root, gradient[..., None], upper=False)[..., 0]
+        self.heights = heights = model.position[:, SPHERES, 2] - self.radii
+        near = (2 - 2 * heights / cfg.touch).clamp(0.0, 1.0) * now.load[:, self.sides]
+        for name, moment, edge in (("low", muscles.least, 0 * near), ("high", muscles.most, near), ("base", muscles.moments, now.shares / 4)):
+            qp[name][:, :joints] = (moment / self.strength)[:, 6:]
+            qp[name][:, joints:] = edge.repeat_interleave(4, dim=1)
+        self.solve.run()
+        muscles.moments[:, 6:] = qp["shares"][:, :joints] * self.strength[6:]
+        self.acceleration[:] = _times(moved[..., :-1], qp["shares"]) - moved[..., -1]
+        self.given = _times(matrix, self.acceleration) + holding
+        muscles.recruit.run()
+        self.rows += 1
+        return muscles.excitation
