@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 
 from sinew.anatomy.body import Body
+from sinew.anatomy.kinematics import Array, frame, transform
 from sinew.errors import SinewError, closest
 from sinew.motion.io.bvh import Bvh
 
@@ -87,3 +88,10 @@ def body_landmarks(body: Body) -> dict[str, str]:
             if all(named[role] for role in limb):
                 found |= {f"{role}_{side}": named[role] for role in limb}
     return {role: bone for role, bone in found.items() if bone}
+
+
+def joint_center(body: Body, bone: str) -> Array:
+    """The centre (3,) of the joint from which a bone hangs, in that bone's frame."""
+    joint = next(joint for joint in body.joints if joint.child == bone)
+    pivot = next((axis.pivot for axis in joint.axes if axis.kind == "rotation"), (0.0, 0.0, 0.0))
+    return transform(frame(joint.child_position, joint.child_rotation), pivot)

@@ -43,7 +43,8 @@ class Linkage:
         self.gather = np.eye(len(columns))[[columns[source] for source in sources]]
         self.directions = np.reshape([axis.direction for axis in self.axes], (-1, 3))
         self.turns = np.array([axis.kind == "rotation" for axis in self.axes], dtype=bool)
-        self.curved = [at for at, axis in enumerate(self.axes) if not self._is_plain(axis)]
+        self.curved = [at for at, axis in enumerate(self.axes) if not self._is_affine(axis)]
+        self.lines = np.reshape([(axis.curve(0.0), axis.curve(0.0, 1)) for axis in self.axes], (-1, 2)).T[..., None]
         generators = np.zeros((len(sources), 4, 4))
         generators[self.turns, :3, :3] = np.cross(np.eye(3), self.directions[self.turns, None])
         generators[~self.turns, :3, 3] = self.directions[~self.turns]
@@ -51,20 +52,24 @@ class Linkage:
         self.series = np.stack([start, start @ generators, start @ generators @ generators], axis=1).reshape(-1, 3, 16)
 
         nodes, placements = zip(*(hung[body.bones[bone].name] for bone in bones), strict=True)
-        self.nodes, self.local = np.array(nodes), np.matvec(np.array(placements), local)
+        self.nodes, self.placements = np.array(nodes), np.array(placements)
+        self.local = np.matvec(self.placements, local)
         # One row more than there are axes: the last, which -1 finds, is the ground's.
         above = np.eye(len(sources) + 1, len(sources), dtype=bool)
         for node, parent in enumerate(self.parents):
             above[node] |= above[parent]
         self.moved_by = above[self.nodes]
 
-    def _is_plain(self, axis: Axis) -> bool:
-        coordinate = self.body.coordinates[self.body.coordinate_index[axis.coordinate]]
-        return not coordinate.driver and axis.curve.kind == "polynomial" and tuple(axis.curve.y) == (0.0, 1.0)
+    def _is_affine(self, axis: Axis) -> bool:
+        return axis.curve.is_affine and not self.body.coordinates[self.body.coordinate_index[axis.coordinate]].driver
 
-    def place(self, poses: Array) -> tuple[Array, Array]:
-        """The points (F, K, 3) at ``poses`` (F, C), and their slopes against the free coordinates (F, K, 3, D)."""
-        amounts, gains = poses[:, self.sources].T.copy(), np.ones((len(self.axes), len(poses)))
+    def move(self, poses: Array) -> tuple[Array, Array]:
+        """The frame that each axis leaves, the ground's last, (N + 1, F, 4, 4), and the axes' screws (F, 6, N).
+
+        A screw is an angular velocity, then the velocity at the origin, for a unit speed of the axis's coordinate.
+        """
+        amounts = self.lines[0] + self.lines[1] * poses[:, self.sources].T
+        gains = np.repeat(self.lines[1], len(poses), axis=1)
         for node in self.curved:
             axis = self.axes[node]
             value, slope, _ = follow(self.body, axis.coordinate, poses)
@@ -80,7 +85,11 @@ class Linkage:
         along = np.matvec(frames[:-1, :, :3, :3], self.directions[:, None]) * gains[..., None]
         spins = along * self.turns[:, None, None]
         drifts = along - spins + np.cross(frames[:-1, :, :3, 3], spins)
-        screws = np.concatenate([spins, drifts], axis=2).transpose(1, 2, 0)
+        return frames, np.concatenate([spins, drifts], axis=2).transpose(1, 2, 0)
+
+    def place(self, poses: Array) -> tuple[Array, Array]:
+        """The points (F, K, 3) at ``poses`` (F, C), and their slopes against the free coordinates (F, K, 3, D)."""
+        frames, screws = self.move(poses)
         points = np.matvec(frames[self.nodes, :, :3], self.local[:, None]).swapaxes(0, 1)
         carry = np.empty((*points.shape, 6))
         carry[..., :3], carry[..., 3:] = np.cross(points[..., None, :], np.eye(3)), self.local[:, 3:, None] * np.eye(3)

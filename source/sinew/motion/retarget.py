@@ -7,14 +7,14 @@ from itertools import pairwise
 import numpy as np
 
 from sinew.anatomy.body import GROUND, Body
-from sinew.anatomy.kinematics import Array, bone_frames, frame, transform
+from sinew.anatomy.kinematics import Array, bone_frames, transform
 from sinew.errors import SinewError
 from sinew.motion.actor import Actor
 from sinew.motion.axes import anatomical_axes, unit
 from sinew.motion.inverse_kinematics import Targets, inverse_kinematics, leap_notes
 from sinew.motion.io.bvh import Bvh
-from sinew.motion.landmarks import LIMBS, SIDES, body_landmarks, bvh_landmarks
-from sinew.motion.trial import Trial, listing
+from sinew.motion.landmarks import LIMBS, ROLES, SIDES, body_landmarks, bvh_landmarks, joint_center
+from sinew.motion.trial import Animation, Trial, listing
 
 _STIFFNESS = 2e-5
 
@@ -58,7 +58,25 @@ def retarget(body: Body, bvh: Bvh, up: str = "", renames: Mapping[str, str] | No
     middle = (figure.center("hip_l") + figure.center("hip_r")) / 2
     figure.add(pelvis, [*middle, 1.0], actor.path() * leg, 1.0)
     fit = inverse_kinematics(body, bvh.times, figure.targets(), facing=actor.pelvis[..., 0])
-    return Trial(bvh.times, fit.poses, notes=(*notes, *leap_notes(body, bvh.times, fit.poses)))
+    animation = Animation(_scaled_joints(actor, figure, actor.path() * leg), figure.attitudes)
+    return Trial(bvh.times, fit.poses, notes=(*notes, *leap_notes(body, bvh.times, fit.poses)), animation=animation)
+
+
+def _scaled_joints(actor: Actor, figure: "_StandingBody", pelvis: Array) -> dict[str, Array]:
+    """The landmarks (T, 3) that both have, with the actor's directions and the body's lengths, from ``pelvis``."""
+    theirs = {role: actor.points[role] for role in ROLES if role in actor.points and role in figure.bones}
+    ours, segments = {role: figure.center(role) for role in theirs}, []
+    for limb in LIMBS:
+        if all(f"{role}_{side}" in theirs for role in limb for side in SIDES):
+            for places in (ours, theirs):
+                places[limb[0]] = sum(places[f"{limb[0]}_{side}"] for side in SIDES) / 2
+            segments += [("hip", "shoulder")] * (limb[0] == "shoulder")
+            segments += [pair for side in SIDES for pair in pairwise([limb[0], *(f"{role}_{side}" for role in limb)])]
+    segments += [("shoulder" if "shoulder" in ours else "hip", "head")] * ("head" in ours)
+    scaled = {"hip": pelvis}
+    for near, far in segments:
+        scaled[far] = scaled[near] + np.linalg.norm(ours[far] - ours[near]) * unit(theirs[far] - theirs[near])
+    return {role: scaled[role] for role in ROLES if role in scaled}
 
 
 def _without_calibration_pose(bvh: Bvh, joints: dict[str, int], notes: list[str]) -> Bvh:
@@ -82,12 +100,11 @@ class _StandingBody:
         pose = [0.0 if each.angular and not each.locked else each.default for each in body.coordinates]
         self.frames = dict(zip(body.bone_index, bone_frames(body, pose), strict=True))
         self.rows: list[tuple[int, Array, Array, float]] = []
+        self.attitudes: dict[str, Array] = {}
 
     def center(self, role: str) -> Array:
         """A landmark's joint centre, (3,)."""
-        joint = self.joints[self.bones[role]]
-        pivot = next((axis.pivot for axis in joint.axes if axis.kind == "rotation"), (0.0, 0.0, 0.0))
-        return transform(self.frames[joint.child] @ frame(joint.child_position, joint.child_rotation), pivot)
+        return transform(self.frames[self.bones[role]], joint_center(self.body, self.bones[role]))
 
     def _ancestry(self, bone: str) -> list[str]:
         return [] if bone == GROUND else [bone, *self._ancestry(self.joints[bone].parent)]
@@ -114,6 +131,7 @@ class _StandingBody:
 
     def aim(self, bone: str, attitude: Array, weight: float) -> None:
         """Ask that a bone take an attitude (T, 3, 3)."""
+        self.attitudes[bone] = attitude @ anatomical_axes(self.body).T @ self.frames[bone][:3, :3]
         for column, axis in enumerate(anatomical_axes(self.body).T):
             self.add(bone, [*axis, 0.0], attitude[..., column], weight)
 

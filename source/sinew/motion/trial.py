@@ -10,6 +10,19 @@ from sinew.motion.io.loads import Load
 
 
 @dataclass(frozen=True, eq=False)
+class Animation:
+    """Another skeleton's motion, scaled to a body and in its ground's axes.
+
+    Args:
+        joints: By landmark, where the skeleton's directions and the body's lengths put it, in metres, (T, 3).
+        attitudes: By bone, the rotation that its pelvis, trunk, head or foot should have, (T, 3, 3).
+    """
+
+    joints: dict[str, NDArray[np.float64]]
+    attitudes: dict[str, NDArray[np.float64]]
+
+
+@dataclass(frozen=True, eq=False)
 class Trial:
     """T frames of one body.
 
@@ -19,6 +32,7 @@ class Trial:
         loads: The measured forces on the body, in its ground's axes.
         marker_errors: How far each of the body's markers is from the measured one, in metres, if there were any.
         notes: What was assumed, filled in or left out, as sentences for the user.
+        animation: What the poses were fitted to, if that was a BVH skeleton.
     """
 
     times: NDArray[np.float64]
@@ -26,6 +40,7 @@ class Trial:
     loads: tuple[Load, ...] = ()
     marker_errors: Table | None = None
     notes: tuple[str, ...] = ()
+    animation: Animation | None = None
 
 
 def listing(names: list[str], most: int = 8) -> str:

@@ -1,0 +1,89 @@
+"""What a recording's feet tell of the ground: a treadmill's belt, the floor's height, and when they stand on it."""
+
+import numpy as np
+import scipy
+
+from sinew.anatomy.body import GRAVITY
+from sinew.anatomy.kinematics import Array
+from sinew.motion.retargeting.soles import Flags
+
+_SLOWEST_BELT = 0.25
+"""In m/s. Feet that slide more slowly are pinned."""
+_NEAR, _REACH, _FLAT = 0.05, 0.12, 0.025
+"""In metres: a still foot this near the floor stands on it; one may, if the body is borne; and a heel or ball this near
+the foot's lowest point touches too."""
+
+
+def belt_velocity(heights: Array, velocities: Array) -> Array:
+    """The velocity (2,) with which the floor carries the feet, in m/s; zero unless it is a treadmill's.
+
+    Args:
+        heights: Of the heels and balls, in metres, (T, 2, 2), with their ``velocities`` (T, 2, 2, 2) over the floor.
+    """
+    heights, velocities = heights.reshape(len(heights), 4), velocities.reshape(-1, 4, 2)
+    lowest = velocities[np.arange(len(heights)), heights.argmin(axis=1)]
+    lowest = lowest[heights.min(axis=1) <= np.quantile(heights.min(axis=1), 0.25) + 0.015]
+    belt = np.median(lowest, axis=0)
+    agreeing = np.linalg.norm(lowest - belt, axis=1) < 0.1 + 0.25 * np.linalg.norm(belt)
+    if np.linalg.norm(belt) < _SLOWEST_BELT or agreeing.mean() < 0.5:
+        return np.zeros(2)
+    return lowest[agreeing].mean(axis=0)
+
+
+def _still(speeds: Array, travel: Array) -> Flags:
+    """Which heels and balls (T, 2, 2) are at rest, for a body whose speed is ``travel`` (T,)."""
+    return speeds < (0.3 + 0.2 * travel)[:, None, None]
+
+
+def floor_heights(times: Array, heights: Array, speeds: Array, centers: Array) -> Array:
+    """The recording's floor under the body, in metres, (T,): a plane, and a slow drift from that.
+
+    Args:
+        speeds: Of the heels and balls over the floor, (T, 2, 2).
+        centers: The centre of mass, (T, 3).
+    """
+    travel = np.linalg.norm(np.gradient(centers[:, :2], times, axis=0), axis=1)
+    lowest = heights.min(axis=(1, 2))
+    standing = (_still(speeds, travel) & (heights < lowest[:, None, None] + 0.01)).any(axis=(1, 2))
+    standing |= lowest <= np.quantile(lowest, 0.05)
+    basis = np.c_[np.ones(len(times)), centers[:, :2] - centers[standing, :2].mean(axis=0)]
+    floor = np.full(len(times), np.quantile(lowest[standing], 0.3))
+    for spread in (0.05, 0.03, 0.02, 0.02):
+        weights = standing / (1 + ((lowest - floor) / spread) ** 2) ** 2
+        weights /= weights.sum()
+        floor = basis @ np.linalg.solve(
+            (basis.T * weights) @ basis + np.diag([0.0, 0.05, 0.05]), basis.T @ (weights * lowest)
+        )
+    width = 0.7 / (times[1] - times[0])
+    drift, known = (scipy.ndimage.gaussian_filter1d(each, width) for each in (weights * (lowest - floor), weights))
+    return floor + drift / (known + 0.05 * weights.mean())
+
+
+def find_contacts(times: Array, heights: Array, speeds: Array, centers: Array) -> Flags:
+    """Which heels and forefeet are on the floor, (T, 2, 2).
+
+    A foot stands while it is low and still. When neither does, the centre of mass decides: unless that falls freely,
+    the lower foot bears it.
+    """
+    step = times[1] - times[0]
+    travel = np.linalg.norm(np.gradient(centers[:, :2], step, axis=0), axis=1)
+    rise = np.gradient(np.gradient(centers[:, 2], step), step)
+    borne = 1 + scipy.ndimage.gaussian_filter1d(rise, 0.02 / step, mode="nearest") / GRAVITY
+    lowest, still = heights.min(axis=2), _still(speeds, travel)
+    flat = heights < lowest[..., None] + _FLAT
+    over = lowest - lowest.min(axis=1, keepdims=True)
+    standing = (still & flat).any(axis=2) & (lowest < _NEAR) & (over < 0.8 * _NEAR)
+    standing &= (borne > 0.25)[:, None] | (lowest < 0.015)
+    sliding = np.where(flat, speeds, np.inf).min(axis=2)
+    likelier = (lowest + 0.02 * sliding).argmin(axis=1)[:, None] == np.arange(2)
+    standing |= (~standing.any(axis=1) & (borne > 0.5))[:, None] & likelier & (lowest < _REACH)
+    standing = _steady(standing, round(0.05 / step))
+    parts = _steady(flat & (still | (heights == lowest[..., None])), round(0.05 / step))
+    parts |= ~parts.any(axis=2, keepdims=True) & (heights == lowest[..., None])
+    return standing[..., None] & parts
+
+
+def _steady(flags: Flags, frames: int) -> Flags:
+    """Without gaps, and then without spells, of fewer than so many frames."""
+    size = (frames | 1, *(1,) * (flags.ndim - 1))
+    return scipy.ndimage.grey_opening(scipy.ndimage.grey_closing(flags, size, mode="nearest"), size, mode="nearest")
