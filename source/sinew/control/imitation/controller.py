@@ -55,7 +55,6 @@ class Imitator:
         model.update()
         self.mass = float(model.inertia[0, 0, 0])
         self.legs = model.jacobian[0, SPHERES].any(dim=2).any(dim=0)
-        self.blend = torch.where(self.legs, cfg.leg_blend, torch.where(model.inertia[0].diagonal() < 0.2, 1.0, cfg.leg_blend))
         self.eye = torch.eye(len(columns), device=device)
         self.nudge = torch.zeros(count, 10, device=device)
         rig = state.rig
@@ -106,13 +105,12 @@ class Imitator:
         turn[..., 2] *= 1 - 0.8 * now.planted
         slip = model.velocity[:, FEET] - now.foot_velocity
         slip[..., :2] -= stepping
+        # Soles sink under a load.
+        misplaced[..., 2] -= now.planted * misplaced[..., 2].clamp(max=0.0)
+        misplaced[..., 2] += now.load * (misplaced[..., 2] > 0) * cfg.press
+        slip[..., 2] *= 1 - cfg.give * now.load
         self.foot_error = torch.cat([misplaced, turn], dim=2)
         feet = now.foot_rate - cfg.foot_stiffness * self.foot_error - cfg.foot_damping * slip - model.drift[:, FEET]
-
-        wanted_speed = torch.lerp(model.speed, now.speed - error / cfg.creep * (self.blend == 1), self.blend)
-        muscles.speed[:] = wanted_speed
-        muscles.foresee.run()
-        bias = model.bias + model.damping * (wanted_speed - model.speed)
 
         posture = now.acceleration - cfg.stiffness * error - cfg.damping * lag
         metric = model.inertia / self.mass + cfg.light * self.eye
@@ -123,13 +121,20 @@ class Imitator:
         soles[..., :3], soles[..., 3:] = (cfg.foot_weight + (cfg.stance_weight - cfg.foot_weight) * now.load)[..., None], cfg.sole_weight
         goals = torch.cat([asked[:, :6] - holding, feet.flatten(1)], dim=1)
         # Stops
-        soon = model.pose + 0.06 * model.speed
+        soon = model.pose + 0.06 * lag
         beyond = soon - torch.clamp(soon, self.low, self.high)
-        guard = 0.05 * (beyond.abs() / 0.03).clamp(max=1.0) * self.legs
+        guard = cfg.guard * (beyond.abs() / 0.03).clamp(max=1.0) * self.legs
         weighted = tasks.mT * weights[:, None]
         hessian = metric + weighted @ tasks + guard[..., None] * self.eye
         gradient = _times(metric, posture) + _times(weighted, goals) - guard * beyond / 0.06 * 20
         root = torch.linalg.cholesky_ex(hessian)[0]
+
+        easing = torch.cat([torch.zeros_like(holding), (-slip - self.foot_error / cfg.foot_creep).flatten(1)], dim=1)
+        easing = _times(metric, -lag - error / cfg.creep) + _times(weighted, easing) - guard * beyond / 0.06
+        easing = cfg.blend * torch.cholesky_solve(easing[..., None], root)[..., 0].clamp(-cfg.ease, cfg.ease)
+        muscles.speed[:] = model.speed + easing
+        muscles.foresee.run()
+        bias = model.bias + model.damping * easing
 
         jacobian = model.jacobian[:, SPHERES]
         under = jacobian[..., :3].clone()

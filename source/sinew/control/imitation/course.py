@@ -75,9 +75,16 @@ def _ramp(on: Array, steps: float) -> Array:
     return (depth.T / steps).clip(max=1.0).reshape(on.shape)
 
 
+def _smoothed(values: Array, frames: float) -> Array:
+    """Filtered twice over, so that parabolas pass unchanged."""
+    padded = np.pad(values, ((20, 20), (0, 0)), mode="reflect", reflect_type="odd")
+    once = gaussian_filter1d(padded, frames, axis=0)
+    return (2 * once - gaussian_filter1d(once, frames, axis=0))[20:-20]
+
+
 def plan_course(figure: Figure, model: Mechanics, times: Array, poses: Array, contacts: Array, cfg: ImitationCfg) -> Course:
     clock = np.minimum(np.arange(0, times[-1] + cfg.step / 2, cfg.step) + cfg.lead, times[-1])
-    spline = CubicSpline(times, figure.columns_of(poses))
+    spline = CubicSpline(times, _smoothed(figure.columns_of(poses), cfg.smooth / (times[1] - times[0])))
     motion = np.stack([spline(clock, order) for order in range(3)])
     motion[2] = gaussian_filter1d(motion[2], 1.0, axis=0, mode="nearest")
     contacts = contacts[np.rint(np.interp(clock, times, np.arange(len(times)))).astype(int)]
@@ -91,12 +98,12 @@ def plan_course(figure: Figure, model: Mechanics, times: Array, poses: Array, co
     center, soles = known["position"][:, CENTER], known["position"][:, FEET] * [1, 1, 0]
 
     force, moment = known["wrench"][:, :3].copy(), known["wrench"][:, 3:]
-    force[:, 2] = force[:, 2].clip(min=0.0) * down.any(axis=1)
+    load = _ramp(down, cfg.ramp / cfg.step)
+    force[:, 2] = force[:, 2].clip(0.0, cfg.cap * GRAVITY * load.sum(axis=1))
     force[:, :2] *= np.minimum(1.0, 0.8 * cfg.friction * force[:, 2:] / (np.linalg.norm(force[:, :2], axis=1, keepdims=True) + 1e-9))
     lever = (center[:, 2:] * force[:, :2] + moment[:, 1::-1] * [1, -1]) / np.maximum(force[:, 2:], 1.0)
     pressure = center[:, :2] - lever
 
-    load = _ramp(down, cfg.ramp / cfg.step)
     span = (soles[:, 1] - soles[:, 0])[:, :2]
     along = ((pressure - soles[:, 0, :2]) * span).sum(axis=1) / (np.square(span).sum(axis=1) + 1e-6)
     along = gaussian_filter1d(along.clip(0.05, 0.95), 2.0, mode="nearest")

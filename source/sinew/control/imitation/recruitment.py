@@ -105,7 +105,7 @@ def _bound(model: Model, state: State, recruits: Recruits, problem: Problem) -> 
     for row in range(problem.sizes[index][0]):
         column, sums = recruits.columns[which, row], wp.vec3()
         for share in range(lane(), problem.sizes[index][1], lanes()):
-            muscle, slot = recruits.muscles[which, share], recruits.slots[which, row, share]
+            muscle, slot = int(recruits.muscles[which, share]), int(recruits.slots[which, row, share])
             if slot >= 0:
                 arm, forces = -state.gradients[instance, slot], recruits.forces[instance, muscle]
                 gain = arm * model.fibers[muscle].max_force
@@ -129,8 +129,9 @@ def _recruit(model: Model, recruits: Recruits, problem: Problem) -> None:
         needed = recruits.moments[instance, column] - recruits.given[instance, column]
         problem.wanted[index, row] = needed / recruits.reserve[column]
     for share in range(lane(), problem.sizes[index][1], lanes()):
-        muscle = recruits.muscles[which, share]
-        levels, forces = recruits.levels[instance, muscle], recruits.forces[instance, muscle]
+        muscle = int(recruits.muscles[which, share])
+        levels = recruits.levels[instance, muscle]
+        forces = recruits.forces[instance, muscle]
         slope = (forces[2] - forces[0]) / wp.max(levels[2] - levels[0], 1.0e-6)
         problem.low[index, share] = forces[0]
         problem.high[index, share] = wp.max(forces[2], forces[0])
@@ -138,8 +139,9 @@ def _recruit(model: Model, recruits: Recruits, problem: Problem) -> None:
     sync()
     solve_qp(problem, index)
     for share in range(lane(), problem.sizes[index][1], lanes()):
-        muscle = recruits.muscles[which, share]
-        levels, forces = recruits.levels[instance, muscle], recruits.forces[instance, muscle]
+        muscle = int(recruits.muscles[which, share])
+        levels = recruits.levels[instance, muscle]
+        forces = recruits.forces[instance, muscle]
         # The activation at the horizon is nearly linear in the excitation, on each side of the present one.
         more = problem.shares[index, share] - forces[1]
         room = wp.abs(wp.where(more > 0.0, forces[2], forces[0]) - forces[1])

@@ -36,6 +36,13 @@ class ImitationCfg:
     friction: float = 0.7
     touch: float = 0.012
     creep: float = 0.05
-    leg_blend: float = 0.3
+    foot_creep: float = 0.08
+    guard: float = 0.02
+    press: float = 0.003
+    give: float = 0.5
+    cap: float = 3.0
+    blend: float = 1.0
+    ease: float = 4.0
+    smooth: float = 0.02
     tone: float = 0.02
     reserve: float = 0.02
