@@ -42,7 +42,7 @@ class Actor:
             raise SinewError(f"{bvh.source}: the OFFSETs give the skeleton no legs, or no width between its hips.")
 
         top = _middle(points, "shoulder") if armed else 2 * _middle(points, "hip") - _middle(points, "knee")
-        up = up or nearest_axis(unit(top - _middle(points, "ankle")).mean(axis=0), least=0.7)
+        up = up or _standing_axis(unit(top - _middle(points, "ankle")))
         if not up:
             raise SinewError(f"{bvh.source}: the skeleton does not stand along an axis. Pass --up y or --up z.")
         rotation = upright_rotation(body, up)
@@ -132,6 +132,12 @@ class Actor:
         """The point between the hips, in leg lengths from where it starts over the floor, (T, 3)."""
         hips, up = _middle(self.points, "hip"), self.up
         return (hips - hips[0] + (hips[0] @ up - self._floor()) * up) / self.leg + _ANKLE_HEIGHT * up
+
+
+def _standing_axis(uprights: Array) -> str:
+    """The axis along which a skeleton (T, 3) mostly stands or, if it tumbles, both starts and ends; or ""."""
+    first, last = nearest_axis(uprights[0]), nearest_axis(uprights[-1])
+    return nearest_axis(uprights.mean(axis=0), least=0.7) or first * (first == last)
 
 
 def _fork(bvh: Bvh, one: int, other: int) -> int:

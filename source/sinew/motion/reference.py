@@ -116,7 +116,7 @@ def followable(body: Body, trial: Trial) -> Reference:
     leeway[slides] = 1e3
     goals = Goals(
         np.array(nodes), np.array(local), np.stack(wanted, axis=1), np.array(tolerances), pelvis + shifts, start,
-        leeway, contacts, 0.005 if trial.animation else 0.05, np.ones(len(times), dtype=bool),
+        leeway, contacts, 0.005 if trial.animation else 0.05, np.ones(len(times), dtype=bool), *((5.0, 0.06) if trial.animation else (8.0, 0.03))
     )  # fmt: skip
     ranges = inner_ranges(body, 0.035 if trial.animation else 0.01)
     poses[:, skeleton.columns] = adjust(figure, goals, ranges[:, skeleton.columns], start)

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sinew.anatomy.body import Body
+from sinew.anatomy.body import GRAVITY, Body
 from sinew.anatomy.kinematics import Array
 from sinew.motion.inverse_kinematics import root_coordinates
-from sinew.motion.retargeting.balance import balance_cost
+from sinew.motion.retargeting.balance import balance_cost, centers_of_mass
+from sinew.motion.signals import smooth
 from sinew.motion.retargeting.collision import Capsules
 from sinew.motion.retargeting.skeleton import Indices, Placed, Skeleton
 from sinew.motion.retargeting.soles import TOE, Flags, Soles
@@ -29,6 +30,7 @@ _GAP, _SWING = 0.005, 0.02
 _PELVIS = np.array([0.03, 0.03, 0.02])
 _HEIGHT, _OVERLAP, _STOP = 0.001, 0.002, 0.005
 _WRENCH = np.array([0.004, 0.004, 0.004, 0.02, 0.02, 0.02])
+_SETTLING = 4
 _STAGES = ((5.0, 4), (1.0, 10))
 """How many times looser the constraints are, and the most steps."""
 
@@ -74,6 +76,8 @@ class Goals:
     contacts: Flags
     roll: float
     borne: Flags
+    cutoff: float
+    spread: float
 
 
 def inner_ranges(body: Body, margin: float) -> Array:
@@ -92,6 +96,10 @@ class _Problem:
         soles, standing = figure.soles, goals.contacts.any(axis=2)
         aloft = np.stack([_frames_from(each) for each in standing.T], axis=1)[:, soles.side] / RATE
         self.clearances = _SWING * ((aloft - 0.02) / 0.1).clip(0, 1)
+        inside = np.stack([_frames_from(~each) for each in goals.contacts.reshape(-1, 4).T], axis=1)
+        self.pins = (inside.reshape(-1, 2, 2) / _SETTLING).clip(0, 1) ** 2
+        centers = centers_of_mass(figure.skeleton.at(start))
+        self.forces = smooth(np.arange(len(start)) / RATE, centers, goals.cutoff)[2] / GRAVITY + [0.0, 0.0, 1.0]
         slopes = self.tracking(figure.skeleton.at(start[::4]), slice(None, None, 4)).slopes[0]
         self.stiffness = np.square(slopes).sum(axis=1).mean(axis=0) + goals.leeway**-2
         self.smoothness = np.sqrt(self.stiffness + 100.0) / (2 * np.sin(np.pi * _CUTOFF / RATE)) ** 3
@@ -125,8 +133,8 @@ class _Problem:
             Cost(hasty, [-RATE * (hasty != 0), RATE * (hasty != 0)]),
             Cost(beyond / (loose * _STOP), [(beyond != 0) / (loose * _STOP)]),
             capsules.cost(placed, _GAP, loose * _OVERLAP),
-            *soles.costs(placed, goals.contacts, self.clearances, loose * _HEIGHT, max(goals.roll, loose * _HEIGHT)),
-            balance_cost(placed, 1 / RATE, bottoms, slopes, bearing, weights),
+            *soles.costs(placed, slopes, self.pins, self.clearances, loose * _HEIGHT, max(goals.roll, loose * _HEIGHT)),
+            balance_cost(placed, 1 / RATE, bottoms, slopes, bearing, weights, self.forces, goals.spread),
         ]
 
 

@@ -31,11 +31,11 @@ def _momentum_slopes(placed: Placed, screws: Array, products: Array) -> Array:
     return (slopes + np.cross(below[..., :3, 3], drifts)).mT @ placed.skeleton.linkage.gather
 
 
-def needed_wrenches(placed: Placed, step: float) -> tuple[Array, list[Array], Array]:
+def needed_wrenches(placed: Placed, step: float) -> tuple[Array, list[Array]]:
     """The wrench (T - 2, 6) on all frames but the ends, which lie ``step`` seconds apart.
 
     Also its slopes (T - 2, 6, D) against the frame before, its own and the one after, with the point about which it
-    is taken held still; and the slopes (T, 3, D) of the centre of mass.
+    is taken held still.
     """
     skeleton, frames = placed.skeleton, placed.frames
     weighted = frames @ skeleton.inertias / skeleton.mass
@@ -58,7 +58,7 @@ def needed_wrenches(placed: Placed, step: float) -> tuple[Array, list[Array], Ar
         np.concatenate([turn - about @ move, move], axis=1) * scale for turn, move in zip(turning, moving, strict=True)
     ]
     slopes[1][:, :3] += skew(np.array([0.0, 0.0, -1.0])) @ shifts[1:-1]
-    return np.hstack([moments, rates + _EDGES.mean(axis=0)]), slopes, shifts
+    return np.hstack([moments, rates + _EDGES.mean(axis=0)]), slopes
 
 
 def friction_edges(levers: Array) -> Array:
@@ -67,15 +67,17 @@ def friction_edges(levers: Array) -> Array:
     return np.concatenate([moments, np.broadcast_to(_EDGES, moments.shape)], axis=3)
 
 
-def balance_cost(placed: Placed, step: float, points: Array, slopes: Array, touching: Flags, weights: Array) -> Cost:
-    """How far the wrench that is needed lies from all that the ground can give.
+def balance_cost(placed: Placed, step: float, points: Array, slopes: Array, touching: Flags, weights: Array, usual: Array, spread: float) -> Cost:
+    """How far the wrench that is needed lies from all that the ground can give, and its force from the recording's.
 
     Args:
         points: Where the ground may push, (T, S, 3), with their ``slopes`` (T, S, 3, D), while ``touching`` (T, S).
         weights: Of each component of the wrench, (T, 6).
+        usual: The force that the recording needs, (T, 3), and the ``spread`` about it that costs 1.
     """
-    needed, changes, _ = needed_wrenches(placed, step)
+    needed, changes = needed_wrenches(placed, step)
     weights, touching, count = weights[1:-1], touching[1:-1], len(needed)
+    unusual = (needed[:, 3:] - usual[1:-1]) / spread
     edges = friction_edges((points - centers_of_mass(placed)[:, None])[1:-1]) * weights[:, None, None]
     edges, needed = (edges * touching[..., None, None]).reshape(count, -1, 6), needed * weights
     amounts = np.zeros(edges.shape[:2])
@@ -88,5 +90,6 @@ def balance_cost(placed: Placed, step: float, points: Array, slopes: Array, touc
     unmet = np.linalg.inv(
         np.eye(6) + bearing.mT @ bearing * 1e3 / np.vecdot(weights, weights).clip(1e-9)[:, None, None]
     )
-    misses = needed - np.vecmat(amounts, edges)
-    return Cost(misses, [(0.1 * np.eye(6) + 0.9 * unmet) * weights[:, None] @ each for each in changes])
+    unmet = (0.1 * np.eye(6) + 0.9 * unmet) * weights[:, None]
+    misses = np.hstack([needed - np.vecmat(amounts, edges), unusual])
+    return Cost(misses, [np.concatenate([unmet @ each, each[:, 3:] / spread], axis=1) for each in changes])

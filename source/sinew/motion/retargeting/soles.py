@@ -72,30 +72,23 @@ class Soles:
         """The spheres that may bear weight, (T, S)."""
         return contacts[:, self.side, self.part.clip(max=BALL)]
 
-    def costs(self, placed: Placed, contacts: Flags, clearances: Array, tolerance: float, roll: float) -> list[Cost]:
+    def costs(self, placed: Placed, slopes: Array, pins: Array, clearances: Array, firm: float, roll: float) -> list[Cost]:
         """Parts in contact lie still on the floor, and every sphere stays above its ``clearances`` (T, S).
 
         Args:
-            tolerance: The height that costs 1, in metres.
-            roll: The same for the higher edge of a heel or ball in contact.
+            slopes: Of the spheres' centres, (T, S, 3, D).
+            pins: How firmly each heel and ball is held, from 0 in the air to 1, (T, 2, 2).
+            firm: The height that costs 1, in metres.
+            roll: The same for the higher edge of a heel or ball.
         """
-        centers = placed.points(self.nodes, self.local)
-        bottoms, slopes = self.bottoms(placed), placed.slopes(self.nodes, centers)
-        heights = bottoms[..., 2]
-        lowest = (
-            self.members & (heights[:, None, None] <= self.heights(bottoms)[..., None]) & contacts[..., None]
-        ).any(axis=(1, 2))
-        misses = heights - clearances
-        weights = np.where(lowest | (misses < 0), 1 / tolerance, self.touching(contacts) * (self.part != TOE) / roll)
-        held = (contacts[1:] & contacts[:-1])[..., None] * (2 / tolerance)
-        count, width = len(heights) - 1, slopes.shape[-1]
-        moves = (self.means.reshape(4, -1) @ slopes[:, :, :2].reshape(count + 1, len(self.nodes), -1)).reshape(
-            -1, 2, 2, 2, width
-        )
-        ends = [
-            (way * held[..., None] * part).reshape(count, 8, width) for way, part in ((-1, moves[:-1]), (1, moves[1:]))
-        ]
+        bottoms = self.bottoms(placed)
+        lowest = bottoms[:, None, None, :, 2] <= self.heights(bottoms)[..., None]
+        weights = (self.members * pins[..., None] / np.where(lowest, firm, roll)).max(axis=(1, 2))
+        misses = bottoms[..., 2] - clearances
+        weights[misses < 0] = 1 / firm
+        held, width = np.minimum(pins[1:], pins[:-1]).reshape(-1, 4).repeat(2, axis=1) / firm, slopes.shape[-1]
+        moves = (self.means.reshape(4, -1) @ slopes[:, :, :2].reshape(*misses.shape, -1)).reshape(-1, 8, width)
         return [
             Cost(misses * weights, [slopes[:, :, 2] * weights[..., None]]),
-            Cost((self.slips(placed, bottoms) * held).reshape(count, 8), ends),
+            Cost(self.slips(placed, bottoms).reshape(-1, 8) * held, [-held[..., None] * moves[:-1], held[..., None] * moves[1:]]),
         ]
