@@ -1,10 +1,10 @@
 """Finding the hips, knees and other landmarks of a human skeleton by the names that people give them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from sinew.anatomy.body import Body
-from sinew.anatomy.kinematics import Array, frame, transform
+from sinew.anatomy.kinematics import Array, bone_frames, frame, transform
 from sinew.errors import SinewError, closest
 from sinew.motion.io.bvh import Bvh
 
@@ -95,3 +95,10 @@ def joint_center(body: Body, bone: str) -> Array:
     joint = next(joint for joint in body.joints if joint.child == bone)
     pivot = next((axis.pivot for axis in joint.axes if axis.kind == "rotation"), (0.0, 0.0, 0.0))
     return transform(frame(joint.child_position, joint.child_rotation), pivot)
+
+
+def landmark_places(body: Body, landmarks: Sequence[str], poses: Array) -> Array:
+    """Where joints such as ``knee_l`` are at ``poses`` (..., C), in the body's ground axes, (..., L, 3)."""
+    bones = body_landmarks(body)
+    frames = bone_frames(body, poses)[..., [body.bone_index[bones[name]] for name in landmarks], :, :]
+    return transform(frames, [joint_center(body, bones[name]) for name in landmarks])

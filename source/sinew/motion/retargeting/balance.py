@@ -14,7 +14,7 @@ from sinew.motion.retargeting.trajectory import Cost
 
 FRICTION = 0.7
 """A little under the soles' own."""
-_EDGES = np.array([[FRICTION, 0.0, 1.0], [0.0, FRICTION, 1.0], [-FRICTION, 0.0, 1.0], [0.0, -FRICTION, 1.0]])
+EDGES = np.array([[FRICTION, 0.0, 1.0], [0.0, FRICTION, 1.0], [-FRICTION, 0.0, 1.0], [0.0, -FRICTION, 1.0]])
 
 
 def centers_of_mass(placed: Placed) -> Array:
@@ -58,16 +58,25 @@ def needed_wrenches(placed: Placed, step: float) -> tuple[Array, list[Array]]:
         np.concatenate([turn - about @ move, move], axis=1) * scale for turn, move in zip(turning, moving, strict=True)
     ]
     slopes[1][:, :3] += skew(np.array([0.0, 0.0, -1.0])) @ shifts[1:-1]
-    return np.hstack([moments, rates + _EDGES.mean(axis=0)]), slopes
+    return np.hstack([moments, rates + EDGES.mean(axis=0)]), slopes
 
 
 def friction_edges(levers: Array) -> Array:
     """The wrenches (T, S, 4, 6) of the edges of each point's friction pyramid, at ``levers`` (T, S, 3)."""
-    moments = np.cross(levers[:, :, None], _EDGES)
-    return np.concatenate([moments, np.broadcast_to(_EDGES, moments.shape)], axis=3)
+    moments = np.cross(levers[:, :, None], EDGES)
+    return np.concatenate([moments, np.broadcast_to(EDGES, moments.shape)], axis=3)
 
 
-def balance_cost(placed: Placed, step: float, points: Array, slopes: Array, touching: Flags, weights: Array, usual: Array, spread: float) -> Cost:
+def balance_cost(
+    placed: Placed,
+    step: float,
+    points: Array,
+    slopes: Array,
+    touching: Flags,
+    weights: Array,
+    usual: Array,
+    spread: float,
+) -> Cost:
     """How far the wrench that is needed lies from all that the ground can give, and its force from the recording's.
 
     Args:
@@ -83,7 +92,7 @@ def balance_cost(placed: Placed, step: float, points: Array, slopes: Array, touc
     amounts = np.zeros(edges.shape[:2])
     for frame in np.flatnonzero(touching.any(axis=1)):
         amounts[frame] = scipy.optimize.nnls(edges[frame].T, needed[frame], maxiter=1000)[0]
-    forces = amounts.reshape(count, -1, 4) @ _EDGES
+    forces = amounts.reshape(count, -1, 4) @ EDGES
     changes[1][:, :3] += (skew(forces) @ slopes[1:-1]).sum(axis=1)
     # What the edges that bear weight can take up costs nothing, though a step is held back from leaning on that.
     bearing = edges * (amounts > 0)[..., None]

@@ -6,7 +6,6 @@ from numpy.typing import NDArray
 from sinew.anatomy.kinematics import Array, transform
 from sinew.anatomy.rig.contact.segments import own_solids
 from sinew.anatomy.rig.contact.soles import foot_links
-from sinew.errors import SinewError
 from sinew.motion.retargeting.skeleton import Placed, Skeleton
 from sinew.motion.retargeting.trajectory import Cost
 
@@ -33,8 +32,6 @@ class Soles:
                 for solid in own_solids(rig, link)
                 for point in solid.points
             }
-            if not spheres:
-                raise SinewError(f"{rig.body.name} has no contact shapes on its feet. Import it again for soles.")
             owners, shapes = [key[0] for key in spheres], np.array([key[1:] for key in spheres])
             standing = shapes[:, :3] + [link.origin for link in owners]
             bottoms = standing[:, 2] - shapes[:, 3]
@@ -68,27 +65,33 @@ class Soles:
         rolled = np.vecmat(turns[:-1, :, 2], turns[1:].mT)[..., :2] * self.radii[:, None]
         return np.einsum("abs,tsi->tabi", self.means, np.diff(bottoms[..., :2], axis=0) - rolled)
 
-    def touching(self, contacts: Flags) -> Flags:
-        """The spheres that may bear weight, (T, S)."""
-        return contacts[:, self.side, self.part.clip(max=BALL)]
+    def bearing(self, contacts: Flags) -> Flags:
+        """The spheres that may bear weight, (T, S). Toes are left out, which keeps a margin."""
+        return (self.members & contacts[..., None]).any(axis=(1, 2))
 
-    def costs(self, placed: Placed, slopes: Array, pins: Array, clearances: Array, firm: float, roll: float) -> list[Cost]:
+    def costs(
+        self, placed: Placed, slopes: Array, pins: Array, clearances: Array, firm: float, roll: float
+    ) -> list[Cost]:
         """Parts in contact lie still on the floor, and every sphere stays above its ``clearances`` (T, S).
 
         Args:
             slopes: Of the spheres' centres, (T, S, 3, D).
-            pins: How firmly each heel and ball is held, from 0 in the air to 1, (T, 2, 2).
+            pins: How firmly each heel and ball is held, from 0 in the air to 1: to the floor's height, and
+                to its place, (T, 2, 2, 2).
             firm: The height that costs 1, in metres.
             roll: The same for the higher edge of a heel or ball.
         """
         bottoms = self.bottoms(placed)
         lowest = bottoms[:, None, None, :, 2] <= self.heights(bottoms)[..., None]
-        weights = (self.members * pins[..., None] / np.where(lowest, firm, roll)).max(axis=(1, 2))
+        weights = (self.members * pins[:, 0, ..., None] / np.where(lowest, firm, roll)).max(axis=(1, 2))
         misses = bottoms[..., 2] - clearances
         weights[misses < 0] = 1 / firm
-        held, width = np.minimum(pins[1:], pins[:-1]).reshape(-1, 4).repeat(2, axis=1) / firm, slopes.shape[-1]
+        held, width = np.minimum(pins[1:, 1], pins[:-1, 1]).reshape(-1, 4).repeat(2, axis=1) / firm, slopes.shape[-1]
         moves = (self.means.reshape(4, -1) @ slopes[:, :, :2].reshape(*misses.shape, -1)).reshape(-1, 8, width)
         return [
             Cost(misses * weights, [slopes[:, :, 2] * weights[..., None]]),
-            Cost(self.slips(placed, bottoms).reshape(-1, 8) * held, [-held[..., None] * moves[:-1], held[..., None] * moves[1:]]),
+            Cost(
+                self.slips(placed, bottoms).reshape(-1, 8) * held,
+                [-held[..., None] * moves[:-1], held[..., None] * moves[1:]],
+            ),
         ]

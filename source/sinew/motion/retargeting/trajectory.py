@@ -8,7 +8,7 @@ import scipy
 
 from sinew.anatomy.kinematics import Array
 
-_REACH = 3
+REACH = 3
 """The most frames by which the first and last frame of a cost differ."""
 
 
@@ -59,8 +59,8 @@ def _step(costs: list[Cost], damping: Array, count: int, fixed: int) -> Array:
     """The Gauss-Newton step (T, D)."""
     width = len(damping)
     # Each row runs from the start of its own frame, with room after it so that it can be read from its diagonal.
-    rows, gradient = np.zeros((count, width, _REACH + 2, width)), np.zeros((count, width))
-    diagonals = np.zeros((_REACH + 1, count, width))
+    rows, gradient = np.zeros((count, width, REACH + 2, width)), np.zeros((count, width))
+    diagonals = np.zeros((REACH + 1, count, width))
     for misses, slopes in costs:
         for first, slope in enumerate(slopes):
             frames = slice(first, first + len(misses))
@@ -72,7 +72,7 @@ def _step(costs: list[Cost], damping: Array, count: int, fixed: int) -> Array:
                     rows[frames, :, apart] += slope.mT @ later
     flat = rows.reshape(count, width, -1)
     strides = flat.strides[0], flat.strides[1] + flat.strides[2], flat.strides[2]
-    band = np.lib.stride_tricks.as_strided(flat, (count, width, _REACH * width + 1), strides)[fixed:].copy()
+    band = np.lib.stride_tricks.as_strided(flat, (count, width, REACH * width + 1), strides)[fixed:].copy()
     diagonals[0] += damping
     band[..., ::width] += diagonals.transpose(1, 2, 0)[fixed:]
     step, system = np.zeros((count, width)), band.reshape(-1, band.shape[2]).T
