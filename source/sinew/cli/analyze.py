@@ -47,6 +47,10 @@ def command(
         Literal["opensim", "joint-load"],
         typer.Option(help="opensim follows OpenSim's tools; joint-load gives joint forces nearer to an implant's."),
     ] = "opensim",
+    estimate_forces: Annotated[
+        bool | None,
+        typer.Option(help="Without measured forces, estimate them from the motion. Default: for a .bvh only."),
+    ] = None,
 ) -> None:
     """Find angles, moments, muscle and joint forces, metabolic power and strides in recorded motions."""
     names = parse_renames(renames, "the body's")
@@ -63,7 +67,7 @@ def command(
         model = load_body(body)
         span = -math.inf if start is None else start, math.inf if end is None else end
         cfg = TrialCfg(forces, tasks, angles == "degrees" if angles else None, units, up, names, *span, person)
-        study = Study(model, cutoff, passive, device, reduce_residuals, method)
+        study = Study(model, cutoff, passive, device, reduce_residuals, method, estimate_forces)
         if motion.is_dir():
             figures = study.save_folder(motion, cfg, output, note)
         else:

@@ -46,7 +46,11 @@ def check_results(folder: Path) -> None:
 
 @dataclass(frozen=True)
 class Study:
-    """A body, and the settings of :func:`~sinew.motion.analysis.analyze`."""
+    """A body, and the settings of :func:`~sinew.motion.analysis.analyze`.
+
+    Args:
+        estimate_forces: Whether a trial without forces gets estimated ones. By default only an animation does.
+    """
 
     body: Body
     cutoff: float = 6.0
@@ -54,6 +58,7 @@ class Study:
     device: str | None = None
     reduce_residuals: bool = False
     method: "Method" = "opensim"
+    estimate_forces: bool | None = None
 
     def save(self, trial: Trial, folder: Path, source: str) -> Result:
         """Analyse a trial that was read from the file named ``source``, and write its results into ``folder``."""
@@ -64,7 +69,13 @@ class Study:
         from sinew.render.analysis import save_analysis
 
         settings = self.cutoff, self.passive, pick_device(self.device)
-        analysis = analyze(self.body, trial, *settings, reduce_residuals=self.reduce_residuals, method=self.method)
+        analysis = analyze(
+            self.body,
+            self._with_forces(trial, source),
+            *settings,
+            reduce_residuals=self.reduce_residuals,
+            method=self.method,
+        )
         gait, (residuals, verdict) = measure_gait(analysis), analysis.residuals()
         files = save_analysis(analysis, folder, f"{source} on {self.body.name}", gait)
         notes = [*analysis.notes, *gait.notes]
@@ -72,6 +83,22 @@ class Study:
             notes.append(verdict[0] + " Try --reduce-residuals." * (not self.reduce_residuals))
         notes += stale_note(folder, TABLE_FILES, files)
         return Result(analysis, gait.strides, _figures(analysis, gait.strides) | residuals, notes, files)
+
+    def _with_forces(self, trial: Trial, source: str) -> Trial:
+        from sinew.motion.analysis import check_cutoff
+        from sinew.motion.ground_forces import with_estimated_forces
+        from sinew.motion.reference import why_not_followable
+
+        if not (trial.animation if self.estimate_forces is None else self.estimate_forces):
+            return trial
+        if trial.loads:
+            return replace(trial, notes=(*trial.notes, "The trial has measured forces, so none were estimated."))
+        if reason := why_not_followable(self.body, trial):
+            if self.estimate_forces:
+                raise SinewError(f"{source}: {reason} Leave out --estimate-forces.")
+            return replace(trial, notes=(*trial.notes, f"The ground's forces were not estimated. {reason}"))
+        check_cutoff(self.cutoff)
+        return with_estimated_forces(self.body, trial, self.cutoff)
 
     def save_folder(
         self, trials: Path, cfg: TrialCfg, folder: Path, tell: Callable[[str], None] = lambda line: None

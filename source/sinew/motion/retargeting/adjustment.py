@@ -28,6 +28,8 @@ _PELVIS, _HEIGHT, _OVERLAP = np.array([0.03, 0.03, 0.02]), 0.001, 0.002
 """Tolerances in metres: of the pelvis's place, of a sole's, and of an overlap."""
 _STOP, _WRENCH = 0.005, np.array([0.004, 0.004, 0.004, 0.01, 0.01, 0.01])
 """And of an angle past its range in radians, and of a wrench that the ground cannot give in body weights."""
+_LEVERS = np.array([0.4, 0.4, 0.4, 1.0, 1.0, 1.0])
+"""What makes the tolerance of a force that of a wrench, in metres."""
 _STAGES = ((5.0, 4), (1.0, 10))
 """How many times looser the constraints are, and the most steps."""
 _WINDOW, _LOOK_AHEAD = 600, 90
@@ -111,5 +113,5 @@ def _costs(
         Cost(beyond / (loose * _STOP), [(beyond != 0) / (loose * _STOP)]),
         capsules.cost(placed, _GAP, loose * _OVERLAP),
         *soles.costs(placed, slopes, frames.pins, frames.clearances, loose * _HEIGHT, max(trust.roll, loose * _HEIGHT)),
-        balance_cost(placed, 1 / RATE, *support, weights, frames.forces, trust.force),
+        balance_cost(placed, 1 / RATE, *support, weights, frames.wrenches, trust.force * _LEVERS),
     ]

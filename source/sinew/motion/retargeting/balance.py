@@ -75,18 +75,18 @@ def balance_cost(
     touching: Flags,
     weights: Array,
     usual: Array,
-    spread: float,
+    spread: Array,
 ) -> Cost:
-    """How far the wrench that is needed lies from all that the ground can give, and its force from the recording's.
+    """How far the wrench that is needed lies from all that the ground can give, and from the recording's.
 
     Args:
         points: Where the ground may push, (T, S, 3), with their ``slopes`` (T, S, 3, D), while ``touching`` (T, S).
         weights: Of each component of the wrench, (T, 6).
-        usual: The force that the recording needs, (T, 3), and the ``spread`` about it that costs 1.
+        usual: The wrench that the recording needs, (T, 6), and the ``spread`` (6,) about it that costs 1.
     """
     needed, changes = needed_wrenches(placed, step)
     weights, touching, count = weights[1:-1], touching[1:-1], len(needed)
-    unusual = (needed[:, 3:] - usual[1:-1]) / spread
+    unusual = (needed - usual[1:-1]) / spread
     edges = friction_edges((points - centers_of_mass(placed)[:, None])[1:-1]) * weights[:, None, None]
     edges, needed = (edges * touching[..., None, None]).reshape(count, -1, 6), needed * weights
     amounts = np.zeros(edges.shape[:2])
@@ -101,4 +101,4 @@ def balance_cost(
     )
     unmet = (0.1 * np.eye(6) + 0.9 * unmet) * weights[:, None]
     misses = np.hstack([needed - np.vecmat(amounts, edges), unusual])
-    return Cost(misses, [np.concatenate([unmet @ each, each[:, 3:] / spread], axis=1) for each in changes])
+    return Cost(misses, [np.concatenate([unmet @ each, each / spread[:, None]], axis=1) for each in changes])

@@ -6,12 +6,11 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from sinew.anatomy.body import GRAVITY
 from sinew.anatomy.kinematics import Array, bone_frames
 from sinew.motion.axes import anatomical_axes
 from sinew.motion.inverse_kinematics import root_coordinates
 from sinew.motion.landmarks import ROLES, SIDES, body_landmarks, joint_center, landmark_places
-from sinew.motion.retargeting.balance import centers_of_mass
+from sinew.motion.retargeting.balance import centers_of_mass, needed_wrenches
 from sinew.motion.retargeting.footing import find_footing
 from sinew.motion.retargeting.skeleton import Indices, Placed, Skeleton
 from sinew.motion.retargeting.soles import TOE, Flags, Soles
@@ -55,7 +54,7 @@ class Frames(NamedTuple):
         places: The goals' directions, and their points less the middle of the hips, (T, K, 3).
         pelvis: The middle of the hips, (T, 3).
         values: Of the skeleton's coordinates, (T, D).
-        forces: The ground's, in body weights, (T, 3).
+        wrenches: The ground's, in body weights and metres, (T, 6).
         contacts: (T, 2, 2).
         pins: How firmly each heel and ball is held to the floor's height and to its place, (T, 2, 2, 2).
         clearances: Under each sphere of the soles, in metres, (T, S).
@@ -65,7 +64,7 @@ class Frames(NamedTuple):
     places: Array
     pelvis: Array
     values: Array
-    forces: Array
+    wrenches: Array
     contacts: Flags
     pins: Array
     clearances: Array
@@ -133,11 +132,12 @@ def goals_of(skeleton: Skeleton, soles: Soles, trial: Trial) -> Goals:
     leeway = np.where(slides, np.inf, np.where(toes, _UNMEASURED, trust.angle))
 
     standing = contacts.any(axis=2)
-    forces = smooth(times, centers + shifts, trust.cutoff)[2] / GRAVITY + [0.0, 0.0, 1.0]
-    forces *= (held | standing.any(axis=1))[:, None]
+    wrenches = needed_wrenches(skeleton.at(smooth(times, values, trust.cutoff)[0]), 1 / RATE)[0]
+    wrenches = smooth(times, np.pad(wrenches, ((1, 1), (0, 0)), mode="edge"), 1.5 * trust.cutoff)[0]
+    wrenches *= (held | standing.any(axis=1))[:, None]
     pins = (frames_inside(contacts)[:, None] / _SETTLING[:, None, None]).clip(0, 1) ** 2
     clearances = _SWING * ((frames_inside(~standing)[:, soles.side] / RATE - 0.02) / 0.1).clip(0, 1)
-    frames = Frames(wanted, pelvis + shifts, values, forces, contacts, pins, clearances, held)
+    frames = Frames(wanted, pelvis + shifts, values, wrenches, contacts, pins, clearances, held)
     rows = np.array(nodes), np.array(local), np.where(np.array(local)[:, 3], _JOINT, _ATTITUDE)
     return Goals(poses, names, targets + (shifts @ axes.T)[:, None], *rows, leeway, trust, frames, notes)
 
