@@ -157,9 +157,7 @@ def _frames_with_forces(body: Body, trial: Trial, notes: list[str]) -> NDArray[n
         return np.zeros(0, dtype=int)
     if not trial.loads:
         if root_coordinates(body):
-            notes.append(
-                "No moments or activations: they need the ground's forces. Pass --forces or --estimate-forces."
-            )
+            notes.append("No moments or activations: they need ground forces. Pass --forces or --estimate-forces.")
         return np.arange(0 if root_coordinates(body) else len(times))
     first, last = max(load.times[0] for load in trial.loads), min(load.times[-1] for load in trial.loads)
     known = np.flatnonzero((times >= first - 1e-3) & (times <= last + 1e-3))

@@ -14,22 +14,30 @@ from sinew.motion.retargeting.trajectory import Cost
 
 _STANDS_OUT = 0.008
 """A capsule is kept if it adds this much to the others of its node, in metres."""
+_CORNER = 0.014
+"""A corner that stands this far out of a solid's capsules gets a ball, in metres."""
 _MOST_SHAPES, _DEEPEST = 8, 8
 """A node with more shapes, such as a hand, counts as their hull. So many overlaps are undone in a frame at once."""
 
 
 def _capsules(solid: Solid) -> list[Solid]:
-    """One capsule that about fills a solid, or two side by side if it is flat."""
+    """One capsule that about fills a solid, or two side by side if it is flat; and balls in its corners."""
     if len(solid.points) == 2:
         return [solid]
     axes = np.linalg.eigh(np.cov(solid.points.T))[1].T
     low, high = (solid.points @ axes.T).min(axis=0), (solid.points @ axes.T).max(axis=0)
     order = np.argsort(high - low)
     middle, axes, (thin, wide, long) = (low + high) / 2 @ axes, axes[order], (high - low)[order] / 2
-    if wide < 1.35 * thin:
-        return [Solid(middle + np.outer([-1, 1], axes[2]) * (long - (thin + wide) / 2), (thin + wide) / 2)]
-    ends = middle + np.outer([-1, 1], axes[2]) * (long - thin)
-    return [Solid(ends + way * (wide - thin) * axes[1], thin) for way in (-1, 1)]
+    radius, across = ((thin + wide) / 2, [0.0]) if wide < 1.35 * thin else (thin, [thin - wide, wide - thin])
+    capsules = [Solid(middle + np.outer([-1, 1], axes[2]) * (long - radius) + off * axes[1], radius) for off in across]
+    for _ in range(_MOST_SHAPES):
+        bare = np.min([each.outside(solid.points) for each in capsules], axis=0)
+        if bare.max() < _CORNER:
+            break
+        corner, radius = solid.points[bare.argmax()], thin / 2
+        inwards = unit(np.vecmat(-axes @ (corner - middle) / np.square([thin, wide, long]), axes))
+        capsules.append(Solid(np.tile(corner + radius * inwards, (2, 1)), radius))
+    return capsules
 
 
 def _surface(solid: Solid) -> Array:
