@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from sinew.anatomy.body import Body
 from sinew.anatomy.kinematics import Array, with_couplings
 from sinew.anatomy.rig.articulation import build_rig
-from sinew.anatomy.rig.contact.soles import foot_links
+from sinew.anatomy.rig.contact.soles import foot_links, lacks_soles
 from sinew.errors import SinewError
 from sinew.motion.inverse_kinematics import leap_notes
 from sinew.motion.landmarks import body_landmarks, landmark_places
@@ -67,7 +67,7 @@ def followable(body: Body, trial: Trial) -> Reference:
     It keeps within the joints' ranges and out of itself, its feet neither slide nor sink, and the ground can give
     what its centre of mass and its angular momentum need. A treadmill's belt becomes travel over the ground.
     """
-    if reason := why_not_followable(body, trial):
+    if reason := why_cannot_follow(body, trial):
         raise SinewError(reason)
     figure = figure_of(body)
     goals = goals_of(figure.skeleton, figure.soles, trial)
@@ -91,16 +91,13 @@ def followable(body: Body, trial: Trial) -> Reference:
     return Reference(times, poses, goals.frames.contacts, goals.landmarks, goals.targets, pelvis, tuple(notes))
 
 
-def why_not_followable(body: Body, trial: Trial) -> str:
-    """A sentence on what keeps :func:`followable` from a trial; "" if nothing does."""
-    rig, seconds = build_rig(body), np.ptp(trial.times)
+def why_cannot_follow(body: Body, trial: Trial | None = None) -> str:
+    """A sentence on what keeps :func:`followable` from a body, or from this trial of it; "" if nothing does."""
+    rig = build_rig(body)
     if not {"hip_l", "hip_r"} <= body_landmarks(body).keys() or rig.floating is None or not all(foot_links(rig)):
         return f"{body.name} cannot follow a motion: it needs two legs to stand on, and a root that is free in space."
-    if not all(
-        any(body.bones[body.bone_index[bone]].contacts for link in foot for bone in link.bones)
-        for foot in foot_links(rig)
-    ):
+    if lacks_soles(rig):
         return f"{body.name} has no contact shapes on its feet. Import its model again, which gives it soles."
-    if not SHORTEST <= seconds <= LONGEST:
+    if trial and not SHORTEST <= (seconds := np.ptp(trial.times)) <= LONGEST:
         return f"The motion lasts {seconds:g} s. To be followed it must last from {SHORTEST:g} s to {LONGEST:g} s."
     return ""

@@ -87,13 +87,13 @@ class Study:
     def _with_forces(self, trial: Trial, source: str) -> Trial:
         from sinew.motion.analysis import check_cutoff
         from sinew.motion.ground_forces import with_estimated_forces
-        from sinew.motion.reference import why_not_followable
+        from sinew.motion.reference import why_cannot_follow
 
         if not (trial.animation if self.estimate_forces is None else self.estimate_forces):
             return trial
         if trial.loads:
             return replace(trial, notes=(*trial.notes, "The trial has measured forces, so none were estimated."))
-        if reason := why_not_followable(self.body, trial):
+        if reason := why_cannot_follow(self.body, trial):
             if self.estimate_forces:
                 raise SinewError(f"{source}: {reason} Leave out --estimate-forces.")
             return replace(trial, notes=(*trial.notes, f"The ground's forces were not estimated. {reason}"))

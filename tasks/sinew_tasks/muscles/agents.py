@@ -49,3 +49,13 @@ class WalkRunnerCfg(MuscleRunnerCfg):
 
     def __post_init__(self) -> None:
         self.algorithm.gamma, self.algorithm.lam = 0.98, 0.9
+
+
+@configclass
+class TrackRunnerCfg(WalkRunnerCfg):
+    experiment_name = "sinew_track"
+    max_iterations = 20000
+
+    def __post_init__(self) -> None:
+        self.actor.hidden_dims, self.critic.hidden_dims = [512, 256], [512, 256]
+        self.algorithm.gamma, self.algorithm.lam, self.algorithm.learning_rate = 0.96, 0.9, 2e-4

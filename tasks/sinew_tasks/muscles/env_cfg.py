@@ -11,6 +11,7 @@ from isaaclab.managers import ObservationGroupCfg as ObsGroup
 from isaaclab.managers import ObservationTermCfg as ObsTerm
 from isaaclab.managers import RewardTermCfg as RewTerm
 from isaaclab.managers import TerminationTermCfg as DoneTerm
+from isaaclab.sensors import ContactSensorCfg
 from isaaclab.sim import SimulationCfg
 from isaaclab.utils import configclass
 
@@ -33,6 +34,11 @@ def random_pose(spread: float) -> EventTerm:
 @configclass
 class SceneCfg(FlatSceneCfg):
     robot: ArticulationCfg = body_cfg(contact="own")
+
+
+@configclass
+class LeggedSceneCfg(SceneCfg):
+    feet: ContactSensorCfg = ContactSensorCfg(prim_path="{ENV_REGEX_NS}/Robot/(talus|calcn|toes|foot).*")
 
 
 @configclass
@@ -74,7 +80,7 @@ class ObservationsCfg:
 
 @configclass
 class EventsCfg:
-    start: EventTerm = random_pose(0.4)
+    start: EventTerm | None = random_pose(0.4)
 
 
 @configclass
@@ -122,3 +128,29 @@ class MuscleEnvCfg(ManagerBasedRLEnvCfg):
     def fit(self, rig: Rig) -> None:
         """Check the body against the goal, and suit the scene to it."""
         self.commands.goal.check_body(rig)
+
+    def whole_episodes(self) -> None:
+        """Leave out what only helps a policy to learn, before it is played or judged."""
+
+    def seconds_to_judge(self, rig: Rig) -> float:
+        """How long it is then run by default."""
+        return self.episode_length_s
+
+
+@configclass
+class LeggedEnvCfg(MuscleEnvCfg):
+    decimation: int = 5
+    episode_length_s: float = 10.0
+    scene: LeggedSceneCfg = LeggedSceneCfg(num_envs=256, env_spacing=2.5)  # pyright: ignore[reportIncompatibleVariableOverride]
+
+    def __post_init__(self) -> None:
+        self.sim.render_interval = self.decimation
+
+    def fit(self, rig: Rig) -> None:
+        """Put the contact sensor on the body's feet."""
+        from sinew.anatomy.rig.usd import link_names
+        from sinew.anatomy.sides import feet
+
+        super().fit(rig)
+        robot, names = self.scene.robot.prim_path, link_names(rig)
+        self.scene.feet.prim_path = f"{robot}/({'|'.join(names[link] for side in feet(rig) for link in side)})"

@@ -8,6 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, cast
 
+from sinew.anatomy.library import load_body
+from sinew.anatomy.rig.articulation import build_rig
 from sinew.control.policy_file import load_policy
 from sinew.motion.recording import Recording
 from sinew.render.outputs import RECORDING_SUFFIXES
@@ -33,8 +35,10 @@ def _run_cfg(task: str, run: Run) -> MuscleEnvCfg:
     cfg = task_cfg(task, run.num_envs, run.seed, run.device)
     cfg.scene.robot.spawn.body = run.body or cfg.scene.robot.spawn.body
     cfg.episode_length_s, cfg.rewards, cfg.terminations = run.seconds or cfg.episode_length_s, {}, {}
+    cfg.whole_episodes()
     apply_overrides(cfg.commands.goal, setting_pairs(run.settings, "the goal", "tolerance=0.1"), "--set")
     cfg.validate_config()
+    cfg.episode_length_s = run.seconds or cfg.seconds_to_judge(build_rig(load_body(cfg.scene.robot.spawn.body)))
     if run.policy:
         load_policy(run.policy)
     return cfg

@@ -36,7 +36,6 @@ def find_footing(times: Array, soles: Soles, placed: Placed, centers: Array) -> 
     if (uneven := np.ptp(shifts[:, 2])) > 0.04:
         notes.append(f"The recording's floor rises or falls by {100 * uneven:.0f} cm, and was made level.")
     contacts = find_contacts(times, heights + shifts[:, 2, None, None], speeds, centers)
-    soles.dbg = heights + shifts[:, 2, None, None]
     if (held := held_up(times, contacts, centers)).any():
         when = f"For {held.sum() * (times[1] - times[0]):.1f} s, first at {times[held.argmax()] - times[0]:.1f} s"
         notes.append(f"{when}, the body is off its feet and does not fall: it is on its hands, or on something else.")

@@ -2,26 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from isaaclab.envs import mdp
 from isaaclab.managers import ObservationTermCfg as ObsTerm
 from isaaclab.managers import RewardTermCfg as RewTerm
 from isaaclab.managers import TerminationTermCfg as DoneTerm
-from isaaclab.sensors import ContactSensorCfg
 from isaaclab.utils import configclass
 
 from sinew_tasks.muscles import env_cfg as shared
 from sinew_tasks.muscles.walk import terms
 from sinew_tasks.muscles.walk.cfgs import SpeedGoalCfg
-
-if TYPE_CHECKING:
-    from sinew.anatomy.rig.articulation import Rig
-
-
-@configclass
-class SceneCfg(shared.SceneCfg):
-    feet: ContactSensorCfg = ContactSensorCfg(prim_path="{ENV_REGEX_NS}/Robot/(talus|calcn|toes|foot).*")
 
 
 @configclass
@@ -45,24 +34,9 @@ class TerminationsCfg(shared.TerminationsCfg):
 
 
 @configclass
-class WalkEnvCfg(shared.MuscleEnvCfg):
-    decimation: int = 5
-    episode_length_s: float = 10.0
-    scene: SceneCfg = SceneCfg(num_envs=256, env_spacing=2.5)  # pyright: ignore[reportIncompatibleVariableOverride]
+class WalkEnvCfg(shared.LeggedEnvCfg):
     commands: shared.CommandsCfg = shared.CommandsCfg(goal=SpeedGoalCfg())
     observations: shared.ObservationsCfg = shared.ObservationsCfg(policy=PolicyCfg())
     events: shared.EventsCfg = shared.EventsCfg(start=shared.random_pose(0.03))
     rewards: shared.RewardsCfg = RewardsCfg()
     terminations: shared.TerminationsCfg = TerminationsCfg()
-
-    def __post_init__(self) -> None:
-        self.sim.render_interval = self.decimation
-
-    def fit(self, rig: Rig) -> None:
-        """Put the contact sensor on the body's feet."""
-        from sinew.anatomy.rig.usd import link_names
-        from sinew.anatomy.sides import feet
-
-        super().fit(rig)
-        robot, names = self.scene.robot.prim_path, link_names(rig)
-        self.scene.feet.prim_path = f"{robot}/({'|'.join(names[link] for side in feet(rig) for link in side)})"
