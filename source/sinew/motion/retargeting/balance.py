@@ -14,7 +14,7 @@ from sinew.motion.retargeting.trajectory import Cost
 
 FRICTION = 0.7
 """A little under the soles' own."""
-_EDGES = np.array([[FRICTION, 0.0, 1.0], [0.0, FRICTION, 1.0], [-FRICTION, 0.0, 1.0], [0.0, -FRICTION, 1.0]])
+EDGES = np.array([[FRICTION, 0.0, 1.0], [0.0, FRICTION, 1.0], [-FRICTION, 0.0, 1.0], [0.0, -FRICTION, 1.0]])
 
 
 def centers_of_mass(placed: Placed) -> Array:
@@ -31,11 +31,11 @@ def _momentum_slopes(placed: Placed, screws: Array, products: Array) -> Array:
     return (slopes + np.cross(below[..., :3, 3], drifts)).mT @ placed.skeleton.linkage.gather
 
 
-def needed_wrenches(placed: Placed, step: float) -> tuple[Array, list[Array], Array]:
+def needed_wrenches(placed: Placed, step: float) -> tuple[Array, list[Array]]:
     """The wrench (T - 2, 6) on all frames but the ends, which lie ``step`` seconds apart.
 
     Also its slopes (T - 2, 6, D) against the frame before, its own and the one after, with the point about which it
-    is taken held still; and the slopes (T, 3, D) of the centre of mass.
+    is taken held still.
     """
     skeleton, frames = placed.skeleton, placed.frames
     weighted = frames @ skeleton.inertias / skeleton.mass
@@ -58,35 +58,47 @@ def needed_wrenches(placed: Placed, step: float) -> tuple[Array, list[Array], Ar
         np.concatenate([turn - about @ move, move], axis=1) * scale for turn, move in zip(turning, moving, strict=True)
     ]
     slopes[1][:, :3] += skew(np.array([0.0, 0.0, -1.0])) @ shifts[1:-1]
-    return np.hstack([moments, rates + _EDGES.mean(axis=0)]), slopes, shifts
+    return np.hstack([moments, rates + EDGES.mean(axis=0)]), slopes
 
 
 def friction_edges(levers: Array) -> Array:
     """The wrenches (T, S, 4, 6) of the edges of each point's friction pyramid, at ``levers`` (T, S, 3)."""
-    moments = np.cross(levers[:, :, None], _EDGES)
-    return np.concatenate([moments, np.broadcast_to(_EDGES, moments.shape)], axis=3)
+    moments = np.cross(levers[:, :, None], EDGES)
+    return np.concatenate([moments, np.broadcast_to(EDGES, moments.shape)], axis=3)
 
 
-def balance_cost(placed: Placed, step: float, points: Array, slopes: Array, touching: Flags, weights: Array) -> Cost:
-    """How far the wrench that is needed lies from all that the ground can give.
+def balance_cost(
+    placed: Placed,
+    step: float,
+    points: Array,
+    slopes: Array,
+    touching: Flags,
+    weights: Array,
+    usual: Array,
+    spread: Array,
+) -> Cost:
+    """How far the wrench that is needed lies from all that the ground can give, and from the recording's.
 
     Args:
         points: Where the ground may push, (T, S, 3), with their ``slopes`` (T, S, 3, D), while ``touching`` (T, S).
         weights: Of each component of the wrench, (T, 6).
+        usual: The wrench that the recording needs, (T, 6), and the ``spread`` (6,) about it that costs 1.
     """
-    needed, changes, _ = needed_wrenches(placed, step)
+    needed, changes = needed_wrenches(placed, step)
     weights, touching, count = weights[1:-1], touching[1:-1], len(needed)
+    unusual = (needed - usual[1:-1]) / spread
     edges = friction_edges((points - centers_of_mass(placed)[:, None])[1:-1]) * weights[:, None, None]
     edges, needed = (edges * touching[..., None, None]).reshape(count, -1, 6), needed * weights
     amounts = np.zeros(edges.shape[:2])
     for frame in np.flatnonzero(touching.any(axis=1)):
         amounts[frame] = scipy.optimize.nnls(edges[frame].T, needed[frame], maxiter=1000)[0]
-    forces = amounts.reshape(count, -1, 4) @ _EDGES
+    forces = amounts.reshape(count, -1, 4) @ EDGES
     changes[1][:, :3] += (skew(forces) @ slopes[1:-1]).sum(axis=1)
     # What the edges that bear weight can take up costs nothing, though a step is held back from leaning on that.
     bearing = edges * (amounts > 0)[..., None]
     unmet = np.linalg.inv(
         np.eye(6) + bearing.mT @ bearing * 1e3 / np.vecdot(weights, weights).clip(1e-9)[:, None, None]
     )
-    misses = needed - np.vecmat(amounts, edges)
-    return Cost(misses, [(0.1 * np.eye(6) + 0.9 * unmet) * weights[:, None] @ each for each in changes])
+    unmet = (0.1 * np.eye(6) + 0.9 * unmet) * weights[:, None]
+    misses = np.hstack([needed - np.vecmat(amounts, edges), unusual])
+    return Cost(misses, [np.concatenate([unmet @ each, each / spread[:, None]], axis=1) for each in changes])
