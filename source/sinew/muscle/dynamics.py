@@ -246,6 +246,11 @@ class MuscleDynamics:
         fibers["max_force"] = forces
         self.model.fibers.assign(fibers)
 
+    def memory(self) -> list[wp.array]:
+        """The arrays (N, ...) that carry an instance's muscles from one step to the next."""
+        shares = [self.fatigue.shares] if self.fatigue else []
+        return [*(getattr(self.state, name) for name in State.vars), *shares]
+
     def settle(self, instances: wp.array | None = None) -> None:
         """Put the muscles at rest at ``pose`` and ``activation``, in every instance or in those listed (int32)."""
         instances = self.paths.everyone if instances is None else instances

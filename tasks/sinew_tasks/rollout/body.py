@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
 import torch
+import warp as wp
 from torch import Tensor
 
 from sinew.anatomy.body import WORN
@@ -17,7 +19,7 @@ from sinew.anatomy.rig.articulation import Link, Rig, build_rig, place_root
 from sinew.anatomy.rig.usd import link_names
 from sinew.control.state import BodyState, InitialState
 from sinew.muscle.metabolism import Metabolism
-from sinew.tensors import floats
+from sinew.tensors import copy_each, floats
 
 if TYPE_CHECKING:
     from isaaclab.assets import Articulation
@@ -92,13 +94,32 @@ class SimulatedBody(BodyState):
 
     def place(self, instances: Tensor, start: InitialState) -> None:
         """Put K instances at ``start``, with their muscles at rest there."""
-        robot, start = self.robot, start if self._own is None else self._dressed(start, self._own)
+        self._place(instances, start if self._own is None else self._dressed(start, self._own))
+
+    def _place(self, instances: Tensor, start: InitialState) -> None:
+        robot = self.robot
         # Every back end has this, though their base class does not.
         robot.write_joint_state_to_sim_index(position=start.joint_pos, velocity=start.joint_vel, env_ids=instances)  # pyright: ignore[reportAttributeAccessIssue]
         if start.root and not robot.is_fixed_base:
             robot.write_root_link_pose_to_sim_index(root_pose=start.root[0], env_ids=instances)
             robot.write_root_link_velocity_to_sim_index(root_velocity=start.root[1], env_ids=instances)
         self.muscles.settle(instances, start.joint_pos, start.activation)
+
+    def snapshot(self) -> list[Tensor]:
+        """A copy of all that :meth:`restore` needs, each (N, ...). It suits any scene of the same body."""
+        (pose, velocity), data = self.root(), self.robot.data
+        pose = torch.cat([pose[:, :3] - self.scene.env_origins, pose[:, 3:]], dim=1)
+        muscles = map(wp.to_torch, self.muscles.dynamics.memory())
+        return [each.clone() for each in (pose, velocity, data.joint_pos.torch, data.joint_vel.torch, *muscles)]
+
+    def restore(self, snapshot: Sequence[Tensor]) -> None:
+        """Make each instance a clone of its row of a :meth:`snapshot`, in the middle of its muscles' contraction."""
+        pose, velocity, joint_pos, joint_vel, *muscles = snapshot
+        pose = torch.cat([pose[:, :3] + self.scene.env_origins, pose[:, 3:]], dim=1)
+        everyone = torch.arange(self.count, device=self.device)
+        self._place(everyone, InitialState(joint_pos, joint_vel, self.muscles.activation.clone(), (pose, velocity)))
+        copy_each(list(map(wp.to_torch, self.muscles.dynamics.memory())), muscles)
+        self.sim.forward()
 
     def apply_force(self, link: Link, force: Tensor, torque: Tensor | None = None) -> None:
         """Load a link for one physics step with ``force`` (N) and ``torque`` (N m), each (N, 3) in the world's axes."""

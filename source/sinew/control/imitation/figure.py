@@ -8,9 +8,10 @@ from sinew.anatomy.sides import feet
 from sinew.control.motor.complexes import find_complexes, ranges
 from sinew.control.motor.mechanics import ROOT, Site
 from sinew.motion.gait.footing import soles
+from sinew.motion.landmarks import ROLES, body_landmarks, joint_center
 from sinew.muscle.paths import path_geometry
 
-CENTER, PELVIS, FEET, SPHERES = 0, 1, slice(2, 4), slice(4, None)
+CENTER, PELVIS, FEET = 0, 1, slice(2, 4)
 """Places among the sites. The left foot comes first."""
 
 
@@ -36,6 +37,15 @@ class Figure:
         heels = [next(sphere[1] for sphere in spheres if sphere[1] in links) for links in feet(rig)[::-1]]
         self.sites = [Site(), *(self._site(link, np.zeros(3)) for link in (rig.links[0], *heels))]
         self.sites += [self._site(link, center) for _, link, center, _, _ in spheres]
+        self.spheres, bones = slice(FEET.stop, len(self.sites)), body_landmarks(body)
+        self.landmarks = {name: len(self.sites) + at for at, name in enumerate(role for role in ROLES if role in bones)}
+        self.sites += [Site(bones[name], tuple(joint_center(body, bones[name]).tolist())) for name in self.landmarks]
+        self.toes = [
+            (1 - side, self.columns.index(joint.coordinate.name), joint.coordinate.stiffness, link.origin[0] + center[0] - joint.pin.anchor[0])
+            for side, link, center, _, _ in spheres
+            for joint in rig.joints
+            if joint.child is link and link not in heels and joint.coordinate.stiffness and joint.coordinate.name in self.columns
+        ]
         self.sides, self.radii = np.array([1 - each[0] for each in spheres]), np.array([each[3] for each in spheres])
         self.firm = np.array([sphere[1] in heels for sphere in spheres])
         ahead = np.array([link.origin[0] + center[0] for _, link, center, _, _ in spheres])

@@ -102,6 +102,14 @@ def _bound(model: Model, state: State, recruits: Recruits, problem: Problem) -> 
     """Each joint's least and most moment, and what is ``given`` by all but its own complex's muscles."""
     instance, which, _ = wp.tid()
     index = instance * recruits.muscles.shape[0] + which
+    for share in range(lane(), problem.sizes[index][1], lanes()):
+        own = int(recruits.muscles[which, share])
+        levels = recruits.levels[instance, own]
+        ends = recruits.forces[instance, own]
+        slope = (ends[2] - ends[0]) / wp.max(levels[2] - levels[0], 1.0e-6)
+        problem.low[index, share] = ends[0]
+        problem.high[index, share] = wp.max(ends[2], ends[0])
+        problem.base[index, share] = ends[0] + slope * (recruits.tone[own] - levels[0])
     for row in range(problem.sizes[index][0]):
         column, sums = recruits.columns[which, row], wp.vec3()
         for share in range(lane(), problem.sizes[index][1], lanes()):
@@ -128,14 +136,6 @@ def _recruit(model: Model, recruits: Recruits, problem: Problem) -> None:
         column = recruits.columns[which, row]
         needed = recruits.moments[instance, column] - recruits.given[instance, column]
         problem.wanted[index, row] = needed / recruits.reserve[column]
-    for share in range(lane(), problem.sizes[index][1], lanes()):
-        muscle = int(recruits.muscles[which, share])
-        levels = recruits.levels[instance, muscle]
-        forces = recruits.forces[instance, muscle]
-        slope = (forces[2] - forces[0]) / wp.max(levels[2] - levels[0], 1.0e-6)
-        problem.low[index, share] = forces[0]
-        problem.high[index, share] = wp.max(forces[2], forces[0])
-        problem.base[index, share] = forces[0] + slope * (recruits.tone[muscle] - levels[0])
     sync()
     solve_qp(problem, index)
     for share in range(lane(), problem.sizes[index][1], lanes()):

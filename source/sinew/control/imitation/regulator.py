@@ -54,21 +54,22 @@ def regulate(support: Support, cfg: ImitationCfg) -> Array:
         shape[first : first + 2, place] = np.eye(2)
     shape, flow = shape / cfg.pose_error, flow / cfg.speed_error
     costs = shape.T @ support.effort @ shape + flow.T @ support.effort @ flow
-    costs[:, PLACE, PLACE] += np.eye(3) / cfg.drift**2
+    costs[:, PLACE, PLACE] += np.eye(3) / np.square([cfg.drift, cfg.drift, cfg.sag])
 
     half = np.eye(STATES) + 0.5 * step * rates
     moves, pushes = np.eye(STATES) + step * rates @ half, step * half @ inputs
     choices, value = np.zeros((count, 10, STATES)), np.zeros((STATES, STATES))
+    values = np.zeros_like(costs)
     # The clip is taken to go on as it ends, so that the body does not lean on its end.
     ending = moves[-1].copy()
     ending[:ONE, ONE] = 0.0
     for row in range(count + 30, -1, -1):
         at = min(row, count - 1)
         move = moves[at] if row < count else ending
-        weighted = pushes[at].T @ value
+        weighted, values[at] = pushes[at].T @ value, value
         choices[at] = -np.linalg.solve(np.eye(10) + weighted @ pushes[at], weighted @ move)
         value = costs[at] + move.T @ value @ (move + pushes[at] @ choices[at])
         value = (value + value.T) / 2
     gains = (rates + inputs @ choices)[:, 6:16]
     gains[:, :6, ONE] += support.wrench
-    return gains
+    return gains, inputs[:, 6:16], values

@@ -1,0 +1,1 @@
+"""Performing a recorded motion by muscles."""
