@@ -3,9 +3,13 @@
 import re
 from collections.abc import Mapping, Sequence
 
+import numpy as np
+
 from sinew.anatomy.body import Body
-from sinew.anatomy.kinematics import Array, bone_frames, frame, transform
+from sinew.anatomy.kinematics import Array, frame, transform
+from sinew.anatomy.rig.articulation import build_rig, rig_frames
 from sinew.errors import SinewError, closest
+from sinew.motion.axes import anatomical_axes
 from sinew.motion.io.bvh import Bvh
 
 SIDES = ("l", "r")
@@ -98,7 +102,10 @@ def joint_center(body: Body, bone: str) -> Array:
 
 
 def landmark_places(body: Body, landmarks: Sequence[str], poses: Array) -> Array:
-    """Where joints such as ``knee_l`` are at ``poses`` (..., C), in the body's ground axes, (..., L, 3)."""
-    bones = body_landmarks(body)
-    frames = bone_frames(body, poses)[..., [body.bone_index[bones[name]] for name in landmarks], :, :]
-    return transform(frames, [joint_center(body, bones[name]) for name in landmarks])
+    """Where joints such as ``knee_l`` are at ``poses`` (..., C), in the body's ground axes, (..., L, 3).
+
+    They are those of the simulated skeleton, whose knee is a plain hinge.
+    """
+    bones, frames = body_landmarks(body), rig_frames(build_rig(body), poses)
+    places = [transform(frames[bones[name]], joint_center(body, bones[name])) for name in landmarks]
+    return np.stack(places, axis=-2) @ anatomical_axes(body).T

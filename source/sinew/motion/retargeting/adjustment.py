@@ -26,11 +26,11 @@ _GAP = 0.008
 """What is kept between the body's parts, in metres."""
 _PELVIS, _HEIGHT, _OVERLAP = np.array([0.03, 0.03, 0.02]), 0.001, 0.002
 """Tolerances in metres: of the pelvis's place, of a sole's, and of an overlap."""
-_STOP, _WRENCH = 0.005, np.array([0.004, 0.004, 0.004, 0.01, 0.01, 0.01])
+_STOP, _WRENCH = 0.005, np.array([0.002, 0.002, 0.002, 0.003, 0.003, 0.003])
 """And of an angle past its range in radians, and of a wrench that the ground cannot give in body weights."""
 _LEVERS = np.array([0.4, 0.4, 0.4, 1.0, 1.0, 1.0])
 """What makes the tolerance of a force that of a wrench, in metres."""
-_STAGES = ((5.0, 4), (1.0, 10))
+_STAGES = ((10.0, 3), (3.0, 3), (1.0, 8))
 """How many times looser the constraints are, and the most steps."""
 _WINDOW, _LOOK_AHEAD = 600, 90
 """A long motion is solved so many frames at a time, with so many more in view."""

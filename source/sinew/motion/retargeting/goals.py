@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from sinew.anatomy.kinematics import Array, bone_frames
+from sinew.anatomy.kinematics import Array
 from sinew.motion.axes import anatomical_axes
 from sinew.motion.inverse_kinematics import root_coordinates
 from sinew.motion.landmarks import ROLES, SIDES, body_landmarks, joint_center, landmark_places
@@ -106,18 +106,19 @@ def goals_of(skeleton: Skeleton, soles: Soles, trial: Trial) -> Goals:
     angular = np.array([each.angular for each in body.coordinates])
     poses = sampled(np.where(angular, np.unwrap(trial.poses, axis=0), trial.poses))
     names = tuple(animation.joints if animation else (role for role in ROLES if role in bones))
-    places = landmark_places(body, names, poses)
-    targets = resample(trial.times, np.stack([*animation.joints.values()], axis=1), times) if animation else places
+    if animation:
+        targets = resample(trial.times, np.stack([*animation.joints.values()], axis=1), times)
+    else:
+        targets = landmark_places(body, names, poses)
+    points = targets @ axes
     attitudes = {bone: axes.T @ sampled(each) for bone, each in animation.attitudes.items()} if animation else {}
     placed = skeleton.at(poses[:, skeleton.columns])
     centers = centers_of_mass(placed)
-    feet = _with_recorded_feet(placed, dict(zip(names, (targets @ axes).swapaxes(0, 1), strict=True)), attitudes)
+    feet = _with_recorded_feet(placed, dict(zip(names, points.swapaxes(0, 1), strict=True)), attitudes)
     shifts, contacts, held, notes = find_footing(times, soles, feet, centers)
 
     nodes = [skeleton.bone(bones[name])[0] for name in names]
     local = [skeleton.bone(bones[name])[1] @ [*joint_center(body, bones[name]), 1.0] for name in names]
-    # The simulation's knee is a plain hinge, which puts the ankle a little elsewhere than the body's own does.
-    points = (targets - places) @ axes + placed.points(np.array(nodes), np.array(local))
     pelvis = points[:, :2].mean(axis=1)
     for node, place in map(skeleton.bone, attitudes):
         nodes, local = [*nodes, node, node, node], [*local, *place.T[:3]]
@@ -145,13 +146,16 @@ def goals_of(skeleton: Skeleton, soles: Soles, trial: Trial) -> Goals:
 def _with_recorded_feet(placed: Placed, joints: dict[str, Array], attitudes: dict[str, Array]) -> Placed:
     """With the feet where an animation has them, which the body's ranges may not allow."""
     skeleton, frames = placed.skeleton, placed.frames.copy()
-    body, bones = skeleton.body, body_landmarks(skeleton.body)
+    bones, rest = (
+        body_landmarks(skeleton.body),
+        skeleton.at(skeleton.body.default_pose[None, skeleton.columns]).frames[0],
+    )
     for side in SIDES:
         if (foot := bones[f"foot_{side}"]) in attitudes:
-            (node, place), rest = skeleton.bone(foot), bone_frames(body, body.default_pose)[body.bone_index[foot]]
-            ankle = np.linalg.solve(rest, [*landmark_places(body, [f"ankle_{side}"], body.default_pose)[0], 1.0])
+            (node, place), (above, talus) = skeleton.bone(foot), skeleton.bone(bones[f"ankle_{side}"])
+            ankle = rest[above] @ talus @ [*joint_center(skeleton.body, bones[f"ankle_{side}"]), 1.0]
             frames[:, node, :3, :3] = turns = attitudes[foot] @ place[:3, :3].T
-            frames[:, node, :3, 3] = joints[f"ankle_{side}"] - turns @ (place @ ankle)[:3]
+            frames[:, node, :3, 3] = joints[f"ankle_{side}"] - turns @ np.linalg.solve(rest[node], ankle)[:3]
     return replace(placed, frames=frames)
 
 

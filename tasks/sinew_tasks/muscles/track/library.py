@@ -11,13 +11,12 @@ from scipy.spatial.transform import Rotation
 from torch import Tensor
 
 from sinew.anatomy.body import Body
-from sinew.anatomy.kinematics import Array, position_and_rotation, transform
-from sinew.anatomy.rig.articulation import Rig, rig_frames, root_frames
+from sinew.anatomy.kinematics import Array, position_and_rotation
+from sinew.anatomy.rig.articulation import Rig, root_frames
 from sinew.errors import SinewError
 from sinew.motion.axes import anatomical_axes
 from sinew.motion.clips import load_clips
-from sinew.motion.landmarks import body_landmarks, joint_center
-from sinew.motion.reference import Reference, why_cannot_follow
+from sinew.motion.reference import Reference, landmark_places, why_cannot_follow
 from sinew.motion.signals import resample
 from sinew.tensors import floats
 
@@ -85,14 +84,13 @@ class ClipLibrary:
         poses = scipy.interpolate.CubicSpline(clip.times, clip.poses)([times, times + _MOMENT])
         (root, next_root), (joints, next_joints) = root_frames(rig, poses), rig.joint_positions(poses)[..., order]
         turn = Rotation.from_matrix(next_root[:, :3, :3] @ root[:, :3, :3].mT).as_rotvec()
-        bones, frames = [body_landmarks(body)[name] for name in self.landmarks], rig_frames(rig, poses[0])
         targets = clip.targets[:, [clip.landmarks.index(name) for name in self.landmarks]] @ anatomical_axes(body)
         return (
             np.hstack(position_and_rotation(root)),
             np.hstack([(next_root - root)[:, :3, 3], turn]) / _MOMENT,
             joints,
             (next_joints - joints) / _MOMENT,
-            np.stack([transform(frames[bone], joint_center(body, bone)) for bone in bones], axis=1),
+            landmark_places(body, self.landmarks, poses[0]) @ anatomical_axes(body),
             resample(clip.times, targets, times),
             resample(clip.times, 1.0 * clip.contacts.reshape(-1, 4), times).round(),
         )
