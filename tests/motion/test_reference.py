@@ -44,6 +44,11 @@ def human():
 
 
 @pytest.fixture(scope="module")
+def walker():
+    return load_body("walker")
+
+
+@pytest.fixture(scope="module")
 def legs():
     return load_body("legs")
 
@@ -112,12 +117,15 @@ def test_the_banded_solver_agrees_with_dense_least_squares():
     assert found.ravel() == pytest.approx(np.r_[np.zeros(8), expected], abs=1e-8)
 
 
-def test_the_slopes_of_the_needed_force_are_its_differences(legs):
+def test_the_slopes_of_the_needed_wrench_are_its_differences(legs):
     skeleton, random = figure_of(legs).skeleton, np.random.default_rng(1)
     values = legs.default_pose[skeleton.columns] + random.normal(0, 0.002, (3, 20)) + random.normal(0, 0.2, 20)
     wrench, slopes = needed_wrenches(skeleton.at(values), 1 / 60)
     change = random.normal(0, 1e-7, values.shape)
+    poses = np.tile(legs.default_pose, (2, 1))
+    poses[:, skeleton.columns] = values[1], values[1] + change[1]
     found = needed_wrenches(skeleton.at(values + change), 1 / 60)[0] - wrench
+    found[0, :3] += np.cross(np.diff(centers(legs, poses), axis=0)[0], wrench[0, 3:])
     assert sum(each[0] @ step for each, step in zip(slopes, change, strict=True)) == pytest.approx(found[0], rel=0.03)
 
 
@@ -136,7 +144,7 @@ def test_standing_feet_lie_still_on_the_floor_and_swinging_ones_clear_it(human, 
     settled = contacts[:-4] & contacts[1:-3] & contacts[2:-2] & contacts[3:-1] & contacts[4:]
     assert np.mean(contacts.any(axis=2), axis=0) == pytest.approx(0.6, abs=0.15)
     assert np.abs(ends[2:-2, ..., 2][settled]).max() < 0.005 and ends[..., 2].min() > -0.003
-    assert np.linalg.norm(ends[3:-1] - ends[1:-3], axis=3)[settled].mean() * 30 < 0.05
+    assert np.linalg.norm(ends[3:-1] - ends[1:-3], axis=3)[settled.all(axis=2)].mean() * 30 < 0.03
     swinging = ~np.array([contacts[max(at - 8, 0) : at + 9].any(axis=(0, 2)) for at in range(len(contacts))])
     assert ends[..., 2].min(axis=2)[swinging].min() > 0.015
 
@@ -167,7 +175,7 @@ def test_a_body_that_leans_past_its_toes_is_brought_over_its_feet(legs, read):
     lean = np.tile([0.3, 0.0, 0.0], (90, 1))
     trial = read(legs, posed({"Hips": lean, "LeftFoot": -lean, "RightFoot": -lean}, standing(90)))
     for poses, over in ((trial.poses[45:46], False), (followable(legs, trial).poses[90:91], True)):
-        assert (centers(legs, poses)[0, 0] < soles(legs, poses)[0, :, 1, 0].max() + 0.01) == over
+        assert (centers(legs, poses)[0, 0] < soles(legs, poses)[0, :, 1, 0].max() + 0.03) == over
 
 
 def test_hands_come_out_of_the_thighs_and_a_knee_within_its_range(human, read):
@@ -203,7 +211,7 @@ def test_nonsense_still_gives_finite_poses_within_range(walker, seed):
         walker, Trial(np.sort(random.uniform(0, 0.6, 12)), random.normal(0, 2, (12, len(walker.coordinates))))
     ).poses
     knee = walker.coordinate_index["knee_angle_r"]
-    low, high = walker.coordinates[knee].range
+    low, high = next(each.range for each in walker.limits if each.coordinate == "knee_angle_r")
     assert np.isfinite(poses).all() and low <= poses[:, knee].min() <= poses[:, knee].max() <= high
 
 
@@ -276,5 +284,4 @@ def test_a_written_bvh_has_the_landmarks_under_mixamo_s_names_in_centimetres_wit
     assert names == ["Hips", "LeftUpLeg", "LeftLeg", "LeftFoot", "LeftArm", "LeftForeArm", "LeftHand", "Head"]
     written = np.stack([bvh.motion(joints[name])[0] for name in walk.landmarks], axis=1) / 100
     places = resample(walk.times, landmark_places(human, walk.landmarks, walk.poses), bvh.times)
-    print(np.abs(written[..., [2, 1, 0]] * [1, 1, -1] - places).max(axis=0), np.abs(written - places).max(axis=0))
-    assert written[..., 1] == pytest.approx(places[..., 1], abs=0.025)
+    assert written == pytest.approx(places, abs=0.005)

@@ -53,12 +53,14 @@ def figure_of(body: Body) -> Figure:
 
 
 def inner_ranges(body: Body, margin: float) -> Array:
-    """The lowest and highest value (2, C) of each coordinate, ``margin`` radians inside its stops."""
+    """The lowest and highest value (2, C) of each coordinate, ``margin`` radians inside its stops, hard or soft."""
     roots, ranges = root_coordinates(body), np.tile([-np.inf, np.inf], (len(body.coordinates), 1))
     for at, each in enumerate(body.coordinates):
-        if each.clamped and not each.locked and each.name not in roots:
-            inside = min(margin * each.angular, 0.05 * (each.range[1] - each.range[0]))
-            ranges[at] = each.range[0] + inside, each.range[1] - inside
+        stops = [each.range] * each.clamped + [limit.range for limit in body.limits if limit.coordinate == each.name]
+        if stops and not each.locked and each.name not in roots:
+            low, high = max(low for low, _ in stops), min(high for _, high in stops)
+            inside = min(margin * each.angular, 0.05 * (high - low))
+            ranges[at] = low + inside, high - inside
     return ranges.T
 
 

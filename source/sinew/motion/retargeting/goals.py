@@ -23,8 +23,9 @@ _JOINT, _ATTITUDE, _UNMEASURED = 0.02, 0.2, 0.4
 """The misses that cost 1: of a joint's place in metres, and in radians of a bone's attitude and of an angle."""
 _SWING = 0.02
 """What is kept under a foot in mid-swing, in metres."""
-_SETTLING = np.array([2.0, 3.0])
-"""The frames over which a foot that lands or lifts is pinned: to the floor's height, and to its place on it."""
+_SETTLING, _FIRMEST = np.array([2.0, 3.0]), np.array([1.0, 6.0])
+"""The frames over which a foot that lands or lifts is pinned, to the floor's height and to its place; and how much
+firmer that gets. Slips add up, so they must be smaller."""
 
 
 class Trust(NamedTuple):
@@ -136,7 +137,7 @@ def goals_of(skeleton: Skeleton, soles: Soles, trial: Trial) -> Goals:
     wrenches = needed_wrenches(skeleton.at(smooth(times, values, trust.cutoff)[0]), 1 / RATE)[0]
     wrenches = smooth(times, np.pad(wrenches, ((1, 1), (0, 0)), mode="edge"), 1.5 * trust.cutoff)[0]
     wrenches *= (held | standing.any(axis=1))[:, None]
-    pins = (frames_inside(contacts)[:, None] / _SETTLING[:, None, None]).clip(0, 1) ** 2
+    pins = np.minimum((frames_inside(contacts)[:, None] / _SETTLING[:, None, None]) ** 2, _FIRMEST[:, None, None])
     clearances = _SWING * ((frames_inside(~standing)[:, soles.side] / RATE - 0.02) / 0.1).clip(0, 1)
     frames = Frames(wanted, pelvis + shifts, values, wrenches, contacts, pins, clearances, held)
     rows = np.array(nodes), np.array(local), np.where(np.array(local)[:, 3], _JOINT, _ATTITUDE)

@@ -76,7 +76,7 @@ class Soles:
 
         Args:
             slopes: Of the spheres' centres, (T, S, 3, D).
-            pins: How firmly each heel and ball is held, from 0 in the air to 1: to the floor's height, and
+            pins: How firmly each heel and ball is held, 0 in the air and about 1 on the floor: to the floor's height, and
                 to its place, (T, 2, 2, 2).
             firm: The height that costs 1, in metres.
             roll: The same for the higher edge of a heel or ball.

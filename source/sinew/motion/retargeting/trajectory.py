@@ -37,27 +37,41 @@ def minimize(costs: Callable[[Array], list[Cost]], values: Array, damping: Array
         damping: How much each coordinate's step is held back at first, in the units of the costs' curvature, (D,).
         fixed: How many frames at the start stay as they are.
     """
-    present, scale = costs(values), 1.0
+    present, scales = costs(values), np.ones((len(values), 1))
     for _ in range(steps):
-        total = _total(present)
-        step, length = _step(present, scale * damping, len(values), fixed), 1.0
-        while _total(tried := costs(values + length * step)) > total and length > 0.02:
-            length /= 3
-        if _total(tried) < total:
-            values, present = values + length * step, tried
-        if length == 1.0 and total - _total(tried) < 2e-3 * total:
+        before, lengths = _by_frame(present, len(values)), np.ones_like(scales)
+        step = _step(present, scales * damping, fixed)
+        for _ in range(4):
+            tried = costs(values + lengths * step)
+            if (changes := _by_frame(tried, len(values)) - before).sum() < 0:
+                values, present = values + lengths * step, tried
+                break
+            # One hard moment should not hold back all the others.
+            lengths *= 1 - 0.75 * _around(changes)
+        if lengths.min() == 1.0 and np.abs(changes).sum() < 0.02 * before.sum():
             break
-        scale = scale / 3 if length == 1.0 else scale * 2 / length
+        scales *= (1 + 10 * _around(changes)) / (3 * lengths)
     return values
 
 
-def _total(costs: list[Cost]) -> float:
-    return sum(float(np.vdot(cost.misses, cost.misses)) for cost in costs)
+def _by_frame(costs: list[Cost], count: int) -> Array:
+    """The sum of ``costs``, each at its middle frame, (T,)."""
+    sums = np.zeros(count)
+    for misses, slopes in costs:
+        sums[len(slopes) // 2 :][: len(misses)] += np.vecdot(misses, misses)
+    return sums
 
 
-def _step(costs: list[Cost], damping: Array, count: int, fixed: int) -> Array:
-    """The Gauss-Newton step (T, D)."""
-    width = len(damping)
+def _around(changes: Array) -> Array:
+    """1 about the frames whose cost rose most, falling smoothly to 0, (T, 1)."""
+    rises = scipy.ndimage.gaussian_filter1d(changes, 2.0)
+    worse = scipy.ndimage.maximum_filter1d(1.0 * (rises > max(0.05 * rises.max(), 0.0)), 21)
+    return scipy.ndimage.gaussian_filter1d(worse, 5.0)[:, None]
+
+
+def _step(costs: list[Cost], damping: Array, fixed: int) -> Array:
+    """The Gauss-Newton step (T, D), with ``damping`` (T, D)."""
+    count, width = damping.shape
     # Each row runs from the start of its own frame, with room after it so that it can be read from its diagonal.
     rows, gradient = np.zeros((count, width, REACH + 2, width)), np.zeros((count, width))
     diagonals = np.zeros((REACH + 1, count, width))
