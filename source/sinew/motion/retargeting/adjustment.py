@@ -26,11 +26,11 @@ _GAP = 0.008
 """What is kept between the body's parts, in metres."""
 _PELVIS, _HEIGHT, _OVERLAP = np.array([0.03, 0.03, 0.02]), 0.001, 0.002
 """Tolerances in metres: of the pelvis's place, of a sole's, and of an overlap."""
-_STOP, _WRENCH = 0.005, np.array([0.004, 0.004, 0.004, 0.01, 0.01, 0.01])
+_STOP, _WRENCH = 0.005, np.array([0.002, 0.002, 0.002, 0.003, 0.003, 0.003])
 """And of an angle past its range in radians, and of a wrench that the ground cannot give in body weights."""
 _LEVERS = np.array([0.4, 0.4, 0.4, 1.0, 1.0, 1.0])
 """What makes the tolerance of a force that of a wrench, in metres."""
-_STAGES = ((5.0, 4), (1.0, 10))
+_STAGES = ((10.0, 3), (3.0, 3), (1.0, 8))
 """How many times looser the constraints are, and the most steps."""
 _WINDOW, _LOOK_AHEAD = 600, 90
 """A long motion is solved so many frames at a time, with so many more in view."""
@@ -53,12 +53,14 @@ def figure_of(body: Body) -> Figure:
 
 
 def inner_ranges(body: Body, margin: float) -> Array:
-    """The lowest and highest value (2, C) of each coordinate, ``margin`` radians inside its stops."""
+    """The lowest and highest value (2, C) of each coordinate, ``margin`` radians inside its stops, hard or soft."""
     roots, ranges = root_coordinates(body), np.tile([-np.inf, np.inf], (len(body.coordinates), 1))
     for at, each in enumerate(body.coordinates):
-        if each.clamped and not each.locked and each.name not in roots:
-            inside = min(margin * each.angular, 0.05 * (each.range[1] - each.range[0]))
-            ranges[at] = each.range[0] + inside, each.range[1] - inside
+        stops = [each.range] * each.clamped + [limit.range for limit in body.limits if limit.coordinate == each.name]
+        if stops and not each.locked and each.name not in roots:
+            low, high = max(low for low, _ in stops), min(high for _, high in stops)
+            inside = min(margin * each.angular, 0.05 * (high - low))
+            ranges[at] = low + inside, high - inside
     return ranges.T
 
 
