@@ -37,7 +37,7 @@ class Search:
         everyone = torch.arange(self.body.count)
         self.body.place(everyone, self.imitator.start(everyone, 0 * everyone))
         self.body.sim.forward()
-        return [Window([each[0] for each in self._state()], [], torch.zeros(12), 0.0, 0.0, False)]
+        return [Window([each[0] for each in self._state()], [], torch.zeros(13), 0.0, 0.0, False)]
 
     def advance(self, lines, nudges):
         body, imitator = self.body, self.imitator
@@ -78,11 +78,11 @@ class Search:
             beam = [each for each in beam if not each[-1].failed]
             at = len(beam[0])
             lines = [beam[int(len(beam) * (place / count) ** 1.5)] for place in range(count)]
-            guide = lambda at: line[at].nudge if at < len(line) - 2 else torch.zeros(12)
+            guide = lambda at: line[at].nudge if at < len(line) - 2 else torch.zeros(13)
             carried = torch.stack([each[-1].nudge for each in lines]) - guide(at - 1)
             sizes = spread * torch.rand(count, 1, generator=self.random) * (0.4 + min(beam[0][-1].error / 0.05, 2.0))
             sizes[0] = 0.0
-            nudges = 0.8 * guide(at) + PERSIST * carried + sizes * torch.randn(count, 12, generator=self.random)
+            nudges = 0.8 * guide(at) + PERSIST * carried + sizes * torch.randn(count, 13, generator=self.random)
             beam = self.advance(lines, nudges)
         return beam[0]
 

@@ -60,11 +60,13 @@ class Imitator:
         self.solve = Launches(device).add(_solve, (count, team_size(device)), [problem])
         self.levers = torch.zeros(count, len(columns), self.pulls + 4 * len(figure.radii) + 1, device=device)
         self.levers[:, self.boxed, torch.arange(self.pulls - len(self.boxed), self.pulls)] = self.strength[self.boxed]
+        self.others = floats(1.0 * ((figure.sides != np.arange(2)[:, None]) | ~figure.firm), device)
         self.eye = torch.eye(len(columns), device=device)
         light = torch.where(self.legs, torch.where(model.inertia[0].diagonal() < 0.06, cfg.light_foot, cfg.light_leg), cfg.light)
         light[:6] = cfg.light_root
         self.light = torch.diag(light)
-        self.nudge = torch.zeros(count, 12, device=device)
+        self.nudge = torch.zeros(count, 13, device=device)
+        self.early = torch.zeros(count, device=device)
         rig = state.rig
         poses = np.tile(body.default_pose, (self.joints + 1, 1))
         poses[:, figure.places] = np.eye(self.joints + 1, self.joints, -1)
@@ -78,23 +80,23 @@ class Imitator:
     def memory(self):
         count = len(self.rows)
         own = [self.muscles._solved[name].view(count, -1) for name in ("duals", "shares")]
-        return [self.rows, self.offsets, self.acceleration, self.model.pose, self.qp["duals"], self.muscles.moments, self.nudge, *own]
+        return [self.rows, self.early, self.offsets, self.acceleration, self.model.pose, self.qp["duals"], self.muscles.moments, self.nudge, *own]
 
     def start(self, instances: torch.Tensor, rows: torch.Tensor) -> InitialState:
         self.rows[instances], self.offsets[instances], self.acceleration[instances] = rows, 0.0, 0.0
-        now, model = self.course.at(rows), self.model
+        now, model = self.course.at(rows.float()), self.model
         speed = now.speed - self.cfg.lead * now.acceleration
         pose = now.pose - self.cfg.lead * speed
         model.pose[instances], model.speed[instances] = pose, speed
         model.update()
-        self.muscles.moments[instances] = self.nudge[instances] = 0.0
+        self.muscles.moments[instances] = self.nudge[instances] = self.early[instances] = 0.0
         self.qp["duals"][instances] = 0.0
         root = torch.cat([pose[:, :3] + self.origins[instances], from_euler(pose[:, 3:6])], dim=1), model.velocity[instances, PELVIS]
         activation = torch.full_like(self.muscles.excitation[instances], 0.05)
         return InitialState(torch.addmm(self.rest_joints, pose[:, 6:], self._gears), speed[:, 6:] @ self._gears, activation, root)
 
     def step(self) -> torch.Tensor:
-        cfg, model, muscles, now = self.cfg, self.model, self.muscles, self.course.at(self.rows.clamp(max=len(self.course.pose) - 1))
+        cfg, model, muscles, now = self.cfg, self.model, self.muscles, self.course.at(self.rows + self.early)
         self.senses.update(model=False)
         self.measured = model.pose.clone()
         ahead = model.speed + cfg.lead * (cfg.foresight * now.acceleration + cfg.smith * self.acceleration.clamp(-300, 300))
@@ -114,7 +116,7 @@ class Imitator:
         self.x = state = torch.cat([*state, self.offsets.flatten(1), torch.ones_like(lag[:, :1])], dim=1)
         self.asked = asked = _times(now.gains, state) + _times(now.inputs, self.nudge[:, :10])
         self.value = (state * _times(now.value, state)).sum(dim=1)
-        misses = model.position[:, self.marks] - now.targets
+        misses = model.position[:, self.marks] - self.course.targets[self.rows.clamp(max=len(self.course.pose) - 1)]
         strayed = misses[:, :2].mean(dim=1, keepdim=True)
         self.joint_error, self.pelvis_error = (misses - strayed).norm(dim=2).mean(dim=1), strayed[:, 0].norm(dim=1)
         stepping = asked[:, 6:].view(-1, 2, 2).clamp(-2.0, 2.0) * (1 - now.planted[..., None])
@@ -126,6 +128,9 @@ class Imitator:
         turn[..., :2] *= 1 - cfg.settle * now.flat[..., None]
         slip = model.velocity[:, FEET] - now.foot_velocity
         slip[..., :2] -= stepping
+        airborne = 1 - now.planted.amax(dim=1, keepdim=True)
+        room = (now.foot_position[..., 2] - now.points[..., 2] * 0 - 0.03).clamp(min=0.0) * 0.7
+        misplaced[..., 2] -= cfg.carried * airborne * torch.maximum(state[:, 2:3].clamp(max=0.0), -room)
         # Soles sink under a load.
         misplaced[..., 2] -= now.planted * (misplaced[..., 2] + now.lift).clamp(max=0.0) + cfg.hop * self.nudge[:, 10:12] * (1 - now.planted)
         misplaced[..., 2] += now.load * (misplaced[..., 2] > 0) * cfg.press
@@ -154,12 +159,12 @@ class Imitator:
         gradient = _times(metric, posture) + _times(weighted, goals) - guard * beyond / 0.06 * 20
         root = torch.linalg.cholesky_ex(hessian)[0]
 
-        easing = torch.cat([torch.zeros_like(holding), (-slip - self.foot_error / cfg.foot_creep).flatten(1)], dim=1)
+        easing = torch.cat([torch.zeros_like(holding), (-slip - self.foot_error / cfg.foot_creep * (1 - cfg.hold * now.load[..., None])).flatten(1)], dim=1)
         easing = _times(metric, -lag - error / cfg.creep) + _times(weighted, easing) - guard * beyond / 0.06
         easing = cfg.blend * torch.cholesky_solve(easing[..., None], root)[..., 0].clamp(-cfg.ease, cfg.ease)
         muscles.speed[:] = model.speed + easing
         muscles.foresee.run()
-        bias = model.bias + model.damping * easing
+        bias = model.bias + cfg.drag * model.damping * easing
 
         jacobian = model.jacobian[:, self.figure.spheres]
         under = jacobian[..., :3].clone()
@@ -181,7 +186,10 @@ class Imitator:
         qp["gains"][:] = gains[..., :-1]
         qp["wanted"][:] = gains[..., -1] + cfg.scale * torch.linalg.solve_triangular(root, gradient[..., None], upper=False)[..., 0]
         self.heights = heights = model.position[:, self.figure.spheres, 2] - self.radii
-        near = (2 - 2 * heights / cfg.touch).clamp(0.0, 1.0) * now.load[:, self.sides]
+        risen = heights - cfg.recall * cfg.lead * model.velocity[:, self.figure.spheres, 2].clamp(min=0.0)
+        lowest = (risen[:, None] + self.others).amin(dim=2)
+        risen = risen - lowest.clamp(0.0, cfg.reach)[:, self.sides]
+        near = (2 - 2 * risen / cfg.touch).clamp(0.0, 1.0) * now.load[:, self.sides]
         for name, moment, edge in (("low", muscles.least, 0 * near), ("high", muscles.most, near), ("base", muscles.moments, now.shares / 4)):
             qp[name][:, first:pulls] = (moment / self.strength)[:, self.boxed]
             qp[name][:, pulls:] = edge.repeat_interleave(4, dim=1)
@@ -191,4 +199,8 @@ class Imitator:
         self.given = _times(matrix, self.acceleration) + holding
         muscles.recruit.run()
         self.rows += 1
+        height, rise = model.position[:, CENTER, 2] - now.landing[:, 1] + cfg.slack, model.velocity[:, CENTER, 2]
+        falling = (rise + (rise.square() + 2 * GRAVITY * height).clamp(min=0).sqrt()) / GRAVITY
+        hurry = cfg.hurry * (now.landing[:, 0] / falling.clamp(min=0.005) - 1).clamp(0.0, 1.5)
+        self.early += torch.where(now.landing[:, 0] > 0, hurry, (-self.early * cfg.step / cfg.resync).clamp(-0.15, 0.15)) + cfg.tempo * self.nudge[:, 12]
         return muscles.excitation

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, fields
 
+from functools import cached_property
+
 import numpy as np
 import torch
 from scipy.interpolate import CubicSpline
@@ -38,6 +40,7 @@ class Course:
     flat: torch.Tensor
     lever: torch.Tensor
     shares: torch.Tensor
+    landing: torch.Tensor
     lift: torch.Tensor
     targets: torch.Tensor
     gains: torch.Tensor
@@ -49,7 +52,15 @@ class Course:
         return Course(*(torch.cat([getattr(each, field.name) for each in courses]) for field in fields(Course)))
 
     def at(self, rows: torch.Tensor) -> "Course":
-        return Course(*(each[rows] for each in vars(self).values()))
+        rows = rows.clamp(0, len(self.pose) - 1.001)
+        first, (table, sizes) = rows.long(), self._packed
+        row = torch.lerp(table[first], table[first + 1], (rows - first)[:, None])
+        return Course(*(part.view(-1, *shape) for part, shape in zip(row.split([each.numel() for each in sizes], dim=1), sizes)))
+
+    @cached_property
+    def _packed(self):
+        parts = [getattr(self, each.name) for each in fields(self)]
+        return torch.cat([each.reshape(len(each), -1) for each in parts], dim=1), [each.shape[1:] for each in parts]
 
 
 def _measure(model: Mechanics, motion: Array, points: Array | None, light: float) -> dict[str, Array]:
@@ -146,5 +157,8 @@ def plan_course(figure: Figure, model: Mechanics, reference, cfg: ImitationCfg) 
     momentum = (known["matrix"] @ motion[1][..., None])[..., 0]
     bearing = np.einsum("tf,tfk->tk", split, shares) * force[:, 2:] / GRAVITY
     feet = [known[name][:, FEET] for name in ("position", "rotation", "velocity", "rate")]
-    tables = *motion, center, momentum, known["matrix"][:, 3:], points, *feet, down, load, _ramp(contacts.all(axis=2), 4.0), lever, bearing, raised, targets, *gains
+    grounded = np.flatnonzero(np.append(down.any(axis=1)[:-1], True))
+    lands = grounded[np.searchsorted(grounded, np.arange(len(clock)))]
+    landing = np.stack([(lands - np.arange(len(clock))) * cfg.step, center[lands, 2]], axis=1)
+    tables = *motion, center, momentum, known["matrix"][:, 3:], points, *feet, down, load, _ramp(contacts.all(axis=2), 4.0), lever, bearing, landing, raised, targets, *gains
     return Course(*(floats(each, "cpu") for each in tables))

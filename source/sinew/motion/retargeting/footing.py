@@ -12,6 +12,8 @@ _SLOWEST_BELT = 0.25
 """In m/s. Feet that slide more slowly are pinned."""
 _RESTING = 0.2
 """In m/s. A foot that stays slower stands, though the recording has it some way off the floor."""
+_ALIKE = 0.025
+"""Feet whose heights differ by less than this push off, and land, together. In metres."""
 _NEAR, _REACH, _FLAT = 0.05, 0.12, 0.03
 """In metres: a still foot this near the floor stands on it; one may, if the body is borne; and a heel or ball this near
 the foot's lowest point touches too, unless it is on its way up or down."""
@@ -105,9 +107,12 @@ def find_contacts(times: Array, heights: Array, speeds: Array, centers: Array) -
     resting = flat & (np.hypot(speeds, np.gradient(heights, step, axis=0)) < _RESTING)
     standing |= _lasting(_steady(resting.any(axis=2), round(0.05 / step)), round(0.2 / step)) & (lowest < _REACH)
     sliding = np.where(flat, speeds, np.inf).min(axis=2)
-    likelier = (lowest + 0.02 * sliding).argmin(axis=1)[:, None] == np.arange(2)
-    standing |= (~standing.any(axis=1) & (borne > 0.5))[:, None] & likelier & (lowest < _REACH)
-    standing = _steady(standing, round(0.05 / step))
+    doubt = lowest + 0.02 * sliding
+    likely = doubt < doubt.min(axis=1, keepdims=True) + _ALIKE
+    standing |= ((~standing.any(axis=1) & (borne > 0.5)) | (borne > 1.4))[:, None] & likely & (lowest < _REACH)
+    # A foot that shuffles for a moment, without rising, has not stepped.
+    stepped = scipy.ndimage.binary_propagation(~standing & (doubt > 1.5 * _ALIKE), np.ones((3, 1)) * [0, 1, 0], ~standing)
+    standing = _steady(standing | ~(stepped | _lasting(~standing, round(0.3 / step))), round(0.05 / step))
     parts = _steady(flat & (still | (heights == lowest[..., None])), round(0.05 / step))
     parts |= ~parts.any(axis=2, keepdims=True) & (heights == lowest[..., None])
     # Nobody stays on a heel for long, but a recording whose foot markers slipped may.
