@@ -68,4 +68,4 @@ def _strides(body: Body, gait: str) -> Trial:
     rig = build_rig(body)
     stride = fit_stride(poser := Poser(rig, leg_joints(rig)), load_gait(gait))
     times = np.linspace(0, _STRIDES * stride.period, _STRIDES * len(stride.poses), endpoint=False)
-    return Trial(times, np.tile(stride.poses, (_STRIDES, 1)) + np.outer(times * stride.speed, poser.slides[:, 0]))
+    return Trial(times, np.tile(stride.poses, (_STRIDES, 1)) + stride.speed * times[:, None] * poser.slides[:, 0])

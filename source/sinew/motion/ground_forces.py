@@ -52,7 +52,7 @@ def estimate_loads(body: Body, reference: Reference, cutoff: float) -> list[Load
     points = soles.bottoms(placed) * [1.0, 1.0, 0.0]
     needed = np.pad(needed_wrenches(placed, 1 / RATE)[0], ((1, 1), (0, 0)), mode="edge")
     loading = (frames_inside(reference.contacts.any(axis=2)) / (_LOADING * RATE)).clip(0, 1)
-    shares = soles.bearing(reference.contacts) * loading[:, soles.side]
+    shares = np.where(soles.bearing(reference.contacts), loading[:, soles.side], 0.0)
     edges = friction_edges(points - centers_of_mass(placed)[:, None])
     forces = _shared(needed, edges, shares, soles.side) * GRAVITY * skeleton.mass
     loads = []

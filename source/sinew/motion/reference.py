@@ -84,9 +84,8 @@ def followable(body: Body, trial: Trial) -> Reference:
             body.coordinates[at].name for at in figure.skeleton.columns if not low[at] < poses[worst, at] < high[at]
         ]
         cause = f" At the end of their range then: {listing(stopped)}." * bool(stopped)
-        notes.append(
-            f"To be possible, the pose at {times[worst]:.1f} s is {1000 * errors.max():.0f} mm from the recording's.{cause}"
-        )
+        change = f"the pose at {times[worst]:.1f} s is {1000 * errors.max():.0f} mm from the recording's"
+        notes.append(f"To be possible, {change}.{cause}")
     pelvis = goals.targets[:, :2].mean(axis=1)
     return Reference(times, poses, goals.frames.contacts, goals.landmarks, goals.targets, pelvis, tuple(notes))
 

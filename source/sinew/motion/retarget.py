@@ -69,7 +69,7 @@ def _scaled_joints(actor: Actor, figure: "_StandingBody", pelvis: Array) -> dict
     for limb in LIMBS:
         if all(f"{role}_{side}" in theirs for role in limb for side in SIDES):
             for places in (ours, theirs):
-                places[limb[0]] = sum(places[f"{limb[0]}_{side}"] for side in SIDES) / 2
+                places[limb[0]] = (places[f"{limb[0]}_l"] + places[f"{limb[0]}_r"]) / 2
             segments += [("hip", "shoulder")] * (limb[0] == "shoulder")
             segments += [pair for side in SIDES for pair in pairwise([limb[0], *(f"{role}_{side}" for role in limb)])]
     segments += [("shoulder" if "shoulder" in ours else "hip", "head")] * ("head" in ours)

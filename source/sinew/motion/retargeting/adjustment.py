@@ -68,13 +68,13 @@ def adjust(figure: Figure, goals: Goals) -> Array:
     """The values (T, D) of the skeleton's coordinates."""
     skeleton, values = figure.skeleton, goals.frames.values.copy()
     ranges = inner_ranges(skeleton.body, goals.trust.margin)[:, skeleton.columns]
-    sample = Frames(*(each[:: len(values) // 50 + 1] for each in goals.frames))
+    sample = goals.frames.cut(slice(None, None, len(values) // 50 + 1))
     slopes = _tracking(skeleton.at(sample.values), goals, sample).slopes[0]
     stiffness = np.square(slopes).sum(axis=1).mean(axis=0) + goals.leeway**-2
     smoothness = np.sqrt(stiffness + 100.0) / (2 * np.sin(np.pi * _CUTOFF / RATE)) ** 3
     for first in range(0, max(len(values) - _LOOK_AHEAD, 1), _WINDOW):
         window = slice(max(first - REACH, 0), first + _WINDOW + _LOOK_AHEAD)
-        frames, start = Frames(*(each[window] for each in goals.frames)), values[window]
+        frames, start = goals.frames.cut(window), values[window]
         for loose, steps in _STAGES:
             costs = functools.partial(_costs, figure, goals, frames, ranges, smoothness, loose)
             start = minimize(costs, start, 0.1 * stiffness + 30.0, steps, fixed=min(first, REACH))

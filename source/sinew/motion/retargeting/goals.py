@@ -71,6 +71,10 @@ class Frames(NamedTuple):
     clearances: Array
     held: Flags
 
+    def cut(self, frames: slice) -> "Frames":
+        """Some of them."""
+        return Frames._make(each[frames] for each in self)
+
 
 @dataclass(frozen=True, eq=False)
 class Goals:

@@ -60,7 +60,7 @@ class Soles:
         return np.where(self.members, bottoms[:, None, None, :, 2], np.inf).min(axis=3)
 
     def slips(self, placed: Placed, bottoms: Array) -> Array:
-        """How far each heel and ball slides from one frame to the next, in metres, (T - 1, 2, 2, 2). Rolling is free."""
+        """How far each heel and ball slides between frames, in metres, (T - 1, 2, 2, 2). Rolling is free."""
         turns = placed.frames[:, self.nodes, :3, :3]
         rolled = np.vecmat(turns[:-1, :, 2], turns[1:].mT)[..., :2] * self.radii[:, None]
         return np.einsum("abs,tsi->tabi", self.means, np.diff(bottoms[..., :2], axis=0) - rolled)
@@ -76,8 +76,8 @@ class Soles:
 
         Args:
             slopes: Of the spheres' centres, (T, S, 3, D).
-            pins: How firmly each heel and ball is held, 0 in the air and about 1 on the floor: to the floor's height, and
-                to its place, (T, 2, 2, 2).
+            pins: How firmly each heel and ball is held to the floor's height and to its place: 0 in the air, and
+                about 1 on the floor, (T, 2, 2, 2).
             firm: The height that costs 1, in metres.
             roll: The same for the higher edge of a heel or ball.
         """

@@ -24,7 +24,7 @@ class MotionGoalCfg(GoalCfg):
         self.duration(rig)
 
     def duration(self, rig: Rig) -> float:
-        """The longest clip's seconds. The clips are read now, so that bad ones are refused before a simulator starts."""
+        """The longest clip's seconds. The clips are read now, so that bad ones are refused early."""
         from sinew_tasks.muscles.track.library import references
 
         return max(float(each.times[-1]) for each in references(rig.body, self.clips))

@@ -92,7 +92,7 @@ class ClipLibrary:
             (next_joints - joints) / _MOMENT,
             landmark_places(body, self.landmarks, poses[0]) @ anatomical_axes(body),
             resample(clip.times, targets, times),
-            resample(clip.times, 1.0 * clip.contacts.reshape(-1, 4), times).round(),
+            resample(clip.times, clip.contacts.reshape(-1, 4).astype(float), times).round(),
         )
 
     def at(self, rows: Tensor) -> Frames:

@@ -40,7 +40,7 @@ def joint_vel_error(env: ManagerBasedRLEnv, command_name: str = "goal") -> torch
 
 
 def root_error(env: ManagerBasedRLEnv, command_name: str = "goal") -> torch.Tensor:
-    """In the root's axes: the turn to the clip's rotation, and the linear and angular velocity that it lacks, (N, 9)."""
+    """In the root's axes: the turn to the clip's rotation, and the two velocities that it lacks, (N, 9)."""
     goal = _goal(env, command_name)
     (pose, velocity), wanted = goal.body.root(), goal.now().wanted
     turn = multiply(back := inverse(pose[:, 3:]), wanted.pose[:, 3:])
