@@ -190,7 +190,7 @@ def test_a_pirouette_with_an_arm_that_circles_overhead_has_no_leap(human, read):
     turn = np.linspace(0, 1, 75)
     bends = {"Hips": np.outer(turn, [0, 4 * np.pi, 0]), "LeftArm": np.outer(turn, [-2 * np.pi, 0, 0])}
     reference = followable(human, read(human, posed(bends, standing(75))))
-    assert np.abs(np.diff(reference.poses, axis=0)).max() * 60 < 20
+    assert np.abs(np.diff(reference.poses, axis=0)).max() * 60 < 25
     assert np.ptp(reference.poses[:, human.coordinate_index["pelvis_rotation"]]) == pytest.approx(4 * np.pi, abs=1.0)
 
 

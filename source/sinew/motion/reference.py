@@ -23,8 +23,8 @@ MAX_JOINT_ERROR, MAX_PELVIS_ERROR = 0.3, 0.5
 pelvis strays by the second. The rule is MuscleMimic's."""
 SHORTEST, LONGEST = 0.2, 600.0
 """The seconds that a motion may last."""
-_FAR = 0.06
-"""A mean change of the joints, in metres, that the user is told of."""
+_FAR, _DEEP, _CHECKED = 0.06, 0.02, 3
+"""The user is told of this mean change of the joints, and this overlap in every so many frames, in metres."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +86,12 @@ def followable(body: Body, trial: Trial) -> Reference:
         cause = f" At the end of their range then: {listing(stopped)}." * bool(stopped)
         change = f"the pose at {times[worst]:.1f} s is {1000 * errors.max():.0f} mm from the recording's"
         notes.append(f"To be possible, {change}.{cause}")
+    depths = figure.capsules.overlaps(figure.skeleton.at(poses[::_CHECKED, figure.skeleton.columns]), 0.0)[0].max(
+        axis=1
+    )
+    if depths.max() > _DEEP:
+        when = times[_CHECKED * depths.argmax()]
+        notes.append(f"At {when:.1f} s the body is still {1000 * depths.max():.0f} mm inside itself or the floor.")
     pelvis = goals.targets[:, :2].mean(axis=1)
     return Reference(times, poses, goals.frames.contacts, goals.landmarks, goals.targets, pelvis, tuple(notes))
 
