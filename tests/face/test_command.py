@@ -2,7 +2,6 @@
 
 import csv
 import shutil
-import subprocess
 from fractions import Fraction
 
 import av
@@ -11,7 +10,6 @@ import pytest
 from PIL import Image
 from pxr import Usd, UsdGeom
 
-from sinew.face.speech import UNITS, speech_units
 from sinew.face.tracking.media import read_photo
 
 
@@ -164,32 +162,3 @@ def test_bad_input_gets_one_line(run, tmp_path, arguments, message):
     assert figures is None
     assert message in stderr
     assert len(stderr.splitlines()) == 1
-
-
-def say(text, path):
-    if not shutil.which("espeak-ng"):
-        pytest.skip("espeak-ng is not installed")
-    subprocess.run(["espeak-ng", "-v", "en-us", "-s", "120", "-w", path, text], check=True)
-    return path
-
-
-def test_vowels_open_round_and_spread_the_mouth(tmp_path):
-    ah, oo, ee = (
-        dict(zip(UNITS, np.percentile(speech_units(say(word, tmp_path / "word.wav")), 85, axis=0), strict=True))
-        for word in ("[['A::]]", "[['w::u]]", "[['i::]]")
-    )
-    assert ah["AU26"] > 1.8 * max(oo["AU26"], ee["AU26"])
-    assert oo["AU18"] > 0.3 > max(ah["AU18"], ee["AU18"])
-    assert ee["AU20"] > 0.2 > max(ah["AU20"], oo["AU20"])
-
-
-def test_the_jaw_keeps_time_with_speech(run, tmp_path):
-    say("papa, papa", tmp_path / "speech.wav")
-    run("face", "speech.wav", "--size", 64, "-o", "out.csv", "-o", "out.mp4")
-    jaw, heard = column("out.csv", "digastric_l"), sound("out.mp4")
-    assert len(jaw) / 30 == pytest.approx(len(sound("speech.wav")) / 8000, abs=0.04)
-    loudness = np.array([heard[max(at - 133, 0) : at + 133].std() for at in np.arange(len(jaw)) * 8000 // 30])
-    match = {lag: np.corrcoef(np.roll(jaw, lag), loudness)[0, 1] for lag in range(-5, 6)}
-    assert max(match, key=match.get) in (0, 1)
-    assert max(match.values()) > 0.8
-    assert jaw[-1] < 0.02

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
@@ -45,17 +46,24 @@ def command(
     ] = None,
     output: Annotated[
         list[Path] | None,
-        output_option(".mp4, .gif, .png, .jpg, .usd or .csv; repeatable. Default: face.mp4 or .png.", "FILE"),
+        output_option(".mp4, .gif, .png, .jpg, .usd, .csv, .arkit.csv; repeatable. Default: face.mp4/.png.", "FILE"),
     ] = None,
     au: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME=LEVEL", help="Pose the face: AU12=1, AU12L=0.5, an emotion or a muscle; repeatable."
+            metavar="NAME=LEVEL",
+            help="AU12=1, AU12L=0.5, an emotion or a muscle, alone or over speech; repeatable.",
         ),
     ] = None,
     pose: Annotated[
         tuple[float, float, float] | None, typer.Option(help="With --au: pitch, yaw and roll in degrees.")
     ] = None,
+    speech: Annotated[
+        Path | None, typer.Option(help="A sound for the mouth to speak. The input then gives brows, eyes and pose.")
+    ] = None,
+    no_speech_model: Annotated[
+        bool, typer.Option("--no-speech-model", help="Follow the formants of speech, and download no model.")
+    ] = False,
     no_source: Annotated[bool, typer.Option("--no-source", help="Draw the head alone.")] = False,
     no_neck: Annotated[
         bool, typer.Option("--no-neck", help="Set the head to its pose directly, and start no simulator.")
@@ -74,7 +82,7 @@ def command(
     json: JsonFlag = False,
 ) -> None:
     """Copy the expressions in a photo, video, table or speech onto a face and neck moved by muscles."""
-    if (source is None) == (not au):
+    if source is None and speech is None and not au:
         raise SinewError("Give either an input (photo, folder, video, CSV, speech or webcam) or --au, such as AU12=1.")
     if pose is not None and (not au or not all(abs(angle) <= 90 for angle in pose)):
         raise SinewError("--pose goes with --au, and takes three angles from -90 to 90.")
@@ -86,11 +94,14 @@ def command(
         from sinew.face.performance import Options, perform, posed
         from sinew.face.playback import play
 
+        pose = pose or (0, 0, 0)
         options = Options(tracker, network, face, neutral, fps, seconds, device)
+        options = replace(options, speech=speech, speech_model=not no_speech_model, levels=levels, pose=pose)
         paths = [check_output(path, SUFFIXES) for path in output or []]
         model = load_face(head)
-        pose = pose or (0, 0, 0)
-        performance = perform(source, model.muscles, options) if source else posed(levels, model.muscles, pose)
+        performance = (
+            perform(source, model.muscles, options) if source or speech else posed(levels, model.muscles, pose)
+        )
         default = "face.png" if performance.count == 1 else "face.mp4"
         paths = paths or [check_output(default, SUFFIXES)]
         start, device = time.perf_counter(), pick_device(device)

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from PIL import Image
 from pxr import Gf, Sdf, Vt
 
+from sinew.face import arkit
 from sinew.face.appearance.bust import Bust, NeckState
 from sinew.face.appearance.complexion import skin_colors
 from sinew.face.appearance.hairs import Hairs
@@ -145,6 +146,20 @@ def table_writer(
             cells += [*_cells(cue.pose, frame.activation), tables.VERSION]
             cells += _cells(frame.neck.pose, frame.neck.activation) if frame.neck else []
             table.writerow([next(numbers), f"{cue.time:.5f}", int(cue.units is not None), *cells])
+
+        yield write
+
+
+@contextmanager
+def arkit_writer(path: Path, muscles: tuple[str, ...]) -> Iterator[Writer]:
+    """A row a frame of ARKit's 52 curves and the turns of head and eyes, as Live Link Face writes them."""
+    with atomic_path(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
+        table = csv.writer(file, lineterminator="\n")
+        table.writerow(arkit.HEADER)
+
+        def write(frame: Frame) -> None:
+            pose = frame.neck.pose if frame.neck else frame.cue.pose
+            table.writerow(arkit.row(frame.cue.time, frame.activation, muscles, pose, frame.state.joints))
 
         yield write
 

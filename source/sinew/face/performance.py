@@ -3,15 +3,16 @@
 import itertools
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sinew.errors import SinewError, check_ranges
-from sinew.face import speech, units
+from sinew.face import units
 from sinew.face.network import load_network
+from sinew.face.speech.talking import is_upper, read_speech
 from sinew.face.tracking import media
 from sinew.face.tracking.tables import Table
 from sinew.face.tracking.tracker import Tracker
@@ -19,6 +20,9 @@ from sinew.face.tracking.trackers import open_tracker
 from sinew.face.transfer import Transfer, fading
 
 _WEBCAM_SECONDS = 10.0
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+_TAKING_OVER = 0.5
+"""The seconds in which a talking face's own gestures come in, once the video over it has ended."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,6 +84,11 @@ class Options:
     fps: float | None = None
     seconds: float | None = None
     device: str | None = "cpu"
+    speech: Path | None = None
+    speech_model: bool = True
+    levels: Mapping[str, float] = field(default_factory=dict)
+    """Units, emotions or muscles to lay over speech; and likewise a ``pose``."""
+    pose: tuple[float, float, float] = (0.0, 0.0, 0.0)
 
     def __post_init__(self) -> None:
         check_ranges(self, {"face": (1, 1000), "fps": (0.01, 240), "seconds": (0.01, 86400)})
@@ -170,7 +179,7 @@ def _watched(source: str | Path, muscles: tuple[str, ...], options: Options) -> 
 
 
 def _tabled(path: Path, muscles: tuple[str, ...], options: Options) -> Performance:
-    table, rest = Table(path, muscles, options.fps, options.face), {}
+    table, rest = Table(path, muscles, options.fps, options.face, options.neutral_time), {}
     if options.neutral is not None:
         moment = options.neutral_time
         row = None if moment is None else next((row for row in table.rows() if row.time >= moment and row.found), None)
@@ -203,31 +212,60 @@ def _tabled(path: Path, muscles: tuple[str, ...], options: Options) -> Performan
     return Performance(cues(), table.rate, table.count, names, warnings=table.warnings, turns_head=table.turns_head)
 
 
-def _spoken(path: Path, muscles: tuple[str, ...]) -> Performance:
-    levels, matrix = speech.speech_units(path), units.unit_matrix(speech.UNITS, muscles)
-    cues = (
-        Cue(frame / speech.RATE, np.minimum(row @ matrix, 1), np.zeros(3), dict(zip(speech.UNITS, row, strict=True)))
-        for frame, row in enumerate(levels)
-    )
-    return Performance(cues, speech.RATE, len(levels), speech.UNITS, path)
+def _spoken(sound: Path, muscles: tuple[str, ...], options: Options, upper: Performance | None = None) -> Performance:
+    """Speech, under the brows, eyes and pose of ``upper``. Once that has ended it is held, and the face's own go on."""
+    speech = read_speech(sound, muscles, options.speech_model, options.seconds)
+    feeling, felt = units.excitations(options.levels, muscles), units.unit_levels(options.levels)
+
+    def cues() -> Iterator[Cue]:
+        shown = Cue(0.0, np.zeros(len(muscles)), np.zeros(3), {})
+        coming = next(upper.cues, None) if upper else None
+        for frame in range(speech.count):
+            while upper and coming and coming.time <= (frame + 0.5) / speech.rate:
+                shown, coming = coming, next(upper.cues, None)
+            time = frame / speech.rate
+            own = 0.0 if coming else min((time - shown.time) / _TAKING_OVER, 1.0) if shown.time else 1.0
+            excitation, pose, levels = speech.frame(frame, feeling + shown.excitation * speech.upper, max(own, 0.0))
+            for unit, level in [*felt.items(), *(each for each in (shown.units or {}).items() if is_upper(each[0]))]:
+                levels[unit] = min(levels.get(unit, 0.0) + level, 1.0)
+            yield Cue(time, excitation, pose + shown.pose + options.pose, levels, shown.image, shown.box)
+        performance.warnings += upper.warnings if upper else []
+
+    names = tuple({*speech.units, *felt, *filter(is_upper, upper.units if upper else ())})
+    performance = Performance(cues(), speech.rate, speech.count, names, sound, speech.start, speech.warnings, True)
+    performance.live = bool(upper and upper.live)
+    return performance
 
 
 def _is_sound(path: Path) -> bool:
+    if _webcam(path) is not None or path.is_dir() or path.suffix.lower() in (*media.PHOTO_SUFFIXES, *_TABLE_SUFFIXES):
+        return False
     with media.open_container(path) as container:
         return media.moving_stream(container) is None
 
 
-def perform(source: str | Path, muscles: tuple[str, ...], options: Options | None = None) -> Performance:
-    """The performance in a photo, folder, video, table or speech, or of ``webcam`` or ``webcam:N``."""
-    path, options = Path(source), options or Options()
-    if _webcam(source) is not None or path.is_dir() or path.suffix.lower() in media.PHOTO_SUFFIXES:
+def perform(source: str | Path | None, muscles: tuple[str, ...], options: Options | None = None) -> Performance:
+    """The performance in a photo, folder, video, table or speech, or of ``webcam`` or ``webcam:N``.
+
+    With ``options.speech`` the ``source`` gives only the upper face and the pose, and may be None.
+    """
+    options = options or Options()
+    if not source:
+        assert options.speech is not None
+        return _spoken(options.speech, muscles, options)
+    path = Path(source)
+    if options.speech:
+        if _is_sound(path):
+            raise SinewError(f"{path}: this is sound too. With --speech, give a photo, video or table, or only --au.")
+        upper = perform(source, muscles, replace(options, speech=None, levels={}))
+        return _spoken(options.speech, muscles, options, upper)
+    if _is_sound(path):
+        return _spoken(path, muscles, options)
+    if options.levels:
+        raise SinewError(f"Give either an input such as {source} or --au. Only speech takes both.")
+    if path.is_dir() or path.suffix.lower() not in _TABLE_SUFFIXES:
         return _watched(source, muscles, options)
-    if path.suffix.lower() in (".csv", ".tsv", ".txt"):
-        performance = _tabled(path, muscles, options)
-    elif _is_sound(path):
-        performance = _spoken(path, muscles)
-    else:
-        return _watched(source, muscles, options)
+    performance = _tabled(path, muscles, options)
     if seconds := options.seconds:
         performance.cues = itertools.takewhile(lambda cue: cue.time < seconds, performance.cues)
     return performance

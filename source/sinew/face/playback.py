@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sinew.errors import SinewError
-from sinew.face import outputs
+from sinew.face import arkit, outputs
 from sinew.face.appearance.bust import Bust, NeckState
 from sinew.face.appearance.portrait import Portrait
 from sinew.face.meshes import ramp
@@ -125,6 +125,8 @@ def _write(
                 writer = outputs.video_writer(path, performance)
             elif suffix in USD_SUFFIXES:
                 writer = outputs.usd_writer(path, model, performance.rate, bust)
+            elif path.name.lower().endswith(arkit.SUFFIX):
+                writer = outputs.arkit_writer(path, model.muscles)
             elif suffix == ".csv":
                 writer = outputs.table_writer(path, model.muscles, performance.units, bust)
             else:

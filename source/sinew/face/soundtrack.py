@@ -9,8 +9,9 @@ from typing import Any
 import av
 import numpy as np
 from av.error import FFmpegError  # pyright: ignore[reportMissingModuleSource]
+from numpy.typing import NDArray
 
-from sinew.face.tracking.media import open_container
+from sinew.face.tracking.media import moving_stream, open_container
 
 _TICK = Fraction(1, 120000)
 _SAMPLING = 48000
@@ -30,21 +31,21 @@ def _pictures(source: Any, stream: Any, times: Sequence[float], rate: float) -> 
             yield float(packet.dts * _TICK), packet
 
 
-def _samples(path: Path, layout: str, start: float) -> Iterator[Any]:
+def sound_samples(path: Path, layout: str, start: float, sampling: int = _SAMPLING) -> Iterator[NDArray]:
     """The sound from ``start``, as frames of (channels, samples), with silence wherever it has a gap."""
-    resampler, position = av.AudioResampler("fltp", layout, _SAMPLING), 0
+    resampler, position = av.AudioResampler("fltp", layout, sampling), 0
     with open_container(path) as container:
         # A file of sound alone is heard from its first sample, wherever its clock starts.
-        origin = start if container.streams.video else None
+        origin = start if moving_stream(container) else None
         try:
             for decoded in container.decode(audio=0):
                 for frame in resampler.resample(decoded):
                     samples, stamp = frame.to_ndarray(), frame.time or 0.0
                     origin = stamp if origin is None else origin
-                    late = 0 if frame.time is None else round((stamp - origin) * _SAMPLING) - position
-                    if abs(late) > 0.02 * _SAMPLING:
-                        for done in range(0, late, _SAMPLING):
-                            yield np.zeros((len(samples), min(late - done, _SAMPLING)), np.float32)
+                    late = 0 if frame.time is None else round((stamp - origin) * sampling) - position
+                    if abs(late) > 0.02 * sampling:
+                        for done in range(0, late, sampling):
+                            yield np.zeros((len(samples), min(late - done, sampling)), np.float32)
                         samples, position = samples[:, max(-late, 0) :], position + max(late, 0)
                     position += samples.shape[1]
                     yield samples
@@ -54,7 +55,7 @@ def _samples(path: Path, layout: str, start: float) -> Iterator[Any]:
 
 def _sound(path: Path, stream: Any, start: float, length: float) -> Iterator[tuple[float, Any]]:
     position, end, layout = 0, round(length * _SAMPLING), stream.codec_context.layout.name
-    for samples in _samples(path, layout, start):
+    for samples in sound_samples(path, layout, start):
         if position >= end:
             break
         if samples.size:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from sinew.errors import SinewError
+from sinew.face.arkit import CURVES
 from sinew.face.units import parse_unit, unit_names
 from sinew.formats.table import Sheet
 from sinew.formats.text import is_number, name_key, quoted
@@ -19,6 +20,7 @@ _ANGLE = re.compile(r"(pitch|yaw|roll|poser[xyz])(?:/|in)?(deg(?:rees?)?|rad(?:i
 _OTHERS = re.compile(r"frame|input|face|success|found|sinewformat|z|poset.|gaze0[xy]|facerect.*|x0|x16|y0")
 _ALIASES = {"faceid": "face"} | dict.fromkeys(("framenumber", "frameno", "frame#", "frameindex"), "frame")
 _OPENFACE = {"confidence", "success", "poserx", "posetx", "gaze0x"}
+_LIVE_LINK = re.compile(r"timecode|blendshapecount|(head|lefteye|righteye)(yaw|pitch|roll)")
 _UNUSED = re.compile(
     r"confidence|facescore|(gaze|eyelmk|mesh|identity).*|[xyzp]\d*|p(scale|[rt][xyz])|approxtime|frame(width|height)"
     r"|anger|disgust|fear|happiness|sadness|surprise|neutral|head(pitch|yaw|roll)|neck.*"
@@ -31,6 +33,9 @@ def plain(name: str) -> str:
     return re.sub(r"(l)eft$|(r)ight$", r"\1\2", name_key(name[:200])).replace("_", "")
 
 
+_CURVES = {plain(name): name for name in CURVES}
+
+
 def _graded(name: str) -> tuple[str, str, str]:
     """The unit, the side and OpenFace's suffix in a name: ``r`` for intensity, ``c`` for presence, or none."""
     match = re.fullmatch(r"(.*[\dlrt])[\s._-]*([rc])", name, re.IGNORECASE)
@@ -40,8 +45,8 @@ def _graded(name: str) -> tuple[str, str, str]:
 
 
 def names_unit(name: str) -> bool:
-    """Whether a column's name is an action unit's."""
-    return bool(_graded(name[:200])[0])
+    """Whether a column's name is an action unit's, or an ARKit curve's."""
+    return bool(_graded(name[:200])[0]) or plain(name) in _CURVES
 
 
 class Columns:
@@ -50,8 +55,9 @@ class Columns:
     Attributes:
         units: By ``AU12``, or ``AU12L`` for one side.
         muscles: By muscle.
+        curves: By ARKit's name, in a sheet that has neither of those.
         others: By ``plain`` name, without any unit. The clock is ``time``.
-        full: The value that is a level of 1, by the place of each unit and muscle.
+        full: The value that is a level of 1, by the place of each unit, muscle and curve.
         radians: The size of an angle's unit, where its column names one.
         warnings: On the columns that are left.
     """
@@ -60,11 +66,13 @@ class Columns:
         self._sheet, self._keys = sheet, [plain(name) for name in sheet.names]
         self.units: dict[str, int] = {}
         self.muscles: dict[str, int] = {}
+        self.curves: dict[str, int] = {}
         self.others: dict[str, int] = {}
         self.full: dict[int, float] = {}
         self.radians: dict[str, float] = {}
         self.warnings: list[str] = []
         known = self._find_units() | self._find_muscles(muscles) | self._find_others()
+        known |= set() if self.units or self.muscles else self._find_curves()
         tracked = not {*_OPENFACE, "facerectx", "sinewformat"}.isdisjoint(self._keys)
         # A first column with no name numbers the rows.
         left = [
@@ -132,17 +140,34 @@ class Columns:
                 self.full[at] = self._scale(at)
         return set(self.muscles.values())
 
+    def _find_curves(self) -> set[int]:
+        """ARKit's curves, and the columns that Live Link Face writes beside them."""
+        for at, key in enumerate(self._keys):
+            if key in _CURVES:
+                self._put(self.curves, _CURVES[key], at)
+                self.full[at] = self._scale(at)
+        beside = {at for at, key in enumerate(self._keys) if self.curves and _LIVE_LINK.fullmatch(key)}
+        for at in sorted(beside):
+            if (key := self._keys[at]).startswith("head"):
+                self._put_angle(key.removeprefix("head"), at, "rad")
+            elif key == "timecode" and "time" not in self.others:
+                self._put(self.others, key, at)
+        return {*self.curves.values(), *beside}
+
+    def _put_angle(self, name: str, at: int, default: str) -> None:
+        self._put(self.others, name, at)
+        if unit := unit_key(self._sheet.units[at]) or unit_key(default):
+            if unit not in ANGLES:
+                raise SinewError(f"{self._sheet.where()}: {name} is in {quoted(unit)}. Give it in deg or rad.")
+            self.radians[name] = ANGLES[unit]
+
     def _find_others(self) -> set[int]:
         sheet = self._sheet
         if (clock := sheet.clock()) is not None:
             self.others["time"] = clock
         for at, key in enumerate(self._keys):
             if angle := _ANGLE.fullmatch(key):
-                self._put(self.others, angle[1], at)
-                if unit := unit_key(sheet.units[at]) or unit_key(angle[2]):
-                    if unit not in ANGLES:
-                        raise SinewError(f"{sheet.where()}: {angle[1]} is in {quoted(unit)}. Give it in deg or rad.")
-                    self.radians[angle[1]] = ANGLES[unit]
+                self._put_angle(angle[1], at, angle[2])
             elif key in ("x0", "x16", "y0"):
                 # OpenFace's x_0 is in the picture, and its X_0, which comes later, is in space.
                 if key not in self.others or sheet.names[at].islower():

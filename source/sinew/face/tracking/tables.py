@@ -1,4 +1,4 @@
-"""Tables of action units: OpenFace's, py-feat's, Sinew's own, or any with columns such as ``AU12``."""
+"""Tables of action units: OpenFace's, py-feat's, Live Link Face's, Sinew's own, or any with a column like ``AU12``."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,6 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sinew.errors import SinewError
+from sinew.face import arkit
+from sinew.face.gaze import gaze_units
 from sinew.face.tracking.columns import INTENSITY, Columns, names_unit, plain
 from sinew.face.tracking.following import MAX_FACES, NOBODY, follow, pick
 from sinew.face.tracking.media import PHOTO_SUFFIXES
@@ -18,9 +20,9 @@ VERSION = 1
 MAX_BYTES, MAX_SECONDS = 2**30, 24 * 3600
 _UNSURE = 0.4
 """py-feat gives probabilities, which hover up to this for a unit that is absent."""
+_SEEN = 0.2
+"""A curve under this level is not missed."""
 _RATE, _PHOTO_RATE, _FILM_RATE, _FASTEST, _SLOWEST = 30.0, 1.0, 5.0, 240.0, 0.1
-_GAZE_RANGE = 32.0
-"""The degrees that the eyes turn when a gaze unit is 1."""
 _FACE_WIDTH, _FACE_DISTANCE = 150.0, 600.0
 """Usual ones, in OpenFace's millimetres."""
 
@@ -75,21 +77,33 @@ class Table:
         muscles: The names whose columns are excitations.
         rate: Frames a second, in place of the table's own times; 30 if it has none, or 1 for photos.
         face: Which face from the left, counting from 1, where a frame has several; by default the largest.
+        rest: The time in seconds at which ARKit's curves show the face at rest. They count from there.
     """
 
-    def __init__(self, path: Path, muscles: Sequence[str], rate: float | None = None, face: int | None = None) -> None:
+    def __init__(
+        self,
+        path: Path,
+        muscles: Sequence[str],
+        rate: float | None = None,
+        face: int | None = None,
+        rest: float | None = None,
+    ) -> None:
         keys = {plain(name) for muscle in muscles for name in (muscle, muscle[:-2])}
-        expected = "with an action unit (such as AU12 or AU12_r) or a muscle among them"
+        expected = "with an action unit (such as AU12 or AU12_r), an ARKit curve or a muscle among them"
         self._sheet = read_sheet(path, lambda name: names_unit(name) or plain(name) in keys, expected, 1, MAX_BYTES)
         self._columns = columns = Columns(self._sheet, muscles)
         self.path, self.warnings = path, columns.warnings
-        if not columns.units and not columns.muscles:
+        if not (columns.units or columns.muscles or columns.curves):
             raise SinewError(f"{columns.warnings[0]} It has no other action unit, and no muscle.")
         others = {name: at for name, at in columns.others.items() if name != "input" and not (name == "time" and rate)}
-        places = [*columns.units.values(), *columns.muscles.values()]
+        timecode = others.pop("timecode", None)
+        self._sheet = arkit.with_lost_rows(self._sheet) if columns.curves else self._sheet
+        places = [*columns.units.values(), *columns.muscles.values(), *columns.curves.values()]
         values = self._sheet.numbers([*places, *others.values()])
         levels, self._cells = values[:, : len(places)], dict(zip(others, values[:, len(places) :].T, strict=True))
         self._cells["row"] = np.arange(len(values))
+        if timecode is not None and not rate:
+            self._cells["time"] = arkit.read_timecodes(self._sheet, timecode)
         if (_gathered(self._cells, "sinewformat") > VERSION).any():
             raise SinewError(f"{path}: written by a later Sinew. Upgrade Sinew.")
 
@@ -106,7 +120,9 @@ class Table:
         own = (self._found | ~seen[rows])[:, None]
         levels, self._poses = self._levels(np.where(own, levels[rows], 0), places, rows), self._pose()[rows] * own
         self._units = dict(zip(columns.units, levels.T, strict=False)) | self._gaze(rows)
-        self._excitations = dict(zip(columns.muscles, levels.T[len(columns.units) :], strict=True))
+        self._excitations = dict(zip(columns.muscles, levels.T[len(columns.units) :], strict=False))
+        if columns.curves:
+            self._take_curves(levels, tuple(muscles), rest)
         self.turns_head = bool(self._poses.any())
 
     def rows(self) -> Iterator[Row]:
@@ -115,6 +131,17 @@ class Table:
             units = {name: float(levels[frame]) for name, levels in self._units.items()}
             excitations = {name: float(levels[frame]) for name, levels in self._excitations.items()}
             yield Row(time, bool(self._found[frame]), units, self._poses[frame], excitations)
+
+    def _take_curves(self, levels: NDArray, muscles: tuple[str, ...], rest: float | None) -> None:
+        """Turn the ``levels`` (frames, curves) of the table's ARKit curves into units and excitations."""
+        for frame in np.flatnonzero(self._found & (self._times >= (np.inf if rest is None else rest)))[:1]:
+            levels = np.maximum(levels - levels[frame], 0) / np.maximum(1 - levels[frame], 1e-6)
+        given = dict(zip(self._columns.curves, levels.T, strict=True))
+        if unmade := [name for name, level in given.items() if not arkit.CURVES[name] and level.max() >= _SEEN]:
+            self.warnings.append(f"{self.path}: the face cannot make {', '.join(unmade)}.")
+        curves = _gathered(given, *arkit.CURVES)
+        self._units = arkit.to_units(curves)
+        self._excitations = dict(zip(muscles, (curves @ arkit.curve_matrix(muscles)).clip(0, 1).T, strict=True))
 
     def _boxes(self) -> NDArray:
         """Where each row's face is in the picture, (rows, 4), in any unit; 0 if the table does not say."""
@@ -156,7 +183,8 @@ class Table:
     def _frame_times(self, starts: NDArray, rate: float | None, photos: bool) -> NDArray:
         """Seconds from the first frame, (frames,)."""
         if "time" in self._cells:
-            seconds = self._sheet.seconds(self._columns.others["time"])
+            clock = self._columns.others.get("time")
+            seconds = 1.0 if clock is None else self._sheet.seconds(clock)
             times = self._rising(self._cells["time"][starts] * seconds, starts)
             if len(starts) > 2 and np.diff(times).min() * _SLOWEST > 1:
                 self.warnings.append(f"{self.path}: its times are far apart. If they are in ms, write 'time (ms)'.")
@@ -201,8 +229,9 @@ class Table:
         """The ``values`` (frames, places) of the columns at ``places``, from 0 to 1."""
         full = np.array([self._columns.full[at] for at in places])
         levels, names, gaps = values / full, self._sheet.names, np.isnan(values)
-        # OpenFace's regressions stray outside their range.
-        slack = np.where(full == INTENSITY, np.where(self._found, 1.0, np.inf)[:, None], 0.01)
+        # OpenFace's regressions stray outside their range, and so do curves that have been calibrated.
+        strays = (full == INTENSITY) | bool(self._columns.curves)
+        slack = np.where(strays, np.where(self._found, 1.0, np.inf)[:, None], 0.01)
         for frame, column in np.argwhere((levels < -slack) | (levels > 1 + slack))[:1]:
             raise SinewError(
                 f"{self._sheet.where(int(rows[frame]))}: {names[places[column]]} is {values[frame, column]:g},"
@@ -230,5 +259,4 @@ class Table:
             return {}
         # OpenFace gives gaze in the camera's axes, and the eyes turn in the head's.
         angles = np.degrees(np.arcsin((_gathered(self._cells, "gaze0y", "gaze0x")[rows] * [-1, 1]).clip(-1, 1)))
-        up, left = ((angles - self._poses[:, :2]) / _GAZE_RANGE).T
-        return dict(zip(("AU61", "AU62", "AU63", "AU64"), np.clip([left, -left, up, -up], 0, 1), strict=True))
+        return gaze_units(*(angles - self._poses[:, :2]).T)

@@ -4,54 +4,24 @@ The first formant rises as the jaw opens. The second is high when the lips are s
 Hiss is made through nearly closed teeth, and a dip or a hum in the middle of speech is a closure.
 """
 
-from collections.abc import Iterator
-from pathlib import Path
-
-import av
 import numpy as np
-from av.error import FFmpegError  # pyright: ignore[reportMissingModuleSource]
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from scipy.linalg import solve_toeplitz
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter
+from scipy.signal import resample_poly
 
-from sinew.errors import SinewError
 from sinew.face.meshes import ramp
-from sinew.face.tracking.media import open_container
+from sinew.face.speech.mouth import SAMPLING, Mouth, at_frames
 
-RATE = 30
-UNITS = ("AU18", "AU20", "AU22", "AU24", "AU25", "AU26", "AU45")
+UNITS = ("AU18", "AU20", "AU22", "AU24", "AU25", "AU26")
 
 _SAMPLING, _WINDOW, _HOP = 12000, 360, 100
-_STEPS = _SAMPLING // _HOP // RATE
 _ORDER = 12
 _SILENCE = -65.0
 """Decibels of full scale."""
 _LEAD = 0.04
 """Muscles are excited this many seconds before the sound, because tissue takes that long to move."""
-_BLINK_INTERVAL, _BLINK_LENGTH = 3.7, 0.12
-
-
-def _windows(path: Path) -> Iterator[NDArray]:
-    """Stretches of mono sound, centred on every hop from the first sample."""
-    with open_container(path) as container:
-        if not container.streams.audio:
-            raise SinewError(f"{path}: there is neither video nor sound in it.")
-        resampler, held = av.AudioResampler("flt", "mono", _SAMPLING), np.zeros(_WINDOW // 2)
-
-        def pieces() -> Iterator[NDArray]:
-            try:
-                for frame in container.decode(audio=0):
-                    yield from (part.to_ndarray()[0] for part in resampler.resample(frame))
-            except FFmpegError:
-                pass  # A file that breaks off is spoken as far as it goes.
-            yield from (part.to_ndarray()[0] for part in resampler.resample(None))
-            yield np.zeros(_WINDOW // 2 - 1)
-
-        for piece in pieces():
-            held = np.concatenate([held, np.nan_to_num(piece, posinf=0, neginf=0)])
-            while len(held) >= _WINDOW:
-                yield held[:_WINDOW]
-                held = held[_HOP:]
 
 
 def _listen(window: NDArray) -> tuple[float, float, float, float, float]:
@@ -68,13 +38,12 @@ def _listen(window: NDArray) -> tuple[float, float, float, float, float]:
     return 10 * np.log10(window.var() + 1e-12), hiss, hum, first, second
 
 
-def speech_units(path: Path) -> NDArray:
-    """Levels of ``UNITS``, (frames, 7), at ``RATE`` frames a second."""
-    heard = np.fromiter(map(_listen, _windows(path)), dtype=np.dtype((float, 5)))
-    if len(heard) == 0:
-        raise SinewError(f"{path}: no sound can be decoded. The file is cut off or damaged.")
+def formant_mouth(samples: NDArray) -> Mouth:
+    """The mouth for mono ``samples`` at ``SAMPLING`` a second."""
+    padded = np.pad(resample_poly(samples, _SAMPLING, SAMPLING), _WINDOW // 2)
+    heard = np.fromiter(map(_listen, sliding_window_view(padded, _WINDOW)[::_HOP]), dtype=np.dtype((float, 5)))
     decibels, hiss, hum, first, second = median_filter(heard, size=(5, 1), mode="nearest").T
-    per_second = _STEPS * RATE
+    per_second = _SAMPLING // _HOP
     audible = decibels > _SILENCE
     peak = np.percentile(decibels[audible], 95) if audible.any() else 0.0
     floor = np.clip(np.percentile(decibels, 5) + 6, peak - 32, peak - 14)
@@ -88,8 +57,7 @@ def speech_units(path: Path) -> NDArray:
     humming = ramp(hum, 0.9, 0.98) * ramp(decibels, peak - 3, peak - 9)
     closure = maximum_filter1d(sounding, per_second // 6) * np.maximum(1 - sounding, humming)
     parting = (0.55 * vowel * (1 - rounding) + 0.6 * hissing) * (1 - closure)
-    times = np.arange(len(heard)) / per_second
-    blink = times % _BLINK_INTERVAL > _BLINK_INTERVAL - _BLINK_LENGTH
-    levels = [0.75 * rounding, 0.4 * spreading, 0.45 * rounding, 0.45 * closure, parting, 0.62 * opening, blink]
+    levels = [0.75 * rounding, 0.4 * spreading, 0.45 * rounding, 0.45 * closure, parting, 0.62 * opening, closure]
     smoothed = gaussian_filter1d(np.column_stack(levels), 0.018 * per_second, axis=0, mode="nearest")
-    return smoothed[np.minimum(np.arange(0, len(heard), _STEPS) + round(_LEAD * per_second), len(heard) - 1)].clip(0, 1)
+    frames = at_frames(smoothed, np.arange(len(heard)) / per_second - _LEAD, len(samples)).clip(0, 1)
+    return Mouth(UNITS, frames[:, :-1], frames[:, -1])

@@ -1,0 +1,1 @@
+"""A talking face from the sound of speech."""
