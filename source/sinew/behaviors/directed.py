@@ -141,7 +141,7 @@ class Directed(Looking, Holding, Sitting, Stepping, Pointing, Walking):
 
     def share_out(self) -> None:
         """Keep the arms that hold and the neck that looks from the walker. Call it now and then."""
-        turned = self.looking | (self.head.abs().amax(dim=1) > 0.02)
+        turned = self.looking | self.nod.any() | (self.head.abs().amax(dim=1) > 0.02)
         raised = self.grip[:, RAISED] > 0
         for part, working in (("arm_r", raised), ("arm_l", raised), ("neck", turned)):
             self.work(part, working)

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import torch
 
+from sinew.behaviors.saying import Saying
 from sinew.errors import SinewError
 from sinew.face.asset import load_face
 from sinew.face.units import excitations
@@ -22,11 +23,13 @@ class Expression:
 
     Attributes:
         excitation: (N, M). Write it in place, or else call :meth:`aim` and :meth:`step`.
+        said: What they have been given to say, in order. The last is laid over the expression while it lasts.
     """
 
     def __init__(self, count: int, device: str) -> None:
         self.muscles, self._device = load_face().muscles, device
         self.excitation, self._aim = torch.zeros(2, count, len(self.muscles), device=device)
+        self.said: list[Saying] = []
         self._lids, self._forwards = torch.stack([self.of(each) for each in LIDS]), floats((1.0, 0.0, 0.0), device)
 
     def of(self, levels: Mapping[str, float]) -> torch.Tensor:
@@ -49,5 +52,6 @@ class Expression:
     def snapshot(self, eyes: torch.Tensor) -> dict[str, torch.Tensor]:
         """A frame of a recording, with the globes turned by ``eyes`` (N, 2, 4)."""
         up = rotate(eyes, self._forwards)[..., 2].mean(dim=1)
-        face = (self.excitation + torch.stack([up, -up], dim=1).relu() @ self._lids).clamp(0.0, 1.0)
+        face = self.said[-1].over(self.excitation) if self.said else self.excitation
+        face = (face + torch.stack([up, -up], dim=1).relu() @ self._lids).clamp(0.0, 1.0)
         return {"face_excitations": face, "eye_rotations": eyes}

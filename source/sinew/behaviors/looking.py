@@ -27,6 +27,7 @@ class Looking(Standing):
         eyes: What drives the globes.
         head: The head's yaw, pitch and roll from that goal, in radians, (N, 3).
         turned: What those are to be while it looks at nothing, (N, 3).
+        nod: What talking adds to those, (3,), and the ``glance`` (3,) of eyes that look at nothing.
     """
 
     def __init__(self, state: BodyState, origins: torch.Tensor, dt: float, controllers: str | None = None) -> None:
@@ -36,7 +37,7 @@ class Looking(Standing):
             state.links[state.rig.link_of(SKULL)],
         )
         self.looking, self.sight, self.head = self.zeros().bool(), self.zeros(3), self.zeros(3)
-        self.turned = self.zeros(3)
+        self.turned, (self.nod, self.glance) = self.zeros(3), self.tensor([[0.0] * 3] * 2)
         self._farthest, self._ahead = self.tensor(FARTHEST), self.tensor(AHEAD)
 
     def resample(self, instances: torch.Tensor) -> None:
@@ -51,11 +52,12 @@ class Looking(Standing):
     def look(self) -> None:
         """Move the eyes, and turn the head's goal."""
         skull, looking = self.state.link_poses()[:, self._skull], self.looking[:, None]
-        point = torch.where(looking, self.sight, skull[:, :3] + rotate(skull[:, 3:], self._ahead))
+        ahead = rotate(from_euler(self.glance), self._ahead)
+        point = torch.where(looking, self.sight, skull[:, :3] + rotate(skull[:, 3:], ahead))
         self.eyes.step(skull, self.state.link_velocities()[:, self._skull, 3:], point)
         facing = self.goals.rotation[:, HEAD]
         way = rotate(inverse(facing), self.local(self.sight) - self.actual.position[:, HEAD])
         towards = (SHARE * yaw_and_pitch(way).nan_to_num()).clamp(-self._farthest, self._farthest)
-        wanted = torch.where(looking, towards, self.turned)
+        wanted = torch.where(looking, towards, self.turned) + self.nod
         self.head += self.dt * ((wanted - self.head) / TURNING).clamp(-FASTEST, FASTEST)
         facing.copy_(multiply(facing, from_euler(self.head)))

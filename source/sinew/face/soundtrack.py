@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from sinew.face.tracking.media import moving_stream, open_container
 
 _TICK = Fraction(1, 120000)
-_SAMPLING = 48000
+SAMPLING = 48000
 
 
 def _pictures(source: Any, stream: Any, times: Sequence[float], rate: float) -> Iterator[tuple[float, Any]]:
@@ -31,7 +31,7 @@ def _pictures(source: Any, stream: Any, times: Sequence[float], rate: float) -> 
             yield float(packet.dts * _TICK), packet
 
 
-def sound_samples(path: Path, layout: str, start: float, sampling: int = _SAMPLING) -> Iterator[NDArray]:
+def sound_samples(path: Path, layout: str, start: float, sampling: int = SAMPLING) -> Iterator[NDArray]:
     """The sound from ``start``, as frames of (channels, samples), with silence wherever it has a gap."""
     resampler, position = av.AudioResampler("fltp", layout, sampling), 0
     with open_container(path) as container:
@@ -54,16 +54,16 @@ def sound_samples(path: Path, layout: str, start: float, sampling: int = _SAMPLI
 
 
 def _sound(path: Path, stream: Any, start: float, length: float) -> Iterator[tuple[float, Any]]:
-    position, end, layout = 0, round(length * _SAMPLING), stream.codec_context.layout.name
+    position, end, layout = 0, round(length * SAMPLING), stream.codec_context.layout.name
     for samples in sound_samples(path, layout, start):
         if position >= end:
             break
         if samples.size:
             kept = np.nan_to_num(samples[:, : end - position]).clip(-1, 1)
             frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(kept), "fltp", layout)
-            frame.sample_rate, frame.pts, frame.time_base = _SAMPLING, position, Fraction(1, _SAMPLING)
+            frame.sample_rate, frame.pts, frame.time_base = SAMPLING, position, Fraction(1, SAMPLING)
             position += frame.samples
-            yield from ((position / _SAMPLING, packet) for packet in stream.encode(frame))
+            yield from ((position / SAMPLING, packet) for packet in stream.encode(frame))
     yield from ((length, packet) for packet in stream.encode(None))
 
 
@@ -82,7 +82,7 @@ def finish_video(
             with open_container(sound) as container:
                 context = container.streams.audio[0].codec_context
                 layout = "mono" if context is None or context.channels == 1 else "stereo"
-            audio = target.add_stream("aac", _SAMPLING, layout=layout)
+            audio = target.add_stream("aac", SAMPLING, layout=layout)
             tracks.append(_sound(sound, audio, start, times[-1] + 1 / rate))
         for _, packet in heapq.merge(*tracks, key=lambda item: item[0]):
             target.mux(packet)

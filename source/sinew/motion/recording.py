@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sinew.anatomy.body import Body
-from sinew.motion.scene.props import Face, Ink, Prop, View
+from sinew.motion.scene.props import Face, Ink, Prop, Sound, View
 from sinew.motion.scene.terrain import Terrain
 
 
@@ -45,6 +45,7 @@ class Recording:
         name: Whose it is, if not just the body's.
         others: The other humans of its scene, over the same times and instances. It holds the props for all.
         kinetics: Its contact forces and metabolic power, if they were kept.
+        sounds: What it says, all at one rate. Only an .mp4 file keeps them.
     """
 
     body: Body
@@ -62,3 +63,4 @@ class Recording:
     name: str = ""
     others: tuple["Recording", ...] = ()
     kinetics: Kinetics | None = None
+    sounds: tuple[Sound, ...] = ()

@@ -18,6 +18,7 @@ from sinew.motion.recording import Recording
 from sinew.render.film import FilmCfg, frame_times, pictures
 from sinew.render.flesh import FleshTrack, simulate_flesh
 from sinew.render.playhead import check_recording
+from sinew.render.sound import with_sound
 from sinew.tissue.flesh.settings import FRAME, FleshCfg
 
 RECORDING_SUFFIXES = (*VIDEO_SUFFIXES, ".png", *USD_SUFFIXES, ".glb", ".bvh", *TABLE_SUFFIXES)
@@ -96,7 +97,7 @@ def save_recording(
     if suffix in VIDEO_SUFFIXES:
         size, fps = ((640, 360), 25) if suffix == ".gif" else ((960, 540), 30)
         times = frame_times(recording, cfg.fps or fps)
-        with VideoWriter(path, cfg.fps or fps) as video:
+        with with_sound(recording, path, times, cfg.fps or fps) as file, VideoWriter(file, cfg.fps or fps) as video:
             for picture in pictures(recording, times, cfg.size or size, cfg, _flesh(recording, report)):
                 video.write(picture)
                 report(video.frames, len(times))

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import torch
 import warp as wp
 from isaaclab.envs import ManagerBasedRLEnv
@@ -11,11 +10,7 @@ from isaaclab.managers import ActionTerm
 from sinew.face.asset import load_face
 from sinew.face.simulation import FaceSimulation
 from sinew_tasks.face.cfgs import FaceActionCfg
-
-_LEFT = [(13, 17, 24), (30, 19, 20), (46, 16, 10), (31, 5, 17), (31, -5, 16), (42, -28, 12), (15, -36, 30)]
-_LEFT += [(30, -48, 19), (25, -67, 15), (11, -63, 32), (11, -72, 28), (28, -86, 12)]
-_MARKERS = np.array([*_LEFT, *np.multiply(_LEFT, [-1, 1, 1]), (0, -63, 34), (0, -72, 32), (0, -101, 24)])
-"""Places on the chart: brows, lids, cheeks, nostrils, lips and chin."""
+from sinew_tasks.face.markers import PLACES
 
 
 class FaceAction(ActionTerm):
@@ -28,7 +23,7 @@ class FaceAction(ActionTerm):
         model = load_face(cfg.head or None)
         self.faces = FaceSimulation(model, self.num_envs, self.device)
         self.activation, self._excitation = wp.to_torch(self.faces.activation), wp.to_torch(self.faces.excitation)
-        self._nodes = torch.as_tensor(model.skin.node[model.skin.nearest(_MARKERS)], device=self.device).long()
+        self._nodes = torch.as_tensor(model.skin.node[model.skin.nearest(PLACES)], device=self.device).long()
         self._raw = torch.zeros_like(self._excitation)
 
     @property
@@ -43,13 +38,17 @@ class FaceAction(ActionTerm):
     def processed_actions(self) -> torch.Tensor:
         return self._excitation
 
-    def markers(self, faces: FaceSimulation | None = None) -> torch.Tensor:
-        """How far 27 places on the skin have moved, (N, 27, 3) in metres: on ``faces``, or the task's own."""
-        return wp.to_torch((faces or self.faces).tissue.moved)[:, self._nodes]
+    def markers(self) -> torch.Tensor:
+        """How far 27 places on the skin have moved, (N, 27, 3) in metres."""
+        return wp.to_torch(self.faces.tissue.moved)[:, self._nodes]
+
+    def excitations(self, actions: torch.Tensor) -> torch.Tensor:
+        """Those from 0 to 1 that ``actions`` (N, M) ask for."""
+        return (self.cfg.scale * actions).nan_to_num().clamp(0, 1)
 
     def process_actions(self, actions: torch.Tensor) -> None:
         self._raw[:] = actions
-        self._excitation[:] = (self.cfg.scale * actions).nan_to_num().clamp(0, 1)
+        self._excitation[:] = self.excitations(actions)
 
     def apply_actions(self) -> None:
         self.faces.step(None, self._env.physics_dt)

@@ -6,6 +6,13 @@ from sinew_tasks.training.rsl_rl.cfg import ActorCfg, CriticCfg, PpoCfg, RunnerC
 
 
 @configclass
+class ExpressionPpoCfg(PpoCfg):
+    class_name: str = "sinew_tasks.face.learning:ModelBasedPPO"
+    model_iterations: int = 0
+    """The first iterations, which follow the gradients of a learned model of the tissue in place of PPO's."""
+
+
+@configclass
 class ExpressionRunnerCfg(RunnerCfg):
     experiment_name = "sinew_face_expression"
     num_steps_per_env = 8
@@ -13,7 +20,7 @@ class ExpressionRunnerCfg(RunnerCfg):
     actor = ActorCfg(hidden_dims=[128])
     critic = CriticCfg(hidden_dims=[128, 64])
     # Tissue answers within a frame or two, so little of the future is an action's doing.
-    algorithm = PpoCfg(
+    algorithm = ExpressionPpoCfg(
         num_learning_epochs=5,
         num_mini_batches=2,
         learning_rate=1e-3,

@@ -19,7 +19,8 @@ class FaceActionCfg(ActionTermCfg):
 class ExpressionGoalCfg(CommandTermCfg):
     class_type: type | str = "sinew_tasks.face.commands:ExpressionGoal"
     resampling_time_range: tuple[float, float] = (0.5, 1.0)
-    action_name: str = "muscles"
+    source: str = ""
+    """A photo, video or table of a person, whose frames give the units' levels in place of chance."""
     chance: float = 0.12
     """That each unit takes part, beside the one that always does."""
     level: tuple[float, float] = (0.4, 1.0)

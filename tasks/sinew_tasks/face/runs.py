@@ -19,27 +19,30 @@ from sinew_tasks.face import terms
 from sinew_tasks.launch import Figures, Progress, Run, open_env, task_cfg
 from sinew_tasks.rollout.actor import load_actor
 from sinew_tasks.rollout.loop import TaskRollout
-from sinew_tasks.rollout.play import unseen
+from sinew_tasks.rollout.play import setting_pairs, unseen
+from sinew_tasks.training.overrides import apply_overrides
 
 if TYPE_CHECKING:
     from sinew_tasks.face.actions import FaceAction
     from sinew_tasks.face.commands import ExpressionGoal
 
 OUTPUT_SUFFIXES = SUFFIXES
+_SHIPPED, _UNITS = "face_expression", "units"
 _SUCCESS = 0.35
 """An episode succeeds if its squared marker error is at most this share of a motionless face's."""
 
 
 @contextmanager
 def open_faces(task: str, run: Run, instances: int) -> Iterator[tuple[TaskRollout, FaceAction, ExpressionGoal]]:
-    """With a trained actor, or without one with the table that gives each action unit its own muscles."""
+    """With the run's policy or else the shipped one. The policy ``units`` gives each action unit its own muscles."""
     cfg = task_cfg(task, run.num_envs or instances, unseen(run).seed, run.device)
     cfg.actions.muscles.head, cfg.episode_length_s = run.body or "", run.seconds or cfg.episode_length_s
+    apply_overrides(cfg.commands.expression, setting_pairs(run.settings, "the goal", "source=clip.mp4"), "--set")
     with open_env(task, cfg) as env:
         action = cast("FaceAction", env.action_manager.get_term("muscles"))
         goal = cast("ExpressionGoal", env.command_manager.get_term("expression"))
         table = floats(unit_matrix(PAPER_UNITS, action.faces.model.muscles), env.device)
-        actor = load_actor(run.policy, env, "the face") if run.policy else None
+        actor = None if str(run.policy) == _UNITS else load_actor(run.policy or _SHIPPED, env, "the face")
         yield TaskRollout(env, actor or (lambda _: goal.command @ table / action.cfg.scale)), action, goal
 
 
@@ -57,7 +60,7 @@ def evaluate(task: str, run: Run, progress: Progress) -> Figures:
             asked = asked + goal.markers().square().sum(dim=(1, 2))
     ratios = torch.as_tensor(missed / asked)
     figures = {"success_rate": (ratios <= _SUCCESS).float().mean().item(), "error_ratio": ratios.mean().item()}
-    return figures | {"episodes": len(ratios), "policy": run.policy or "none: each unit excites its own muscles"}
+    return figures | {"episodes": len(ratios), "policy": run.policy or _SHIPPED}
 
 
 def play(task: str, run: Run, outputs: list[Path], progress: Progress) -> Figures:

@@ -129,7 +129,8 @@ class Human(Verbs):
             face = Face(
                 self._expression().muscles, frames["face_excitations"][:, kept], frames["eye_rotations"][:, kept]
             )
-        recording = replace(recorder.recording(kept), name=self._name, face=face)
+        sounds = tuple(saying.sound() for saying in self._face.said) if self._face else ()
+        recording = replace(recorder.recording(kept), name=self._name, face=face, sounds=sounds)
         if self._pushed and (sensed := recording.kinetics):
             bones = tuple(dict.fromkeys((*sensed.bones, *sorted(self._pushed))))
             contacts = recorder.frames()["pushes"][:, kept][:, :, [self.bones.index(bone) for bone in bones]]
@@ -146,7 +147,7 @@ class Human(Verbs):
         if SKULL not in self._rig.body.bone_index:
             return more() | {"pushes": pushes}
         body, face = self._director.body if self._director else None, self._expression()
-        self._expressive |= bool(body or face.excitation.any())
+        self._expressive |= bool(body or face.said or face.excitation.any())
         ahead = self._tensor(NO_ROTATION).expand(len(self._origins), 2, 4)
         return more() | {"pushes": pushes} | face.snapshot(body.eyes.globes.rotations if body else ahead)
 

@@ -18,6 +18,7 @@ from sinew.behaviors.expressing import Expression
 from sinew.behaviors.orders import gestures, handling, poise, seating, travel
 from sinew.behaviors.orders.action import Action
 from sinew.behaviors.orders.director import CONTROL, Director
+from sinew.behaviors.saying import Saying
 from sinew.control.locomotion.policy import WalkPolicy, load_walk_policy, shipped_policy
 from sinew.control.locomotion.settings import StartNoise
 from sinew.control.locomotion.walker import Walker
@@ -40,7 +41,7 @@ class Verbs(Readings):
 
     def __init__(self, name: str, body: SimulatedBody, places: Array, targets: Targets) -> None:
         super().__init__(name, body, partial(targets.floor_under, places[:, :3, 3]))
-        self._places, self._targets, self._moved = places, targets, False
+        self._places, self._targets, self._steps = places, targets, 0
         self._touches_itself = vars(body.robot.cfg.spawn)["contact"] == "all"
         self._director: Director | None = None
         self._face: Expression | None = None
@@ -131,12 +132,46 @@ class Verbs(Readings):
 
         It takes the place of the last, so ``{}`` relaxes the face. The action ends at once.
         """
-        if SKULL not in self._body.rig.body.bone_index:
-            raise SinewError(f"{self._name}: express needs a body with a {SKULL}, such as human.")
+        self._check_skull("express")
         if not (isinstance(levels, Mapping) and all(isinstance(name, str) for name in levels)):
             raise SinewError(f'{self._name}: express takes levels by name, such as {{"joy": 0.8}}.')
         self._expression().aim({name: self._values(f"level of {name}", each) for name, each in levels.items()})
         return self._at_once("express")
+
+    def say(self, sound: str | Path, speech_model: bool = True) -> Action:
+        """Speak a ``sound`` file, the same in all copies, over the face's expression. The action ends with the sound.
+
+        Without the ``speech_model``, which is downloaded once, the lips follow the sound's formants.
+        """
+        self._check_skull("say")
+        if not isinstance(sound, str | Path):
+            raise SinewError(f'{self._name}: say takes a sound file, such as "hello.wav".')
+        face, action = self._expression(), Action("say", len(self._origins), self._body.device)
+        saying = Saying(Path(sound), face.muscles, speech_model, self._time, action, self._body.device)
+        for note in saying.warnings:
+            warnings.warn(f"{self._name}: {note}", stacklevel=2)
+        self._hush("it was interrupted by say")
+        face.said.append(saying)
+        return action
+
+    @property
+    def _time(self) -> float:
+        return self._steps * self._body.physics_dt
+
+    def _check_skull(self, verb: str) -> None:
+        if SKULL not in self._body.rig.body.bone_index:
+            raise SinewError(f"{self._name}: {verb} needs a body with a {SKULL}, such as human.")
+
+    def _hush(self, reason: str) -> None:
+        if self._face and self._face.said:
+            self._face.said[-1].stop(self._time, reason)
+            self._talk(self._face.said[-1])
+
+    def _talk(self, saying: Saying) -> None:
+        """Move on with its speech, and give the gestures to a neck that is under control."""
+        saying.advance(self._time)
+        if body := self._director and self._director.body:
+            body.nod[:], body.glance[:] = (0.0, 0.0) if saying.action.done else (saying.turn, saying.glance)
 
     @property
     def _walker(self) -> Walker | None:
@@ -178,9 +213,9 @@ class Verbs(Readings):
         director = self._director or self._new_director(policy)
         if director.body is None and not missing:
             director.body = Directed(self._body, self._origins, CONTROL * self._body.physics_dt, director.walker)
-            if self._moved or not fresh:
+            if self._steps or not fresh:
                 director.body.join()
-        if fresh and self._moved:
+        if fresh and self._steps:
             director.walker.take_over(torch.arange(len(self._origins), device=self._body.device))
         elif fresh:
             self._put_in_place()
@@ -188,15 +223,18 @@ class Verbs(Readings):
 
     def _carry_on(self) -> None:
         """Excite the muscles for one physics step, if there is an order."""
-        self._moved = True
+        self._steps += 1
         if self._director:
             self._director.drive(self._actuator.excitation)
         if self._face:
             self._face.step(self._body.physics_dt)
+        if self._face and self._face.said and not self._face.said[-1].action.done:
+            self._talk(self._face.said[-1])
 
     def _restart(self) -> None:
         """Forget every order but a walk, and start again."""
-        self._moved, self._face = False, None
+        self._hush("the world was reset")
+        self._steps, self._face = 0, None
         if self._director:
             self._director.restart("the world was reset")
         self._put_in_place()

@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 from scipy.ndimage import binary_closing, find_objects, gaussian_filter1d, label
 from scipy.signal import find_peaks
 
-from sinew.face.gaze import gaze_units
 from sinew.face.speech.mouth import RATE, SAMPLING
 
-UNITS = ("AU01", "AU02", "AU45", "AU61", "AU62", "AU63", "AU64")
+UNITS = ("AU01", "AU02", "AU45")
 
 _NOD, _SWAY = 2.2, (1.2, 2.4, 1.3)
 """In degrees: the depth of a nod, and the spread of the pitch, yaw and roll that each phrase settles at."""
@@ -45,8 +44,11 @@ def _blinks(pauses: list[int], count: int) -> NDArray:
     return shut
 
 
-def gestures(samples: NDArray, count: int) -> tuple[NDArray, NDArray]:
-    """Levels of ``UNITS`` (T, 7) and poses in degrees (T, 3), for ``count`` frames. A sound always gets the same."""
+def gestures(samples: NDArray, count: int) -> tuple[NDArray, NDArray, NDArray]:
+    """For ``count`` frames: levels of ``UNITS`` (T, 3), poses (T, 3), and the eyes' turn up and left (T, 2) in degrees.
+
+    A sound always gets the same.
+    """
     random, loudness = np.random.default_rng(len(samples)), _loudness(samples, count)
     talking = binary_closing(np.pad(loudness > 0.12, RATE), np.ones(round(_PAUSE * RATE)))[RATE:-RATE]
     phrases = [each[0] for each in find_objects(label(talking)[0])]  # pyright: ignore[reportIndexIssue]
@@ -63,6 +65,6 @@ def gestures(samples: NDArray, count: int) -> tuple[NDArray, NDArray]:
     poses = _smooth(poses, 0.3)
     poses[:, 0] -= _NOD * 0.13 * _smooth(stress, 0.13)
     brows = _BROWS * 0.18 * _smooth(stress * (random.random(count) < 0.4), 0.18)
-    gaze = gaze_units(*(glances - poses[:, :2]).T)
+    gaze = glances - poses[:, :2]
     blinks = _blinks([phrase.stop for phrase in phrases], count)
-    return np.column_stack([brows, brows, blinks, *gaze.values()]).clip(0, 1), poses
+    return np.column_stack([brows, brows, blinks]).clip(0, 1), poses, gaze

@@ -86,6 +86,15 @@ class Face:
     eyes: NDArray[np.floating]
 
 
+@dataclass(frozen=True, eq=False)
+class Sound:
+    """Mono ``samples`` (S,) from -1 to 1, at ``rate`` a second, which are heard from ``start`` seconds."""
+
+    start: float
+    samples: NDArray[np.floating]
+    rate: int
+
+
 @dataclass(frozen=True)
 class View:
     """A still camera.
