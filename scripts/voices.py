@@ -11,7 +11,7 @@ import re
 import subprocess
 import tempfile
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,9 @@ from scipy.io import wavfile
 from scipy.signal import resample_poly
 
 from sinew.face.speech.mouth import SAMPLING
+
+if TYPE_CHECKING:
+    from onnxruntime import InferenceSession
 
 # ruff: noqa: RUF001
 _ARPABET = """aa ɑ  ae æ  ah ʌ  ao ɔ  aw aʊ  ax ə  axr ɚ  ay aɪ  ch ʃ  dh ð  eh ɛ  er ɚ  ey eɪ  hh h  ih ɪ  iy i  jh ʒ
@@ -66,7 +69,7 @@ def _espeak(text: str, voice: str, pace: float) -> Spoken:
     (library, rate), pieces, phonemes = _espeak_library(), [], [Phoneme("_", 0.0)]
 
     @ctypes.CFUNCTYPE(ctypes.c_int, ctypes.POINTER(ctypes.c_short), ctypes.c_int, ctypes.POINTER(_Event))
-    def take(samples, count, events):
+    def take(samples: "ctypes._Pointer[ctypes.c_short]", count: int, events: "ctypes._Pointer[_Event]") -> int:
         pieces.append(np.array(samples[:count] if samples else []))
         for event in events:
             if event.type == 0:
@@ -92,7 +95,7 @@ def _espeak(text: str, voice: str, pace: float) -> Spoken:
 
 
 @functools.cache
-def _piper_model(voice: str):
+def _piper_model(voice: str) -> tuple["InferenceSession", dict]:
     """A session that also gives each token's length, and the voice's settings."""
     import onnx
     import onnxruntime

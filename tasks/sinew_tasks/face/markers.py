@@ -15,6 +15,6 @@ PLACES = np.array([*_LEFT, *np.multiply(_LEFT, [-1, 1, 1]), (0, -63, 34), (0, -7
 
 
 def scanned_movements() -> NDArray:
-    """How far each of the 17 units at 1 moves the markers, (17, 27, 3) in metres. Sinew's muscles have no part in it."""
+    """How far each of the 17 units at 1 moves the markers, (17, 27, 3) in metres."""
     units = read_yaml(SCANNED)["units"]
     return np.array([units[unit] for unit in PAPER_UNITS]) / 1000

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from sinew_tasks.face.actions import FaceAction
     from sinew_tasks.face.commands import ExpressionGoal
 
-OUTPUT_SUFFIXES = SUFFIXES
+OUTPUT_SUFFIXES, SETTINGS = SUFFIXES, True
 _SHIPPED, _UNITS = "face_expression", "units"
 _SUCCESS = 0.35
 """An episode succeeds if its squared marker error is at most this share of a motionless face's."""
