@@ -20,11 +20,11 @@ _NAMES = tuple(sorted({name for viseme in VISEMES.values() for part in _PARTS fo
 
 _REACH = (0.025, 0.04)
 """How far in time a viseme sways the jaw, and the lips, in seconds."""
-_LEAD = 0.03
+_LEAD = 0.015
 """Muscles are excited this many seconds before the sound, because tissue takes that long to move."""
 _PAUSE = 0.4
 """The seconds of silence that it takes for the mouth to come to rest."""
-_HEARD = 0.25
+_HEARD = 0.2
 """The probability above which a firm viseme is made."""
 _SHORTEST, _APPROACH, _RELEASE = 0.06, 0.035, 0.02
 """In seconds: the least that a firm viseme is held, and how long the lips take to go to it and to leave it."""
