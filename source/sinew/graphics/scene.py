@@ -63,6 +63,8 @@ class Shape:
         casts_shadow: Whether it shades anything. Shadows fall on it either way.
         is_ground: Whether to draw it as the floor is, ruled in metres and fading with distance. Each face is flat,
             in the colour of its first corner.
+        fine: Whether its faces are so small that light need only be worked out at their corners, which is faster.
+            Only their outsides are lit.
     """
 
     vertices: ArrayLike
@@ -78,6 +80,7 @@ class Shape:
     tints: ArrayLike | None = None
     casts_shadow: bool = True
     is_ground: bool = False
+    fine: bool = False
 
     def __post_init__(self) -> None:
         # Kernels do not check their indices, so a mismatch here would read or write stray memory.

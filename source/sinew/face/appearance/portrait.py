@@ -62,7 +62,10 @@ class SmoothSkin:
         fine = fine[shows(fine, refine)] if shows else fine
         chart, eye_ring = refine @ skin.chart, refine @ skin.eye_ring
         self._refine, self.coarse = sparse.csr_array(refine, dtype=np.float32), triangulate(quads, skin.chart)
-        self._triangles = triangulate(fine[eye_ring[fine].max(axis=1) > -3], chart).astype(np.int32)
+        triangles = triangulate(fine[eye_ring[fine].max(axis=1) > -3], chart)
+        # In bands from side to side, the front first: neighbours then share cache lines, and culling is predictable.
+        x, y, z = chart[triangles].mean(axis=1).T
+        self._triangles = triangles[np.lexsort((x, y // 6, z < -60))].astype(np.int32)
         self._colors = skin_colors(skin, refine).astype(np.float32)
         self._uvs = texture_coordinates(bearing(chart), chart[:, 1]).astype(np.float32)
         self._creases, self._hairs = Creases(skin), Hairs(skin)
@@ -73,7 +76,7 @@ class SmoothSkin:
         """The skin through ``points`` (V, 3), creased as it is at ``in_head`` (V, 3), which is in the head's frame."""
         normals, texture = self._refine @ vertex_normals(points, self.coarse), self._creases.texture(in_head)
         mesh = self._refine @ points, self._triangles, self._colors, normals, self._uvs, texture
-        return Shape(*mesh, gloss=0.13, two_sided=two_sided, placements=placed)
+        return Shape(*mesh, gloss=0.13, two_sided=two_sided, placements=placed, fine=not two_sided)
 
     def hairs(self, in_head: NDArray, placed: NDArray, casts_shadow: bool = True) -> Shape:
         """The brows and lashes on the skin ``in_head`` (V, 3), with the head ``placed`` (1, 1, 4, 4)."""

@@ -66,6 +66,8 @@ class Renderer:
         shadow = cast_shadows(casters, camera, look, self.height, self.device)
         touched = int(canvas.count.numpy()[0])
         for surface in surfaces:
+            if surface.fine:
+                self._launch(shading.light_vertices, surface.points.shape, view, lighting, shadow, surface)
             self._launch(shading.shade_surface, touched, view, canvas, lighting, shadow, surface)
         self._launch(shading.paint_backdrop, (self.height, self._spans), view, lighting, shadow, self._picture)
         self._launch(shading.lay_over, touched, canvas, self._picture)
@@ -79,6 +81,7 @@ class Renderer:
         placements = np.eye(4)[None, None] if shape.placements is None else shape.placements
         grid = np.shape(placements)[:2]
         surface.first, surface.gloss, surface.is_ground = first, shape.gloss, shape.is_ground
+        surface.fine = shape.fine
         surface.faces = self._upload(shape.faces, wp.vec3i, np.int32)
         colors = self._upload(np.reshape(shape.colors, (-1, 3)), wp.vec3)
         parts = self._upload(np.zeros(len(vertices)) if shape.parts is None else shape.parts, int, np.int32)

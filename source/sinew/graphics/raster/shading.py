@@ -32,6 +32,7 @@ class Surface:
     first: int
     gloss: float
     is_ground: bool
+    fine: bool
     faces: wp.array[wp.vec3i]
     points: wp.array2d[wp.vec3]
     finishes: wp.array2d[Finish]
@@ -69,8 +70,8 @@ def _texel(texture: wp.array2d[wp.vec3ub], uv: wp.vec2) -> wp.vec3:
 @wp.func
 def _lit(
     lighting: Lighting, color: wp.vec3, gloss: float, normal: wp.vec3, to_eye: wp.vec3, unshadowed: float
-) -> wp.vec3:
-    """A warm key with a highlight, a cool sky, a fill from the camera and a rim; sRGB in and out."""
+) -> tuple[wp.vec3, wp.vec3]:
+    """The diffuse and the mirrored light from a warm key, a cool sky, a fill from the camera and a rim."""
     facing, towards_light = wp.max(wp.dot(normal, to_eye), 0.0), wp.dot(normal, lighting.light)
     key = lighting.key * unshadowed * wp.clamp(0.87 * towards_light + 0.13, 0.0, 1.0)
     around = lighting.ambient * (0.4 + 0.25 * wp.dot(normal, lighting.up) + 0.6 * facing * facing)
@@ -80,8 +81,17 @@ def _lit(
     lobe = half / (sharpness - sharpness * half + half)
     edge = (1.0 - facing) * (1.0 - facing)
     shine = gloss * (0.55 * key * lobe * lobe + 0.35 * lighting.ambient * edge * edge)
-    linear = wp.cw_mul(wp.cw_mul(color, color), light) + wp.vec3(shine)
-    return wp.vec3(wp.sqrt(wp.min(linear[0], 1.0)), wp.sqrt(wp.min(linear[1], 1.0)), wp.sqrt(wp.min(linear[2], 1.0)))
+    return wp.cw_mul(wp.cw_mul(color, color), light), wp.vec3(shine)
+
+
+@wp.kernel
+def light_vertices(view: View, lighting: Lighting, shadow: ShadowMap, surface: Surface) -> None:
+    """Replace each colour of a fine surface by its diffuse light, and each normal by its mirrored light."""
+    instance, vertex = wp.tid()
+    point, finish = surface.points[instance, vertex], surface.finishes[instance, vertex]
+    unshadowed = light_on_surface(shadow, point, finish.normal)
+    diffuse, shine = _lit(lighting, finish.color, surface.gloss, finish.normal, direction(view.eye - point), unshadowed)
+    surface.finishes[instance, vertex] = Finish(shine, diffuse)
 
 
 @wp.func
@@ -140,12 +150,17 @@ def _shade(view: View, lighting: Lighting, shadow: ShadowMap, surface: Surface, 
         surface.finishes[instance, face[1]],
         surface.finishes[instance, face[2]],
     )
-    normal = direction(p.normal * a + q.normal * b + r.normal * c) * wp.sign(volume)
-    color = p.color * a + q.color * b + r.color * c
+    diffuse, shine = p.color * a + q.color * b + r.color * c, p.normal * a + q.normal * b + r.normal * c
+    if not surface.fine:
+        normal = direction(shine) * wp.sign(volume)
+        unshadowed = light_on_surface(shadow, point, normal)
+        diffuse, shine = _lit(lighting, diffuse, surface.gloss, normal, -direction(ray), unshadowed)
     if surface.texture.shape[0] > 0:
         uv = surface.uvs[face[0]] * a + surface.uvs[face[1]] * b + surface.uvs[face[2]] * c
-        color = wp.cw_mul(color, _texel(surface.texture, uv))
-    lit = _lit(lighting, color, surface.gloss, normal, -direction(ray), light_on_surface(shadow, point, normal))
+        texel = _texel(surface.texture, uv)
+        diffuse = wp.cw_mul(diffuse, wp.cw_mul(texel, texel))
+    linear = wp.min(diffuse + shine, wp.vec3(1.0))
+    lit = wp.vec3(wp.sqrt(linear[0]), wp.sqrt(linear[1]), wp.sqrt(linear[2]))
     if lighting.ground:
         return wp.lerp(lighting.background, lit, wp.min(2.0 * _clearness(lighting, point), 1.0))
     return lit
