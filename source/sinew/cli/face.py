@@ -68,6 +68,9 @@ def command(
     no_neck: Annotated[
         bool, typer.Option("--no-neck", help="Set the head to its pose directly, and start no simulator.")
     ] = False,
+    neck_muscles: Annotated[
+        bool, typer.Option("--neck-muscles", help="Show the neck's bones and muscles in place of its skin.")
+    ] = False,
     face: Annotated[int | None, typer.Option(help="Which face, from 1 at the left. Default: the largest.")] = None,
     neutral: Annotated[
         str | None, typer.Option(help="The person at rest: a photo, or a time in the input in seconds.")
@@ -86,6 +89,8 @@ def command(
         raise SinewError("Give either an input (photo, folder, video, CSV, speech or webcam) or --au, such as AU12=1.")
     if pose is not None and (not au or not all(abs(angle) <= 90 for angle in pose)):
         raise SinewError("--pose goes with --au, and takes three angles from -90 to 90.")
+    if no_neck and neck_muscles:
+        raise SinewError("--neck-muscles shows the neck that --no-neck leaves out. Give one of them.")
     levels = _levels(au) if au else {}
     with stdout_to_stderr():
         from sinew.compute import pick_device
@@ -107,10 +112,14 @@ def command(
         start, device = time.perf_counter(), pick_device(device)
         neck = None if no_neck else partial(_open_neck, device)
         if performance.count == 1:
-            figures = play(performance, model, paths, size, not no_source, device, open_neck=neck)
+            figures = play(
+                performance, model, paths, size, not no_source, device, open_neck=neck, bare_neck=neck_muscles
+            )
         else:
             with progress("Acting") as update:
-                figures = play(performance, model, paths, size, not no_source, device, update, neck)
+                figures = play(performance, model, paths, size, not no_source, device, update, neck, neck_muscles)
+    if neck_muscles and not performance.turns_head:
+        note("note: --neck-muscles had no effect, since nothing turns the head. Give it a pose.")
     for warning in performance.warnings:
         note(f"warning: {warning}")
     report(figures | {"frames_per_second": figures["frames"] / (time.perf_counter() - start), "outputs": paths}, json)

@@ -16,14 +16,20 @@ from pxr import Sdf, Tf, Usd, UsdGeom, Vt
 
 from sinew.errors import SinewError
 from sinew.face.appearance.complexion import eyeball, skin_colors
-from sinew.face.model import JOINTS, FaceModel, Solid
+from sinew.face.model import JOINTS, Complexion, FaceModel, Solid
 from sinew.files import ASSETS, USD_SUFFIXES, atomic_path, check_input, check_output
 from sinew.graphics.stage import define_mesh, vectors
 from sinew.tissue.prisms import patch_matrix
 
-VERSION = 1
+VERSION = 2
+"""Version 1 has no complexion, and takes that of Sinew's own head."""
 DEFAULT_HEAD = ASSETS / "face" / "head.usdc"
 _MAX_BYTES = 64 * 2**20
+_ARRAYS = {
+    np.uint8: Sdf.ValueTypeNames.UCharArray,
+    np.int32: Sdf.ValueTypeNames.IntArray,
+    np.float32: Sdf.ValueTypeNames.FloatArray,
+}
 
 
 def colored_mesh(stage: Any, name: str, points: NDArray, faces: NDArray, colors: NDArray) -> Any:
@@ -56,18 +62,20 @@ def _write(prim: Any, value: Any) -> None:
         elif isinstance(item, tuple):
             prim.CreateAttribute(f"sinew:{field.name}", Sdf.ValueTypeNames.TokenArray).Set(list(item))
         else:
-            whole = item.dtype.kind in "iu"
-            kind = Sdf.ValueTypeNames.IntArray if whole else Sdf.ValueTypeNames.FloatArray
+            scalar = np.uint8 if item.dtype == np.uint8 else np.int32 if item.dtype.kind in "iu" else np.float32
+            kind = _ARRAYS[scalar]
             attribute = prim.CreateAttribute(f"sinew:{field.name}", kind)
-            attribute.Set(kind.type.pythonClass.FromNumpy(item.ravel().astype(np.int32 if whole else np.float32)))
+            attribute.Set(kind.type.pythonClass.FromNumpy(item.ravel().astype(scalar)))
             attribute.SetCustomDataByKey("shape", Vt.IntArray(list(item.shape)))
 
 
-def _read(prim: Any, kind: Any) -> Any:
+def _read(prim: Any, kind: Any, version: int) -> Any:
+    if kind is Complexion and version == 1:
+        return Complexion()
     values = {}
     for name, hint in typing.get_type_hints(kind).items():
         if dataclasses.is_dataclass(hint):
-            values[name] = _read(prim.GetChild(_title(name)), hint)
+            values[name] = _read(prim and prim.GetChild(_title(name)), hint, version)
             continue
         attribute = prim.GetAttribute(f"sinew:{name}") if prim else None
         if not attribute or attribute.Get() is None:
@@ -102,7 +110,7 @@ def save_face(model: FaceModel, path: str | Path) -> None:
         for name, solid in vars(model).items():
             if isinstance(solid, Solid):
                 colored_mesh(stage, _title(name), solid.points, solid.triangles, solid.colors)
-        ball = eyeball()
+        ball = eyeball(skin)
         for name, center, radius in zip("LR", model.joints.eye_centers, model.joints.eye_radii, strict=True):
             colored_mesh(stage, f"Eye{name}", ball.points * radius + center, ball.triangles, ball.colors)
         _draw_muscles(stage, model)
@@ -121,7 +129,7 @@ def _check(model: FaceModel) -> None:
         {"muscle": (), "patch": (), "origin": (3,), "carried": (), "tension": ()},
         {"node": (), "center": (3,), "radii": (3,), "carried": ()},
         {"nodes": (2,), "normal": (3,), "slack": ()},
-        {"points": (3,), "chart": (3,)} | dict.fromkeys(list(vars(skin))[3:], ()),
+        {"points": (3,), "chart": (3,)} | dict.fromkeys(list(vars(skin))[3:-1], ()),
     ]
     for part, table in zip((flesh, flesh, patches, fibres, obstacles, seams, skin), tables, strict=True):
         rows = len(getattr(part, next(iter(table))))
@@ -133,6 +141,11 @@ def _check(model: FaceModel) -> None:
     limits += [(patches.starts, len(patches.nodes) + 1), (np.diff(patches.starts), len(patches.nodes) + 1)]
     if any(indices.dtype.kind != "i" or indices.min() < 0 or indices.max() >= limit for indices, limit in limits):
         raise ValueError("an index is out of range")
+    *colors, detail = vars(skin.complexion).values()
+    if any(color.shape != (3,) or not 0 <= color.min() <= color.max() <= 1 for color in colors):
+        raise ValueError("a colour is not three levels from 0 to 1")
+    if detail.dtype != np.uint8 or detail.ndim != 3 or detail.shape[1:] != (max(len(detail), 1), 3):
+        raise ValueError("the complexion's detail is not a square of bytes")
     if model.joints.drive.shape != (len(JOINTS), muscles):
         raise ValueError("the joints' drive has the wrong size")
     if min(flesh.shear.min(), flesh.bulk.min(), flesh.density.min(), flesh.tether.min(), obstacles.radii.min()) <= 0:
@@ -149,10 +162,10 @@ def _load(path: Path) -> FaceModel:
     version = root.GetAttribute("sinew:faceVersion").Get() if root else None
     if version is None:
         raise SinewError(f"{path}: holds no Sinew face. To make one from a mesh, run: sinew face-build MESH")
-    if version != VERSION:
-        raise SinewError(f"{path}: face format {version}, but this Sinew reads {VERSION}. Upgrade Sinew.")
+    if version not in (1, VERSION):
+        raise SinewError(f"{path}: face format {version}, but this Sinew reads up to {VERSION}. Upgrade Sinew.")
     try:
-        model = _read(root, FaceModel)
+        model = _read(root, FaceModel, version)
         _check(model)
     except (ValueError, TypeError) as error:
         raise SinewError(f"{path}: the face is damaged: {error}.") from None

@@ -1,6 +1,6 @@
 """A head as data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +9,23 @@ from sinew.tissue.layer import Tissue
 
 JOINTS = ("jaw_open", "jaw_forward", "jaw_left", "eye_up_l", "eye_left_l", "eye_up_r", "eye_left_r")
 """In radians, but for ``jaw_forward``, which is in metres."""
+
+
+@dataclass(frozen=True, eq=False)
+class Complexion:
+    """A head's colours, each (3,) in sRGB from 0 to 1. The defaults are those of Sinew's own.
+
+    Args:
+        detail: What a photograph adds, such as brows, freckles and a beard: bytes (n, n, 3) that multiply the colours,
+            where 128 changes nothing. See ``texture_coordinates``. A head with none has one texel.
+    """
+
+    skin: NDArray = field(default_factory=lambda: np.array([0.86, 0.68, 0.575]))
+    lips: NDArray = field(default_factory=lambda: np.array([0.75, 0.46, 0.44]))
+    hair: NDArray = field(default_factory=lambda: np.array([0.2, 0.145, 0.11]))
+    brows: NDArray = field(default_factory=lambda: np.array([0.32, 0.232, 0.176]))
+    iris: NDArray = field(default_factory=lambda: np.array([0.42, 0.29, 0.15]))
+    detail: NDArray[np.uint8] = field(default_factory=lambda: np.full((1, 1, 3), 128, np.uint8))
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +53,7 @@ class Skin:
     carried: NDArray
     node: NDArray
     following: NDArray
+    complexion: Complexion = field(default_factory=Complexion)
 
     def nearest(self, places: NDArray) -> NDArray:
         """The outer vertices (...,) nearest to ``places`` (..., 3) on the chart."""

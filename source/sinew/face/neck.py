@@ -46,10 +46,10 @@ class Neck(Protocol):
 
 
 class Carrier:
-    """Carries a ``model``'s head on a ``neck``, and notes how well it followed the last cues."""
+    """Carries a ``model``'s head on a ``neck``, and notes how well it followed the last cues. See ``Bust``."""
 
-    def __init__(self, neck: Neck, model: FaceModel) -> None:
-        self._neck, self.bust = neck, Bust(neck.body, model.skin)
+    def __init__(self, neck: Neck, model: FaceModel, bare: bool = False) -> None:
+        self._neck, self.bust = neck, Bust(neck.body, model.skin, bare)
         self._errors = array("d")  # Of each frame, in degrees.
 
     def carry(self, cues: Iterable[Cue]) -> Iterator[tuple[Cue, NeckState]]:

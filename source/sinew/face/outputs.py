@@ -177,9 +177,10 @@ def usd_writer(path: Path, model: FaceModel, rate: float, bust: Bust | None = No
         activations = root.CreateAttribute("sinew:activations", Sdf.ValueTypeNames.FloatArray)
         quads = skin.quads[bust.shows(skin.quads)] if bust else skin.quads
         surface = colored_mesh(stage, "Skin", skin.points, quads, skin_colors(skin))
-        puppets = Puppets(bust.figure, 1) if bust else None
-        if bust and puppets:
+        puppets = Puppets(bust.figure, 1) if bust and bust.bare else None
+        if puppets:
             puppets.define(stage)
+        if bust:
             root.CreateAttribute("sinew:neckMuscles", Sdf.ValueTypeNames.TokenArray).Set(list(bust.muscles))
             root.CreateAttribute(_NECK_ACTIVATIONS, Sdf.ValueTypeNames.FloatArray)
         solids = {"Hairs": hairs.on(skin.points)} | rigid_parts(model)
@@ -189,10 +190,11 @@ def usd_writer(path: Path, model: FaceModel, rate: float, bust: Bust | None = No
 
         def write(frame: Frame) -> None:
             code, state, neck = round(frame.cue.time * rate, 3), frame.state, frame.neck
-            if bust and puppets and neck:
+            if bust and neck:
                 head, points = neck.head, bust.skin(state.points, neck)
                 root.GetAttribute(_NECK_ACTIVATIONS).Set(Vt.FloatArray.FromNumpy(neck.activation), code)
-                puppets.show(stage.GetRootLayer(), root.GetPath(), code, neck.placed, neck.activation[None])
+                if puppets:
+                    puppets.show(stage.GetRootLayer(), root.GetPath(), code, neck.placed, neck.activation[None])
             else:
                 head = head_motion(frame.cue.pose)
                 points = turn_skin(skin, state.points, head)

@@ -1,14 +1,14 @@
 """Playing a performance on a face, and writing what happens."""
 
 import itertools
-import tempfile
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 
-import cv2
 import numpy as np
 from numpy.typing import NDArray
 
@@ -26,6 +26,8 @@ from sinew.formats.video import VIDEO_SUFFIXES
 
 DEFAULT_SIZE = 448
 _STILL_FRAMES, _STILL_RATE = 60, 30.0
+_AHEAD, _AHEAD_LIVE = 8, 45
+"""A camera does not wait, so more of its frames are kept while the first is simulated and drawn."""
 
 
 def act(
@@ -59,16 +61,21 @@ def _from_rest(cue: Cue) -> Iterator[Cue]:
         yield replace(cue, time=float(time), excitation=cue.excitation * share, pose=cue.pose * share)
 
 
-def _recorded(cues: Iterable[Cue]) -> Iterator[Cue]:
-    """A camera's cues, all taken before the first is given: it would not wait for the neck. Pictures wait on disk."""
-    with tempfile.TemporaryFile() as file:
-        taken = []
-        for cue in cues:
-            assert cue.image is not None
-            taken.append((replace(cue, image=None), file.write(cv2.imencode(".jpg", cue.image)[1].tobytes())))
-        file.seek(0)
-        for cue, size in taken:
-            yield replace(cue, image=cv2.imdecode(np.frombuffer(file.read(size), np.uint8), cv2.IMREAD_COLOR))
+@contextmanager
+def _read_ahead(cues: Iterator[Cue], count: int) -> Iterator[Iterator[Cue]]:
+    """The same cues, of which a second thread keeps ``count`` ready. Decoding and tracking then take another core."""
+    pool = ThreadPoolExecutor(1, "sinew-cues")
+
+    def ready() -> Iterator[Cue]:
+        coming = deque(pool.submit(next, cues, None) for _ in range(count))
+        while (cue := coming.popleft().result()) is not None:
+            coming.append(pool.submit(next, cues, None))
+            yield cue
+
+    try:
+        yield ready()
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def play(
@@ -80,19 +87,23 @@ def play(
     device: str | None = "cpu",
     update: Callable[[int, int], None] = lambda done, total: None,
     open_neck: Callable[[], AbstractContextManager[Neck]] | None = None,
+    bare_neck: bool = False,
 ) -> dict:
     """Write the performance to every path, by its suffix, and return figures about it.
 
     ``open_neck`` starts the neck that turns the head, if the performance has poses. Without it the head is set to them.
+    A ``bare_neck`` shows its bones and muscles in place of its skin.
     """
     files = [check_output(path, outputs.SUFFIXES) for path in paths]
     if not 64 <= size <= 2048:
         raise SinewError(f"--size {size}: use 64 to 2048.")
     open_neck = open_neck if performance.turns_head else None
-    cues = _recorded(performance.cues) if open_neck and performance.live else performance.cues
-    opening = list(itertools.islice(cues, 2))
+    # Bad input is refused before the simulator starts. A camera's clock starts with its first frame, so that waits.
+    opening = [] if performance.live else list(itertools.islice(performance.cues, 2))
     with ExitStack() as stack:
-        carrier = Carrier(stack.enter_context(open_neck()), model) if open_neck else None
+        carrier = Carrier(stack.enter_context(open_neck()), model, bare_neck) if open_neck else None
+        cues = stack.enter_context(_read_ahead(performance.cues, _AHEAD_LIVE if performance.live else _AHEAD))
+        opening = opening or list(itertools.islice(cues, 2))
         simulate = partial(act, model=model, size=size, with_source=with_source, device=device, carrier=carrier)
         write = partial(_write, model=model, bust=carrier.bust if carrier else None)
         if len(opening) > 1:

@@ -89,6 +89,7 @@ class VideoWriter:
         context.width, context.height, context.pix_fmt = width, height, "pal8" if self._is_gif else "yuv420p"
         if not self._is_gif:
             context.options = {"crf": "18", "preset": "veryfast"}
+            context.thread_type = "FRAME"  # x264 then encodes on its own threads, while the next picture is drawn.
             context.colorspace = context.color_primaries = context.color_trc = _BT709
         return stream
 

@@ -1,10 +1,13 @@
 """The face's speed. ``ratio`` is simulated time over the time that tissue and network take, for one face.
 
-Times are CPU seconds on a CPU, so they are those of one core, and wall seconds on a GPU. The video is of the head
-itself, so that the benchmark needs no one's footage; ``sinew face-eval`` measures accuracy on a real person.
+Times are CPU seconds on a CPU, so they are those of one core, and wall seconds on a GPU. Video to video uses two
+cores, so its rate is by the wall clock: it has the neck, and all of ``sinew face`` but the simulator's start. The video
+is of the head itself, so that it needs no one's footage; ``sinew face-eval`` measures accuracy on a real person.
 """
 
 import tempfile
+import time
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -24,8 +27,10 @@ from sinew.face.simulation import FaceSimulation
 from sinew.face.tracking.trackers import open_tracker
 from sinew.face.training import fit_network, load_recipe
 from sinew_tasks.benchmarks._timing import timed
+from sinew_tasks.skills.neck.head_turning import open_neck
 
 _FRAME, _FRAMES, _BATCH = 1 / 30, 120, 512
+_VIDEO_FRAMES = 300
 _TRIAL_PAIRS, _TRIAL_STEPS = 60, 200
 
 
@@ -44,19 +49,26 @@ def _many_faces(model: FaceModel, device: str) -> float:
 
 
 def _video(model: FaceModel, device: str) -> dict:
-    random, memory = np.random.default_rng(1), []
-    keys = np.hstack([random_excitations(model.muscles, 9, random), random_poses(9, random)])
-    track = np.column_stack([np.interp(np.linspace(0, 8, _FRAMES), np.arange(9), column) for column in keys.T])
+    random, memory, count = np.random.default_rng(1), [], _VIDEO_FRAMES
+    keys = np.hstack([random_excitations(model.muscles, 16, random), random_poses(16, random)])
+    track = np.column_stack([np.interp(np.linspace(0, 15, count), np.arange(16), column) for column in keys.T])
     cues = (Cue(index * _FRAME, row[:-3], row[-3:], {}) for index, row in enumerate(track))
 
     def watch(done: int, total: int) -> None:
         memory.append(psutil.Process().memory_info().rss / 2**20)
 
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, open_neck(device) as neck:
         clip, copy = Path(folder) / "clip.mp4", Path(folder) / "copy.mp4"
-        play(Performance(cues, 1 / _FRAME, _FRAMES, ()), model, [clip], device=device)
-        seconds = timed(device, lambda: play(perform(clip, model.muscles), model, [copy], device=device, update=watch))
-    return {"video_frames_per_second": _FRAMES / seconds, "video_second_half_mib": memory[-1] - memory[_FRAMES // 2]}
+        play(Performance(cues, 1 / _FRAME, count, ()), model, [clip], device=device)
+        wall, cpu = time.perf_counter(), time.process_time()
+        performance = perform(clip, model.muscles)
+        play(performance, model, [copy], device=device, update=watch, open_neck=lambda: nullcontext(neck))
+        wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+    return {
+        "video_frames_per_second": count / wall,
+        "video_cpu_ms_per_frame": 1000 * cpu / count,
+        "video_second_half_mib": memory[-1] - memory[count // 2],
+    }
 
 
 def _retraining(model: FaceModel, device: str) -> float:

@@ -8,14 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import make_interp_spline
 
-from sinew.face.appearance.complexion import bearing, hair_depth
+from sinew.face.appearance.complexion import bearing, hair_depth, texel_places, texture_coordinates
 from sinew.face.appearance.hairs import brow_line
 from sinew.face.meshes import ramp
 from sinew.face.model import Skin
 
 _SIZE = 768
-_BOTTOM, _TOP = -135.0, 125.0
-_TURNS, _COLUMNS = (-180, -60, 60, 180), (0, 0.17, 0.83, 1)
 
 # On the left of the chart: two places whose distance is watched, the shortening at which the creases are deepest,
 # their depth and width, and their lines as x, y, x, y...
@@ -41,11 +39,6 @@ _CREASES = (
     ((25, -69), (28, -98), 0.16, 0.26, 1.1, [(24, -67, 28, -73, 30, -85)]),
     ((0, -102), (0, -30), 0.04, 0.28, 1.1, [(-9, -85, 0, -83.5, 9, -85, 16, -91), (-4, -94, 2, -93, 8, -97)]),
 )
-
-
-def texture_coordinates(turn: NDArray, height: NDArray) -> NDArray:
-    """(..., 2) from bearings in degrees and heights on the chart. The face has most of the width."""
-    return np.stack([np.interp(turn, _TURNS, _COLUMNS), (height - _BOTTOM) / (_TOP - _BOTTOM)], axis=-1)
 
 
 class Creases:
@@ -81,9 +74,10 @@ class Creases:
             field = cv2.GaussianBlur(random.standard_normal((_SIZE, _SIZE), np.float32), (0, 0), across, sigmaY=along)
             return field / field.std()
 
-        steps = (np.arange(_SIZE) + 0.5) / _SIZE
-        hairy = ramp(hair_depth(np.interp(steps, _COLUMNS, _TURNS), _TOP - steps[:, None] * (_TOP - _BOTTOM)), -7, 3)
+        hairy = ramp(hair_depth(*texel_places(_SIZE)), -7, 3)
         shade = 0.97 + 0.008 * noise(0.8, 0.8) + 0.005 * noise(4, 4) + hairy * (0.13 * noise(0.7, 6) - 0.14)
+        if len(detail := self._skin.complexion.detail) > 1:
+            return (shade.clip(0, 1)[..., None] * cv2.resize(detail, (_SIZE, _SIZE))).astype(np.uint8)
         x, brows = np.linspace(10, 55, 24), np.zeros((_SIZE, _SIZE), np.float32)
         middle, half = brow_line(x)
         outline = np.vstack([np.column_stack([x, middle + half]), np.column_stack([x, middle - half])[::-1]])

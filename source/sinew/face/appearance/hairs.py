@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from sinew.face.appearance.complexion import HAIR
+from sinew.face.appearance.complexion import LASHES
 from sinew.face.meshes import ramp
 from sinew.face.model import Skin, Solid
 from sinew.graphics.scene import unit
@@ -22,12 +22,12 @@ class Hairs:
 
     def __init__(self, skin: Skin) -> None:
         random = np.random.default_rng(0)
-        corners, shades = zip(self._brow(skin, random), *self._lashes(skin, random), strict=True)
+        corners, colors = zip(self._brow(skin, random), *self._lashes(skin, random), strict=True)
         left = np.concatenate(corners).reshape(-1, 3)
         places = np.concatenate([left, left * [-1, 1, 1]])
         self.triangles = np.arange(len(places)).reshape(-1, 3)
         self.triangles[len(left) // 3 :] = self.triangles[len(left) // 3 :, ::-1].copy()
-        self.colors = np.tile(np.repeat(np.concatenate(shades), 3), 2)[:, None] * HAIR
+        self.colors = np.tile(np.repeat(np.concatenate(colors), 3, axis=0), (2, 1)).clip(0, 1)
         outer = np.flatnonzero(skin.eye_ring >= 2)
         brows = np.tile(np.arange(len(left)) < 3 * len(corners[0]), 2)
         roots = np.where(brows[:, None], places, np.repeat(places[::3], 3, axis=0))
@@ -54,7 +54,8 @@ class Hairs:
             return np.polynomial.polynomial.polyvander2d((points[:, 0] / 30) ** 2, points[:, 1] / 20 - 1, [4, 3])
 
         depth = terms(flat) @ np.linalg.lstsq(terms(skin.chart[front]), skin.chart[front, 2])[0]
-        return np.column_stack([flat, depth + 0.7]).reshape(-1, 3, 3), random.uniform(1.2, 2.0, len(x))
+        colors = random.uniform(0.75, 1.25, (len(x), 1)) * skin.complexion.brows
+        return np.column_stack([flat, depth + 0.7]).reshape(-1, 3, 3), colors
 
     @staticmethod
     def _lashes(skin: Skin, random: np.random.Generator) -> list[tuple[NDArray, NDArray]]:
@@ -66,7 +67,8 @@ class Hairs:
             root = np.column_stack([x, *(np.interp(x, margin[:, 0], margin[:, axis]) for axis in (1, 2))])
             way = np.column_stack([(x - 29) / 20, np.full(count, 0.42 * up), np.ones(count)])
             tip = root + unit(way + random.normal(0, 0.1, way.shape)) * length * (0.5 + 0.5 * ramp(x, 22, 34))[:, None]
-            lashes.append((np.stack([root, root + np.array([0.45, 0, 0]), tip], axis=1), np.full(count, shade)))
+            corners = np.stack([root, root + np.array([0.45, 0, 0]), tip], axis=1)
+            lashes.append((corners, np.tile(shade * LASHES, (count, 1))))
         return lashes
 
     def _mixed(self, points: NDArray) -> NDArray:

@@ -8,8 +8,8 @@ from scipy import sparse
 from scipy.spatial.transform import Rotation
 
 from sinew.face.appearance.bust import BUST_CAMERA, Bust, NeckState
-from sinew.face.appearance.complexion import bearing, eyeball, hair_depth, skin_colors
-from sinew.face.appearance.creases import Creases, texture_coordinates
+from sinew.face.appearance.complexion import base_colors, bearing, eyeball, hair_depth, texture_coordinates
+from sinew.face.appearance.creases import Creases
 from sinew.face.appearance.hairs import Hairs
 from sinew.face.meshes import join, ramp, subdivide, triangulate
 from sinew.face.model import FaceModel, Skin, Solid
@@ -31,7 +31,8 @@ def turn_skin(skin: Skin, points: NDArray, motion: NDArray) -> NDArray:
 
 def rigid_parts(model: FaceModel) -> dict[str, Solid]:
     """The eyes and the teeth, by name."""
-    return {"EyeL": eyeball(), "EyeR": eyeball(), "UpperTeeth": model.upper_teeth, "LowerTeeth": model.lower_teeth}
+    ball = eyeball(model.skin)
+    return {"EyeL": ball, "EyeR": ball, "UpperTeeth": model.upper_teeth, "LowerTeeth": model.lower_teeth}
 
 
 def globe_turns(joints: NDArray) -> NDArray:
@@ -66,7 +67,9 @@ class SmoothSkin:
         # In bands from side to side, the front first: neighbours then share cache lines, and culling is predictable.
         x, y, z = chart[triangles].mean(axis=1).T
         self._triangles = triangles[np.lexsort((x, y // 6, z < -60))].astype(np.int32)
-        self._colors = skin_colors(skin, refine).astype(np.float32)
+        # Detail can lighten as well as darken, so a texture that holds any is half as bright.
+        gain = 255 / 128 if len(skin.complexion.detail) > 1 else 1
+        self._colors = (gain * base_colors(skin, refine)).astype(np.float32)
         self._uvs = texture_coordinates(bearing(chart), chart[:, 1]).astype(np.float32)
         self._creases, self._hairs = Creases(skin), Hairs(skin)
 
@@ -93,7 +96,7 @@ class Portrait:
         self._skin = SmoothSkin(skin, skin.quads, bust.shows if bust else None)
         lift = ramp(hair_depth(bearing(skin.chart), skin.chart[:, 1]), -2, 22) * (0.5 + ramp(skin.chart[:, 1], 20, 90))
         self._hair = _HAIR_THICKNESS * lift[:, None] * vertex_normals(skin.points, self._skin.coarse)
-        self._glint = _glints(model)
+        self._ball, self._glint = eyeball(skin), _glints(model)
         solids = [*rigid_parts(model).values(), self._glint]
         whole = join([(solid.points, solid.triangles, solid.colors) for solid in solids])
         parts = np.repeat(np.arange(len(solids)), [len(solid.points) for solid in solids])
@@ -108,18 +111,21 @@ class Portrait:
         return self._renderer.render(self._shapes(state, points, head), CAMERA, look)
 
     def draw_on_neck(self, state: FaceState, neck: NeckState) -> NDArray[np.uint8]:
-        """The picture of the head where the bust's skull is, over its bones and muscles."""
+        """The picture of the head where the bust's skull is, on its neck."""
         assert self._bust is not None
         shapes = self._shapes(state, self._bust.skin(state.points + self._hair, neck), neck.head)
+        if not self._bust.bare:
+            return self._renderer.render(shapes, CAMERA, LOOK)
         return self._renderer.render([*shapes, *self._bust.shapes(neck)], BUST_CAMERA, LOOK)
 
     def _shapes(self, state: FaceState, points: NDArray, head: NDArray) -> list[Shape]:
-        surface = self._skin.surface(points.astype(np.float32), state.points, two_sided=bool(self._bust))
+        is_open = self._bust is not None and self._bust.bare
+        surface = self._skin.surface(points.astype(np.float32), state.points, two_sided=is_open)
         return [surface, self._skin.hairs(state.points, head[None, None]), self._eyes_and_teeth(state, head)]
 
     def _eyes_and_teeth(self, state: FaceState, head: NDArray) -> Shape:
         """One shape, shaded as if by the lids and lips in front of it."""
-        model, ball, motions = self._model, eyeball(), rigid_motions(self._model, state)
+        model, ball, motions = self._model, self._ball, rigid_motions(self._model, state)
         colors = []
         for motion in motions[:2]:
             x, y, _ = unit(ball.points @ motion[:3, :3].T).T

@@ -106,8 +106,8 @@ def _align(ours: NDArray, theirs: NDArray) -> tuple[NDArray, NDArray]:
 def fit_head(path: str | Path) -> HeadFit:
     """Fit to a mesh of a head with a neutral face and open eyes, in any unit. The result has the template's size."""
     target, faces = _read(path := Path(path))
-    model, marker, ball = load_face(), _LandmarkFinder(), eyeball()
-    skin, joints = model.skin, model.joints
+    model, marker = load_face(), _LandmarkFinder()
+    skin, joints, ball = model.skin, model.joints, eyeball(model.skin)
     triangles = triangulate(skin.quads, skin.chart)
     eyes = [(ball.points * r + c, ball.triangles, 1) for c, r in zip(joints.eye_centers, joints.eye_radii, strict=True)]
     whole = join([(skin.points, triangles, 1), *eyes])

@@ -28,6 +28,7 @@ _STILL_BRANDS = ("heic", "heix", "mif1", "avif")
 """Photos in a video's container, of which FFmpeg would decode one tile."""
 _MOST_NAMED = 20
 _PHOTO_SIDE, _VIDEO_SIDE = 2560, 1920
+_CAMERA_RATE = 30.0
 _FILM_RATE = 5.0
 """From this many pictures a second, a folder is the frames of one video rather than separate photos."""
 _FORMATS = (
@@ -158,6 +159,7 @@ def open_webcam(number: int, seconds: float) -> Footage:
     if not camera.isOpened():
         raise SinewError(f"webcam:{number}: no such camera, or it is in use, or you may not use it.")
     camera.set(cv2.CAP_PROP_BUFFERSIZE, 1)
+    camera.set(cv2.CAP_PROP_FPS, _CAMERA_RATE)
 
     def frames() -> Iterator[tuple[float, NDArray[np.uint8]]]:
         start = None
@@ -172,4 +174,4 @@ def open_webcam(number: int, seconds: float) -> Footage:
         finally:
             camera.release()
 
-    return Footage(frames(), 15.0, None)
+    return Footage(frames(), _CAMERA_RATE, None)
