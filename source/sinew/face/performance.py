@@ -110,6 +110,11 @@ def _webcam(source: str | Path) -> int | None:
     return int(match[1] or 0) if match else None
 
 
+def is_webcam(source: str | Path) -> bool:
+    """Whether it is ``webcam`` or ``webcam:N``."""
+    return _webcam(source) is not None
+
+
 def open_footage(source: str | Path, options: Options) -> media.Footage:
     """The pictures of a photo, folder, video or webcam."""
     path = Path(source)
@@ -147,7 +152,8 @@ def _lost(lost: int, frames: int) -> str:
     return f"No face in {lost} of {frames} frames: there the head holds, then rests."
 
 
-def _watched(source: str | Path, muscles: tuple[str, ...], options: Options) -> Performance:
+def watched(source: str | Path, muscles: tuple[str, ...], options: Options) -> Performance:
+    """The performance of a person in a photo, folder, video or webcam."""
     network = load_network(options.network) if options.network or options.tracker == "landmarker" else None
     footage = None if options.neutral else open_footage(source, options)
     tracker = open_tracker(options.tracker, options.face, options.device)
@@ -264,7 +270,7 @@ def perform(source: str | Path | None, muscles: tuple[str, ...], options: Option
     if options.levels:
         raise SinewError(f"Give either an input such as {source} or --au. Only speech takes both.")
     if path.is_dir() or path.suffix.lower() not in _TABLE_SUFFIXES:
-        return _watched(source, muscles, options)
+        return watched(source, muscles, options)
     performance = _tabled(path, muscles, options)
     if seconds := options.seconds:
         performance.cues = itertools.takewhile(lambda cue: cue.time < seconds, performance.cues)

@@ -11,7 +11,7 @@ from sinew.face.build.layers import Layers
 from sinew.face.build.rays import openness
 from sinew.face.build.template import EYE, EYE_RADIUS, Template, load_template
 from sinew.face.meshes import adjacency, ramp, smooth, triangulate
-from sinew.face.model import FaceModel, Joints, Skin, Solid
+from sinew.face.model import Complexion, FaceModel, Joints, Skin, Solid
 from sinew.face.simulation import FaceSimulation
 from sinew.tissue.layer import Fibres, Seams, Tissue
 
@@ -61,6 +61,31 @@ def _bones(layers: Layers) -> list[Solid]:
     return solids
 
 
+def _joints(template: Template, points: NDArray) -> Joints:
+    sockets = [(template.eye_ring <= 0) & (side * template.chart[:, 0] > 0) for side in (1, -1)]
+    eyes = [_placement(template, points, socket) for socket in sockets]
+    centers = np.array([EYE * [side, 1, 1] * scale + shift for side, (scale, shift) in zip((1, -1), eyes, strict=True)])
+    radii = np.array([EYE_RADIUS * scale.mean() for scale, _ in eyes])
+    scale, shift = _placement(template, points, template.chart[:, 1] > -110)
+    return Joints(_HINGE * scale + shift, centers, radii, musculature.joint_drive())
+
+
+def _mouth(template: Template, points: NDArray) -> tuple[NDArray, NDArray]:
+    return _placement(template, points, np.abs(template.mouth_ring + 1) <= 3)
+
+
+def _teeth(template: Template, points: NDArray) -> list[Solid]:
+    scale, shift = _mouth(template, points)
+    return [replace(row, points=row.points * scale + shift) for row in (teeth.upper_teeth(), teeth.lower_teeth())]
+
+
+def reshaped(model: FaceModel, points: NDArray, complexion: Complexion) -> FaceModel:
+    """``model`` with another skin, and eyes and teeth to fit. It is quickly made, to be drawn: its tissue is the old."""
+    template, skin = load_template(), replace(model.skin, points=points, complexion=complexion)
+    upper, lower = _teeth(template, points)
+    return replace(model, skin=skin, joints=_joints(template, points), upper_teeth=upper, lower_teeth=lower)
+
+
 def build_face(points: NDArray | None = None, device: str | None = "cpu") -> FaceModel:
     """The face for the template's vertices at ``points`` (V, 3), or by default for Sinew's own head."""
     template = load_template()
@@ -69,15 +94,9 @@ def build_face(points: NDArray | None = None, device: str | None = "cpu") -> Fac
     layers = Layers(template, points, carried)
     patches, middles = layers.patches()
 
-    sockets = [(template.eye_ring <= 0) & (side * template.chart[:, 0] > 0) for side in (1, -1)]
-    eyes = [_placement(template, points, socket) for socket in sockets]
-    centers = np.array([EYE * [side, 1, 1] * scale + shift for side, (scale, shift) in zip((1, -1), eyes, strict=True)])
-    radii = np.array([EYE_RADIUS * scale.mean() for scale, _ in eyes])
-    scale, shift = _placement(template, points, template.chart[:, 1] > -110)
-    joints = Joints(_HINGE * scale + shift, centers, radii, musculature.joint_drive())
-    scale, shift = _placement(template, points, np.abs(template.mouth_ring + 1) <= 3)
-    rows = [replace(row, points=row.points * scale + shift) for row in (teeth.upper_teeth(), teeth.lower_teeth())]
-    obstacles, seams = layers.obstacles(centers, radii, scale, shift), layers.seams()
+    joints, rows = _joints(template, points), _teeth(template, points)
+    obstacles = layers.obstacles(joints.eye_centers, joints.eye_radii, *_mouth(template, points))
+    seams = layers.seams()
     skin = _skin(template, points, carried, layers)
 
     def assemble(fibres: Fibres, seams: Seams) -> FaceModel:
