@@ -3,15 +3,15 @@ version: 1
 seed: 0
 # Utterances for each voice. Piper's john is kept for tuning, and the voices of scripts/lip_sync.py for judging.
 voices:
-  flite:slt: 140
-  flite:awb: 140
-  flite:kal16: 120
-  piper:en_US-ljspeech-medium: 140
-  espeak:en-us: 50
-  espeak:en+f3: 40
-  espeak:de+m3: 20
-  espeak:es+f2: 20
-  espeak:fr+m2: 20
+  flite:slt: 70
+  flite:awb: 70
+  flite:kal16: 60
+  piper:en_US-ljspeech-medium: 70
+  espeak:en-us: 25
+  espeak:en+f3: 20
+  espeak:de+m3: 10
+  espeak:es+f2: 10
+  espeak:fr+m2: 10
 # An utterance is random words, so that no sentence is learned: half from Debian's wamerican, and half from these.
 dictionary: /usr/share/dict/american-english
 words: 9
@@ -26,7 +26,7 @@ pace: [0.8, 1.35]
 # Decibels of speech over noise. A share of the utterances also get another pitch, an echo, or a telephone's band.
 signal_to_noise: [12, 55]
 disturbed: 0.3
-epochs: 10
+epochs: 14
 batch: 16
 learning_rate: 0.003
 weight_decay: 0.1

@@ -24,8 +24,6 @@ _LAYERS, _WIDTH = (2, 5, 8), 768
 """Its last layers have learned to spell, and have lost when each sound begins and ends."""
 _PIECE, _CONTEXT = 400, 40
 """Long speech is heard so many frames at a time, with so many more on each side."""
-_TEMPERATURE = 1.5
-"""The network is surer than it should be of voices that it has not heard."""
 _SILENCE = 5e-4
 """A frame whose amplitude is under this share of full scale, and 40 dB under the loudest, is at rest."""
 
@@ -76,7 +74,7 @@ def recognize(encoder: torch.nn.Module, samples: NDArray) -> NDArray:
     for first in range(0, count, _PIECE):
         start = max(first - _CONTEXT, 0)
         logits = classifier(features(encoder, samples[start * _HOP : (first + _PIECE + _CONTEXT) * _HOP]))
-        pieces.append((logits / _TEMPERATURE).softmax(dim=0).T[first - start :][:_PIECE].numpy())
+        pieces.append(logits.softmax(dim=0).T[first - start :][:_PIECE].numpy())
     chances = np.concatenate(pieces)
     amplitude = np.pad(samples, (_HOP // 2, _HOP))[: count * _HOP].reshape(count, _HOP).std(axis=1)
     # A stop's closure is silent too, but only for a moment.

@@ -24,7 +24,7 @@ _LEAD = 0.015
 """Muscles are excited this many seconds before the sound, because tissue takes that long to move."""
 _PAUSE = 0.4
 """The seconds of silence that it takes for the mouth to come to rest."""
-_HEARD = 0.2
+_HEARD = 0.25
 """The probability above which a firm viseme is made."""
 _SHORTEST, _APPROACH, _RELEASE = 0.06, 0.035, 0.02
 """In seconds: the least that a firm viseme is held, and how long the lips take to go to it and to leave it."""
