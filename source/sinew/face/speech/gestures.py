@@ -58,7 +58,7 @@ def gestures(samples: NDArray, count: int) -> tuple[NDArray, NDArray, NDArray]:
             poses[start : phrase.stop + RATE // 2] = random.uniform(-1.5, 1.5, 3) * _SWAY
         if phrase.stop - phrase.start > 1.5 * RATE and random.random() < 0.6:
             aside = random.uniform(-0.5, 0.5), random.choice([-1, 1])
-            glances[phrase.start : phrase.start + round(random.uniform(0.4, 0.9) * RATE)] = np.multiply(aside, _GLANCE)
+            glances[phrase.start : phrase.start + round(random.uniform(0.4, 0.9) * RATE)] = _GLANCE * np.array(aside)
     stress, syllables = np.zeros(count), _smooth(loudness, 0.05)
     stressed = find_peaks(syllables, height=0.7, distance=0.7 * RATE)[0]
     stress[stressed] = syllables[stressed].clip(max=1.2) * np.sqrt(2 * np.pi) * RATE
