@@ -41,6 +41,12 @@ def texture_coordinates(turn: NDArray, height: NDArray) -> NDArray:
     return np.stack([np.interp(turn, _TURNS, _COLUMNS), (height - _HEIGHTS[0]) / np.ptp(_HEIGHTS)], axis=-1)
 
 
+def skin_uvs(chart: NDArray) -> NDArray:
+    """The ``texture_coordinates`` (V, 2) of vertices. The throat is moved down, from behind the chin to a plain edge."""
+    _, y, z = chart.T
+    return texture_coordinates(bearing(chart), y - 50 * ramp(y + 0.55 * z, -104, -140) * ramp(z, -110, -80))
+
+
 def texel_places(size: int) -> tuple[NDArray, NDArray]:
     """The bearings (size,) of a square texture's columns, and the heights (size, 1) of its rows."""
     steps = (np.arange(size) + 0.5) / size
@@ -55,7 +61,7 @@ def skin_tint(skin: Skin) -> NDArray:
 def skin_colors(skin: Skin) -> NDArray:
     """Colours (V, 3) for a skin that is drawn with no texture. They hold as much of its detail as they can."""
     detail = skin.complexion.detail
-    u, v = texture_coordinates(bearing(skin.chart), skin.chart[:, 1]).T
+    u, v = skin_uvs(skin.chart).T
     rows, columns = (np.clip(share * len(detail), 0, len(detail) - 1).astype(int) for share in (1 - v, u))
     return (base_colors(skin) * cv2.GaussianBlur(detail, (0, 0), len(detail) / 200)[rows, columns] / 128).clip(0, 1)
 

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.spatial.transform import Rotation
 
 from sinew.face.appearance.bust import BUST_CAMERA, Bust, NeckState
-from sinew.face.appearance.complexion import base_colors, bearing, eyeball, hair_depth, texture_coordinates
+from sinew.face.appearance.complexion import base_colors, bearing, eyeball, hair_depth, skin_uvs
 from sinew.face.appearance.creases import Creases
 from sinew.face.appearance.hairs import Hairs
 from sinew.face.meshes import join, ramp, subdivide, triangulate
@@ -70,7 +70,7 @@ class SmoothSkin:
         # Detail can lighten as well as darken, so a texture that holds any is half as bright.
         gain = 255 / 128 if len(skin.complexion.detail) > 1 else 1
         self._colors = (gain * base_colors(skin, refine)).astype(np.float32)
-        self._uvs = texture_coordinates(bearing(chart), chart[:, 1]).astype(np.float32)
+        self._uvs = skin_uvs(chart).astype(np.float32)
         self._creases, self._hairs = Creases(skin), Hairs(skin)
 
     def surface(

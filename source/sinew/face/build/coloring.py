@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import LinearNDInterpolator, RBFInterpolator
 
-from sinew.face.appearance.complexion import base_colors, bearing, hair_depth, texel_places, texture_coordinates
+from sinew.face.appearance.complexion import base_colors, hair_depth, skin_uvs, texel_places, texture_coordinates
 from sinew.face.appearance.hairs import brow_line
 from sinew.face.appearance.portrait import CAMERA
 from sinew.face.build.rays import cast
@@ -74,8 +74,8 @@ class _Unwrapped:
             seen = clear * ramp((normals * to_eye).sum(axis=1), 0.15, 0.55)
             fields += [match.in_view, normals, seen, np.linalg.norm(match.moved, axis=1)]
         self.turn, height = texel_places(size)
-        self.depth = hair_depth(self.turn, height)
-        places = texture_coordinates(bearing(chart), chart[:, 1])[outermost]
+        self.depth, self.on_face = hair_depth(self.turn, height), ramp(height, -132, -116)
+        places = skin_uvs(chart)[outermost]
         spread = LinearNDInterpolator(places, np.column_stack(fields)[outermost], fill_value=0.0)
         maps = spread(texture_coordinates(*np.broadcast_arrays(self.turn, height))).astype(np.float32)
         self.x, self.y, self.mouth_ring, self.eye_ring = np.moveaxis(maps[..., :4], -1, 0)
@@ -184,7 +184,7 @@ def measure_detail(skin: Skin, matches: list[Match]) -> NDArray[np.uint8]:
     """The ``Complexion.detail`` that the views add to the plain colours of ``skin``."""
     maps = _Unwrapped(skin, matches, _TEXELS)
     zone = ramp(maps.eye_ring, 3.5, 6) * ramp(maps.mouth_ring, 3, 5) * ramp(maps.depth, -4, -16)
-    zone *= ramp(np.abs(maps.turn), 66, 50) * ramp(maps.y, -118, -106)
+    zone *= ramp(np.abs(maps.turn), 66, 50) * maps.on_face
     ratios, weights = map(np.array, zip(*(_unlit(maps, view, zone) for view in range(len(matches))), strict=True))
     # What only some views show, such as a hand or a stray hair, is outvoted.
     usual = np.ma.median(np.ma.masked_where(weights < 0.1, ratios @ _LUMA), axis=0).filled(0)
@@ -194,5 +194,5 @@ def measure_detail(skin: Skin, matches: list[Match]) -> NDArray[np.uint8]:
     mirrored = (1 - weight) * weight[:, ::-1]
     ratio, weight = ratio * weight[..., None] + ratio[:, ::-1] * mirrored[..., None], weight + mirrored
     around = _blurred((ratio / (weight[..., None] + 1e-6)).astype(np.float32), weight.astype(np.float32), 5)
-    ratio += around * ((1 - weight) * ramp(maps.depth, 0, -12) * ramp(maps.y, -128, -112))[..., None]
+    ratio += around * ((1 - weight) * ramp(maps.depth, 0, -12) * maps.on_face)[..., None]
     return (128 * np.exp(ratio)).round().clip(0, 255).astype(np.uint8)

@@ -37,6 +37,8 @@ _NOISE = np.array([1.5e-3, 1.5e-3, 6e-3])
 """A landmark's error across, up and in depth, in metres. It allows for neighbours that err together."""
 _EXCITATION_NOISE, _POSE_NOISE = 0.12, 1.5
 """How far the truth is from what the head would copy: a share of full excitation, and degrees."""
+_SIZE_NOISE = 0.002
+"""A picture does not give a face's size, so it is held to Sinew's own within this share."""
 _HOLD, _PROBE = 0.15, 0.5
 """The seconds for which an expression is held, and the excitation at which a muscle's effect is measured."""
 
@@ -72,6 +74,8 @@ class _Fit:
         probes = _PROBE * np.eye(len(self._model.muscles) // 2).repeat(2, axis=1)
         moves = np.array([self._settle(probe).points - rest for probe in probes]) * _EXCITATION_NOISE / _PROBE
         self._effects = np.concatenate([self._modes[:, anchors], moves[:, anchors]])
+        spread = rest[anchors] - rest[anchors].mean(axis=0)
+        self._growth = np.tensordot(self._modes[:, anchors], spread, 2) / np.square(spread).sum()
         self.shares, self._own = np.zeros(len(self._modes)), np.zeros((len(views), len(probes) + 2))
 
     def _settle(self, excitation: NDArray) -> FaceState:
@@ -120,11 +124,13 @@ class _Fit:
         count, each = len(self.shares), self._own.shape[1]
         now = np.concatenate([self.shares, self._own.ravel()])
         normal, pull = np.eye(len(now)), np.zeros(len(now))
+        normal[:count, :count] += np.outer(self._growth, self._growth) / _SIZE_NOISE**2
         low, high = np.full(len(now), -3.0), np.full(len(now), 3.0)
         for number, match in enumerate(matches):
             own = count + number * each + np.arange(each)
             columns = np.concatenate([np.arange(count), own])
-            slopes, gaps = self._linearised(match)
+            # Pictures of one person err in the same ways, so that several are not worth as many times one.
+            slopes, gaps = (part / len(matches) ** 0.4 for part in self._linearised(match))
             normal[np.ix_(columns, columns)] += slopes.T @ slopes
             pull[columns] += slopes.T @ (gaps + slopes @ now[columns])
             sides = match.view.excitation.reshape(-1, 2).clip(0, 1) / _EXCITATION_NOISE

@@ -12,11 +12,10 @@ from sinew.face.performance import Cue, Options, is_webcam, watched
 from sinew.face.tracking.landmarker import Landmarker
 
 SIZE = 768
-MOST_VIEWS = 6
+MOST_VIEWS = 7
+"""Each is the best of its own stretch of a video, so that few share a fault such as a hand before the face."""
 _SECONDS, _WEBCAM_SECONDS = 60.0, 3.0
 """How much of a video, and of a camera's time, is searched."""
-_APART = 0.5
-"""One picture at most is taken from each stretch of so many seconds."""
 _SMALLEST, _SMALL = 48, 120
 """Faces under these heights in pixels are refused, and warned of."""
 _TURNED = 30.0
@@ -37,6 +36,11 @@ class View:
     landmarks: NDArray
     pose: NDArray
     excitation: NDArray
+
+    @property
+    def picture(self) -> NDArray[np.uint8]:
+        """The image in RGB."""
+        return np.ascontiguousarray(self.image[..., :3])
 
 
 def find_landmarks(tracker: Landmarker, image: NDArray[np.uint8]) -> tuple[NDArray, NDArray] | None:
@@ -68,12 +72,12 @@ def choose_views(
     """The best pictures in a photo, folder, video or webcam, the best first, and warnings about them."""
     seconds = min(options.seconds or np.inf, _WEBCAM_SECONDS if is_webcam(source) else _SECONDS)
     performance, best = watched(source, muscles, replace(options, seconds=seconds)), dict[int, Cue]()
+    length = min(seconds, (performance.count or np.inf) / performance.rate)
     for cue in performance.cues:
         if _height(cue) >= _SMALLEST:
-            stretch = int(cue.time / _APART)
+            stretch = min(int(MOST_VIEWS * cue.time / length), MOST_VIEWS - 1)
             best[stretch] = min(best.get(stretch, cue), cue, key=_unfitness)
-            best = dict(sorted(best.items(), key=lambda item: _unfitness(item[1]))[:MOST_VIEWS])
-    cues = list(best.values())
+    cues = sorted(best.values(), key=_unfitness)
     views = [view for cue in cues if (view := _view(cue, tracker))]
     if not views:
         raise SinewError(f"{source}: the face is too small to build a head from. It needs {_SMALLEST} pixels or more.")
