@@ -5,6 +5,8 @@ picture_size: 288
 # The first round's expressions are random. Later rounds try what the network itself asks for.
 # Each picture is also measured in a mirror, so it gives two pairs.
 pairs: [1500, 600]
+# Pictures of other people (12 each, in their own light) for each picture of the head in the first round.
+others: 0.8
 hidden: [256, 256, 256]
 steps: 3000
 batch: 128

@@ -1,4 +1,4 @@
-"""The trained network that turns a tracker's measurement into muscle excitations."""
+"""The trained networks that tell a person's resting face from their expression, and turn that into excitations."""
 
 import json
 from dataclasses import dataclass
@@ -12,74 +12,129 @@ from safetensors.numpy import save
 from sinew.errors import SinewError, first_line
 from sinew.files import CONFIG, atomic_path, check_input, check_output
 
-VERSION = 1
+VERSION = 2
 DEFAULT_NETWORK = CONFIG / "face" / "landmarker.safetensors"
 POSE_SCALE = 20.0
 OVERSHOOT = 0.05
 """The output's sigmoid reaches this far past 0 and 1, so that a muscle can be wholly off or on."""
+LEAST_DOUBT = 0.1
+"""The smallest error that is claimed for a guess of a resting feature, in that feature's deviations."""
 _MAX_BYTES = 64 * 2**20
-_TABLES = ("mean", "scale", "rest", "build", "coupling")
+_TABLES = ("mean", "scale", "rest", "coupling")
+
+type Layers = tuple[tuple[NDArray, NDArray], ...]
+"""A perceptron's weights (inputs, outputs) and biases."""
 
 
-def score_terms(scores: NDArray, pose: NDArray) -> NDArray:
-    """What the distances on a face are predicted from."""
-    return np.concatenate([scores, np.sqrt(scores), pose / POSE_SCALE, np.ones_like(pose[..., :1])], axis=-1)
+def rebase(features: NDArray, own: NDArray, other: NDArray, scores: int) -> NDArray:
+    """``features`` (..., K) of a face that rests at ``own``, as a face that rests at ``other`` would show them.
+
+    The first ``scores`` of them keep their ends at 0 and 1, and the rest are shifted.
+    """
+    below = features * other / np.maximum(own, 1e-6)
+    above = 1 - (1 - features) * (1 - other) / np.maximum(1 - own, 1e-6)
+    bounded = np.arange(features.shape[-1]) < scores
+    return np.where(bounded, np.where(features < own, below, above), features - own + other)
+
+
+def _run(layers: Layers, values: NDArray) -> NDArray:
+    values = values.astype(np.float32)
+    for weights, biases in layers[:-1]:
+        values = np.maximum(values @ weights + biases, 0)
+    return values @ layers[-1][0] + layers[-1][1]
 
 
 @dataclass(frozen=True, eq=False)
 class ExpressionNetwork:
-    """A perceptron from K features (S scores, then distances) and the head's pose to M excitations.
+    """Two perceptrons, each from K features (S scores, then distances) and the head's pose.
 
     Scores enter as their square roots, which spreads out the small values that subtle expressions give.
 
     Args:
         tracker: The tracker that it was trained with.
         muscles: Their names.
+        scores: S.
         mean: Of each input over the training pairs, (K,).
         scale: Their deviations, (K,).
-        rest: The scores of the head at rest, (S,).
-        build: Predicts the head's own distances from ``score_terms``, (2S + 4, K - S).
+        rest: The features of the head at rest, (K,).
         coupling: Mixes the outputs so that both eyes turn together, (M, M).
-        layers: Weights (inputs, outputs) and biases.
+        layers: From features rebased on ``rest``, to M excitations.
+        rest_layers: From anyone's features, to the part of each that is expression and the doubt of that.
     """
 
     tracker: str
     muscles: tuple[str, ...]
+    scores: int
     mean: NDArray
     scale: NDArray
     rest: NDArray
-    build: NDArray
     coupling: NDArray
-    layers: tuple[tuple[NDArray, NDArray], ...]
-
-    def expected_distances(self, scores: NDArray, pose: NDArray) -> NDArray:
-        """The distances that the head would show with these scores."""
-        return score_terms(scores, pose) @ self.build
+    layers: Layers
+    rest_layers: Layers
 
     def normalise(self, features: NDArray) -> NDArray:
         """Per-unit normalisation, (..., K)."""
-        count = len(self.rest)
-        spread = np.concatenate([np.sqrt(features[..., :count].clip(0)), features[..., count:]], axis=-1)
+        spread = np.concatenate([np.sqrt(features[..., : self.scores].clip(0)), features[..., self.scores :]], axis=-1)
         return (spread - self.mean) / self.scale
 
+    def restore(self, values: NDArray) -> NDArray:
+        """The inverse of ``normalise``."""
+        spread = values * self.scale + self.mean
+        return np.concatenate([spread[..., : self.scores].clip(0, 1) ** 2, spread[..., self.scores :]], axis=-1)
+
+    def inputs(self, features: NDArray, pose: NDArray) -> NDArray:
+        """What both perceptrons take, (..., K + 3)."""
+        return np.concatenate([self.normalise(features), pose / POSE_SCALE], axis=-1)
+
+    def guess_rest(self, features: NDArray, pose: NDArray) -> tuple[NDArray, NDArray]:
+        """The features (..., K) that this person would show at rest, and the weight that each guess deserves."""
+        inputs = self.inputs(features, pose)
+        expression, doubt = np.split(_run(self.rest_layers, inputs), 2, axis=-1)
+        return self.restore(inputs[..., :-3] - expression), (LEAST_DOUBT + np.logaddexp(0, doubt)) ** -2
+
     def __call__(self, features: NDArray, pose: NDArray) -> NDArray:
-        """Excitations (..., M) from 0 to 1."""
-        values = np.concatenate([self.normalise(features), pose / POSE_SCALE], axis=-1).astype(np.float32)
-        for weights, biases in self.layers[:-1]:
-            values = np.maximum(values @ weights + biases, 0)
-        values = values @ self.layers[-1][0] + self.layers[-1][1]
+        """Excitations (..., M) from 0 to 1, for features that are rebased on ``rest``."""
+        values = _run(self.layers, self.inputs(features, pose))
         return (0.5 + (0.5 + OVERSHOOT) * np.tanh(values / 2)).clip(0, 1) @ self.coupling
+
+
+class _FirstNetwork(ExpressionNetwork):
+    """Format 1. Its one layer of ``rest_layers`` gives the distances that the head shows with some scores."""
+
+    def guess_rest(self, features: NDArray, pose: NDArray) -> tuple[NDArray, NDArray]:
+        """Scores mean the same on anyone, and what they leave unexplained of the distances is the person's build."""
+        scores = features[: self.scores]
+        build = features[self.scores :] - _distances(self.rest_layers, scores, pose)
+        return self.rest + np.concatenate([np.zeros_like(scores), build]), np.ones_like(features)
+
+
+def _distances(layers: Layers, scores: NDArray, pose: NDArray) -> NDArray:
+    return _run(layers, np.concatenate([scores, np.sqrt(scores), pose / POSE_SCALE]))
 
 
 def save_network(network: ExpressionNetwork, path: str | Path) -> None:
     """Write a .safetensors file."""
     arrays = {name: getattr(network, name) for name in _TABLES}
-    for index, (weights, biases) in enumerate(network.layers):
-        arrays |= {f"weights.{index}": weights, f"biases.{index}": biases}
-    about = {"version": VERSION, "tracker": network.tracker, "muscles": network.muscles}
+    for prefix, layers in (("", network.layers), ("rest_", network.rest_layers)):
+        for index, (weights, biases) in enumerate(layers):
+            arrays |= {f"{prefix}weights.{index}": weights, f"{prefix}biases.{index}": biases}
+    about = {"version": VERSION, "tracker": network.tracker, "muscles": network.muscles, "scores": network.scores}
     arrays = {name: np.ascontiguousarray(array, np.float32) for name, array in arrays.items()}
     with atomic_path(check_output(path, (".safetensors",))) as scratch:
         scratch.write_bytes(save(arrays, {"sinew.face": json.dumps(about)}))
+
+
+def _network(about: dict, arrays: dict[str, NDArray]) -> ExpressionNetwork:
+    def layers(prefix: str) -> Layers:
+        depth = sum(name.startswith(f"{prefix}weights.") for name in arrays)
+        return tuple((arrays[f"{prefix}weights.{at}"], arrays[f"{prefix}biases.{at}"]) for at in range(depth))
+
+    names, (mean, scale, rest, coupling) = (about["tracker"], tuple(about["muscles"])), map(arrays.__getitem__, _TABLES)
+    if about["version"] == VERSION:
+        return ExpressionNetwork(*names, about["scores"], mean, scale, rest, coupling, layers(""), layers("rest_"))
+    build = ((arrays["build"][:-1], arrays["build"][-1]),)
+    whole = np.concatenate([rest, _distances(build, rest, np.zeros(3))])
+    return _FirstNetwork(*names, len(rest), mean, scale, whole, coupling, layers(""), build)
 
 
 def load_network(path: str | Path | None = None) -> ExpressionNetwork:
@@ -90,16 +145,12 @@ def load_network(path: str | Path | None = None) -> ExpressionNetwork:
             about = json.loads((file.metadata() or {})["sinew.face"])
             arrays = {name: file.get_tensor(name) for name in file.keys()}  # noqa: SIM118
         version = about["version"]
-        if version == VERSION:
-            depth = sum(name.startswith("weights.") for name in arrays)
-            layers = tuple((arrays[f"weights.{index}"], arrays[f"biases.{index}"]) for index in range(depth))
-            tables = (arrays[name] for name in _TABLES)
-            network = ExpressionNetwork(about["tracker"], tuple(about["muscles"]), *tables, layers=layers)  # pyright: ignore[reportCallIssue]
-            pose = np.zeros(3)
-            trial = network(np.concatenate([network.rest, network.expected_distances(network.rest, pose)]), pose)
+        if version in (1, VERSION):
+            network, pose = _network(about, arrays), np.zeros(3)
+            trial = network(network.guess_rest(network.rest, pose)[0], pose)
             if trial.shape != (len(network.muscles),) or not np.isfinite(trial).all():
                 raise ValueError("its output is wrong")
             return network
     except (SafetensorError, KeyError, ValueError, TypeError, IndexError) as error:
         raise SinewError(f"{path}: not a network from `sinew face-train` ({first_line(error)}).") from None
-    raise SinewError(f"{path}: network format {version}, but this Sinew reads {VERSION}. Upgrade Sinew.")
+    raise SinewError(f"{path}: network format {version}, but this Sinew reads up to {VERSION}. Upgrade Sinew.")

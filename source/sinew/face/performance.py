@@ -153,9 +153,8 @@ def _watched(source: str | Path, muscles: tuple[str, ...], options: Options) -> 
             if not footage.continuous:
                 transfer.restart()
             seen = tracker.measure(image, follow=footage.continuous and frames > 0)
-            levels = None if seen is None else dict(zip(tracker.units, tracker.to_units(seen.features), strict=True))
             performance.start = footage.start
-            yield Cue(time, *transfer(seen, time - last), levels, image, None if seen is None else seen.box)
+            yield Cue(time, *transfer(seen, time - last), transfer.units, image, None if seen is None else seen.box)
             last, frames, found = time, frames + 1, found + (seen is not None)
         if not found:
             raise SinewError(f"{source}: {_absence(tracker.most_faces, options.face)}")

@@ -1,87 +1,38 @@
-"""Teaching a network the inverse of a face: which muscles give a measurement.
+"""Teaching networks the inverse of a face: how a person rests, and which muscles give their expression.
 
 Zeng et al. fit the excitations of each pair. That alone fails on people, whose measurements no pair matches. So a
 second network first learns the face itself, from excitations to measurement, and the inverse is also trained through
-it, on disturbed measurements, to ask for whatever comes closest.
+it, on disturbed measurements, to ask for whatever comes closest. A third learns to guess a stranger's resting face.
 """
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import replace
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from sinew.errors import SinewError, closest
-from sinew.face.network import OVERSHOOT, POSE_SCALE, ExpressionNetwork, score_terms
+from sinew.face.network import LEAST_DOUBT, OVERSHOOT, POSE_SCALE, ExpressionNetwork, Layers
 from sinew.face.pairs import FaceSampler, Pairs
+from sinew.face.people import random_person
+from sinew.face.recipe import Recipe
 from sinew.face.sampling import random_excitations, random_poses
+from sinew.face.strangers import Strangers
 from sinew.face.tracking.tracker import Tracker
-from sinew.files import CONFIG
-from sinew.formats.yaml import as_number, as_truth, read_settings
 from sinew.tensors import floats
 
 _LEAST_DEVIATION = 0.08
 """A feature that hardly varies is mostly noise, which normalising must not blow up."""
-_DISTANCE_WEIGHT = 0.6
+_PICTURES_EACH = 12
+_CALM = 0.12
+"""The share of the pictures that show no expression."""
+_CALM_STRANGERS = 0.3
+"""The same among those from which resting faces are guessed: what is taken for rest depends on it."""
 _YOKED = ("rectus_superior",) * 2, ("rectus_inferior",) * 2, ("rectus_medialis", "rectus_lateralis")
-
-
-@dataclass(frozen=True)
-class Recipe:
-    """See ``config/face/training.yaml``."""
-
-    seed: int
-    picture_size: int
-    pairs: list[int]
-    hidden: list[int]
-    steps: int
-    batch: int
-    learning_rate: float
-    imitation: float
-    symmetry: float
-    effort: float
-    normalise: bool = True
-
-    def __post_init__(self) -> None:
-        if not (isinstance(self.pairs, list | tuple) and self.pairs and isinstance(self.hidden, list | tuple)):
-            raise SinewError("pairs and hidden must be lists, such as [500].")
-        for name in ("seed", "pairs", "hidden", "steps", "batch", "picture_size"):
-            value, least = getattr(self, name), int(name != "seed")
-            counts = value if name in ("pairs", "hidden") else [value]
-            if not all(isinstance(count, int) and least <= count <= 10**6 for count in counts):
-                raise SinewError(f"{name} takes whole numbers from {least} to a million.")
-        for name in ("learning_rate", "imitation", "symmetry", "effort"):
-            if not isinstance(value := getattr(self, name), int | float) or not 0 <= value < 1e6:
-                raise SinewError(f"{name} must be a number from 0 to a million.")
-        if not isinstance(self.normalise, bool):
-            raise SinewError("normalise must be true or false.")
-
-
-def _numbers(value: object) -> list | float | None:
-    """A setting's number or list of numbers, as integers where they are whole."""
-    if isinstance(value, list):
-        return [None if isinstance(item, list) else _numbers(item) for item in value]
-    number = as_number(value)
-    return int(number) if isinstance(number, float) and number.is_integer() else number
-
-
-def load_recipe(path: str | Path | None = None) -> Recipe:
-    """The default recipe, with whatever ``path`` changes."""
-    values, names = {}, [each.name for each in fields(Recipe)]
-    for file in filter(None, (CONFIG / "face" / "training.yaml", path)):
-        for name, value in read_settings(Path(file), "recipe", 1, "is lines such as `pairs: [500]`").items():
-            if name not in names:
-                raise SinewError(f"{path}: unknown setting {name[:80]}.{closest(name[:80], names)}")
-            values[name] = as_truth(value) if name == "normalise" else _numbers(value)
-    try:
-        return Recipe(**values)
-    except SinewError as error:
-        raise SinewError(f"{path}: {error}") from None
+_tensor = functools.partial(floats, device="cpu")
 
 
 def _coupling(muscles: tuple[str, ...]) -> NDArray:
@@ -98,82 +49,57 @@ def _blank(
     pairs: Pairs, tracker: Tracker, muscles: tuple[str, ...], rest: NDArray, normalise: bool
 ) -> ExpressionNetwork:
     """A network with its tables, and no layers yet."""
-    count, width = len(tracker.scores), pairs.features.shape[1]
-    terms = score_terms(pairs.features[:, :count], pairs.poses)
-    ridge = np.diag(np.append(np.full(terms.shape[1] - 1, 2e-3 * len(terms)), 0))
-    build = np.linalg.solve(terms.T @ terms + ridge, terms.T @ pairs.features[:, count:])
-    tables = np.zeros(width), np.ones(width), rest[:count], build, _coupling(muscles)
-    blank = ExpressionNetwork(tracker.name, muscles, *tables, ())
-    spread = blank.normalise(pairs.features)
+    tables = np.zeros_like(rest), np.ones_like(rest), rest, _coupling(muscles)
+    blank = ExpressionNetwork(tracker.name, muscles, len(tracker.scores), *tables, (), ())
+    spread = blank.normalise(pairs.features[pairs.own])
     if not normalise:
         return blank
     return replace(blank, mean=spread.mean(axis=0), scale=np.maximum(spread.std(axis=0), _LEAST_DEVIATION))
-
-
-def _disturbed(network: ExpressionNetwork, pairs: Pairs, tracker: Tracker, random: np.random.Generator) -> NDArray:
-    """The pairs' features as other people might show them: each score with its own gain and bias."""
-    count, rows = len(tracker.scores), len(pairs.features)
-    kinds = [name.removesuffix("Left").removesuffix("Right") for name in tracker.scores]
-    kind = np.unique(kinds, return_inverse=True)[1]
-    strength = random.random((rows, 1))
-
-    def noise() -> NDArray:
-        return strength * (random.normal(size=(rows, count))[:, kind] + 0.3 * random.normal(size=(rows, count)))
-
-    seen = pairs.features[:, :count]
-    scores = (np.sqrt(seen) * np.exp(0.2 * noise()) + 0.07 * noise()).clip(0, 1) ** 2
-    # A single photo tells nothing of its subject's build, so distances then come from the scores alone.
-    own = pairs.features[:, count:] - network.expected_distances(seen, pairs.poses)
-    own = (own + 0.5 * own.std(axis=0) * random.normal(size=own.shape)) * (random.random((rows, 1)) < 0.7)
-    return np.hstack([scores, network.expected_distances(scores, pairs.poses) + own])
 
 
 def _perceptron(sizes: list[int], activation: type[nn.Module]) -> nn.Sequential:
     return nn.Sequential(*[part for pair in pairwise(sizes) for part in (nn.Linear(*pair), activation())][:-1])
 
 
-def _descend(model: nn.Module, loss: Callable[[], Tensor], recipe: Recipe) -> None:
+def _descend(model: nn.Sequential, loss: Callable[[Tensor], Tensor], rows: int, recipe: Recipe) -> Layers:
+    """Minimise ``loss``, which takes the numbers of a batch of the ``rows``."""
     optimiser = torch.optim.AdamW(model.parameters(), recipe.learning_rate, weight_decay=0.05, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, recipe.learning_rate, total_steps=recipe.steps + 1)
     for _ in range(recipe.steps):
         optimiser.zero_grad()
-        loss().backward()
+        loss(torch.randint(rows, (recipe.batch,))).backward()
         optimiser.step()
         schedule.step()
+    model.requires_grad_(False)
+    return tuple((part.weight.numpy().T, part.bias.numpy()) for part in model if isinstance(part, nn.Linear))
 
 
-def fit_network(
-    pairs: Pairs, tracker: Tracker, muscles: tuple[str, ...], rest: NDArray, recipe: Recipe
-) -> ExpressionNetwork:
-    """Train on ``pairs``. ``rest`` holds the features of the head at rest."""
-    torch.manual_seed(recipe.seed)
-    random = np.random.default_rng(recipe.seed)
-    network = _blank(pairs, tracker, muscles, rest, recipe.normalise)
-    count, rows, width = len(tracker.scores), *pairs.features.shape
+def _examples(pairs: Pairs, recipe: Recipe) -> int:
+    return min(30 * len(pairs.poses), recipe.steps * recipe.batch)
 
-    tensor = functools.partial(floats, device="cpu")
-    excitations, poses = tensor(pairs.excitations), tensor(pairs.poses / POSE_SCALE)
-    seen, coupling = tensor(network.normalise(pairs.features)), tensor(network.coupling)
-    face = _perceptron([len(muscles) + 3, *recipe.hidden, width], nn.SiLU)
 
-    def face_loss() -> Tensor:
-        batch = torch.randint(rows, (recipe.batch,))
-        return nn.functional.smooth_l1_loss(face(torch.hstack([3 * excitations[batch], poses[batch]])), seen[batch])
+def _fit_face(network: ExpressionNetwork, pairs: Pairs, recipe: Recipe) -> nn.Sequential:
+    """From thrice the excitations and the scaled pose, to the head's own normalised features."""
+    given = _tensor(np.hstack([3 * pairs.excitations, pairs.poses / POSE_SCALE])[pairs.own])
+    seen = _tensor(network.normalise(pairs.features[pairs.own]))
+    face = _perceptron([given.shape[1], *recipe.hidden, seen.shape[1]], nn.SiLU)
+    _descend(face, lambda batch: nn.functional.smooth_l1_loss(face(given[batch]), seen[batch]), len(seen), recipe)
+    return face
 
-    _descend(face, face_loss, recipe)
-    face.requires_grad_(False)
 
-    copies = max(1, min(40, recipe.steps * recipe.batch // rows))
-    asked = tensor(np.vstack([network.normalise(_disturbed(network, pairs, tracker, random)) for _ in range(copies)]))
-    weights = tensor(np.where(np.arange(width) < count, 1, _DISTANCE_WEIGHT))
-    inverse = _perceptron([width + 3, *recipe.hidden, len(muscles)], nn.ReLU)
+def _fit_inverse(
+    network: ExpressionNetwork, pairs: Pairs, strangers: Strangers, importance: NDArray, recipe: Recipe
+) -> Layers:
+    face, rows = _fit_face(network, pairs, recipe), np.arange(_examples(pairs, recipe)) % len(pairs.poses)
+    asked = _tensor(network.inputs(strangers.expressions(rows), pairs.poses[rows]))
+    excitations, coupling, weights = map(_tensor, (pairs.excitations, network.coupling, importance))
+    inverse = _perceptron([asked.shape[1], *recipe.hidden, len(network.muscles)], nn.ReLU)
 
-    def inverse_loss() -> Tensor:
-        batch = torch.randint(len(asked), (recipe.batch,))
-        wanted, pose = asked[batch], poses[batch % rows]
-        chosen = (0.5 + (0.5 + OVERSHOOT) * torch.tanh(inverse(torch.hstack([wanted, pose])) / 2)) @ coupling
-        miss = face(torch.hstack([3 * chosen.clamp(0, 1), pose])) - wanted
-        slip = chosen - excitations[batch % rows]
+    def loss(batch: Tensor) -> Tensor:
+        given = asked[batch]
+        chosen = (0.5 + (0.5 + OVERSHOOT) * torch.tanh(inverse(given) / 2)) @ coupling
+        miss = face(torch.hstack([3 * chosen.clamp(0, 1), given[:, -3:]])) - given[:, :-3]
+        slip = chosen - excitations[batch % len(excitations)]
         return (
             (weights * miss.square()).mean()
             + recipe.imitation * slip.square().mean()
@@ -181,10 +107,36 @@ def fit_network(
             + recipe.effort * chosen.clamp(min=0).mean()
         )
 
-    linear = [layer for layer in inverse if isinstance(layer, nn.Linear)]
-    nn.init.constant_(linear[-1].bias, -2.0)
-    _descend(inverse, inverse_loss, recipe)
-    return replace(network, layers=tuple((a.weight.detach().numpy().T, a.bias.detach().numpy()) for a in linear))
+    nn.init.constant_(list(inverse.parameters())[-1], -2.0)
+    return _descend(inverse, loss, len(asked), recipe)
+
+
+def _fit_rest(network: ExpressionNetwork, pairs: Pairs, strangers: Strangers, recipe: Recipe) -> Layers:
+    """By Laplace's likelihood, whose best guess is the median: no expression at all, where calm is likelier than not."""
+    rows = strangers.choose(_examples(pairs, recipe), _CALM_STRANGERS)
+    features, rests = strangers.faces(rows)
+    given = _tensor(network.inputs(features, pairs.poses[rows]))
+    wanted = given[:, :-3] - _tensor(network.normalise(rests))
+    guesser = _perceptron([given.shape[1], *recipe.hidden, 2 * wanted.shape[1]], nn.ReLU)
+
+    def loss(batch: Tensor) -> Tensor:
+        expression, doubt = guesser(given[batch]).chunk(2, dim=1)
+        doubt = LEAST_DOUBT + nn.functional.softplus(doubt)
+        # Weighted, or the doubtful cases would hardly be learned.
+        return (((expression - wanted[batch]).abs() / doubt + doubt.log()) * doubt.detach()).mean()
+
+    return _descend(guesser, loss, len(given), recipe)
+
+
+def fit_network(
+    pairs: Pairs, tracker: Tracker, muscles: tuple[str, ...], rest: NDArray, recipe: Recipe
+) -> ExpressionNetwork:
+    """Train on ``pairs``. ``rest`` holds the features of the head at rest."""
+    torch.manual_seed(recipe.seed)
+    network = _blank(pairs, tracker, muscles, rest, recipe.normalise)
+    strangers = Strangers(pairs, tracker, muscles, rest, np.random.default_rng(recipe.seed))
+    layers = _fit_inverse(network, pairs, strangers, tracker.importance, recipe)
+    return replace(network, layers=layers, rest_layers=_fit_rest(network, pairs, strangers, recipe))
 
 
 def train(
@@ -192,17 +144,24 @@ def train(
 ) -> tuple[ExpressionNetwork, Pairs]:
     """Make pairs and fit a network, round by round. ``update`` is told how many pictures are done."""
     random, tracker, muscles = np.random.default_rng(recipe.seed), sampler.tracker, sampler.model.muscles
-    rest, counter = sampler.rest().features, iter(range(1, sum(recipe.pairs) + 1))
+    people = round(recipe.others * recipe.pairs[0] / _PICTURES_EACH)
+    total = sum(recipe.pairs) + people * _PICTURES_EACH
+    rest, counter = sampler.rest().features, iter(range(1, total + 1))
 
     def done() -> None:
-        update(next(counter), sum(recipe.pairs))
+        update(next(counter), total)
 
-    first = recipe.pairs[0]
-    pairs = sampler.pairs(random_excitations(muscles, first, random), random_poses(first, random), done)
+    def expressions(count: int) -> tuple[NDArray, NDArray]:
+        return random_excitations(muscles, count, random, _CALM), random_poses(count, random)
+
+    pairs = sampler.pairs(*expressions(recipe.pairs[0]), done)
+    for _ in range(people):
+        pairs += sampler.pairs(*expressions(_PICTURES_EACH), done, random_person(sampler.model, random))
     drawn, network = pairs, fit_network(pairs, tracker, muscles, rest, recipe)
+    strangers = Strangers(drawn, tracker, muscles, rest, random)
     for count in recipe.pairs[1:]:
         chosen = random.integers(len(drawn.poses), size=count)
-        asked = network(_disturbed(network, drawn, tracker, random)[chosen], drawn.poses[chosen])
+        asked = network(strangers.expressions(chosen), drawn.poses[chosen])
         pairs += sampler.pairs(asked, random_poses(count, random), done)
         network = fit_network(pairs, tracker, muscles, rest, recipe)
     return network, pairs

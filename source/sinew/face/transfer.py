@@ -4,14 +4,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sinew.errors import SinewError
-from sinew.face.network import ExpressionNetwork
+from sinew.face.grief import Grief
+from sinew.face.network import ExpressionNetwork, rebase
 from sinew.face.tracking.tracker import Measurement, Tracker
-from sinew.face.units import unit_matrix
+from sinew.face.units import excitations, unit_matrix
 
 _HOLD, _RELAX = 0.5, 0.3
 """A lost face keeps its expression for the first time, in seconds, and then relaxes with the second."""
-_MEMORY = 20.0
-"""The seconds over which a person's build is averaged."""
+_MEMORY = 30.0
+"""The seconds over which a person's resting face is averaged."""
 
 
 def fading(unseen: float) -> float:
@@ -45,7 +46,10 @@ class Transfer:
         tracker: What measures them.
         muscles: The head's muscles.
         network: Trained for that tracker; without one, each action unit excites its own muscles.
-        neutral: The person's features at rest, which will then leave the head at rest.
+        neutral: The person's features at rest, which will then leave the head at rest. Without it the network guesses.
+
+    Attributes:
+        units: The levels of the tracker's units in the last frame; None if the face was not found.
     """
 
     def __init__(
@@ -59,38 +63,55 @@ class Transfer:
             raise SinewError(f"The network was trained for the {network.tracker} tracker, not {tracker.name}.")
         if network is not None and network.muscles != muscles:
             raise SinewError("The network was trained for a head with other muscles. Run: sinew face-train --head HEAD")
-        self._tracker, self._network, self._neutral = tracker, network, neutral
+        self._tracker, self._muscles, self._network, self._neutral = tracker, muscles, network, neutral
         self._by_unit = unit_matrix(tracker.units, muscles)
+        self._readings = {unit: excitations(shares, muscles) / 2 for unit, shares in tracker.unscored.items()}
+        self.units: dict[str, float] | None = None
         self.restart()
 
     def restart(self) -> None:
         """Forget the past, for a picture that does not continue it."""
-        self._features, self._poses = Smoother(0.04, 0.04), Smoother(0.06, 1.0)
-        self._last = np.zeros(self._by_unit.shape[1]), np.zeros(3)
-        self._build, self._watched, self._unseen = 0.0, 0.0, 0.0
+        self._features, self._poses, self._grief = Smoother(0.04, 0.04), Smoother(0.06, 1.0), Grief(self._muscles)
+        self._last = np.zeros(len(self._muscles)), np.zeros(3)
+        self._rest, self._evidence, self._unseen = np.zeros(1), 0.0, 0.0
 
     def __call__(self, seen: Measurement | None, seconds: float) -> tuple[NDArray, NDArray]:
         """Excitations (M,) and the pose for a frame that comes ``seconds`` after the last."""
         seconds = max(seconds, 1e-3)
         if seen is None:
-            self._unseen += seconds
+            self._unseen, self.units = self._unseen + seconds, None
             kept = fading(self._unseen)
             return self._last[0] * kept, self._last[1] * kept
         features, pose = self._features(seen.features, seconds), self._poses(seen.pose, seconds)
-        self._last, self._unseen = (self._excite(features, pose, seconds), pose), 0.0
+        self.units, network = self._levels(seen.features), self._network
+        if network is None:
+            own = features if self._neutral is None else self._beyond(features, self._neutral)
+            excitation = np.minimum(self._tracker.to_units(own) @ self._by_unit, 1)
+        else:
+            known = features[: len(network.rest)]
+            rest = self._resting(network, known, pose, seconds)
+            excitation = network(rebase(known, rest, network.rest, network.scores), pose)
+            if self._readings:
+                excitation = self._grief(excitation, seconds)
+                self.units = self._levels(self._beyond(seen.features, rest))
+                self.units["AU12"] *= 1 - self._grief.level
+                self.units |= {unit: min(float(row @ excitation), 1.0) for unit, row in self._readings.items()}
+        self._last, self._unseen = (excitation, pose), 0.0
         return self._last
 
-    def _excite(self, features: NDArray, pose: NDArray, seconds: float) -> NDArray:
-        count, network = len(self._tracker.scores), self._network
-        scores = features[:count]
+    def _levels(self, features: NDArray) -> dict[str, float]:
+        return dict(zip(self._tracker.units, self._tracker.to_units(features).tolist(), strict=True))
+
+    def _beyond(self, features: NDArray, rest: NDArray) -> NDArray:
+        """``features`` with their scores counted from those at ``rest``."""
+        count = len(self._tracker.scores)
+        return np.concatenate([rebase(features[:count], rest[:count], np.zeros(count), count), features[count:]])
+
+    def _resting(self, network: ExpressionNetwork, features: NDArray, pose: NDArray, seconds: float) -> NDArray:
+        """The person's features at rest: the mean of every frame's guess, in which calm frames count most."""
         if self._neutral is not None:
-            own, wanted = self._neutral[:count], np.zeros(count) if network is None else network.rest
-            below = scores * wanted / np.maximum(own, 1e-6)
-            scores = np.where(scores < own, below, 1 - (1 - scores) * (1 - wanted) / np.maximum(1 - own, 1e-6))
-        if network is None:
-            return np.minimum(self._tracker.to_units(np.concatenate([scores, features[count:]])) @ self._by_unit, 1)
-        # What the scores do not explain of the distances is, on average, the person's build and not their expression.
-        self._watched = min(self._watched + seconds, _MEMORY)
-        unexplained = features[count:] - network.expected_distances(scores, pose)
-        self._build = self._build + (unexplained - self._build) * min(seconds / self._watched, 1)
-        return network(np.concatenate([scores, features[count:] - self._build]), pose)
+            return self._neutral[: len(features)]
+        guess, weight = network.guess_rest(features, pose)
+        self._evidence = self._evidence * np.exp(-seconds / _MEMORY) + weight
+        self._rest = self._rest + (guess - self._rest) * weight / self._evidence
+        return self._rest

@@ -68,6 +68,10 @@ class Template:
         paths = [_folder() / pattern.format(name) for pattern in _UNIT_FOLDERS]
         return self._offsets(next(path for path in paths if path.exists()))
 
+    def shape(self, name: str) -> NDArray:
+        """One of MakeHuman's changes of build, such as ``nose/nose-point-up``, (V, 3) in millimetres."""
+        return self._offsets(_folder() / f"mpfb2/targets/{name}.target.gz")
+
     @functools.cached_property
     def mirror(self) -> NDArray:
         """Each vertex's twin on the other side, (V,)."""

@@ -8,10 +8,12 @@ import cv2
 import numpy as np
 from ai_edge_litert.interpreter import Interpreter
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 from scipy.spatial.transform import Rotation
 
 from sinew.compute import silenced_stderr
 from sinew.face.pose import head_pose
+from sinew.face.tracking import furrows
 from sinew.face.tracking import landmarker_tables as tables
 from sinew.face.tracking.downloads import DETECTOR, LANDMARKER, model_file
 from sinew.face.tracking.tracker import Measurement, choose_face
@@ -49,13 +51,13 @@ def _fields(message: bytes) -> Iterator[tuple[int, Any]]:
 
 
 def _average_face(metadata: bytes) -> tuple[NDArray, NDArray, NDArray]:
-    """The landmarks that expressions hardly move, their weights, and their centred places on an average face."""
+    """The landmarks that expressions hardly move, their weights, and all 468 on an average face, centred on those."""
     fields = list(_fields(metadata))
     places = np.reshape([value for number, value in _fields(dict(fields)[1]) if number == 3], (-1, 5))[:, :3]
     anchors = [dict(_fields(value)) for number, value in fields if number == 2]
     indices, weights = (np.array([anchor[key] for anchor in anchors]) for key in (1, 2))
     weights = weights / weights.sum()
-    return indices, weights, places[indices] - weights @ places[indices]
+    return indices, weights, places - weights @ places[indices]
 
 
 class _Network:
@@ -87,13 +89,17 @@ def _bounds(points: NDArray) -> NDArray:
 class Landmarker:
     """See ``Tracker``. ``landmarks`` holds the last face's 478 points: pixels right and down, and depth."""
 
-    name, scores, distances, units = "landmarker", tables.SCORES, tuple(tables.DISTANCES), tuple(tables.UNITS)
+    name, scores, units, unscored = "landmarker", tables.SCORES, tuple(tables.UNITS), tables.UNSCORED
+    distances = (*tables.DISTANCES, *furrows.NAMES)
+    importance = np.array([tables.importance(name) for name in (*scores, *distances)])
 
     def __init__(self, face: int | None = None) -> None:
         with zipfile.ZipFile(model_file(LANDMARKER)) as bundle:
             self._locate = _Network(bundle.read("face_landmarks_detector.tflite"))
             self._score = _Network(bundle.read("face_blendshapes.tflite"))
-            self._anchors = _average_face(bundle.read("geometry_pipeline_metadata_landmarks.binarypb"))
+            indices, weights, average = _average_face(bundle.read("geometry_pipeline_metadata_landmarks.binarypb"))
+        self._anchors = indices, weights, average[indices]
+        self._furrows = furrows.Furrows(np.asarray(KDTree(average).query(average * [-1, 1, 1])[1]))
         cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_ERROR)  # pyright: ignore[reportAttributeAccessIssue]
         self._detector = cv2.FaceDetectorYN.create(str(model_file(DETECTOR)), "", (320, 320), 0.7)
         self._face, self._lost, self.most_faces = face, 0, 0
@@ -114,7 +120,9 @@ class Landmarker:
             self._lost += 1
             return None
         self.landmarks, self._lost = points, 0
+        return self._describe(image, points)
 
+    def _describe(self, image: NDArray[np.uint8], points: NDArray) -> Measurement:
         indices, weights, average = self._anchors
         upright = points * [1, -1, -1]
         upright = upright - weights @ upright[indices]
@@ -125,7 +133,8 @@ class Landmarker:
         # The scores are not quite the same for a face turned in the picture's plane, so it is levelled first.
         turn = _region(_bounds(points), points[263, :2] - points[33, :2])[:, :2]
         scores = self._score(points[list(tables.SCORED_LANDMARKS), :2] @ turn)[0][1:]
-        return Measurement(np.concatenate([scores, distances]), head_pose(rotation), _bounds(points))
+        features = np.concatenate([scores, distances, self._furrows(image, points, frontal)])
+        return Measurement(features, head_pose(rotation), _bounds(points))
 
     def _points(self, image: NDArray, region: NDArray) -> NDArray | None:
         scale = np.linalg.norm(region[:, 0])

@@ -1,8 +1,14 @@
 """What the inputs and outputs of Google's face landmarker mean, and how Sinew reads them as action units."""
 
+import re
+
 
 def _sides(*names: str) -> tuple[str, ...]:
     return tuple(name + side for name in names for side in ("Left", "Right"))
+
+
+def _pair(name: str, left: tuple[int, int], right: tuple[int, int], axis: int) -> dict[str, tuple[int, int, int]]:
+    return {f"{name}_l": (*left, axis), f"{name}_r": (*right, axis)}
 
 
 SCORES = (
@@ -46,8 +52,28 @@ DISTANCES = {
     "outer_brow_r": (105, 33, 1),
     "lid_gap_l": (386, 374, 1),
     "lid_gap_r": (159, 145, 1),
+    "philtrum": (2, 0, 1),
+    "chin_height": (17, 152, 1),
+    "nose_drop": (6, 2, 1),
+    "upper_lip_forward": (0, 2, 2),
+    "lower_lip_forward": (17, 2, 2),
+    "mouth_aside": (13, 2, 0),
+    "chin_aside": (152, 2, 0),
+    **_pair("brow_head", (285, 6), (55, 6), 1),
+    **_pair("brow_arch", (282, 6), (52, 6), 1),
+    **_pair("brow_tail", (276, 6), (46, 6), 1),
+    **_pair("lower_lid", (374, 6), (145, 6), 1),
+    **_pair("cheek", (330, 6), (101, 6), 1),
+    **_pair("corner_out", (291, 2), (2, 61), 0),
+    **_pair("corner_lift", (291, 13), (61, 13), 1),
+    **_pair("corner_back", (13, 291), (13, 61), 2),
+    **_pair("upper_lip_side", (2, 269), (2, 39), 1),
+    **_pair("lip_gap_side", (310, 318), (80, 88), 1),
 }
-"""Two landmarks and an axis of the head, along which the first lies so many centimetres beyond the second."""
+"""Two landmarks and an axis of the head, along which the first lies so many centimetres beyond the second.
+
+New ones go last: a network reads as many features as there were when it was trained.
+"""
 
 UNITS = {
     "AU01": ("browInnerUp",),
@@ -69,5 +95,22 @@ UNITS = {
     "AU45": _sides("eyeBlink"),
 }
 """The features whose mean is each unit."""
+UNSCORED = {
+    "AU04": {"corrugator_supercilii": 0.7, "depressor_supercilii": 0.5},
+    "AU06": {"orbicularis_oculi_orbitalis": 1.0},
+    "AU09": {"levator_labii_superioris_alaeque_nasi": 1.0},
+    "AU14": {"buccinator": 1.0},
+    "AU15": {"depressor_anguli_oris": 1.0},
+}
+"""The units whose scores hardly move, or follow the face's build, and the muscles that they are read from instead."""
 FULL_LIP_GAP = 2.0
 """The centimetres between the lips at which AU25 is 1."""
+
+_IMPORTANCE = {"mouth_width": 6, "lip_gap": 6, "glabella": 3, "inner_brow_hair": 3, "outer_brow_hair": 3}
+_IMPORTANCE |= {"jawOpen": 4, "eyeBlink": 3, "mouthSmile": 2, "brow_arch": 1.5, "brow_head": 1.5, "fringe": 0}
+
+
+def importance(feature: str) -> float:
+    """How much it matters that the head matches a feature: most for those that anyone would notice."""
+    kind = re.sub("(Left|Right|_l|_r)$", "", feature)
+    return _IMPORTANCE.get(kind, 1 if feature in SCORES else 0.5 if feature in DISTANCES else 0.25)

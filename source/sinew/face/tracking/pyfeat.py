@@ -4,6 +4,7 @@ import importlib
 import io
 from collections.abc import Iterable, Mapping
 from contextlib import redirect_stderr
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -31,6 +32,7 @@ class PyFeat:
     """See ``Tracker``. Its scores are the probabilities that units are present."""
 
     name, scores, distances, units = "py-feat", UNITS, (), UNITS
+    importance, unscored = np.ones(len(UNITS)), MappingProxyType({})
 
     def __init__(self, face: int | None = None, device: str = "cpu") -> None:
         import torch

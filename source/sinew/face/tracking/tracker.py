@@ -1,5 +1,6 @@
 """What every face tracker offers."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -29,14 +30,18 @@ class Tracker(Protocol):
         name: As ``--tracker`` takes it.
         scores: The names of the features that run from 0 to 1 and mean the same on anyone's face.
         distances: The names of the rest, which depend on the face's build.
+        importance: How much it matters that the head matches each feature, (K,).
         units: The action units that it reports.
+        unscored: Those of them that no score shows, each with the shares of the muscles that it is read from.
         most_faces: The most faces that it has found in one picture.
     """
 
     name: str
     scores: tuple[str, ...]
     distances: tuple[str, ...]
+    importance: NDArray
     units: tuple[str, ...]
+    unscored: Mapping[str, Mapping[str, float]]
     most_faces: int
 
     def measure(self, image: NDArray[np.uint8], follow: bool = True) -> Measurement | None:

@@ -1,0 +1,105 @@
+"""Other people to train on: heads of every age and build, in other lights, through other cameras."""
+
+import functools
+from dataclasses import dataclass, replace
+
+import cv2
+import numpy as np
+from numpy.typing import NDArray
+
+from sinew.face.appearance.portrait import LOOK
+from sinew.face.build.template import load_template
+from sinew.face.model import FaceModel
+from sinew.graphics.scene import Look
+
+_AGES = ("child", "young", "old")
+_KINDS = [f"{origin}-{sex}" for origin in ("african", "asian", "caucasian") for sex in ("female", "male")]
+# MakeHuman's changes of one feature: two opposite shapes, and the mean and deviation of the first's share. The means
+# make up for its heads' mouths, which are smaller and fuller than most people's. {} is l and r together.
+_FEATURES = (
+    ("eyebrows/eyebrows-trans", "up", "down", 0, 0.7),
+    ("eyebrows/eyebrows-angle", "up", "down", -0.15, 0.25),
+    ("eyes/{}-eye-height2", "incr", "decr", -0.1, 0.5),
+    ("eyes/{}-eye-corner1", "up", "down", 0, 0.3),
+    ("eyes/{}-eye-eyefold", "up", "down", 0, 0.5),
+    ("eyes/{}-eye-bag", "incr", "decr", 0.2, 0.6),
+    ("cheek/{}-cheek-volume", "incr", "decr", 0, 0.5),
+    ("cheek/{}-cheek-bones", "incr", "decr", 0, 0.5),
+    ("nose/nose-scale-horiz", "incr", "decr", 0.1, 0.4),
+    ("nose/nose-scale-vert", "incr", "decr", 0, 0.4),
+    ("nose/nose-point", "up", "down", 0, 0.4),
+    ("mouth/mouth-angles", "up", "down", 0.2, 0.22),
+    ("mouth/mouth-scale-horiz", "incr", "decr", 0.45, 0.3),
+    ("mouth/mouth-trans", "up", "down", 0.05, 0.2),
+    ("mouth/mouth-upperlip-height", "incr", "decr", -0.4, 0.5),
+    ("mouth/mouth-lowerlip-height", "incr", "decr", -0.4, 0.5),
+    ("mouth/mouth-laugh-lines", "in", "out", 0.2, 0.6),
+    ("chin/chin-height", "incr", "decr", 0, 0.3),
+    ("chin/chin-width", "incr", "decr", 0, 0.4),
+    ("head/head-fat", "incr", "decr", 0, 0.4),
+    ("head/head-age", "incr", "decr", 0, 0.5),
+)
+
+
+@functools.cache
+def _shape(name: str) -> NDArray:
+    return np.sum([load_template().shape(sided) for sided in {name.format(side) for side in "lr"}], axis=0)
+
+
+def _random_head(random: np.random.Generator) -> NDArray:
+    """The template's vertices (V, 3) in metres, anywhere and at any size."""
+    shares = np.outer(random.dirichlet([0.3] * len(_KINDS)), random.dirichlet([0.15, 0.7, 0.4])).ravel()
+    names = [f"macrodetails/{kind}-{age}" for kind in _KINDS for age in _AGES]
+    points = load_template().chart + sum(share * _shape(name) for share, name in zip(shares, names, strict=True))
+    for feature, more, less, mean, deviation in _FEATURES:
+        share = np.clip(random.normal(mean, deviation), -1, 1)
+        points = points + abs(share) * _shape(f"{feature}-{more if share > 0 else less}")
+    return points / 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Person:
+    """Someone to draw with the simulated head's movements. Only their pictures are used: they have no tissue.
+
+    Args:
+        model: The head, with their skin, eyes and teeth.
+        look: Their light and backdrop.
+        tone: What becomes of each level of red, green and blue, (256, 1, 3).
+        blur: Of their camera, as a share of the picture's height.
+        grain: Its noise, in levels.
+        random: Draws that noise.
+    """
+
+    model: FaceModel
+    look: Look
+    tone: NDArray[np.uint8]
+    blur: float
+    grain: float
+    random: np.random.Generator
+
+    def photograph(self, picture: NDArray[np.uint8]) -> NDArray[np.uint8]:
+        """A drawing of them as their camera would take it."""
+        picture = cv2.GaussianBlur(cv2.LUT(picture, self.tone), (0, 0), self.blur * len(picture))
+        noise = self.grain * self.random.standard_normal((*picture.shape[:2], 1), np.float32)
+        return (picture + noise).clip(0, 255).astype(np.uint8)
+
+
+def random_person(model: FaceModel, random: np.random.Generator) -> Person:
+    """A person whose eyes are as far apart as the ``model``'s, and in the same place."""
+    skin, points = model.skin, _random_head(random)
+    sockets = [(skin.eye_ring <= 1) & (side * skin.chart[:, 0] > 0) for side in (1, -1)]
+    ours, theirs = (np.array([each[socket].mean(axis=0) for socket in sockets]) for each in (skin.points, points))
+    points = (points - theirs.mean(axis=0)) * np.ptp(ours[:, 0]) / np.ptp(theirs[:, 0]) + ours.mean(axis=0)
+    growth = np.mean([points[socket].std(axis=0) / skin.points[socket].std(axis=0) for socket in sockets])
+    mouth = (points - skin.points)[np.abs(skin.mouth_ring + 1) <= 3].mean(axis=0)
+    upper, lower = (replace(row, points=row.points + mouth) for row in (model.upper_teeth, model.lower_teeth))
+    joints = replace(model.joints, eye_radii=model.joints.eye_radii * growth)
+    head = replace(model, skin=replace(skin, points=points), joints=joints, upper_teeth=upper, lower_teeth=lower)
+
+    light, key = np.array([random.normal(0, 0.5), random.uniform(0, 0.9), 0.8]), random.uniform(0.3, 0.85)
+    light, backdrop = tuple(light / np.linalg.norm(light)), tuple(random.random() * random.uniform(0.6, 1, 3))
+    look = replace(LOOK, light=light, key=key, ambient=1.1 - key, background=backdrop)
+    power = random.uniform(0.6, 1.6) * np.exp(random.normal(0, 0.07, 3))
+    tone = 255 * random.uniform(0.55, 1.1) * np.linspace(0, 1, 256)[:, None, None] ** power
+    blur, grain = random.uniform(0.0005, 0.003), random.uniform(0, 4)
+    return Person(head, look, tone.clip(0, 255).astype(np.uint8), blur, grain, random)
