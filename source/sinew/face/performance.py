@@ -168,9 +168,8 @@ def watched(source: str | Path, muscles: tuple[str, ...], options: Options) -> P
             if not footage.continuous:
                 transfer.restart()
             seen = tracker.measure(image, follow=footage.continuous and frames > 0)
-            levels = None if seen is None else dict(zip(tracker.units, tracker.to_units(seen.features), strict=True))
             performance.start = footage.start
-            yield Cue(time, *transfer(seen, time - last), levels, image, None if seen is None else seen.box)
+            yield Cue(time, *transfer(seen, time - last), transfer.units, image, None if seen is None else seen.box)
             last, frames, found = time, frames + 1, found + (seen is not None)
         if not found:
             raise SinewError(f"{source}: {_absence(tracker.most_faces, options.face)}")
