@@ -60,10 +60,14 @@ def skin_tint(skin: Skin) -> NDArray:
 
 def skin_colors(skin: Skin) -> NDArray:
     """Colours (V, 3) for a skin that is drawn with no texture. They hold as much of its detail as they can."""
-    detail = skin.complexion.detail
-    u, v = skin_uvs(skin.chart).T
+    return (base_colors(skin) * detail_at(skin, skin.chart, 1.0)).clip(0, 1)
+
+
+def detail_at(skin: Skin, places: NDArray, blur: float) -> NDArray:
+    """What the detail multiplies colours by at ``places`` (n, 3) on the chart, (n, 3). ``blur`` is in millimetres."""
+    detail, (u, v) = skin.complexion.detail, skin_uvs(places).T
     rows, columns = (np.clip(share * len(detail), 0, len(detail) - 1).astype(int) for share in (1 - v, u))
-    return (base_colors(skin) * cv2.GaussianBlur(detail, (0, 0), len(detail) / 200)[rows, columns] / 128).clip(0, 1)
+    return cv2.GaussianBlur(detail, (0, 0), blur * len(detail) / 256)[rows, columns] / 128
 
 
 def base_colors(skin: Skin, refine: sparse.csr_array | None = None) -> NDArray:

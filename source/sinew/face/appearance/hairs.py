@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from sinew.face.appearance.complexion import LASHES
+from sinew.face.appearance.complexion import LASHES, detail_at
 from sinew.face.meshes import ramp
 from sinew.face.model import Skin, Solid
 from sinew.graphics.scene import unit
@@ -54,8 +54,12 @@ class Hairs:
             return np.polynomial.polynomial.polyvander2d((points[:, 0] / 30) ** 2, points[:, 1] / 20 - 1, [4, 3])
 
         depth = terms(flat) @ np.linalg.lstsq(terms(skin.chart[front]), skin.chart[front, 2])[0]
-        colors = random.uniform(0.75, 1.25, (len(x), 1)) * skin.complexion.brows
-        return np.column_stack([flat, depth + 0.7]).reshape(-1, 3, 3), colors
+        corners, own = np.column_stack([flat, depth + 0.7]).reshape(-1, 3, 3), skin.complexion
+        shades = random.uniform(0.75, 1.25, (len(x), 1))
+        if len(own.detail) == 1:
+            return corners, shades * own.brows
+        # Hairs that stand outside the photographed brow take the colour of the skin there, so it keeps its shape.
+        return corners, shades**0.4 * 0.9 * own.skin * detail_at(skin, corners.mean(axis=1), 0.5)
 
     @staticmethod
     def _lashes(skin: Skin, random: np.random.Generator) -> list[tuple[NDArray, NDArray]]:

@@ -25,7 +25,7 @@ _EYES = (
 )
 """The landmark at each pupil, which four on the rim of the iris follow, and those round the lids."""
 _LUMA = np.array([0.3, 0.59, 0.11])
-_BRIGHTEST = (0.36, 0.9)
+_BRIGHTEST = (0.36, 0.95)
 """The range of a skin's strongest channel. Beyond it, the picture's exposure is taken to be at fault."""
 
 
@@ -139,7 +139,7 @@ def measure_colors(skin: Skin, matches: list[Match]) -> tuple[Complexion, list[s
     unlike = np.linalg.norm(np.log((scalp + 0.05) / (tone + 0.05)), axis=1) > 0.45
     found["hair"] = _between(scalp[unlike] if unlike.sum() > 0.3 * len(scalp) else scalp, 0.3, 0.8)
 
-    gain = np.clip(tone.max(), *_BRIGHTEST) / max(tone.max(), 0.01)
+    gain = np.clip(1.06 * tone.max(), *_BRIGHTEST) / max(tone.max(), 0.01)
     colors = {name: gain * color for name, color in found.items() if color is not None}
     notes = [f"the colour of the {name} cannot be seen, so it is Sinew's own." for name in found if name not in colors]
     if np.ptp(tone) < 0.04 * tone.max():
@@ -171,9 +171,11 @@ def _unlit(maps: _Unwrapped, view: int, zone: NDArray) -> tuple[NDArray, NDArray
     edge = np.maximum(ramp(maps.y, 26, 32), ramp(np.abs(maps.x), 54, 62) * ramp(maps.y, -45, -25))
     stray = cv2.dilate(ramp(np.abs(cv2.GaussianBlur(ratio, (0, 0), 2)).max(axis=2), 0.25, 0.45), np.ones((9, 9)))
     weights = (weights * (1 - edge * cv2.GaussianBlur(stray, (0, 0), 4))).astype(np.float32)
-    # Broad differences between the two sides are shadows, and so are the folds of an expression.
+    # These are mostly shadows, which drawing adds again: broad differences between the two sides, broad shades
+    # round the nose and eyes, and the folds of an expression.
     broad = _blurred(ratio, weights, 7)
     ratio -= (broad - broad[:, ::-1]) / 2 * ramp(weights[:, ::-1], 0, 0.5)[..., None]
+    ratio -= 0.6 * (broad + broad[:, ::-1]) / 2 * (ramp(maps.y, -52, -42) * ramp(maps.y, 10, 2))[..., None]
     folds = ramp(maps.moved[view], 0.002, 0.006) * ramp(maps.mouth_ring, 7, 9) * ramp(maps.y, -12, -22)
     ratio += 0.75 * folds[..., None] * (_blurred(ratio, weights, 6) - ratio)
     # Highlights belong to the lamp.

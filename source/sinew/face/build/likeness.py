@@ -30,12 +30,13 @@ from sinew.face.simulation import FaceSimulation, FaceState
 from sinew.face.tracking.landmarker import Landmarker
 from sinew.graphics.scene import unit
 
-_SIZE, _MARKS, _ROUNDS = 448, 468, 4
+_SIZE, _MARKS = 448, 468
+_PLAIN_ROUNDS, _DETAILED_ROUNDS = 3, 2
 _PIXEL = CAMERA.distance / CAMERA.focal_length(_SIZE)
 """In metres, at the eyes."""
-_NOISE = np.array([1.5e-3, 1.5e-3, 6e-3])
-"""A landmark's error across, up and in depth, in metres. It allows for neighbours that err together."""
-_EXCITATION_NOISE, _POSE_NOISE = 0.12, 1.5
+_NOISE = 0.004
+"""A landmark's error in metres, which allows for neighbours that err together. Its depth is a guess, and is not used."""
+_EXCITATION_NOISE, _POSE_NOISE = 0.06, 0.5
 """How far the truth is from what the head would copy: a share of full excitation, and degrees."""
 _SIZE_NOISE = 0.002
 """A picture does not give a face's size, so it is held to Sinew's own within this share."""
@@ -57,11 +58,10 @@ class Likeness:
 
 
 def align(points: NDArray, onto: NDArray) -> NDArray:
-    """Landmarks (n, 2 or 3) after the shift, turn and scale in the picture's plane that best puts them ``onto`` others."""
-    own, wanted = ((each - each.mean(axis=0))[:, :2] @ [1, 1j] for each in (points, onto))
-    factor = np.vdot(own, wanted) / np.vdot(own, own)
-    depths = abs(factor) * (points - points.mean(axis=0))[:, 2:]
-    return np.column_stack([(factor * own).real, (factor * own).imag, depths]) + onto.mean(axis=0)
+    """Landmarks (n, 2) after the shift, turn and scale that best puts them ``onto`` others."""
+    own, wanted = ((each - each.mean(axis=0)) @ [1, 1j] for each in (points, onto))
+    placed = own * np.vdot(own, wanted) / np.vdot(own, own)
+    return np.column_stack([placed.real, placed.imag]) + onto.mean(axis=0)
 
 
 class _Fit:
@@ -140,25 +140,25 @@ class _Fit:
         self.shares, self._own = found[:count], found[count:].reshape(self._own.shape)
 
     def _linearised(self, match: coloring.Match) -> tuple[NDArray, NDArray]:
-        """The landmarks' slopes (3n, K + P + 2) and gaps (3n,) over their noise, less all that aligning would undo."""
+        """The landmarks' slopes (2n, K + P + 2) and gaps (2n,) over their noise, less all that aligning would undo."""
         places, gaps = (match.marks[:_MARKS] - match.marks[:_MARKS].mean(axis=0)) * [1, -1, -1] * _PIXEL, _gaps(match)
-        turns = [np.cross(axis, places) for axis in np.eye(3) * [-1, 1, 1]]
-        slopes = np.concatenate([self._effects @ head_motion(match.pose)[:3, :3].T, np.radians(_POSE_NOISE) * np.array(turns[:2])])
-        weights = 1 / _NOISE / np.sqrt(1 + (np.linalg.norm(gaps[:, :2], axis=1, keepdims=True) / 0.006) ** 2)
-        free = [places, turns[2], *(np.broadcast_to(axis, places.shape) for axis in np.eye(3))]
-        undone = np.linalg.qr((np.array(free) * weights).reshape(len(free), -1).T)[0]
-        slopes = (slopes * weights).reshape(len(slopes), -1).T
+        *turns, roll = (np.cross(axis, places) for axis in np.diag([-1, 1, 1]))
+        slopes = np.concatenate([self._effects @ head_motion(match.pose)[:3, :3].T, np.radians(_POSE_NOISE) * np.array(turns)])
+        weights = 1 / np.sqrt(_NOISE**2 + np.square(gaps).sum(axis=1, keepdims=True) / 2)
+        free = np.array([places, roll, *(np.broadcast_to(axis, places.shape) for axis in np.eye(3)[:2])])
+        slopes, free = ((each[..., :2] * weights).reshape(len(each), -1).T for each in (slopes, free))
+        undone = np.linalg.qr(free)[0]
         return slopes - undone @ (undone.T @ slopes), (gaps * weights).ravel()
 
 
 def _gaps(match: coloring.Match) -> NDArray:
-    """From the head's landmarks to the person's, (n, 3) in metres and the camera's right, up and back."""
-    marks = match.marks[:_MARKS]
-    return (align(match.view.landmarks[:_MARKS], marks) - marks) * [1, -1, -1] * _PIXEL
+    """From the head's landmarks to the person's, (n, 2) in metres to the right and up."""
+    marks = match.marks[:_MARKS, :2]
+    return (align(match.view.landmarks[:_MARKS, :2], marks) - marks) * [1, -1] * _PIXEL
 
 
 def _error(matches: list[coloring.Match]) -> float:
-    return float(np.mean([np.linalg.norm(_gaps(match)[:, :2], axis=1) for match in matches]))
+    return float(np.mean([np.linalg.norm(_gaps(match), axis=1) for match in matches]))
 
 
 def build_likeness(source: str | Path, options: Options | None = None, device: str | None = "cpu") -> Likeness:
@@ -168,14 +168,15 @@ def build_likeness(source: str | Path, options: Options | None = None, device: s
     fit = _Fit(views, tracker, device)
     matches = fit.draw(model)
     before = _error(matches)
-    for _ in range(_ROUNDS):
-        # The fit sees the person's colours but not their detail, which would show their features on any shape.
-        colors = coloring.measure_colors(model.skin, matches)[0]
-        fit.improve(matches)
-        model = reshaped(model, fit.points, colors)
-        matches = fit.draw(model)
+    # The first rounds see the person's colours but not their detail, which would show their features on any shape.
     colors, notes = coloring.measure_colors(model.skin, matches)
-    colors = replace(colors, detail=coloring.measure_detail(replace(model.skin, complexion=colors), matches))
+    for done in range(1, _PLAIN_ROUNDS + _DETAILED_ROUNDS + 1):
+        fit.improve(matches)
+        matches = fit.draw(reshaped(model, fit.points, colors))
+        if done == _PLAIN_ROUNDS:
+            colors, notes = coloring.measure_colors(model.skin, matches)
+            colors = replace(colors, detail=coloring.measure_detail(replace(model.skin, complexion=colors), matches))
+            matches = fit.draw(reshaped(model, fit.points, colors))
     model = build_face(fit.points, device)
     model = replace(model, skin=replace(model.skin, complexion=colors))
     return Likeness(model, len(views), (before, _error(matches)), warnings + [f"{source}: {note}" for note in notes])

@@ -74,9 +74,9 @@ def _bumps(chart: NDArray) -> list[NDArray]:
 
 @functools.cache
 def shape_modes() -> NDArray[np.float32]:
-    """Offsets (K, V, 3) of the template's vertices, in metres. None moves the shoulders, or the eyes' midpoint."""
+    """Offsets (K, V, 3) of the template's vertices, in metres. None moves the base of the neck, or the eyes' midpoint."""
     template = load_template()
     chart = template.chart
     modes = np.concatenate([derived("head-shapes", (), _sculpted)["modes"], _bumps(chart)], dtype=np.float32)
     modes -= modes[:, template.eye_ring <= 0].mean(axis=1, keepdims=True)
-    return modes * (1e-3 * ramp(chart[:, 1:2] + 0.45 * chart[:, 2:], -205, -135)).astype(np.float32)
+    return modes * (1e-3 * ramp(chart[:, 1:2] + 0.45 * chart[:, 2:], -180, -122)).astype(np.float32)
