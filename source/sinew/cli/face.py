@@ -79,6 +79,9 @@ def command(
     seconds: Annotated[float | None, typer.Option(help="Stop after this long. A webcam's default is 10.")] = None,
     size: Annotated[int, typer.Option(help="The height of pictures, in pixels.")] = 448,
     head: HeadOption = None,
+    likeness: Annotated[
+        bool, typer.Option("--likeness", help="First build a head like the person, as `sinew face-build` does.")
+    ] = False,
     tracker: TrackerOption = "landmarker",
     network: NetworkOption = None,
     device: DeviceOption = None,
@@ -89,6 +92,8 @@ def command(
         raise SinewError("Give either an input (photo, folder, video, CSV, speech or webcam) or --au, such as AU12=1.")
     if pose is not None and (not au or not all(abs(angle) <= 90 for angle in pose)):
         raise SinewError("--pose goes with --au, and takes three angles from -90 to 90.")
+    if likeness and (head or source is None):
+        raise SinewError("--likeness builds the head from a photo, folder, video or webcam. Give one, and no --head.")
     if no_neck and neck_muscles:
         raise SinewError("--neck-muscles shows the neck that --no-neck leaves out. Give one of them.")
     levels = _levels(au) if au else {}
@@ -103,13 +108,18 @@ def command(
         options = Options(tracker, network, face, neutral, fps, seconds, device)
         options = replace(options, speech=speech, speech_model=not no_speech_model, levels=levels, pose=pose)
         paths = [check_output(path, SUFFIXES) for path in output or []]
-        model = load_face(head)
+        model, device, warnings = load_face(head), pick_device(device), []
+        if likeness and source:
+            from sinew.face.build.likeness import build_likeness
+
+            built = build_likeness(source, options, device, note)
+            model, warnings = built.model, built.warnings
         performance = (
             perform(source, model.muscles, options) if source or speech else posed(levels, model.muscles, pose)
         )
         default = "face.png" if performance.count == 1 else "face.mp4"
         paths = paths or [check_output(default, SUFFIXES)]
-        start, device = time.perf_counter(), pick_device(device)
+        start = time.perf_counter()
         neck = None if no_neck else partial(_open_neck, device)
         if performance.count == 1:
             figures = play(
@@ -120,6 +130,6 @@ def command(
                 figures = play(performance, model, paths, size, not no_source, device, update, neck, neck_muscles)
     if neck_muscles and not performance.turns_head:
         note("note: --neck-muscles had no effect, since nothing turns the head. Give it a pose.")
-    for warning in performance.warnings:
+    for warning in dict.fromkeys([*warnings, *performance.warnings]):
         note(f"warning: {warning}")
     report(figures | {"frames_per_second": figures["frames"] / (time.perf_counter() - start), "outputs": paths}, json)

@@ -35,6 +35,7 @@ def command(
     as_json: JsonFlag = False,
     character: Character = False,
     tables: Tables = None,
+    head: Annotated[Path | None, typer.Option(help="A head from `sinew face-build` for the body to wear.")] = None,
 ) -> None:
     """Turn a recording into a video, a picture, a motion file or tables."""
     sides = re.fullmatch(r"(\d{1,9})[xX](\d{1,9})", size or "")
@@ -57,6 +58,10 @@ def command(
         if tables:
             check_folder(tables, others=paths)
         kept = excerpt(load_recording(recording), str(recording), instance, start, end)
+        if head:
+            from sinew.render.heads import with_head
+
+            kept = with_head(kept, head)
         seconds = kept.times[-1] - kept.times[0]
         with (
             with_flesh(flesh, flesh_resolution, device, paths, kept.body, len(kept.origins), seconds),
@@ -76,6 +81,7 @@ def command(
     for flag, given, heeding in (
         ("--size", size, pictures),
         ("--fps", fps, VIDEO_SUFFIXES),
+        ("--head", head, (*drawn, ".glb")),
         ("--color", recolored, drawn),
         ("--show", relayered, drawn),
     ):
@@ -83,6 +89,8 @@ def command(
             note(f"note: {flag} had no effect. It applies to {', '.join(heeding)} files.")
     if relayered and (fleshed or character):
         note(f"note: --show had no effect, since --{'flesh' if fleshed else 'character'} replaces what it names.")
+    if head and "skin" in layers and not (fleshed or character):
+        note("note: --head does not show under --show skin, which has a head of its own. Use --character or --flesh.")
     if recolored and (fleshed or character or "muscles" not in layers):
         note("note: --color had no effect, since no muscles are shown.")
     if len(kept.origins) > 1 and not suffixes.isdisjoint(TABLE_SUFFIXES):

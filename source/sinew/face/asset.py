@@ -157,11 +157,11 @@ def _load(path: Path) -> FaceModel:
         # An anonymous layer is read afresh, where an opened one may be a stale copy of a file since replaced.
         stage = Usd.Stage.Open(Sdf.Layer.OpenAsAnonymous(str(check_input(path, _MAX_BYTES))))
     except (Tf.ErrorException, TypeError):
-        raise SinewError(f"{path}: not a USD file. To make a face from a mesh, run: sinew face-build MESH") from None
+        raise SinewError(f"{path}: not a USD file. To make a face, run: sinew face-build PHOTO") from None
     root = stage.GetDefaultPrim()
     version = root.GetAttribute("sinew:faceVersion").Get() if root else None
     if version is None:
-        raise SinewError(f"{path}: holds no Sinew face. To make one from a mesh, run: sinew face-build MESH")
+        raise SinewError(f"{path}: holds no Sinew face. To make one, run: sinew face-build PHOTO")
     if version not in (1, VERSION):
         raise SinewError(f"{path}: face format {version}, but this Sinew reads up to {VERSION}. Upgrade Sinew.")
     try:

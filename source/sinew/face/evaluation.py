@@ -34,13 +34,18 @@ class Judge:
                 f"The second tracker needs the dlib package and {JUDGE_MODEL} (Debian's libdlib-data)."
             ) from None
 
-    def __call__(self, image: NDArray[np.uint8]) -> NDArray:
-        """``measures`` over the distance between the eyes' outer corners; NaN if there is no face."""
+    def landmarks(self, image: NDArray[np.uint8]) -> NDArray | None:
+        """Those of the largest face, (68, 2) in pixels."""
         grey = np.ascontiguousarray(image[..., 1])
         boxes = self._detect(grey)
         if not boxes:
+            return None
+        return np.array([(p.x, p.y) for p in self._mark(grey, max(boxes, key=lambda box: box.area())).parts()], float)
+
+    def __call__(self, image: NDArray[np.uint8]) -> NDArray:
+        """``measures`` over the distance between the eyes' outer corners; NaN if there is no face."""
+        if (points := self.landmarks(image)) is None:
             return np.full(3, np.nan)
-        points = np.array([(p.x, p.y) for p in self._mark(grey, max(boxes, key=lambda box: box.area())).parts()], float)
         ends = [(points[61:64], points[65:68]), (points[[48]], points[[54]]), (points[17:27], points[[36, 39, 42, 45]])]
         spans = [np.linalg.norm(one.mean(axis=0) - other.mean(axis=0)) for one, other in ends]
         return np.array(spans) / np.linalg.norm(points[36] - points[45])

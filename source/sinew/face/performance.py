@@ -20,7 +20,7 @@ from sinew.face.tracking.trackers import open_tracker
 from sinew.face.transfer import Transfer, fading
 
 _WEBCAM_SECONDS = 10.0
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 _TAKING_OVER = 0.5
 """The seconds in which a talking face's own gestures come in, once the video over it has ended."""
 
@@ -243,7 +243,7 @@ def _spoken(sound: Path, muscles: tuple[str, ...], options: Options, upper: Perf
 
 
 def _is_sound(path: Path) -> bool:
-    if _webcam(path) is not None or path.is_dir() or path.suffix.lower() in (*media.PHOTO_SUFFIXES, *_TABLE_SUFFIXES):
+    if _webcam(path) is not None or path.is_dir() or path.suffix.lower() in (*media.PHOTO_SUFFIXES, *TABLE_SUFFIXES):
         return False
     with media.open_container(path) as container:
         return media.moving_stream(container) is None
@@ -268,7 +268,7 @@ def perform(source: str | Path | None, muscles: tuple[str, ...], options: Option
         return _spoken(path, muscles, options)
     if options.levels:
         raise SinewError(f"Give either an input such as {source} or --au. Only speech takes both.")
-    if path.is_dir() or path.suffix.lower() not in _TABLE_SUFFIXES:
+    if path.is_dir() or path.suffix.lower() not in TABLE_SUFFIXES:
         return watched(source, muscles, options)
     performance = _tabled(path, muscles, options)
     if seconds := options.seconds:

@@ -6,8 +6,8 @@ from numpy.typing import NDArray
 from sinew.anatomy.body import Body
 from sinew.anatomy.kinematics import world_frames
 from sinew.anatomy.skinning import Skinning
-from sinew.face.asset import load_face
 from sinew.face.meshes import ramp
+from sinew.face.model import Skin
 from sinew.motion.scene.props import SKULL
 from sinew.render.heads import CUT_NORMAL, CUT_POINT, head_mount
 
@@ -20,18 +20,17 @@ _TUCK = (0.0, 0.012, 0.03, 0.045), (1.0, 1.0, 0.8, 0.0)
 
 
 class Collar:
-    """Draws a skin's own head into the simulated one, and fits its neck to the rim at which that one is cut.
+    """Draws a skin's own head into the simulated ``head``, and fits its neck to the rim at which that is cut.
 
     Attributes:
         shares: How far each vertex goes with the head, from 0 to 1, (V,); and which lie deep inside it, ``buried``.
     """
 
-    def __init__(self, body: Body, skinning: Skinning) -> None:
+    def __init__(self, body: Body, skinning: Skinning, head: Skin) -> None:
         self._skull, self._mount = body.bone_index[SKULL], head_mount(body)
         frames = world_frames(body, body.default_pose)
         to_head = np.linalg.inv(frames[self._skull] @ self._mount)
         height, spot = _about_the_cut(skinning.vertices(frames) @ to_head[:3, :3].T + to_head[:3, 3])
-        head = load_face().skin
         head_height, head_spot = _about_the_cut(head.points[head.mouth_ring > 0])
         rim = head_spot[np.abs(head_height) < _BAND]
         axis = (rim.real.min() + rim.real.max()) / 2 + 1j * (rim.imag.min() + rim.imag.max()) / 2

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from sinew.anatomy.body import ORIGIN
+from sinew.anatomy.body import ORIGIN, Vec3
 from sinew.anatomy.kinematics import bone_frames, frame
 from sinew.anatomy.skinning import Skinning
 from sinew.errors import SinewError
@@ -36,6 +36,7 @@ class FleshTrack:
     times: NDArray
     offsets: NDArray[np.float32]
     collar: "Collar | None" = None
+    color: Vec3 = FLESH_COLOR
 
     def vertices(self, time: float, frames: NDArray, instances: NDArray | slice = slice(None)) -> NDArray[np.float32]:
         """The skins (n, V, 3) of ``instances`` at ``time``, whose bones are at ``frames`` (n, B, 4, 4) in the world."""
@@ -50,7 +51,7 @@ class FleshTrack:
     def shapes(self, time: float, frames: NDArray, instances: NDArray | slice = slice(None)) -> list[Shape]:
         """As :meth:`vertices`, for the renderer."""
         skins = self.vertices(time, frames, instances)
-        return [Shape(skin, self.skinning.faces, FLESH_COLOR, gloss=0.18) for skin in skins]
+        return [Shape(skin, self.skinning.faces, self.color, gloss=0.18) for skin in skins]
 
 
 def simulate_flesh(
@@ -63,7 +64,9 @@ def simulate_flesh(
     start, end = span or (float(recording.times[0]), float(recording.times[-1]))
     body, count = recording.body, len(recording.origins)
     check_size(count, end - start)
+    from sinew.face.appearance.complexion import tinted
     from sinew.render.collar import Collar
+    from sinew.render.heads import head_of
     from sinew.tissue.flesh.model import fit_flesh
     from sinew.tissue.flesh.simulation import FleshSimulation
 
@@ -84,4 +87,6 @@ def simulate_flesh(
             offsets[index, instance] = (simulation.skin() - skinned) @ to_world.T
             if progress:
                 progress(instance * len(times) + index + 1, count * len(times))
-    return FleshTrack(model.skinning, times, offsets, Collar(body, model.skinning) if has_heads(recording) else None)
+    head = head_of(recording).skin
+    collar = Collar(body, model.skinning, head) if has_heads(recording) else None
+    return FleshTrack(model.skinning, times, offsets, collar, tinted(FLESH_COLOR, head))

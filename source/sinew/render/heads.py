@@ -1,17 +1,19 @@
 """A recording's face track as simulated heads on the skull."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
-from sinew.anatomy.body import ORIGIN, Body
+from sinew.anatomy.body import NO_ROTATION, ORIGIN, Body
 from sinew.anatomy.kinematics import frame
 from sinew.errors import SinewError, closest
 from sinew.face.appearance.portrait import SmoothSkin, rigid_motions, rigid_parts
 from sinew.face.asset import load_face
-from sinew.face.model import Skin
+from sinew.face.model import FaceModel, Skin
 from sinew.face.simulation import SETTLING_TIME, FaceSimulation
 from sinew.graphics.scene import Shape, unit
 from sinew.motion.recording import Recording
@@ -42,8 +44,42 @@ class Head:
     motions: NDArray
 
 
+@lru_cache(maxsize=8)
+def _built_head(path: Path, modified: int) -> FaceModel:
+    return load_face(path)
+
+
+def head_of(recording: Recording) -> FaceModel:
+    """The head that a recording's body wears."""
+    if recording.face is None or (path := recording.face.head) is None:
+        return load_face()
+    if not path.exists():
+        raise SinewError(f"{path}: the recording's head is not there. Put it back, or name one with --head.")
+    return _built_head(path, path.stat().st_mtime_ns)
+
+
+def checked_head(path: str | Path) -> Path:
+    """The absolute path of a head that a body can wear."""
+    if unknown := sorted(set(load_face().muscles) - set(load_face(path).muscles)):
+        raise SinewError(f"{path}: this head has no muscle {unknown[0]!r}. Build it again with sinew face-build.")
+    return Path(path).absolute()
+
+
+def still_face(frames: int, count: int, head: Path | None = None) -> Face:
+    """That of ``count`` instances, at rest for so many ``frames``."""
+    return Face((), np.zeros((frames, count, 0)), np.tile(NO_ROTATION, (frames, count, 2, 1)), head)
+
+
+def with_head(recording: Recording, path: str | Path) -> Recording:
+    """The recording, with its first human wearing the head in a file. If it has no face, it gets one at rest."""
+    if SKULL not in recording.body.bone_index:
+        raise SinewError(f"{path}: {recording.body.name} has no {SKULL} to wear a head. Use a body such as human.")
+    face = recording.face or still_face(*recording.poses.shape[:2])
+    return replace(recording, face=replace(face, head=checked_head(path)))
+
+
 def head_mount(body: Body) -> NDArray:
-    """From the head's frame to the skull's, (4, 4). The head is scaled so that its eyes lie where the body's do."""
+    """From any head's frame to the skull's, (4, 4). It is scaled so that Sinew's own has the body's eyes."""
     wanted, own = np.array(EYE_CENTRES), load_face().joints.eye_centers @ _AXES.T
     scale, mount = np.ptp(wanted[:, 1]) / np.ptp(own[:, 1]), np.eye(4)
     mount[:3, :3], mount[:3, 3] = scale * _AXES, (wanted - scale * own).mean(axis=0)
@@ -67,7 +103,7 @@ class Heads:
         self, recording: Recording, instances: NDArray | slice = slice(None), device: str | None = "cpu"
     ) -> None:
         assert recording.face is not None
-        self.model = model = load_face()
+        self.model = model = head_of(recording)
         face, body, self._instances = recording.face, recording.body, instances
         if unknown := sorted(set(face.muscles) - set(model.muscles)):
             raise SinewError(f"The face has no muscle {unknown[0]!r}.{closest(unknown[0], model.muscles)}")

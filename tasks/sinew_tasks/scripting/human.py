@@ -36,7 +36,7 @@ class Human(Verbs):
     def __init__(self, name: str, body: SimulatedBody, places: Array, targets: Targets) -> None:
         super().__init__(name, body, places, targets)
         self.drives: list[str] = list(self._actuator.drives)
-        self._expressive = False
+        self._expressive, self._head = False, None
         self._pushed: set[str] = set()
         self._torques: dict[str, torch.Tensor] = {}
         self._recorder: Recorder | None = None
@@ -99,6 +99,18 @@ class Human(Verbs):
         """That of a drive's joint in the last step, in radians or metres, (N,)."""
         return self._actuator.drives[name].position.clone()
 
+    def wear_head(self, path: str | Path | None) -> None:
+        """Be drawn with a head from ``sinew face-build``, and its skin's colour; with None, Sinew's own.
+
+        It holds for all copies, and through resets. It changes no physics.
+        """
+        from sinew.render.heads import checked_head
+
+        self._check_skull("wear_head")
+        if not isinstance(path, str | Path | None):
+            raise SinewError(f'{self._name}: wear_head takes a file from sinew face-build, such as "ann.usd".')
+        self._head = None if path is None else checked_head(path)
+
     def save(self, path: str | Path, *, character: bool = False, copy: int | None = None) -> None:
         """Write its motion since the last reset, as `sinew walk -o` would. The world must be recording.
 
@@ -124,11 +136,10 @@ class Human(Verbs):
 
     def _recording_of(self, recorder: Recorder, kept: slice) -> Recording:
         face = None
-        if self._expressive:
+        if self._expressive or self._head:
             frames = recorder.frames()
-            face = Face(
-                self._expression().muscles, frames["face_excitations"][:, kept], frames["eye_rotations"][:, kept]
-            )
+            excitations, eyes = frames["face_excitations"][:, kept], frames["eye_rotations"][:, kept]
+            face = Face(self._expression().muscles, excitations, eyes, self._head)
         sounds = tuple(saying.sound() for saying in self._face.said) if self._face else ()
         recording = replace(recorder.recording(kept), name=self._name, face=face, sounds=sounds)
         if self._pushed and (sensed := recording.kinetics):

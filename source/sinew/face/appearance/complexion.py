@@ -5,6 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from sinew.anatomy.body import Vec3
 from sinew.face.meshes import grid_faces, ramp
 from sinew.face.model import Complexion, Skin, Solid
 
@@ -53,9 +54,10 @@ def texel_places(size: int) -> tuple[NDArray, NDArray]:
     return np.interp(steps, _COLUMNS, _TURNS), np.interp(steps, (0, 1), _HEIGHTS[::-1])[:, None]
 
 
-def skin_tint(skin: Skin) -> NDArray:
-    """What turns a colour of Sinew's own skin into this one's, (3,)."""
-    return skin.complexion.skin / Complexion().skin
+def tinted(color: Vec3, skin: Skin) -> Vec3:
+    """A ``color`` that goes with Sinew's own skin, changed to go with this one."""
+    red, green, blue = (skin.complexion.skin / Complexion().skin * color).clip(0, 1).tolist()
+    return red, green, blue
 
 
 def skin_colors(skin: Skin) -> NDArray:
@@ -74,13 +76,13 @@ def base_colors(skin: Skin, refine: sparse.csr_array | None = None) -> NDArray:
     """Colours (V, 3) without the detail, for the skin's vertices or for those that ``refine`` makes from them."""
     fields = skin.chart, skin.mouth_ring, skin.eye_ring, skin.openness
     chart, mouth_ring, eye_ring, openness = fields if refine is None else (refine @ field for field in fields)
-    (_, y, z), own, tint = chart.T, skin.complexion, skin_tint(skin)
+    (_, y, z), own = chart.T, skin.complexion
     blush = 0.45 * _spot(chart, (42, -32, 8), 22) + 0.4 * _spot(chart, (0, -30, 40), 16)
-    colors = _mix(own.skin, tint * _FLUSH, blush + 0.6 * _spot(chart, (82, -15, -74), 26))
-    colors = _mix(colors, tint * _LIDS, 0.5 * ramp(eye_ring, 12, 5))
+    colors = _mix(own.skin, tinted(_FLUSH, skin), blush + 0.6 * _spot(chart, (82, -15, -74), 26))
+    colors = _mix(colors, tinted(_LIDS, skin), 0.5 * ramp(eye_ring, 12, 5))
     colors = _mix(colors, own.lips, ramp(mouth_ring, 7.6, 6.3) * (1 - 0.5 * ramp(np.abs(chart[:, 0]), 21, 27)))
     colors = _mix(colors, _LINING, ramp(mouth_ring, 3, 0))
-    colors = _mix(colors, tint * _LID_MARGINS, ramp(eye_ring, 3, 1))
+    colors = _mix(colors, tinted(_LID_MARGINS, skin), ramp(eye_ring, 3, 1))
     lash_line = ramp(np.abs(eye_ring - 3.2), 2.2, 1.0) * ramp(np.abs(chart[:, 0]), 18, 24)
     colors = _mix(colors, 0.5 * LASHES, lash_line * (0.35 + 0.65 * ramp(y, -2, 1)))
     # Light that has passed through flesh is red, so shadows on skin are warm.

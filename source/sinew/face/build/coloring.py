@@ -115,7 +115,9 @@ def _iris_samples(view: View) -> NDArray:
         center, outline = view.landmarks[pupil, :2], view.landmarks[list(lids), :2]
         radius = np.linalg.norm(view.landmarks[pupil + 1 : pupil + 5, :2] - center, axis=1).mean()
         if np.linalg.norm(outline[2] - outline[6]) > 0.8 * radius:
-            between = cv2.erode(cv2.fillPoly(np.zeros(mask.shape, np.uint8), [outline.round().astype(np.int32)], 1), None)
+            between = cv2.erode(
+                cv2.fillPoly(np.zeros(mask.shape, np.uint8), [outline.round().astype(np.int32)], 1), None
+            )
             out = np.hypot(columns - center[0], rows - center[1]) / radius
             # The upper lid shades the top of the iris.
             mask |= (between > 0) & (out > 0.4) & (out < 0.8) & (rows > center[1] - 0.2 * radius)

@@ -5,6 +5,7 @@ that all the pictures share, and each one's expression and pose, to close the ga
 it takes a jaw to end, are the same on both, and cancel.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -48,12 +49,12 @@ _HOLD, _PROBE = 0.15, 0.5
 class Likeness:
     """A ``model`` built from so many ``pictures``, and what the user should know of them.
 
-    ``errors`` are the mean gaps between their landmarks and a drawn head's, before and after the fit, in metres.
+    ``error`` is the mean gap that is left between their landmarks and the drawn head's, in metres.
     """
 
     model: FaceModel
     pictures: int
-    errors: tuple[float, float]
+    error: float
     warnings: list[str]
 
 
@@ -89,7 +90,9 @@ class _Fit:
         state = self._settle(0.3 * (self._model.joints.drive[0] > 0))
         marks = self._marks(Portrait(self._model, _SIZE, self._device).draw(state))[:_MARKS, :2]
         # Those on the outline would miss the face, or meet the neck.
-        marks += (marks.mean(axis=0) - marks) * 0.06 * (np.linalg.norm(marks - marks.mean(axis=0), axis=1) > 70)[:, None]
+        marks += (
+            (marks.mean(axis=0) - marks) * 0.06 * (np.linalg.norm(marks - marks.mean(axis=0), axis=1) > 70)[:, None]
+        )
         points, eye = turn_skin(skin, state.points, head_motion((0, 0, 0))), np.asarray(CAMERA.position, float)
         rays = unit(np.column_stack([marks - _SIZE / 2, np.full(_MARKS, CAMERA.focal_length(_SIZE))]) @ CAMERA.axes)
         outer = (skin.mouth_ring > 0) & (skin.eye_ring > 1) & (skin.chart[:, 2] > -75)
@@ -143,7 +146,9 @@ class _Fit:
         """The landmarks' slopes (2n, K + P + 2) and gaps (2n,) over their noise, less all that aligning would undo."""
         places, gaps = (match.marks[:_MARKS] - match.marks[:_MARKS].mean(axis=0)) * [1, -1, -1] * _PIXEL, _gaps(match)
         *turns, roll = (np.cross(axis, places) for axis in np.diag([-1, 1, 1]))
-        slopes = np.concatenate([self._effects @ head_motion(match.pose)[:3, :3].T, np.radians(_POSE_NOISE) * np.array(turns)])
+        slopes = np.concatenate(
+            [self._effects @ head_motion(match.pose)[:3, :3].T, np.radians(_POSE_NOISE) * np.array(turns)]
+        )
         weights = 1 / np.sqrt(_NOISE**2 + np.square(gaps).sum(axis=1, keepdims=True) / 2)
         free = np.array([places, roll, *(np.broadcast_to(axis, places.shape) for axis in np.eye(3)[:2])])
         slopes, free = ((each[..., :2] * weights).reshape(len(each), -1).T for each in (slopes, free))
@@ -157,17 +162,18 @@ def _gaps(match: coloring.Match) -> NDArray:
     return (align(match.view.landmarks[:_MARKS, :2], marks) - marks) * [1, -1] * _PIXEL
 
 
-def _error(matches: list[coloring.Match]) -> float:
-    return float(np.mean([np.linalg.norm(_gaps(match), axis=1) for match in matches]))
-
-
-def build_likeness(source: str | Path, options: Options | None = None, device: str | None = "cpu") -> Likeness:
-    """The head of the person in a photo, folder, video or webcam. Of ``options``, ``face`` says which person."""
+def build_likeness(
+    source: str | Path,
+    options: Options | None = None,
+    device: str | None = "cpu",
+    tell: Callable[[str], None] = lambda stage: None,
+) -> Likeness:
+    """The head of the person in a photo, folder, video or webcam. ``tell`` is called as each slow stage begins."""
     model, tracker = load_face(), Landmarker()
     views, warnings = choose_views(source, model.muscles, options or Options(), tracker)
+    tell("Fitting the head's shape and colours...")
     fit = _Fit(views, tracker, device)
     matches = fit.draw(model)
-    before = _error(matches)
     # The first rounds see the person's colours but not their detail, which would show their features on any shape.
     colors, notes = coloring.measure_colors(model.skin, matches)
     for done in range(1, _PLAIN_ROUNDS + _DETAILED_ROUNDS + 1):
@@ -177,6 +183,8 @@ def build_likeness(source: str | Path, options: Options | None = None, device: s
             colors, notes = coloring.measure_colors(model.skin, matches)
             colors = replace(colors, detail=coloring.measure_detail(replace(model.skin, complexion=colors), matches))
             matches = fit.draw(reshaped(model, fit.points, colors))
+    tell("Fitting the muscles' fibres...")
     model = build_face(fit.points, device)
     model = replace(model, skin=replace(model.skin, complexion=colors))
-    return Likeness(model, len(views), (before, _error(matches)), warnings + [f"{source}: {note}" for note in notes])
+    error = float(np.mean([np.linalg.norm(_gaps(match), axis=1) for match in matches]))
+    return Likeness(model, len(views), error, warnings + [f"{source}: {note}" for note in notes])

@@ -49,7 +49,9 @@ def _sculpted() -> dict[str, NDArray]:
     modes += [_OUTLINE_SHARE * shape(f"head/head-{name}") for name in _OUTLINES]
     for prefix, (more, less), features in _FEATURES:
         for feature in features.split():
-            modes.append(_FEATURE_SHARE * (shape(f"{prefix}-{feature}-{more}") - shape(f"{prefix}-{feature}-{less}")) / 2)
+            modes.append(
+                _FEATURE_SHARE * (shape(f"{prefix}-{feature}-{more}") - shape(f"{prefix}-{feature}-{less}")) / 2
+            )
     return {"modes": np.array(modes, np.float32)}
 
 
@@ -65,7 +67,9 @@ def _bumps(chart: NDArray) -> list[NDArray]:
     for width, *heights in _BUMPS:
         for x in np.arange(width / 2, 85, width):
             for y in np.arange(-120, 60, width):
-                left, right = (front * np.exp(-((chart[:, :2] - [side * x, y]) ** 2).sum(1) / width**2) for side in (1, -1))
+                left, right = (
+                    front * np.exp(-((chart[:, :2] - [side * x, y]) ** 2).sum(1) / width**2) for side in (1, -1)
+                )
                 for sign, height in zip((1, -1), heights, strict=True):
                     modes.append(height * np.outer(left - sign * right, [1, 0, 0]))
                     modes.append(height * np.outer(left + sign * right, [0, 1, 0]))

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from sinew.errors import SinewError
 from sinew.face.outputs import SourcePanel
-from sinew.face.performance import Cue, Options, is_webcam, watched
+from sinew.face.performance import TABLE_SUFFIXES, Cue, Options, is_webcam, watched
 from sinew.face.tracking.landmarker import Landmarker
 
 SIZE = 768
@@ -70,6 +70,8 @@ def choose_views(
     source: str | Path, muscles: tuple[str, ...], options: Options, tracker: Landmarker
 ) -> tuple[list[View], list[str]]:
     """The best pictures in a photo, folder, video or webcam, the best first, and warnings about them."""
+    if Path(source).suffix.lower() in TABLE_SUFFIXES:
+        raise SinewError(f"{source}: a table does not show what a person looks like. Give a photo or a video.")
     seconds = min(options.seconds or np.inf, _WEBCAM_SECONDS if is_webcam(source) else _SECONDS)
     performance, best = watched(source, muscles, replace(options, seconds=seconds)), dict[int, Cue]()
     length = min(seconds, (performance.count or np.inf) / performance.rate)

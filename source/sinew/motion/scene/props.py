@@ -1,6 +1,7 @@
 """What a recording shows besides the body: things, drawn lines, a face, and where to watch from."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
 import numpy as np
@@ -79,11 +80,13 @@ class Face:
         muscles: The names of M muscles of Sinew's head. The others are relaxed.
         excitations: From 0 to 1, each held until the next frame, (T, N, M).
         eyes: The left and the right globe's xyzw rotation in the skull (x forward, y left, z up), (T, N, 2, 4).
+        head: The file of a head from ``sinew face-build``, in place of Sinew's own.
     """
 
     muscles: tuple[str, ...]
     excitations: NDArray[np.floating]
     eyes: NDArray[np.floating]
+    head: Path | None = None
 
 
 @dataclass(frozen=True, eq=False)

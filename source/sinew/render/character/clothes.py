@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import ConvexHull, KDTree
 
+from sinew.anatomy.body import Vec3
 from sinew.anatomy.kinematics import Array
 from sinew.face.meshes import smooth
 from sinew.graphics.scene import unit, vertex_normals
@@ -40,8 +41,10 @@ def _shoe(name: str, foot: Array, shares: Array) -> Part:
     return make_part(name, shell, faces, smooth(shares[KDTree(foot).query(shell)[1]], faces, 4), color=SHOES)
 
 
-def dressed(vertices: Array, faces: NDArray, uvs: Array, shares: Array, joints: Mapping[str, Array]) -> list[Part]:
-    """The clothes of a skin, and what shows of it. ``joints`` gives the places (3,) of those that ``shares`` are of."""
+def dressed(
+    vertices: Array, faces: NDArray, uvs: Array, shares: Array, joints: Mapping[str, Array], tone: Vec3
+) -> list[Part]:
+    """The clothes of a skin of that ``tone``, and what shows of it. ``joints`` (3,) are those that ``shares`` are of."""
     height, names = vertices[:, 2], list(joints)
     sleeves, on_arm = np.ones(len(vertices)), np.zeros(len(vertices), bool)
     for side in ("Left", "Right"):
@@ -60,7 +63,7 @@ def dressed(vertices: Array, faces: NDArray, uvs: Array, shares: Array, joints: 
     bare = np.where(on_arm | (over_hem > 0.2), OVERLAP - np.minimum(sleeves, neckline), -1.0)
     parts = []
     for name, inside, ease, color, roughness in (
-        ("Skin", bare, 0.0, SKIN, 0.55),
+        ("Skin", bare, 0.0, tone, 0.55),
         ("Shirt", shirt, 0.013, SHIRT, 0.9),
         ("Trousers", trousers, 0.008, TROUSERS, 0.9),
     ):

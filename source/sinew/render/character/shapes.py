@@ -5,12 +5,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from sinew.anatomy.body import NO_ROTATION
 from sinew.graphics.scene import Shape
 from sinew.motion.recording import Recording
-from sinew.motion.scene.props import Face
 from sinew.render.character.build import figure_of, is_faced
-from sinew.render.heads import Heads, HeadShapes
+from sinew.render.heads import Heads, HeadShapes, head_of, still_face
 from sinew.render.playhead import has_heads
 
 
@@ -18,12 +16,12 @@ class CharacterShapes:
     """Those of some ``instances``. A crowd, or a recording with no face, shares one head at rest."""
 
     def __init__(self, recording: Recording, instances: NDArray | slice, device: str | None) -> None:
-        (self._skeleton, self._parts), self._heads = figure_of(recording.body), None
+        (self._skeleton, self._parts), self._heads = figure_of(recording.body, head_of(recording)), None
         self._from_rest = np.linalg.inv(self._skeleton.frames(self._skeleton.rest))
         self._shared = not has_heads(recording)
         if is_faced(recording.body):
             if self._shared:
-                still = Face((), np.zeros((1, 1, 0)), np.tile(NO_ROTATION, (1, 1, 2, 1)))
+                still = still_face(1, 1, recording.face.head if recording.face else None)
                 recording, instances = replace(recording, times=recording.times[:1], face=still), slice(None)
             self._heads = HeadShapes(Heads(recording, instances, device))
 

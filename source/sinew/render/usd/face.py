@@ -1,6 +1,8 @@
 """The face in a USD recording: moving heads for viewers, and the exact track for Sinew."""
 
+import os
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,15 +19,24 @@ from sinew.render.usd.props import store_frames, stored_numbers
 
 FACE = "Face"
 _MUSCLES, _EXCITATIONS, _EYES = "sinew:muscles", "sinew:excitations", "sinew:eyes"
+_HEAD = "sinew:head"
 _SHOWN_RATE = 30.0
 
 
-def author_face(root: Usd.Prim, recording: Recording, code: Callable[[float], float], shown: bool = True) -> None:
-    """Author a recording's face under ``root``, if it has one. ``code`` turns seconds into time codes."""
+def author_face(
+    root: Usd.Prim, recording: Recording, code: Callable[[float], float], path: Path, shown: bool = True
+) -> None:
+    """Author a recording's face under ``root``, if it has one. ``code`` turns seconds into time codes.
+
+    A built head is named by its way from the recording's ``path``, so that the two can be moved together.
+    """
     if (face := recording.face) is None:
         return
     prim = UsdGeom.Scope.Define(root.GetStage(), root.GetPath().AppendChild(FACE)).GetPrim()
     prim.CreateAttribute(_MUSCLES, Sdf.ValueTypeNames.StringArray).Set(list(face.muscles))
+    if face.head:
+        way = Path(os.path.relpath(face.head.resolve(), path.parent.resolve())).as_posix()
+        prim.CreateAttribute(_HEAD, Sdf.ValueTypeNames.String).Set(way)
     for name, values in ((_EXCITATIONS, face.excitations), (_EYES, face.eyes)):
         store_frames(prim, name, values, [code(time) for time in recording.times])
     if shown and has_heads(recording):
@@ -38,16 +49,18 @@ def face_values(root: Usd.Prim) -> int:
 
 
 def stored_face(root: Usd.Prim, codes: Sequence[float], count: int, source: str) -> Face | None:
-    """What :func:`author_face` wrote for ``count`` instances."""
+    """What :func:`author_face` wrote for ``count`` instances, in the file ``source``."""
     if not (prim := root.GetChild(FACE)):
         return None
     muscles = _muscles(prim)
     shapes = {_EXCITATIONS: (count, len(muscles)), _EYES: (count, 2, 4)}
     try:
         tracks = [np.array([stored_numbers(prim, *named, code) for code in codes]) for named in shapes.items()]
-    except (TypeError, ValueError):
+        way = prim.GetAttribute(_HEAD).Get() if prim.HasAttribute(_HEAD) else None
+        head = (Path(source).resolve().parent / way).resolve() if way else None
+    except (TypeError, ValueError, OSError):
         raise SinewError(f"{source}, {prim.GetPath()}: its sinew attributes are damaged.") from None
-    return Face(muscles, *tracks)
+    return Face(muscles, tracks[0], tracks[1], head)
 
 
 def _muscles(prim: Usd.Prim) -> tuple[str, ...]:

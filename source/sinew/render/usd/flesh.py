@@ -7,7 +7,7 @@ from pxr import Usd, UsdGeom
 from sinew.anatomy.kinematics import world_frames
 from sinew.graphics.stage import bind_material, define_mesh, linear, set_points
 from sinew.motion.recording import Recording
-from sinew.render.flesh import FLESH_COLOR, FleshTrack
+from sinew.render.flesh import FleshTrack
 from sinew.render.playhead import sample, spread_out
 
 
@@ -22,7 +22,7 @@ def author_flesh(root: Usd.Prim, recording: Recording, flesh: FleshTrack, code: 
                 mesh = define_mesh(stage, scope.AppendChild(f"Skin{instance}"), skin, flesh.skinning.faces)
                 # Viewers then work out smooth normals, which would double the file.
                 mesh.CreateSubdivisionSchemeAttr(UsdGeom.Tokens.catmullClark)
-                mesh.CreateDisplayColorAttr(linear(FLESH_COLOR))
-                bind_material(mesh.GetPrim(), "Flesh", 0.55, FLESH_COLOR)
+                mesh.CreateDisplayColorAttr(linear(flesh.color))
+                bind_material(mesh.GetPrim(), "Flesh", 0.55, flesh.color)
                 meshes.append(mesh)
             set_points(meshes[instance], skin, code(time))

@@ -101,7 +101,7 @@ def _author(
             progress(min(first + step + 1, frames), frames)
     cast.finish(layer)
     author_props(root, recording, [cast.code(time) for time in recording.times])
-    author_face(root, recording, cast.code, not character)
+    author_face(root, recording, cast.code, path, not character)
     if flesh:
         author_flesh(root, recording, flesh, cast.code)
     if "skin" in layers:

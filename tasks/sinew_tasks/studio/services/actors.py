@@ -10,6 +10,7 @@ from sinew.anatomy.body import NO_ROTATION, ORIGIN
 from sinew.anatomy.kinematics import transform
 from sinew.face.appearance.portrait import globe_turns
 from sinew.face.asset import load_face
+from sinew.face.model import FaceModel
 from sinew.graphics.bones import BONE_COLOR
 from sinew.graphics.figure import DETAILS, Detail, Figure, Placed
 from sinew.graphics.scene import Shape, vertex_normals
@@ -36,13 +37,14 @@ def in_place(shapes: list[Shape]) -> Model:
 
 
 class Actor:
-    """Some instances of a ``figure``'s body, as finely as so many can be drawn live.
+    """Some instances of a ``figure``'s body, wearing a ``head``, as finely as so many can be drawn live.
 
     Attributes:
         instances: Those that were last drawn, (K,); where they were ``placed``; and ``tubes``, any muscles shown.
     """
 
-    def __init__(self, figure: Figure, plain: bool) -> None:
+    def __init__(self, figure: Figure, plain: bool, head: FaceModel) -> None:
+        self.head = head
         self.body, self.figure, self._plain, self.instances = figure.body, figure, plain, np.zeros(0, int)
         self._bones, self._parts, self._heads = cache(self._make_bones), cache(self._make_parts), None
         self.placed: Placed | None = None
@@ -107,7 +109,7 @@ class Actor:
     def _make_parts(self, count: int) -> list[Part]:
         """Those of ``count`` characters, each without the seams of its texture, which would show as creases."""
         parts = []
-        for part in figure_of(self.body)[1]:
+        for part in figure_of(self.body, self.head)[1]:
             _, kept, numbers = np.unique(part.vertices.round(6), axis=0, return_index=True, return_inverse=True)
             own = {name: getattr(part, name)[kept] for name in ("vertices", "normals", "joints", "weights")}
             every = numbers[part.faces] + len(kept) * np.arange(count)[:, None, None]
@@ -115,7 +117,7 @@ class Actor:
         return parts
 
     def _character(self, placed: Placed) -> Model:
-        skeleton, shapes = figure_of(self.body)[0], []
+        skeleton, shapes = figure_of(self.body, self.head)[0], []
         moves = skeleton.frames(placed.frames.astype(float)) @ np.linalg.inv(skeleton.frames(skeleton.rest))
         for part in self._parts(self._count):
             vertices = np.concatenate([part.posed(own)[0] for own in moves], dtype=np.float32)
@@ -128,18 +130,20 @@ class Actor:
         """The heads' models, and their rigid frame in the skull."""
         mount = head_mount(self.body)
         scale = float(np.linalg.norm(mount[:3, 0]))
-        return HeadModels(load_face(), scale, self._plain), mount @ np.diag([1 / scale] * 3 + [1])
+        return HeadModels(self.head, scale, self._plain), mount @ np.diag([1 / scale] * 3 + [1])
 
     def _faces(
         self, recording: Recording, time: float, viewing: Viewing, look: Look | None, own: bool
     ) -> dict[str, Model]:
         assert self.placed is not None
         (heads, mount), everyone, frames = self._head, np.arange(self._count), self.placed.frames
-        eyes, rest = np.tile(np.eye(3), (self._count, 2, 1, 1)), load_face().skin.points
+        eyes, rest = np.tile(np.eye(3), (self._count, 2, 1, 1)), self.head.skin.points
         wearing = (look is not None) & (viewing.everyone | (self.instances == viewing.instance))
         faces = [Worn(rest, np.eye(4), everyone[~wearing])]
         if look:
-            faces.insert(0, Worn(look.points, look.jaw, everyone[wearing]))
+            # The live face is Sinew's own. Another head borrows its movements.
+            points = look.points if self.head is load_face() else look.points - load_face().skin.points + rest
+            faces.insert(0, Worn(points, look.jaw, everyone[wearing]))
             eyes[wearing] = globe_turns(look.joints)
         if recording.face:
             turns = eye_turns(eye_rotations(recording.face.eyes, recording.times, time)[self.instances].reshape(-1, 4))

@@ -10,6 +10,7 @@ from sinew.graphics.figure import Figure
 from sinew.graphics.scene import Camera
 from sinew.graphics.scenery import ground_heights
 from sinew.motion.recording import Recording
+from sinew.render.heads import head_of
 from sinew.render.playhead import spread_out
 from sinew.render.prop_shapes import is_stage, walls_way
 from sinew_tasks.studio.drawing import Drawing, Viewing
@@ -46,8 +47,8 @@ class Stager:
     def draw(self, recording: Recording, time: float, viewing: Viewing, look: Look | None, wearer: int = 0) -> Drawing:
         """Of several humans, number ``wearer`` is followed, and has the ``look`` even if not everyone does."""
         cast, models, tubes = [recording, *recording.others] * self._peopled, {}, {}
-        self.actors = self.actors or [Actor(Figure(each.body), viewing.plain) for each in cast]
-        self.crowds = self.crowds or [Actor(each.figure, viewing.plain) for each in self.actors]
+        self.actors = self.actors or [Actor(Figure(each.body), viewing.plain, head_of(each)) for each in cast]
+        self.crowds = self.crowds or [Actor(each.figure, viewing.plain, each.head) for each in self.actors]
         viewing = replace(viewing, instance=min(viewing.instance, len(recording.origins) - 1))
         origins = spread_out(recording)
         nearest = np.linalg.norm(origins - origins[viewing.instance], axis=1).argsort(kind="stable")
