@@ -43,7 +43,7 @@ def texture_coordinates(turn: NDArray, height: NDArray) -> NDArray:
 
 
 def skin_uvs(chart: NDArray) -> NDArray:
-    """The ``texture_coordinates`` (V, 2) of vertices. The throat is moved down, from behind the chin to a plain edge."""
+    """The ``texture_coordinates`` (V, 2) of vertices. The throat is moved from behind the chin to a plain edge."""
     _, y, z = chart.T
     return texture_coordinates(bearing(chart), y - 50 * ramp(y + 0.55 * z, -104, -140) * ramp(z, -110, -80))
 

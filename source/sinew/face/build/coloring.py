@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import LinearNDInterpolator, RBFInterpolator
+from scipy.spatial import ConvexHull
 
 from sinew.face.appearance.complexion import base_colors, hair_depth, skin_uvs, texel_places, texture_coordinates
 from sinew.face.appearance.hairs import brow_line
@@ -51,15 +52,23 @@ class Match:
         """Where the vertices fall in the view, (V, 2), through a warp that takes landmark to landmark."""
         return RBFInterpolator(self.marks[:468, :2], self.view.landmarks[:468, :2], smoothing=60.0)(self.pixels)
 
+    @property
+    def inside(self) -> NDArray:
+        """1 for vertices well within the outline of the landmarks, falling to 0 on it, (V,)."""
+        sides = ConvexHull(self.marks[:468, :2]).equations
+        return ramp((self.pixels @ sides[:, :2].T + sides[:, 2]).max(axis=1), -2, -14)
+
 
 class _Unwrapped:
     """The views laid out as the skin's texture is, ``size`` texels square.
 
     Attributes:
         x, y, mouth_ring, eye_ring: Of the outermost skin at each texel, (size, size).
+        turn, depth, on_face: Its bearing, how far it is above the hairline, and whether it is above the jaw's edge.
         base: Its plain colour, (size, size, 3).
         colors, normals: Each view's, (n, size, size, 3).
         seen: How squarely each view sees it, from 0 to 1, (n, size, size); and how far it has ``moved``, in metres.
+        inside: See ``Match``.
     """
 
     def __init__(self, skin: Skin, matches: list[Match], size: int) -> None:
@@ -67,26 +76,27 @@ class _Unwrapped:
         outwards = unit((chart + np.array([0, 0, 60])) * [1, 0, 1])
         outermost = np.isinf(cast(chart, triangles, chart + 0.7 * outwards, outwards, 60.0))
         outermost &= (chart[:, 2] > -100) & (chart[:, 1] > -140) & (skin.mouth_ring > 0) & (skin.eye_ring > 0)
-        fields = [chart[:, :2], skin.mouth_ring, skin.eye_ring, base_colors(skin)]
+        fields = [chart, skin.mouth_ring, skin.eye_ring, base_colors(skin)]
         for match in matches:
             normals, to_eye = vertex_normals(match.points, triangles), unit(eye - match.points)
             clear = np.isinf(cast(match.points, triangles, match.points + 0.004 * to_eye, to_eye, 0.3))
             seen = clear * ramp((normals * to_eye).sum(axis=1), 0.15, 0.55)
-            fields += [match.in_view, normals, seen, np.linalg.norm(match.moved, axis=1)]
+            fields += [match.in_view, normals, seen, np.linalg.norm(match.moved, axis=1), match.inside]
         self.turn, height = texel_places(size)
-        self.depth, self.on_face = hair_depth(self.turn, height), ramp(height, -132, -116)
+        self.depth = hair_depth(self.turn, height)
         places = skin_uvs(chart)[outermost]
         spread = LinearNDInterpolator(places, np.column_stack(fields)[outermost], fill_value=0.0)
         maps = spread(texture_coordinates(*np.broadcast_arrays(self.turn, height))).astype(np.float32)
-        self.x, self.y, self.mouth_ring, self.eye_ring = np.moveaxis(maps[..., :4], -1, 0)
-        self.base, own = maps[..., 4:7], np.moveaxis(maps[..., 7:].reshape(size, size, -1, 7), 2, 0)
+        self.x, self.y, z, self.mouth_ring, self.eye_ring = np.moveaxis(maps[..., :5], -1, 0)
+        self.on_face = ramp(height, -132, -120) * ramp(self.y + 0.55 * z, -118, -104)
+        self.base, own = maps[..., 5:8], np.moveaxis(maps[..., 8:].reshape(size, size, -1, 8), 2, 0)
         pictures = [
             cv2.remap(match.view.image, each[..., 0] - 0.5, each[..., 1] - 0.5, cv2.INTER_LINEAR)
             for match, each in zip(matches, own, strict=True)
         ]
         pictures = np.array(pictures, np.float32) / 255
         self.colors, self.normals, self.moved = pictures[..., :3], own[..., 2:5], own[..., 6]
-        self.seen = own[..., 5] * (pictures[..., 3] > 0.99)
+        self.seen, self.inside = own[..., 5] * (pictures[..., 3] > 0.99), own[..., 7]
 
     @cached_property
     def bare(self) -> NDArray:
@@ -162,13 +172,15 @@ def _blurred(values: NDArray, weights: NDArray, millimetres: float) -> NDArray:
 def _unlit(maps: _Unwrapped, view: int, zone: NDArray) -> tuple[NDArray, NDArray]:
     """The logarithm (n, n, 3) of one view's colours over the plain ones, without its light, and its weights (n, n)."""
     ratio = np.log((maps.colors[view] + 0.03) / (maps.base + 0.03))
-    weights, sure = zone * maps.seen[view], maps.bare & (maps.seen[view] > 0.5)
+    weights, sure = zone * maps.seen[view] * maps.inside[view], maps.bare & (maps.seen[view] > 0.5)
     if sure.sum() < 100:
         return ratio, 0 * weights
     # Light from afar is nearly linear in the normal (Basri and Jacobs 2003).
     terms = np.dstack([np.ones_like(weights), maps.normals[view]])
     ridge = np.diag([0, 0.01, 0.01, 0.03]) * sure.sum()
-    ratio -= terms @ np.linalg.solve(terms[sure].T @ terms[sure] + ridge, terms[sure].T @ ratio[sure])
+    light = np.linalg.solve(terms[sure].T @ terms[sure] + ridge, terms[sure].T @ ratio[sure] @ _LUMA)
+    ratio -= (terms @ light)[..., None]
+    ratio -= np.median(ratio[sure], axis=0)
     # Above the brows and beside the eyes, what is far from the skin's colour is hair or background.
     edge = np.maximum(ramp(maps.y, 26, 32), ramp(np.abs(maps.x), 54, 62) * ramp(maps.y, -45, -25))
     stray = cv2.dilate(ramp(np.abs(cv2.GaussianBlur(ratio, (0, 0), 2)).max(axis=2), 0.25, 0.45), np.ones((9, 9)))
@@ -197,6 +209,9 @@ def measure_detail(skin: Skin, matches: list[Match]) -> NDArray[np.uint8]:
     # What no view shows is taken from the other side, or else from round about.
     mirrored = (1 - weight) * weight[:, ::-1]
     ratio, weight = ratio * weight[..., None] + ratio[:, ::-1] * mirrored[..., None], weight + mirrored
-    around = _blurred((ratio / (weight[..., None] + 1e-6)).astype(np.float32), weight.astype(np.float32), 5)
-    ratio += around * ((1 - weight) * ramp(maps.depth, 0, -12) * maps.on_face)[..., None]
+    around = _blurred((ratio / (weight[..., None] + 1e-6)).astype(np.float32), weight.astype(np.float32), 8)
+    ratio += around * ((1 - weight) * ramp(maps.depth, 6, -2) * maps.on_face)[..., None]
+    # An open lid shows a sliver of itself, and lashes, which would stretch into streaks as it closes.
+    lids = ramp(maps.eye_ring, 12, 9) * ramp(maps.y, -1, 2)
+    ratio += lids[..., None] * (cv2.GaussianBlur(ratio, (0, 0), 8, sigmaY=3) - ratio)
     return (128 * np.exp(ratio)).round().clip(0, 255).astype(np.uint8)

@@ -80,7 +80,7 @@ def _teeth(template: Template, points: NDArray) -> list[Solid]:
 
 
 def reshaped(model: FaceModel, points: NDArray, complexion: Complexion) -> FaceModel:
-    """``model`` with another skin, and eyes and teeth to fit. It is quickly made, to be drawn: its tissue is the old."""
+    """``model`` with another skin, and eyes and teeth to fit. It is only for drawing, as its tissue is the old."""
     template, skin = load_template(), replace(model.skin, points=points, complexion=complexion)
     upper, lower = _teeth(template, points)
     return replace(model, skin=skin, joints=_joints(template, points), upper_teeth=upper, lower_teeth=lower)

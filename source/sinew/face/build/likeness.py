@@ -36,7 +36,7 @@ _PLAIN_ROUNDS, _DETAILED_ROUNDS = 3, 2
 _PIXEL = CAMERA.distance / CAMERA.focal_length(_SIZE)
 """In metres, at the eyes."""
 _NOISE = 0.004
-"""A landmark's error in metres, which allows for neighbours that err together. Its depth is a guess, and is not used."""
+"""A landmark's error in metres, which allows for neighbours that err together. Its depth, a guess, is not used."""
 _EXCITATION_NOISE, _POSE_NOISE = 0.06, 0.5
 """How far the truth is from what the head would copy: a share of full excitation, and degrees."""
 _SIZE_NOISE = 0.002
@@ -66,7 +66,7 @@ def align(points: NDArray, onto: NDArray) -> NDArray:
 
 
 class _Fit:
-    """The unknowns, in standard deviations: K shares of the shape modes, and each view's P muscle pairs, pitch and yaw."""
+    """The unknowns, in standard deviations: K shape modes, and each view's P muscle pairs, pitch and yaw."""
 
     def __init__(self, views: list[View], tracker: Landmarker, device: str | None) -> None:
         self._views, self._tracker, self._device, self._model = views, tracker, device, load_face()

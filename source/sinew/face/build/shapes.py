@@ -78,7 +78,7 @@ def _bumps(chart: NDArray) -> list[NDArray]:
 
 @functools.cache
 def shape_modes() -> NDArray[np.float32]:
-    """Offsets (K, V, 3) of the template's vertices, in metres. None moves the base of the neck, or the eyes' midpoint."""
+    """Offsets (K, V, 3) of the template's vertices, in metres. None moves the neck's base or the eyes' middle."""
     template = load_template()
     chart = template.chart
     modes = np.concatenate([derived("head-shapes", (), _sculpted)["modes"], _bumps(chart)], dtype=np.float32)

@@ -44,7 +44,7 @@ def _shoe(name: str, foot: Array, shares: Array) -> Part:
 def dressed(
     vertices: Array, faces: NDArray, uvs: Array, shares: Array, joints: Mapping[str, Array], tone: Vec3
 ) -> list[Part]:
-    """The clothes of a skin of that ``tone``, and what shows of it. ``joints`` (3,) are those that ``shares`` are of."""
+    """A skin's clothes, and what shows of it in its ``tone``. ``joints`` places those that ``shares`` are of."""
     height, names = vertices[:, 2], list(joints)
     sleeves, on_arm = np.ones(len(vertices)), np.zeros(len(vertices), bool)
     for side in ("Left", "Right"):
