@@ -14,5 +14,5 @@ learning_rate: 0.003
 # The weights of naming the muscles that made a pair, of keeping left and right alike where they were, and of effort,
 # each beside that of reproducing the measurement.
 imitation: 6.0
-symmetry: 3.0
-effort: 0.25
+symmetry: 6.0
+effort: 0.4

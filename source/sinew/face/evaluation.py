@@ -10,10 +10,12 @@ from numpy.typing import NDArray
 
 from sinew.errors import SinewError
 from sinew.face.model import FaceModel
+from sinew.face.network import network_for
 from sinew.face.pairs import FaceSampler
 from sinew.face.performance import Options, perform
 from sinew.face.playback import DEFAULT_SIZE, act
 from sinew.face.tracking.trackers import open_tracker
+from sinew.face.transfer import Transfer
 
 JUDGE_MODEL = Path("/usr/share/dlib/shape_predictor_68_face_landmarks.dat")
 _MOVEMENTS = {"smile": ["AU12"], "jaw_opening": ["AU26"], "brow_raise": ["AU01", "AU02"], "blink": ["AU45", "AU43"]}
@@ -57,6 +59,10 @@ def _normalised(levels: NDArray) -> NDArray:
     return (levels - levels.min(axis=0)) / np.maximum(np.ptp(levels, axis=0), 1e-9)
 
 
+def _levels(reader: Transfer) -> NDArray:
+    return np.array(list((reader.units or {}).values()))
+
+
 def closed_loop(
     video: str | Path,
     model: FaceModel,
@@ -70,6 +76,9 @@ def closed_loop(
     options = options or Options()
     performance, tracker = perform(video, model.muscles, options), open_tracker(options.tracker, device=device)
     rest = FaceSampler(model, tracker, DEFAULT_SIZE, device).rest()
+    reader = Transfer(tracker, model.muscles, network_for(options.tracker, options.network), rest.features)
+    reader(rest, 1)
+    still, last = _levels(reader), -1.0
     allowed = jaw | ~model.joints.drive[:3].any(axis=0)
     cues = (replace(cue, excitation=cue.excitation * allowed) for cue in performance.cues)
     rows, lost = [], 0
@@ -81,13 +90,15 @@ def closed_loop(
         if cue.units is not None:
             seen = tracker.measure(frame.picture)
             lost, seen = lost + (seen is None), seen or rest
+            reader(seen, cue.time - last)
+            last = cue.time
             judged = [judge(image) if judge else np.zeros(3) for image in (cue.image, frame.picture)]
-            rows.append((list(cue.units.values()), tracker.to_units(seen.features), seen.pose - cue.pose, *judged))
+            rows.append((list(cue.units.values()), _levels(reader), seen.pose - cue.pose, *judged))
     if len(rows) < _LEAST_FRAMES:
         raise SinewError(f"{video}: the closed loop needs a face in {_LEAST_FRAMES} frames or more.")
 
     person, head, turned, judged_person, judged_head = map(np.array, zip(*rows, strict=True))
-    error, motionless = head - person, tracker.to_units(rest.features) - person
+    error, motionless = head - person, still - person
     groups = {name: np.isin(tracker.units, units) for name, units in _MOVEMENTS.items()}
     figures = {
         "frames": len(rows),

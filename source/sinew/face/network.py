@@ -8,8 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 from safetensors import SafetensorError, safe_open
 from safetensors.numpy import save
+from scipy.special import expit
 
 from sinew.errors import SinewError, first_line
+from sinew.face.meshes import ramp
 from sinew.files import CONFIG, atomic_path, check_input, check_output
 
 VERSION = 2
@@ -17,10 +19,16 @@ DEFAULT_NETWORK = CONFIG / "face" / "landmarker.safetensors"
 POSE_SCALE = 20.0
 OVERSHOOT = 0.05
 """The output's sigmoid reaches this far past 0 and 1, so that a muscle can be wholly off or on."""
+EXCITATION_SCALE = 3.0
 LEAST_DOUBT = 0.1
 """The smallest error that is claimed for a guess of a resting feature, in that feature's deviations."""
+_MIMICKED = ("frontalis", "depressor_su", "procerus", "levator_labii_superioris_al", "zygomaticus", "buccinator")
+_MIMICKED += ("depressor_anguli", "mentalis", "orbicularis_oris_marginalis", "orbicularis_oculi_palpebralis_inferior")
+_FAINT = 0.2, 0.55
+"""The muscles that a build can mimic count as resting below the first excitation, and in full above the second."""
 _MAX_BYTES = 64 * 2**20
 _TABLES = ("mean", "scale", "rest", "coupling")
+_PERCEPTRONS = ("", "rest_", "face_")
 
 type Layers = tuple[tuple[NDArray, NDArray], ...]
 """A perceptron's weights (inputs, outputs) and biases."""
@@ -37,16 +45,18 @@ def rebase(features: NDArray, own: NDArray, other: NDArray, scores: int) -> NDAr
     return np.where(bounded, np.where(features < own, below, above), features - own + other)
 
 
-def _run(layers: Layers, values: NDArray) -> NDArray:
+def _run(layers: Layers, values: NDArray, smooth: bool = False) -> NDArray:
+    """A perceptron of ReLUs, or of SiLUs if it is ``smooth``."""
     values = values.astype(np.float32)
     for weights, biases in layers[:-1]:
-        values = np.maximum(values @ weights + biases, 0)
+        values = values @ weights + biases
+        values = values * expit(values) if smooth else np.maximum(values, 0)
     return values @ layers[-1][0] + layers[-1][1]
 
 
 @dataclass(frozen=True, eq=False)
 class ExpressionNetwork:
-    """Two perceptrons, each from K features (S scores, then distances) and the head's pose.
+    """Three perceptrons between K features (S scores, then distances) and M excitations. Each is told the pose.
 
     Scores enter as their square roots, which spreads out the small values that subtle expressions give.
 
@@ -59,7 +69,8 @@ class ExpressionNetwork:
         rest: The features of the head at rest, (K,).
         coupling: Mixes the outputs so that both eyes turn together, (M, M).
         layers: From features rebased on ``rest``, to M excitations.
-        rest_layers: From anyone's features, to the part of each that is expression and the doubt of that.
+        rest_layers: From anyone's features, to their likeliest excitations, and the doubt of each feature's rest.
+        face_layers: From excitations to the head's own features.
     """
 
     tracker: str
@@ -71,6 +82,7 @@ class ExpressionNetwork:
     coupling: NDArray
     layers: Layers
     rest_layers: Layers
+    face_layers: Layers
 
     def normalise(self, features: NDArray) -> NDArray:
         """Per-unit normalisation, (..., K)."""
@@ -83,19 +95,26 @@ class ExpressionNetwork:
         return np.concatenate([spread[..., : self.scores].clip(0, 1) ** 2, spread[..., self.scores :]], axis=-1)
 
     def inputs(self, features: NDArray, pose: NDArray) -> NDArray:
-        """What both perceptrons take, (..., K + 3)."""
+        """Normalised features, and the scaled pose, (..., K + 3)."""
         return np.concatenate([self.normalise(features), pose / POSE_SCALE], axis=-1)
 
     def guess_rest(self, features: NDArray, pose: NDArray) -> tuple[NDArray, NDArray]:
         """The features (..., K) that this person would show at rest, and the weight that each guess deserves."""
         inputs = self.inputs(features, pose)
-        expression, doubt = np.split(_run(self.rest_layers, inputs), 2, axis=-1)
-        return self.restore(inputs[..., :-3] - expression), (LEAST_DOUBT + np.logaddexp(0, doubt)) ** -2
+        likeliest, doubt = np.split(_run(self.rest_layers, inputs), [len(self.muscles)], axis=-1)
+        likeliest = self._excitations(likeliest)
+        likeliest = likeliest * ramp(likeliest, *_FAINT) ** np.array([name.startswith(_MIMICKED) for name in self.muscles])
+        given = np.concatenate([EXCITATION_SCALE * likeliest, inputs[..., -3:]], axis=-1)
+        # Whatever the head would not show with those muscles is the person's own.
+        own = inputs[..., :-3] - _run(self.face_layers, given, smooth=True)
+        return self.restore(self.normalise(self.rest) + own), (LEAST_DOUBT + np.logaddexp(0, doubt)) ** -2
+
+    def _excitations(self, outputs: NDArray) -> NDArray:
+        return (0.5 + (0.5 + OVERSHOOT) * np.tanh(outputs / 2)).clip(0, 1) @ self.coupling
 
     def __call__(self, features: NDArray, pose: NDArray) -> NDArray:
         """Excitations (..., M) from 0 to 1, for features that are rebased on ``rest``."""
-        values = _run(self.layers, self.inputs(features, pose))
-        return (0.5 + (0.5 + OVERSHOOT) * np.tanh(values / 2)).clip(0, 1) @ self.coupling
+        return self._excitations(_run(self.layers, self.inputs(features, pose)))
 
 
 class _FirstNetwork(ExpressionNetwork):
@@ -115,8 +134,8 @@ def _distances(layers: Layers, scores: NDArray, pose: NDArray) -> NDArray:
 def save_network(network: ExpressionNetwork, path: str | Path) -> None:
     """Write a .safetensors file."""
     arrays = {name: getattr(network, name) for name in _TABLES}
-    for prefix, layers in (("", network.layers), ("rest_", network.rest_layers)):
-        for index, (weights, biases) in enumerate(layers):
+    for prefix in _PERCEPTRONS:
+        for index, (weights, biases) in enumerate(getattr(network, f"{prefix}layers")):
             arrays |= {f"{prefix}weights.{index}": weights, f"{prefix}biases.{index}": biases}
     about = {"version": VERSION, "tracker": network.tracker, "muscles": network.muscles, "scores": network.scores}
     arrays = {name: np.ascontiguousarray(array, np.float32) for name, array in arrays.items()}
@@ -131,10 +150,10 @@ def _network(about: dict, arrays: dict[str, NDArray]) -> ExpressionNetwork:
 
     names, (mean, scale, rest, coupling) = (about["tracker"], tuple(about["muscles"])), map(arrays.__getitem__, _TABLES)
     if about["version"] == VERSION:
-        return ExpressionNetwork(*names, about["scores"], mean, scale, rest, coupling, layers(""), layers("rest_"))
+        return ExpressionNetwork(*names, about["scores"], mean, scale, rest, coupling, *map(layers, _PERCEPTRONS))
     build = ((arrays["build"][:-1], arrays["build"][-1]),)
     whole = np.concatenate([rest, _distances(build, rest, np.zeros(3))])
-    return _FirstNetwork(*names, len(rest), mean, scale, whole, coupling, layers(""), build)
+    return _FirstNetwork(*names, len(rest), mean, scale, whole, coupling, layers(""), build, ())
 
 
 def load_network(path: str | Path | None = None) -> ExpressionNetwork:
@@ -154,3 +173,8 @@ def load_network(path: str | Path | None = None) -> ExpressionNetwork:
     except (SafetensorError, KeyError, ValueError, TypeError, IndexError) as error:
         raise SinewError(f"{path}: not a network from `sinew face-train` ({first_line(error)}).") from None
     raise SinewError(f"{path}: network format {version}, but this Sinew reads up to {VERSION}. Upgrade Sinew.")
+
+
+def network_for(tracker: str, path: str | Path | None) -> ExpressionNetwork | None:
+    """The network at ``path``; without one, the shipped network if it was trained for that ``tracker``."""
+    return load_network(path) if path or tracker == "landmarker" else None

@@ -9,10 +9,11 @@ from numpy.typing import NDArray
 
 from sinew.face.appearance.portrait import LOOK
 from sinew.face.build.template import load_template
-from sinew.face.model import FaceModel
+from sinew.face.model import Complexion, FaceModel
 from sinew.graphics.scene import Look
 
 _AGES = ("child", "young", "old")
+_DARKEST, _PALEST = (0.36, 0.23, 0.17), (0.95, 0.8, 0.72)
 _KINDS = [f"{origin}-{sex}" for origin in ("african", "asian", "caucasian") for sex in ("female", "male")]
 # MakeHuman's changes of one feature: two opposite shapes, and the mean and deviation of the first's share. The means
 # make up for its heads' mouths, which are smaller and fuller than most people's. {} is l and r together.
@@ -57,6 +58,14 @@ def _random_head(random: np.random.Generator) -> NDArray:
     return points / 1000
 
 
+def _random_complexion(random: np.random.Generator) -> Complexion:
+    usual, paleness = Complexion(), random.beta(2, 1.2)
+    skin = np.add(_DARKEST, paleness * np.subtract(_PALEST, _DARKEST))
+    lips = skin * (usual.lips / usual.skin) ** random.uniform(0.3, 1.3)
+    hair = usual.hair + paleness * random.random() ** 2 * (0.75 * skin - usual.hair)
+    return Complexion(skin, lips, hair, np.minimum(hair + 0.08, 0.8 * skin), random.uniform(0.15, 0.45, 3))
+
+
 @dataclass(frozen=True, eq=False)
 class Person:
     """Someone to draw with the simulated head's movements. Only their pictures are used: they have no tissue.
@@ -94,12 +103,13 @@ def random_person(model: FaceModel, random: np.random.Generator) -> Person:
     mouth = (points - skin.points)[np.abs(skin.mouth_ring + 1) <= 3].mean(axis=0)
     upper, lower = (replace(row, points=row.points + mouth) for row in (model.upper_teeth, model.lower_teeth))
     joints = replace(model.joints, eye_radii=model.joints.eye_radii * growth)
-    head = replace(model, skin=replace(skin, points=points), joints=joints, upper_teeth=upper, lower_teeth=lower)
+    skin = replace(skin, points=points, complexion=_random_complexion(random))
+    head = replace(model, skin=skin, joints=joints, upper_teeth=upper, lower_teeth=lower)
 
     light, key = np.array([random.normal(0, 0.5), random.uniform(0, 0.9), 0.8]), random.uniform(0.3, 0.85)
     light, backdrop = tuple(light / np.linalg.norm(light)), tuple(random.random() * random.uniform(0.6, 1, 3))
     look = replace(LOOK, light=light, key=key, ambient=1.1 - key, background=backdrop)
-    power = random.uniform(0.6, 1.6) * np.exp(random.normal(0, 0.07, 3))
-    tone = 255 * random.uniform(0.55, 1.1) * np.linspace(0, 1, 256)[:, None, None] ** power
+    power = random.uniform(0.7, 1.3) * np.exp(random.normal(0, 0.07, 3))
+    tone = 255 * random.uniform(0.7, 1.1) * np.linspace(0, 1, 256)[:, None, None] ** power
     blur, grain = random.uniform(0.0005, 0.003), random.uniform(0, 4)
     return Person(head, look, tone.clip(0, 255).astype(np.uint8), blur, grain, random)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sinew.errors import SinewError, check_ranges
 from sinew.face import units
-from sinew.face.network import load_network
+from sinew.face.network import network_for
 from sinew.face.speech.talking import is_upper, read_speech
 from sinew.face.tracking import media
 from sinew.face.tracking.tables import Table
@@ -154,7 +154,7 @@ def _lost(lost: int, frames: int) -> str:
 
 def watched(source: str | Path, muscles: tuple[str, ...], options: Options) -> Performance:
     """The performance of a person in a photo, folder, video or webcam."""
-    network = load_network(options.network) if options.network or options.tracker == "landmarker" else None
+    network = network_for(options.tracker, options.network)
     footage = None if options.neutral else open_footage(source, options)
     tracker = open_tracker(options.tracker, options.face, options.device)
     transfer = Transfer(tracker, muscles, network, _neutral(source, options, tracker))

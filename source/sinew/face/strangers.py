@@ -23,10 +23,14 @@ _HABITS = (
     (0.1, ("levator_palpebrae_superioris",)),
     (0.25, ("orbicularis_oris_marginalis_superior", "orbicularis_oris_marginalis_inferior")),
     (0.08, ("zygomaticus_major",)),
-    (0.08, ("depressor_anguli_oris",)),
-    (0.15, ("mentalis",)),
+    (0.12, ("depressor_anguli_oris",)),
+    (0.25, ("mentalis",)),
+    (0.18, ("levator_labii_superioris_alaeque_nasi",)),
+    (0.08, ("buccinator",)),
 )
 """Builds that look like an expression, such as high brows or thin lips: the mean excitation that would mimic each."""
+_COVERS = ((0.3, 1.0, ("nose_", "under_eye", "crows_feet")), (0.2, 0.6, ("chin", "marionette", "dimple", "lower_fold")))
+"""Spectacles and beards: the share of people who have them, the depth that they add, and the furrows that they cross."""
 _DRAWN = 0.2
 """The share of faces that are left as they were drawn."""
 
@@ -42,6 +46,7 @@ class Strangers:
         self._is_score = np.arange(len(names)) < self._count
         self._kind = np.unique([re.sub("(Left|Right|_l|_r)$", "", name) for name in names], return_inverse=True)[1]
         self._furrows = np.array([RESTING.get(name, 0) for name in names])
+        self._covers = [(share, depth * np.char.startswith(np.array(names)[:, None], crossed).any(axis=1)) for share, depth, crossed in _COVERS]
         self._rebased = rebase(pairs.features, pairs.rests, rest, self._count)
         self._rests = self._spread(np.unique(pairs.rests, axis=0))
         terms = np.column_stack([pairs.excitations, pairs.poses / 20, np.ones(len(pairs.poses))])
@@ -80,6 +85,8 @@ class Strangers:
         build = random.normal(size=(count, len(self._rests))) @ (self._rests - middle) / np.sqrt(len(self._rests))
         quirks = np.hypot(_QUIRKS * self._rests.std(axis=0), 0.04 * (self._furrows == 0)) * self._noise(count)
         lined = self._furrows * np.exp(0.7 * self._noise(count) + random.normal(-0.4, 0.5, (count, 1)))
+        for share, depths in self._covers:
+            lined += (random.random((count, 1)) < share) * depths * (1 + 0.6 * self._noise(count)).clip(0)
         habits = random.gamma(0.5, 2, (count, len(self._habits))) @ self._habits
         rests = middle + _BUILD * build + quirks + habits
         rests = self._features(np.where(self._furrows > 0, rests.clip(0) + lined, rests))

@@ -15,7 +15,7 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from sinew.face.network import LEAST_DOUBT, OVERSHOOT, POSE_SCALE, ExpressionNetwork, Layers
+from sinew.face.network import EXCITATION_SCALE, LEAST_DOUBT, OVERSHOOT, POSE_SCALE, ExpressionNetwork, Layers
 from sinew.face.pairs import FaceSampler, Pairs
 from sinew.face.people import random_person
 from sinew.face.recipe import Recipe
@@ -31,6 +31,8 @@ _CALM = 0.12
 """The share of the pictures that show no expression."""
 _CALM_STRANGERS = 0.3
 """The same among those from which resting faces are guessed: what is taken for rest depends on it."""
+_NAMING = 2.0
+"""The weight of naming a stranger's muscles, beside that of finding their resting face."""
 _YOKED = ("rectus_superior",) * 2, ("rectus_inferior",) * 2, ("rectus_medialis", "rectus_lateralis")
 _tensor = functools.partial(floats, device="cpu")
 
@@ -50,7 +52,7 @@ def _blank(
 ) -> ExpressionNetwork:
     """A network with its tables, and no layers yet."""
     tables = np.zeros_like(rest), np.ones_like(rest), rest, _coupling(muscles)
-    blank = ExpressionNetwork(tracker.name, muscles, len(tracker.scores), *tables, (), ())
+    blank = ExpressionNetwork(tracker.name, muscles, len(tracker.scores), *tables, (), (), ())
     spread = blank.normalise(pairs.features[pairs.own])
     if not normalise:
         return blank
@@ -61,7 +63,7 @@ def _perceptron(sizes: list[int], activation: type[nn.Module]) -> nn.Sequential:
     return nn.Sequential(*[part for pair in pairwise(sizes) for part in (nn.Linear(*pair), activation())][:-1])
 
 
-def _descend(model: nn.Sequential, loss: Callable[[Tensor], Tensor], rows: int, recipe: Recipe) -> Layers:
+def _descend(model: nn.Sequential, loss: Callable[[Tensor], Tensor], rows: int, recipe: Recipe) -> None:
     """Minimise ``loss``, which takes the numbers of a batch of the ``rows``."""
     optimiser = torch.optim.AdamW(model.parameters(), recipe.learning_rate, weight_decay=0.05, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, recipe.learning_rate, total_steps=recipe.steps + 1)
@@ -71,6 +73,9 @@ def _descend(model: nn.Sequential, loss: Callable[[Tensor], Tensor], rows: int, 
         optimiser.step()
         schedule.step()
     model.requires_grad_(False)
+
+
+def _layers(model: nn.Sequential) -> Layers:
     return tuple((part.weight.numpy().T, part.bias.numpy()) for part in model if isinstance(part, nn.Linear))
 
 
@@ -78,54 +83,72 @@ def _examples(pairs: Pairs, recipe: Recipe) -> int:
     return min(30 * len(pairs.poses), recipe.steps * recipe.batch)
 
 
-def _fit_face(network: ExpressionNetwork, pairs: Pairs, recipe: Recipe) -> nn.Sequential:
-    """From thrice the excitations and the scaled pose, to the head's own normalised features."""
-    given = _tensor(np.hstack([3 * pairs.excitations, pairs.poses / POSE_SCALE])[pairs.own])
-    seen = _tensor(network.normalise(pairs.features[pairs.own]))
-    face = _perceptron([given.shape[1], *recipe.hidden, seen.shape[1]], nn.SiLU)
-    _descend(face, lambda batch: nn.functional.smooth_l1_loss(face(given[batch]), seen[batch]), len(seen), recipe)
-    return face
+class _Face:
+    """A perceptron that has learned the head's own normalised features from its excitations and pose."""
+
+    def __init__(self, network: ExpressionNetwork, pairs: Pairs, recipe: Recipe) -> None:
+        excitations, self._coupling = _tensor(pairs.excitations[pairs.own]), _tensor(network.coupling)
+        seen = _tensor(network.inputs(pairs.features[pairs.own], pairs.poses[pairs.own]))
+        self.model = _perceptron([len(network.muscles) + 3, *recipe.hidden, len(network.rest)], nn.SiLU)
+
+        def loss(batch: Tensor) -> Tensor:
+            miss = self.miss(excitations[batch], seen[batch])
+            return nn.functional.smooth_l1_loss(miss, torch.zeros_like(miss))
+
+        _descend(self.model, loss, len(seen), recipe)
+
+    def excitations(self, outputs: Tensor) -> Tensor:
+        """From another perceptron's outputs. They may overshoot 0 and 1 a little."""
+        return (0.5 + (0.5 + OVERSHOOT) * torch.tanh(outputs / 2)) @ self._coupling
+
+    def miss(self, excitations: Tensor, inputs: Tensor) -> Tensor:
+        """How the features that ``excitations`` give differ from those in a network's ``inputs``, at their pose."""
+        return self.model(torch.hstack([EXCITATION_SCALE * excitations.clamp(0, 1), inputs[:, -3:]])) - inputs[:, :-3]
 
 
 def _fit_inverse(
-    network: ExpressionNetwork, pairs: Pairs, strangers: Strangers, importance: NDArray, recipe: Recipe
+    network: ExpressionNetwork, face: _Face, pairs: Pairs, strangers: Strangers, weights: Tensor, recipe: Recipe
 ) -> Layers:
-    face, rows = _fit_face(network, pairs, recipe), np.arange(_examples(pairs, recipe)) % len(pairs.poses)
-    asked = _tensor(network.inputs(strangers.expressions(rows), pairs.poses[rows]))
-    excitations, coupling, weights = map(_tensor, (pairs.excitations, network.coupling, importance))
+    rows = strangers.choose(_examples(pairs, recipe), _CALM)
+    asked, made = _tensor(network.inputs(strangers.expressions(rows), pairs.poses[rows])), _tensor(pairs.excitations[rows])
     inverse = _perceptron([asked.shape[1], *recipe.hidden, len(network.muscles)], nn.ReLU)
 
     def loss(batch: Tensor) -> Tensor:
-        given = asked[batch]
-        chosen = (0.5 + (0.5 + OVERSHOOT) * torch.tanh(inverse(given) / 2)) @ coupling
-        miss = face(torch.hstack([3 * chosen.clamp(0, 1), given[:, -3:]])) - given[:, :-3]
-        slip = chosen - excitations[batch % len(excitations)]
+        chosen = face.excitations(inverse(asked[batch]))
+        slip = chosen - made[batch]
         return (
-            (weights * miss.square()).mean()
+            (weights * face.miss(chosen, asked[batch]).square()).mean()
             + recipe.imitation * slip.square().mean()
             + recipe.symmetry * (slip[:, ::2] - slip[:, 1::2]).square().mean()
             + recipe.effort * chosen.clamp(min=0).mean()
         )
 
     nn.init.constant_(list(inverse.parameters())[-1], -2.0)
-    return _descend(inverse, loss, len(asked), recipe)
+    _descend(inverse, loss, len(asked), recipe)
+    return _layers(inverse)
 
 
-def _fit_rest(network: ExpressionNetwork, pairs: Pairs, strangers: Strangers, recipe: Recipe) -> Layers:
-    """By Laplace's likelihood, whose best guess is the median: no expression at all, where calm is likelier than not."""
-    rows = strangers.choose(_examples(pairs, recipe), _CALM_STRANGERS)
+def _fit_rest(network: ExpressionNetwork, face: _Face, pairs: Pairs, strangers: Strangers, recipe: Recipe) -> Layers:
+    """By absolute errors, whose best guess is the median: no excitation at all, where that is likelier than not."""
+    rows, muscles = strangers.choose(_examples(pairs, recipe), _CALM_STRANGERS), len(network.muscles)
     features, rests = strangers.faces(rows)
-    given = _tensor(network.inputs(features, pairs.poses[rows]))
-    wanted = given[:, :-3] - _tensor(network.normalise(rests))
-    guesser = _perceptron([given.shape[1], *recipe.hidden, 2 * wanted.shape[1]], nn.ReLU)
+    given, made = _tensor(network.inputs(features, pairs.poses[rows])), _tensor(pairs.excitations[rows])
+    build = _tensor(network.normalise(rests) - network.normalise(network.rest))
+    guesser = _perceptron([given.shape[1], *recipe.hidden, muscles + build.shape[1]], nn.ReLU)
 
     def loss(batch: Tensor) -> Tensor:
-        expression, doubt = guesser(given[batch]).chunk(2, dim=1)
-        doubt = LEAST_DOUBT + nn.functional.softplus(doubt)
-        # Weighted, or the doubtful cases would hardly be learned.
-        return (((expression - wanted[batch]).abs() / doubt + doubt.log()) * doubt.detach()).mean()
+        outputs = guesser(given[batch])
+        chosen, doubt = face.excitations(outputs[:, :muscles]), LEAST_DOUBT + nn.functional.softplus(outputs[:, muscles:])
+        miss = (face.miss(chosen, given[batch]) + build[batch]).abs()
+        slip = chosen.clamp(min=0) - made[batch]
+        # Stepping past the clamp lets a muscle that has fallen silent be heard again.
+        slip = chosen + (slip - chosen).detach()
+        laplace = miss.detach() / doubt + doubt.log()
+        return miss.mean() + _NAMING * (slip.abs() + slip.square()).mean() + 0.2 * laplace.mean()
 
-    return _descend(guesser, loss, len(given), recipe)
+    nn.init.constant_(list(guesser.parameters())[-1][:muscles], -2.0)
+    _descend(guesser, loss, len(given), recipe)
+    return _layers(guesser)
 
 
 def fit_network(
@@ -134,9 +157,10 @@ def fit_network(
     """Train on ``pairs``. ``rest`` holds the features of the head at rest."""
     torch.manual_seed(recipe.seed)
     network = _blank(pairs, tracker, muscles, rest, recipe.normalise)
-    strangers = Strangers(pairs, tracker, muscles, rest, np.random.default_rng(recipe.seed))
-    layers = _fit_inverse(network, pairs, strangers, tracker.importance, recipe)
-    return replace(network, layers=layers, rest_layers=_fit_rest(network, pairs, strangers, recipe))
+    face, strangers = _Face(network, pairs, recipe), Strangers(pairs, tracker, muscles, rest, np.random.default_rng(recipe.seed))
+    layers = _fit_inverse(network, face, pairs, strangers, _tensor(tracker.importance), recipe)
+    rest_layers = _fit_rest(network, face, pairs, strangers, recipe)
+    return replace(network, layers=layers, rest_layers=rest_layers, face_layers=_layers(face.model))
 
 
 def train(

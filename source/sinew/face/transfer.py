@@ -66,6 +66,7 @@ class Transfer:
         self._tracker, self._muscles, self._network, self._neutral = tracker, muscles, network, neutral
         self._by_unit = unit_matrix(tracker.units, muscles)
         self._readings = {unit: excitations(shares, muscles) / 2 for unit, shares in tracker.unscored.items()}
+        self._smile = excitations({"zygomaticus_major": 1}, muscles)
         self.units: dict[str, float] | None = None
         self.restart()
 
@@ -92,15 +93,19 @@ class Transfer:
             rest = self._resting(network, known, pose, seconds)
             excitation = network(rebase(known, rest, network.rest, network.scores), pose)
             if self._readings:
-                excitation = self._grief(excitation, seconds)
-                self.units = self._levels(self._beyond(seen.features, rest))
-                self.units["AU12"] *= 1 - self._grief.level
-                self.units |= {unit: min(float(row @ excitation), 1.0) for unit, row in self._readings.items()}
+                scored = self._levels(self._beyond(seen.features, rest))
+                excitation = self._grief(excitation, scored | self._read(excitation), seconds)
+                # Anything that widens the mouth raises the smile's score.
+                smile = min(scored["AU12"], float(self._smile @ excitation))
+                self.units = scored | self._read(excitation) | {"AU12": smile}
         self._last, self._unseen = (excitation, pose), 0.0
         return self._last
 
     def _levels(self, features: NDArray) -> dict[str, float]:
         return dict(zip(self._tracker.units, self._tracker.to_units(features).tolist(), strict=True))
+
+    def _read(self, excitation: NDArray) -> dict[str, float]:
+        return {unit: min(float(row @ excitation), 1.0) for unit, row in self._readings.items()}
 
     def _beyond(self, features: NDArray, rest: NDArray) -> NDArray:
         """``features`` with their scores counted from those at ``rest``."""

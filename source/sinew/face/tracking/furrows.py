@@ -15,8 +15,8 @@ _FURROWS = {
     "glabella": ((151, 108, 9, 107), (-0.35, 0.85), 0.07),
     "forehead": ((10, 151, 109, 108), (0.1, 1.4), 0.12),
     "temple": ((67, 69, 103, 104), (0, 1.25), 0.12),
-    "nose_root": ((8, 197, 193, 196), (0, 1), 0.45),
-    "nose_side": ((6, 195, 114, 217), (-0.15, 1.15), 0.2),
+    "nose_root": ((8, 197, 193, 196), (0, 1), 0.2),
+    "nose_side": ((6, 195, 114, 217), (-0.15, 1.15), 0.12),
     "crows_feet": ((113, 117, 156, 116), (0.1, 1), 0.4),
     "under_eye": ((231, 100, 228, 118), (-0.3, 0.9), 0.35),
     "upper_fold": ((129, 101, 165, 205), (0.05, 1.1), 0.35),
@@ -27,7 +27,7 @@ _FURROWS = {
 }
 _BROWS = {"inner_brow_hair": ((108, 221, 69, 222), (0, 1)), "outer_brow_hair": ((69, 223, 104, 224), (-0.1, 1.05))}
 RESTING = {f"{name}_{side}": depth for name, (*_, depth) in _FURROWS.items() for side in "lr"}
-"""The furrows, with the depth that age, stubble and spectacles give them on an average calm face."""
+"""The furrows, with the depth that age and shading give them on an average calm face."""
 NAMES = (*RESTING, *(f"{name}_{side}" for name in _BROWS for side in "lr"))
 """A furrow is log(1 + 10 c) for a contrast c, and a brow is in centimetres above the root of the nose."""
 

@@ -101,12 +101,13 @@ UNSCORED = {
     "AU09": {"levator_labii_superioris_alaeque_nasi": 1.0},
     "AU14": {"buccinator": 1.0},
     "AU15": {"depressor_anguli_oris": 1.0},
+    "AU20": {"risorius": 1.0},
 }
 """The units whose scores hardly move, or follow the face's build, and the muscles that they are read from instead."""
 FULL_LIP_GAP = 2.0
 """The centimetres between the lips at which AU25 is 1."""
 
-_IMPORTANCE = {"mouth_width": 6, "lip_gap": 6, "glabella": 3, "inner_brow_hair": 3, "outer_brow_hair": 3}
+_IMPORTANCE = {"mouth_width": 6, "lip_gap": 6, "glabella": 3, "inner_brow_hair": 1.5, "outer_brow_hair": 1.5, "inner_brow": 2, "outer_brow": 2}
 _IMPORTANCE |= {"jawOpen": 4, "eyeBlink": 3, "mouthSmile": 2, "brow_arch": 1.5, "brow_head": 1.5, "fringe": 0}
 
 
