@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import LinearNDInterpolator, RBFInterpolator
 
-from sinew.face.appearance.complexion import base_colors, bearing, hair_depth, texel_places, texture_coordinates
+from sinew.face.appearance.complexion import base_colors, hair_depth, skin_uvs, texel_places, texture_coordinates
 from sinew.face.appearance.hairs import brow_line
 from sinew.face.appearance.portrait import CAMERA
 from sinew.face.build.rays import cast
@@ -25,7 +25,7 @@ _EYES = (
 )
 """The landmark at each pupil, which four on the rim of the iris follow, and those round the lids."""
 _LUMA = np.array([0.3, 0.59, 0.11])
-_BRIGHTEST = (0.36, 0.9)
+_BRIGHTEST = (0.36, 0.95)
 """The range of a skin's strongest channel. Beyond it, the picture's exposure is taken to be at fault."""
 
 
@@ -74,8 +74,8 @@ class _Unwrapped:
             seen = clear * ramp((normals * to_eye).sum(axis=1), 0.15, 0.55)
             fields += [match.in_view, normals, seen, np.linalg.norm(match.moved, axis=1)]
         self.turn, height = texel_places(size)
-        self.depth = hair_depth(self.turn, height)
-        places = texture_coordinates(bearing(chart), chart[:, 1])[outermost]
+        self.depth, self.on_face = hair_depth(self.turn, height), ramp(height, -132, -116)
+        places = skin_uvs(chart)[outermost]
         spread = LinearNDInterpolator(places, np.column_stack(fields)[outermost], fill_value=0.0)
         maps = spread(texture_coordinates(*np.broadcast_arrays(self.turn, height))).astype(np.float32)
         self.x, self.y, self.mouth_ring, self.eye_ring = np.moveaxis(maps[..., :4], -1, 0)
@@ -115,7 +115,9 @@ def _iris_samples(view: View) -> NDArray:
         center, outline = view.landmarks[pupil, :2], view.landmarks[list(lids), :2]
         radius = np.linalg.norm(view.landmarks[pupil + 1 : pupil + 5, :2] - center, axis=1).mean()
         if np.linalg.norm(outline[2] - outline[6]) > 0.8 * radius:
-            between = cv2.erode(cv2.fillPoly(np.zeros(mask.shape, np.uint8), [outline.round().astype(np.int32)], 1), None)
+            between = cv2.erode(
+                cv2.fillPoly(np.zeros(mask.shape, np.uint8), [outline.round().astype(np.int32)], 1), None
+            )
             out = np.hypot(columns - center[0], rows - center[1]) / radius
             # The upper lid shades the top of the iris.
             mask |= (between > 0) & (out > 0.4) & (out < 0.8) & (rows > center[1] - 0.2 * radius)
@@ -139,7 +141,7 @@ def measure_colors(skin: Skin, matches: list[Match]) -> tuple[Complexion, list[s
     unlike = np.linalg.norm(np.log((scalp + 0.05) / (tone + 0.05)), axis=1) > 0.45
     found["hair"] = _between(scalp[unlike] if unlike.sum() > 0.3 * len(scalp) else scalp, 0.3, 0.8)
 
-    gain = np.clip(tone.max(), *_BRIGHTEST) / max(tone.max(), 0.01)
+    gain = np.clip(1.06 * tone.max(), *_BRIGHTEST) / max(tone.max(), 0.01)
     colors = {name: gain * color for name, color in found.items() if color is not None}
     notes = [f"the colour of the {name} cannot be seen, so it is Sinew's own." for name in found if name not in colors]
     if np.ptp(tone) < 0.04 * tone.max():
@@ -171,9 +173,11 @@ def _unlit(maps: _Unwrapped, view: int, zone: NDArray) -> tuple[NDArray, NDArray
     edge = np.maximum(ramp(maps.y, 26, 32), ramp(np.abs(maps.x), 54, 62) * ramp(maps.y, -45, -25))
     stray = cv2.dilate(ramp(np.abs(cv2.GaussianBlur(ratio, (0, 0), 2)).max(axis=2), 0.25, 0.45), np.ones((9, 9)))
     weights = (weights * (1 - edge * cv2.GaussianBlur(stray, (0, 0), 4))).astype(np.float32)
-    # Broad differences between the two sides are shadows, and so are the folds of an expression.
+    # These are mostly shadows, which drawing adds again: broad differences between the two sides, broad shades
+    # round the nose and eyes, and the folds of an expression.
     broad = _blurred(ratio, weights, 7)
     ratio -= (broad - broad[:, ::-1]) / 2 * ramp(weights[:, ::-1], 0, 0.5)[..., None]
+    ratio -= 0.6 * (broad + broad[:, ::-1]) / 2 * (ramp(maps.y, -52, -42) * ramp(maps.y, 10, 2))[..., None]
     folds = ramp(maps.moved[view], 0.002, 0.006) * ramp(maps.mouth_ring, 7, 9) * ramp(maps.y, -12, -22)
     ratio += 0.75 * folds[..., None] * (_blurred(ratio, weights, 6) - ratio)
     # Highlights belong to the lamp.
@@ -184,7 +188,7 @@ def measure_detail(skin: Skin, matches: list[Match]) -> NDArray[np.uint8]:
     """The ``Complexion.detail`` that the views add to the plain colours of ``skin``."""
     maps = _Unwrapped(skin, matches, _TEXELS)
     zone = ramp(maps.eye_ring, 3.5, 6) * ramp(maps.mouth_ring, 3, 5) * ramp(maps.depth, -4, -16)
-    zone *= ramp(np.abs(maps.turn), 66, 50) * ramp(maps.y, -118, -106)
+    zone *= ramp(np.abs(maps.turn), 66, 50) * maps.on_face
     ratios, weights = map(np.array, zip(*(_unlit(maps, view, zone) for view in range(len(matches))), strict=True))
     # What only some views show, such as a hand or a stray hair, is outvoted.
     usual = np.ma.median(np.ma.masked_where(weights < 0.1, ratios @ _LUMA), axis=0).filled(0)
@@ -194,5 +198,5 @@ def measure_detail(skin: Skin, matches: list[Match]) -> NDArray[np.uint8]:
     mirrored = (1 - weight) * weight[:, ::-1]
     ratio, weight = ratio * weight[..., None] + ratio[:, ::-1] * mirrored[..., None], weight + mirrored
     around = _blurred((ratio / (weight[..., None] + 1e-6)).astype(np.float32), weight.astype(np.float32), 5)
-    ratio += around * ((1 - weight) * ramp(maps.depth, 0, -12) * ramp(maps.y, -128, -112))[..., None]
+    ratio += around * ((1 - weight) * ramp(maps.depth, 0, -12) * maps.on_face)[..., None]
     return (128 * np.exp(ratio)).round().clip(0, 255).astype(np.uint8)
