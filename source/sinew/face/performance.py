@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from sinew.errors import SinewError, check_ranges
 from sinew.face import units
-from sinew.face.network import load_network
+from sinew.face.network import network_for
 from sinew.face.speech.talking import is_upper, read_speech
 from sinew.face.tracking import media
 from sinew.face.tracking.tables import Table
@@ -20,7 +20,7 @@ from sinew.face.tracking.trackers import open_tracker
 from sinew.face.transfer import Transfer, fading
 
 _WEBCAM_SECONDS = 10.0
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt")
 _TAKING_OVER = 0.5
 """The seconds in which a talking face's own gestures come in, once the video over it has ended."""
 
@@ -154,7 +154,7 @@ def _lost(lost: int, frames: int) -> str:
 
 def watched(source: str | Path, muscles: tuple[str, ...], options: Options) -> Performance:
     """The performance of a person in a photo, folder, video or webcam."""
-    network = load_network(options.network) if options.network or options.tracker == "landmarker" else None
+    network = network_for(options.tracker, options.network)
     footage = None if options.neutral else open_footage(source, options)
     tracker = open_tracker(options.tracker, options.face, options.device)
     transfer = Transfer(tracker, muscles, network, _neutral(source, options, tracker))
@@ -168,9 +168,8 @@ def watched(source: str | Path, muscles: tuple[str, ...], options: Options) -> P
             if not footage.continuous:
                 transfer.restart()
             seen = tracker.measure(image, follow=footage.continuous and frames > 0)
-            levels = None if seen is None else dict(zip(tracker.units, tracker.to_units(seen.features), strict=True))
             performance.start = footage.start
-            yield Cue(time, *transfer(seen, time - last), levels, image, None if seen is None else seen.box)
+            yield Cue(time, *transfer(seen, time - last), transfer.units, image, None if seen is None else seen.box)
             last, frames, found = time, frames + 1, found + (seen is not None)
         if not found:
             raise SinewError(f"{source}: {_absence(tracker.most_faces, options.face)}")
@@ -244,7 +243,7 @@ def _spoken(sound: Path, muscles: tuple[str, ...], options: Options, upper: Perf
 
 
 def _is_sound(path: Path) -> bool:
-    if _webcam(path) is not None or path.is_dir() or path.suffix.lower() in (*media.PHOTO_SUFFIXES, *_TABLE_SUFFIXES):
+    if _webcam(path) is not None or path.is_dir() or path.suffix.lower() in (*media.PHOTO_SUFFIXES, *TABLE_SUFFIXES):
         return False
     with media.open_container(path) as container:
         return media.moving_stream(container) is None
@@ -269,7 +268,7 @@ def perform(source: str | Path | None, muscles: tuple[str, ...], options: Option
         return _spoken(path, muscles, options)
     if options.levels:
         raise SinewError(f"Give either an input such as {source} or --au. Only speech takes both.")
-    if path.is_dir() or path.suffix.lower() not in _TABLE_SUFFIXES:
+    if path.is_dir() or path.suffix.lower() not in TABLE_SUFFIXES:
         return watched(source, muscles, options)
     performance = _tabled(path, muscles, options)
     if seconds := options.seconds:

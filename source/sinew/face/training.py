@@ -1,87 +1,40 @@
-"""Teaching a network the inverse of a face: which muscles give a measurement.
+"""Teaching networks the inverse of a face: how a person rests, and which muscles give their expression.
 
 Zeng et al. fit the excitations of each pair. That alone fails on people, whose measurements no pair matches. So a
 second network first learns the face itself, from excitations to measurement, and the inverse is also trained through
-it, on disturbed measurements, to ask for whatever comes closest.
+it, on disturbed measurements, to ask for whatever comes closest. A third learns to guess a stranger's resting face.
 """
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import replace
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from sinew.errors import SinewError, closest
-from sinew.face.network import OVERSHOOT, POSE_SCALE, ExpressionNetwork, score_terms
+from sinew.face.network import EXCITATION_SCALE, LEAST_DOUBT, OVERSHOOT, POSE_SCALE, ExpressionNetwork, Layers
 from sinew.face.pairs import FaceSampler, Pairs
+from sinew.face.people import random_person
+from sinew.face.recipe import Recipe
 from sinew.face.sampling import random_excitations, random_poses
+from sinew.face.strangers import Strangers
 from sinew.face.tracking.tracker import Tracker
-from sinew.files import CONFIG
-from sinew.formats.yaml import as_number, as_truth, read_settings
 from sinew.tensors import floats
 
 _LEAST_DEVIATION = 0.08
 """A feature that hardly varies is mostly noise, which normalising must not blow up."""
-_DISTANCE_WEIGHT = 0.6
+_PICTURES_EACH = 12
+_CALM = 0.12
+"""The share of the pictures that show no expression."""
+_CALM_STRANGERS = 0.3
+"""The same among those from which resting faces are guessed: what is taken for rest depends on it."""
+_NAMING = 2.0
+"""The weight of naming a stranger's muscles, beside that of finding their resting face."""
 _YOKED = ("rectus_superior",) * 2, ("rectus_inferior",) * 2, ("rectus_medialis", "rectus_lateralis")
-
-
-@dataclass(frozen=True)
-class Recipe:
-    """See ``config/face/training.yaml``."""
-
-    seed: int
-    picture_size: int
-    pairs: list[int]
-    hidden: list[int]
-    steps: int
-    batch: int
-    learning_rate: float
-    imitation: float
-    symmetry: float
-    effort: float
-    normalise: bool = True
-
-    def __post_init__(self) -> None:
-        if not (isinstance(self.pairs, list | tuple) and self.pairs and isinstance(self.hidden, list | tuple)):
-            raise SinewError("pairs and hidden must be lists, such as [500].")
-        for name in ("seed", "pairs", "hidden", "steps", "batch", "picture_size"):
-            value, least = getattr(self, name), int(name != "seed")
-            counts = value if name in ("pairs", "hidden") else [value]
-            if not all(isinstance(count, int) and least <= count <= 10**6 for count in counts):
-                raise SinewError(f"{name} takes whole numbers from {least} to a million.")
-        for name in ("learning_rate", "imitation", "symmetry", "effort"):
-            if not isinstance(value := getattr(self, name), int | float) or not 0 <= value < 1e6:
-                raise SinewError(f"{name} must be a number from 0 to a million.")
-        if not isinstance(self.normalise, bool):
-            raise SinewError("normalise must be true or false.")
-
-
-def _numbers(value: object) -> list | float | None:
-    """A setting's number or list of numbers, as integers where they are whole."""
-    if isinstance(value, list):
-        return [None if isinstance(item, list) else _numbers(item) for item in value]
-    number = as_number(value)
-    return int(number) if isinstance(number, float) and number.is_integer() else number
-
-
-def load_recipe(path: str | Path | None = None) -> Recipe:
-    """The default recipe, with whatever ``path`` changes."""
-    values, names = {}, [each.name for each in fields(Recipe)]
-    for file in filter(None, (CONFIG / "face" / "training.yaml", path)):
-        for name, value in read_settings(Path(file), "recipe", 1, "is lines such as `pairs: [500]`").items():
-            if name not in names:
-                raise SinewError(f"{path}: unknown setting {name[:80]}.{closest(name[:80], names)}")
-            values[name] = as_truth(value) if name == "normalise" else _numbers(value)
-    try:
-        return Recipe(**values)
-    except SinewError as error:
-        raise SinewError(f"{path}: {error}") from None
+_tensor = functools.partial(floats, device="cpu")
 
 
 def _coupling(muscles: tuple[str, ...]) -> NDArray:
@@ -98,48 +51,104 @@ def _blank(
     pairs: Pairs, tracker: Tracker, muscles: tuple[str, ...], rest: NDArray, normalise: bool
 ) -> ExpressionNetwork:
     """A network with its tables, and no layers yet."""
-    count, width = len(tracker.scores), pairs.features.shape[1]
-    terms = score_terms(pairs.features[:, :count], pairs.poses)
-    ridge = np.diag(np.append(np.full(terms.shape[1] - 1, 2e-3 * len(terms)), 0))
-    build = np.linalg.solve(terms.T @ terms + ridge, terms.T @ pairs.features[:, count:])
-    tables = np.zeros(width), np.ones(width), rest[:count], build, _coupling(muscles)
-    blank = ExpressionNetwork(tracker.name, muscles, *tables, ())
-    spread = blank.normalise(pairs.features)
+    tables = np.zeros_like(rest), np.ones_like(rest), rest, _coupling(muscles)
+    blank = ExpressionNetwork(tracker.name, muscles, len(tracker.scores), *tables, (), (), ())
+    spread = blank.normalise(pairs.features[pairs.own])
     if not normalise:
         return blank
     return replace(blank, mean=spread.mean(axis=0), scale=np.maximum(spread.std(axis=0), _LEAST_DEVIATION))
-
-
-def _disturbed(network: ExpressionNetwork, pairs: Pairs, tracker: Tracker, random: np.random.Generator) -> NDArray:
-    """The pairs' features as other people might show them: each score with its own gain and bias."""
-    count, rows = len(tracker.scores), len(pairs.features)
-    kinds = [name.removesuffix("Left").removesuffix("Right") for name in tracker.scores]
-    kind = np.unique(kinds, return_inverse=True)[1]
-    strength = random.random((rows, 1))
-
-    def noise() -> NDArray:
-        return strength * (random.normal(size=(rows, count))[:, kind] + 0.3 * random.normal(size=(rows, count)))
-
-    seen = pairs.features[:, :count]
-    scores = (np.sqrt(seen) * np.exp(0.2 * noise()) + 0.07 * noise()).clip(0, 1) ** 2
-    # A single photo tells nothing of its subject's build, so distances then come from the scores alone.
-    own = pairs.features[:, count:] - network.expected_distances(seen, pairs.poses)
-    own = (own + 0.5 * own.std(axis=0) * random.normal(size=own.shape)) * (random.random((rows, 1)) < 0.7)
-    return np.hstack([scores, network.expected_distances(scores, pairs.poses) + own])
 
 
 def _perceptron(sizes: list[int], activation: type[nn.Module]) -> nn.Sequential:
     return nn.Sequential(*[part for pair in pairwise(sizes) for part in (nn.Linear(*pair), activation())][:-1])
 
 
-def _descend(model: nn.Module, loss: Callable[[], Tensor], recipe: Recipe) -> None:
+def _descend(model: nn.Sequential, loss: Callable[[Tensor], Tensor], rows: int, recipe: Recipe) -> None:
+    """Minimise ``loss``, which takes the numbers of a batch of the ``rows``."""
     optimiser = torch.optim.AdamW(model.parameters(), recipe.learning_rate, weight_decay=0.05, fused=True)
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, recipe.learning_rate, total_steps=recipe.steps + 1)
     for _ in range(recipe.steps):
         optimiser.zero_grad()
-        loss().backward()
+        loss(torch.randint(rows, (recipe.batch,))).backward()
         optimiser.step()
         schedule.step()
+    model.requires_grad_(False)
+
+
+def _layers(model: nn.Sequential) -> Layers:
+    return tuple((part.weight.numpy().T, part.bias.numpy()) for part in model if isinstance(part, nn.Linear))
+
+
+def _examples(pairs: Pairs, recipe: Recipe) -> int:
+    return min(30 * len(pairs.poses), recipe.steps * recipe.batch)
+
+
+class _Face:
+    """A perceptron that has learned the head's own normalised features from its excitations and pose."""
+
+    def __init__(self, network: ExpressionNetwork, pairs: Pairs, recipe: Recipe) -> None:
+        excitations, self._coupling = _tensor(pairs.excitations[pairs.own]), _tensor(network.coupling)
+        seen = _tensor(network.inputs(pairs.features[pairs.own], pairs.poses[pairs.own]))
+        self.model = _perceptron([len(network.muscles) + 3, *recipe.hidden, len(network.rest)], nn.SiLU)
+
+        def loss(batch: Tensor) -> Tensor:
+            miss = self.miss(excitations[batch], seen[batch])
+            return nn.functional.smooth_l1_loss(miss, torch.zeros_like(miss))
+
+        _descend(self.model, loss, len(seen), recipe)
+
+    def excitations(self, outputs: Tensor) -> Tensor:
+        """From another perceptron's outputs. They may overshoot 0 and 1 a little."""
+        return (0.5 + (0.5 + OVERSHOOT) * torch.tanh(outputs / 2)) @ self._coupling
+
+    def miss(self, excitations: Tensor, inputs: Tensor) -> Tensor:
+        """How the features that ``excitations`` give differ from those in a network's ``inputs``, at their pose."""
+        return self.model(torch.hstack([EXCITATION_SCALE * excitations.clamp(0, 1), inputs[:, -3:]])) - inputs[:, :-3]
+
+
+def _fit_inverse(
+    network: ExpressionNetwork, face: _Face, pairs: Pairs, strangers: Strangers, weights: Tensor, recipe: Recipe
+) -> Layers:
+    rows = strangers.choose(_examples(pairs, recipe), _CALM)
+    asked, made = _tensor(network.inputs(strangers.expressions(rows), pairs.poses[rows])), _tensor(pairs.excitations[rows])
+    inverse = _perceptron([asked.shape[1], *recipe.hidden, len(network.muscles)], nn.ReLU)
+
+    def loss(batch: Tensor) -> Tensor:
+        chosen = face.excitations(inverse(asked[batch]))
+        slip = chosen - made[batch]
+        return (
+            (weights * face.miss(chosen, asked[batch]).square()).mean()
+            + recipe.imitation * slip.square().mean()
+            + recipe.symmetry * (slip[:, ::2] - slip[:, 1::2]).square().mean()
+            + recipe.effort * chosen.clamp(min=0).mean()
+        )
+
+    nn.init.constant_(list(inverse.parameters())[-1], -2.0)
+    _descend(inverse, loss, len(asked), recipe)
+    return _layers(inverse)
+
+
+def _fit_rest(network: ExpressionNetwork, face: _Face, pairs: Pairs, strangers: Strangers, recipe: Recipe) -> Layers:
+    """By absolute errors, whose best guess is the median: no excitation at all, where that is likelier than not."""
+    rows, muscles = strangers.choose(_examples(pairs, recipe), _CALM_STRANGERS), len(network.muscles)
+    features, rests = strangers.faces(rows)
+    given, made = _tensor(network.inputs(features, pairs.poses[rows])), _tensor(pairs.excitations[rows])
+    build = _tensor(network.normalise(rests) - network.normalise(network.rest))
+    guesser = _perceptron([given.shape[1], *recipe.hidden, muscles + build.shape[1]], nn.ReLU)
+
+    def loss(batch: Tensor) -> Tensor:
+        outputs = guesser(given[batch])
+        chosen, doubt = face.excitations(outputs[:, :muscles]), LEAST_DOUBT + nn.functional.softplus(outputs[:, muscles:])
+        miss = (face.miss(chosen, given[batch]) + build[batch]).abs()
+        slip = chosen.clamp(min=0) - made[batch]
+        # Stepping past the clamp lets a muscle that has fallen silent be heard again.
+        slip = chosen + (slip - chosen).detach()
+        laplace = miss.detach() / doubt + doubt.log()
+        return miss.mean() + _NAMING * (slip.abs() + slip.square()).mean() + 0.2 * laplace.mean()
+
+    nn.init.constant_(list(guesser.parameters())[-1][:muscles], -2.0)
+    _descend(guesser, loss, len(given), recipe)
+    return _layers(guesser)
 
 
 def fit_network(
@@ -147,44 +156,11 @@ def fit_network(
 ) -> ExpressionNetwork:
     """Train on ``pairs``. ``rest`` holds the features of the head at rest."""
     torch.manual_seed(recipe.seed)
-    random = np.random.default_rng(recipe.seed)
     network = _blank(pairs, tracker, muscles, rest, recipe.normalise)
-    count, rows, width = len(tracker.scores), *pairs.features.shape
-
-    tensor = functools.partial(floats, device="cpu")
-    excitations, poses = tensor(pairs.excitations), tensor(pairs.poses / POSE_SCALE)
-    seen, coupling = tensor(network.normalise(pairs.features)), tensor(network.coupling)
-    face = _perceptron([len(muscles) + 3, *recipe.hidden, width], nn.SiLU)
-
-    def face_loss() -> Tensor:
-        batch = torch.randint(rows, (recipe.batch,))
-        return nn.functional.smooth_l1_loss(face(torch.hstack([3 * excitations[batch], poses[batch]])), seen[batch])
-
-    _descend(face, face_loss, recipe)
-    face.requires_grad_(False)
-
-    copies = max(1, min(40, recipe.steps * recipe.batch // rows))
-    asked = tensor(np.vstack([network.normalise(_disturbed(network, pairs, tracker, random)) for _ in range(copies)]))
-    weights = tensor(np.where(np.arange(width) < count, 1, _DISTANCE_WEIGHT))
-    inverse = _perceptron([width + 3, *recipe.hidden, len(muscles)], nn.ReLU)
-
-    def inverse_loss() -> Tensor:
-        batch = torch.randint(len(asked), (recipe.batch,))
-        wanted, pose = asked[batch], poses[batch % rows]
-        chosen = (0.5 + (0.5 + OVERSHOOT) * torch.tanh(inverse(torch.hstack([wanted, pose])) / 2)) @ coupling
-        miss = face(torch.hstack([3 * chosen.clamp(0, 1), pose])) - wanted
-        slip = chosen - excitations[batch % rows]
-        return (
-            (weights * miss.square()).mean()
-            + recipe.imitation * slip.square().mean()
-            + recipe.symmetry * (slip[:, ::2] - slip[:, 1::2]).square().mean()
-            + recipe.effort * chosen.clamp(min=0).mean()
-        )
-
-    linear = [layer for layer in inverse if isinstance(layer, nn.Linear)]
-    nn.init.constant_(linear[-1].bias, -2.0)
-    _descend(inverse, inverse_loss, recipe)
-    return replace(network, layers=tuple((a.weight.detach().numpy().T, a.bias.detach().numpy()) for a in linear))
+    face, strangers = _Face(network, pairs, recipe), Strangers(pairs, tracker, muscles, rest, np.random.default_rng(recipe.seed))
+    layers = _fit_inverse(network, face, pairs, strangers, _tensor(tracker.importance), recipe)
+    rest_layers = _fit_rest(network, face, pairs, strangers, recipe)
+    return replace(network, layers=layers, rest_layers=rest_layers, face_layers=_layers(face.model))
 
 
 def train(
@@ -192,17 +168,24 @@ def train(
 ) -> tuple[ExpressionNetwork, Pairs]:
     """Make pairs and fit a network, round by round. ``update`` is told how many pictures are done."""
     random, tracker, muscles = np.random.default_rng(recipe.seed), sampler.tracker, sampler.model.muscles
-    rest, counter = sampler.rest().features, iter(range(1, sum(recipe.pairs) + 1))
+    people = round(recipe.others * recipe.pairs[0] / _PICTURES_EACH)
+    total = sum(recipe.pairs) + people * _PICTURES_EACH
+    rest, counter = sampler.rest().features, iter(range(1, total + 1))
 
     def done() -> None:
-        update(next(counter), sum(recipe.pairs))
+        update(next(counter), total)
 
-    first = recipe.pairs[0]
-    pairs = sampler.pairs(random_excitations(muscles, first, random), random_poses(first, random), done)
+    def expressions(count: int) -> tuple[NDArray, NDArray]:
+        return random_excitations(muscles, count, random, _CALM), random_poses(count, random)
+
+    pairs = sampler.pairs(*expressions(recipe.pairs[0]), done)
+    for _ in range(people):
+        pairs += sampler.pairs(*expressions(_PICTURES_EACH), done, random_person(sampler.model, random))
     drawn, network = pairs, fit_network(pairs, tracker, muscles, rest, recipe)
+    strangers = Strangers(drawn, tracker, muscles, rest, random)
     for count in recipe.pairs[1:]:
         chosen = random.integers(len(drawn.poses), size=count)
-        asked = network(_disturbed(network, drawn, tracker, random)[chosen], drawn.poses[chosen])
+        asked = network(strangers.expressions(chosen), drawn.poses[chosen])
         pairs += sampler.pairs(asked, random_poses(count, random), done)
         network = fit_network(pairs, tracker, muscles, rest, recipe)
     return network, pairs

@@ -5,6 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
+from sinew.anatomy.body import Vec3
 from sinew.face.meshes import grid_faces, ramp
 from sinew.face.model import Complexion, Skin, Solid
 
@@ -41,36 +42,47 @@ def texture_coordinates(turn: NDArray, height: NDArray) -> NDArray:
     return np.stack([np.interp(turn, _TURNS, _COLUMNS), (height - _HEIGHTS[0]) / np.ptp(_HEIGHTS)], axis=-1)
 
 
+def skin_uvs(chart: NDArray) -> NDArray:
+    """The ``texture_coordinates`` (V, 2) of vertices. The throat is moved from behind the chin to a plain edge."""
+    _, y, z = chart.T
+    return texture_coordinates(bearing(chart), y - 50 * ramp(y + 0.55 * z, -104, -140) * ramp(z, -110, -80))
+
+
 def texel_places(size: int) -> tuple[NDArray, NDArray]:
     """The bearings (size,) of a square texture's columns, and the heights (size, 1) of its rows."""
     steps = (np.arange(size) + 0.5) / size
     return np.interp(steps, _COLUMNS, _TURNS), np.interp(steps, (0, 1), _HEIGHTS[::-1])[:, None]
 
 
-def skin_tint(skin: Skin) -> NDArray:
-    """What turns a colour of Sinew's own skin into this one's, (3,)."""
-    return skin.complexion.skin / Complexion().skin
+def tinted(color: Vec3, skin: Skin) -> Vec3:
+    """A ``color`` that goes with Sinew's own skin, changed to go with this one."""
+    red, green, blue = (skin.complexion.skin / Complexion().skin * color).clip(0, 1).tolist()
+    return red, green, blue
 
 
 def skin_colors(skin: Skin) -> NDArray:
     """Colours (V, 3) for a skin that is drawn with no texture. They hold as much of its detail as they can."""
-    detail = skin.complexion.detail
-    u, v = texture_coordinates(bearing(skin.chart), skin.chart[:, 1]).T
+    return (base_colors(skin) * detail_at(skin, skin.chart, 1.0)).clip(0, 1)
+
+
+def detail_at(skin: Skin, places: NDArray, blur: float) -> NDArray:
+    """What the detail multiplies colours by at ``places`` (n, 3) on the chart, (n, 3). ``blur`` is in millimetres."""
+    detail, (u, v) = skin.complexion.detail, skin_uvs(places).T
     rows, columns = (np.clip(share * len(detail), 0, len(detail) - 1).astype(int) for share in (1 - v, u))
-    return (base_colors(skin) * cv2.GaussianBlur(detail, (0, 0), len(detail) / 200)[rows, columns] / 128).clip(0, 1)
+    return cv2.GaussianBlur(detail, (0, 0), blur * len(detail) / 256)[rows, columns] / 128
 
 
 def base_colors(skin: Skin, refine: sparse.csr_array | None = None) -> NDArray:
     """Colours (V, 3) without the detail, for the skin's vertices or for those that ``refine`` makes from them."""
     fields = skin.chart, skin.mouth_ring, skin.eye_ring, skin.openness
     chart, mouth_ring, eye_ring, openness = fields if refine is None else (refine @ field for field in fields)
-    (_, y, z), own, tint = chart.T, skin.complexion, skin_tint(skin)
+    (_, y, z), own = chart.T, skin.complexion
     blush = 0.45 * _spot(chart, (42, -32, 8), 22) + 0.4 * _spot(chart, (0, -30, 40), 16)
-    colors = _mix(own.skin, tint * _FLUSH, blush + 0.6 * _spot(chart, (82, -15, -74), 26))
-    colors = _mix(colors, tint * _LIDS, 0.5 * ramp(eye_ring, 12, 5))
+    colors = _mix(own.skin, tinted(_FLUSH, skin), blush + 0.6 * _spot(chart, (82, -15, -74), 26))
+    colors = _mix(colors, tinted(_LIDS, skin), 0.5 * ramp(eye_ring, 12, 5))
     colors = _mix(colors, own.lips, ramp(mouth_ring, 7.6, 6.3) * (1 - 0.5 * ramp(np.abs(chart[:, 0]), 21, 27)))
     colors = _mix(colors, _LINING, ramp(mouth_ring, 3, 0))
-    colors = _mix(colors, tint * _LID_MARGINS, ramp(eye_ring, 3, 1))
+    colors = _mix(colors, tinted(_LID_MARGINS, skin), ramp(eye_ring, 3, 1))
     lash_line = ramp(np.abs(eye_ring - 3.2), 2.2, 1.0) * ramp(np.abs(chart[:, 0]), 18, 24)
     colors = _mix(colors, 0.5 * LASHES, lash_line * (0.35 + 0.65 * ramp(y, -2, 1)))
     # Light that has passed through flesh is red, so shadows on skin are warm.
