@@ -150,3 +150,10 @@ def test_the_briefest_sounds_are_spoken(model, encoder, monkeypatch, tmp_path, c
     for options in (Options(), Options(speech_model=False)):
         excitations = np.array([cue.excitation for cue in perform(tmp_path / "a.wav", model.muscles, options).cues])
         assert len(excitations) == np.ceil(count * 30 / 16000) and np.isfinite(excitations).all()
+
+
+def test_a_long_video_with_no_face_is_refused_over_brief_speech(media, run, tmp_path):
+    wavfile.write(tmp_path / "click.wav", 8000, np.ones(800, np.int16))
+    arguments = media / "no_face.mp4", "--speech", "click.wav", "--no-speech-model", "-o", "out.csv"
+    assert "no face found" in run("face", *arguments)[1]
+    assert not (tmp_path / "out.csv").exists()

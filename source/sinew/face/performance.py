@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections import deque
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -217,10 +218,12 @@ def _tabled(path: Path, muscles: tuple[str, ...], options: Options) -> Performan
     return Performance(cues(), table.rate, table.count, names, warnings=table.warnings, turns_head=table.turns_head)
 
 
-def _spoken(sound: Path, muscles: tuple[str, ...], options: Options, upper: Performance | None = None) -> Performance:
-    """Speech, under the brows, eyes and pose of ``upper``. Once that has ended it is held, and the face's own go on."""
-    speech = read_speech(sound, muscles, options.speech_model, options.seconds)
+def _spoken(sound: Path, muscles: tuple[str, ...], options: Options, source: str | Path | None = None) -> Performance:
+    """Speech, under the brows, eyes and pose of a ``source``. Once that ends it is held, and the face's own go on."""
     feeling, felt = units.excitations(options.levels, muscles), units.unit_levels(options.levels)
+    speech = read_speech(sound, muscles, options.speech_model, options.seconds)
+    unspoken = replace(options, speech=None, levels={}, seconds=speech.count / speech.rate)
+    upper = perform(source, muscles, unspoken) if source else None
 
     def cues() -> Iterator[Cue]:
         shown = Cue(0.0, np.zeros(len(muscles)), np.zeros(3), {})
@@ -234,7 +237,9 @@ def _spoken(sound: Path, muscles: tuple[str, ...], options: Options, upper: Perf
             for unit, level in [*felt.items(), *(each for each in (shown.units or {}).items() if is_upper(each[0]))]:
                 levels[unit] = min(levels.get(unit, 0.0) + level, 1.0)
             yield Cue(time, excitation, pose + shown.pose + options.pose, levels, shown.image, shown.box)
-        performance.warnings += upper.warnings if upper else []
+        if upper:
+            deque(upper.cues, maxlen=0)  # Only at its end does it say if it lost the face, or never had one.
+            performance.warnings += upper.warnings
 
     names = tuple({*speech.units, *felt, *filter(is_upper, upper.units if upper else ())})
     performance = Performance(cues(), speech.rate, speech.count, names, sound, speech.start, speech.warnings, True)
@@ -262,8 +267,7 @@ def perform(source: str | Path | None, muscles: tuple[str, ...], options: Option
     if options.speech:
         if _is_sound(path):
             raise SinewError(f"{path}: this is sound too. With --speech, give a photo, video or table, or only --au.")
-        upper = perform(source, muscles, replace(options, speech=None, levels={}))
-        return _spoken(options.speech, muscles, options, upper)
+        return _spoken(options.speech, muscles, options, source)
     if _is_sound(path):
         return _spoken(path, muscles, options)
     if options.levels:
