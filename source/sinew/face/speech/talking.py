@@ -20,7 +20,7 @@ MAX_SECONDS = 3 * 3600
 _UPPER = frozenset(f"AU{number:02}" for number in (1, 2, 4, 5, 6, 7, 43, 45, 61, 62, 63, 64))
 _PARTING = ("AU09", "AU10", "AU11", "AU16", "AU17", "AU22", "AU25", "AU27", "AU28")
 """The units whose muscles would keep the lips from meeting each other, or the teeth."""
-_KEPT, _YIELDED = 0.6, 0.65
+_KEPT, _YIELDED = 0.6, 0.4
 """The share of an expression's parting of the lips that lasts through speech, and of its other pulls on the mouth
 that gives way to a closure."""
 
