@@ -5,6 +5,7 @@ import csv
 import av
 import numpy as np
 import pytest
+from PIL import Image
 from pxr import Usd, UsdGeom
 
 from sinew.face.performance import Options, perform
@@ -12,7 +13,7 @@ from sinew.face.pose import head_motion, head_pose
 
 
 def test_the_neck_turns_the_head_after_the_real_video_in_every_output(run, media, model):
-    outputs = "-o", "out.csv", "-o", "out.usd", "-o", "out.mp4"
+    outputs = "-o", "out.csv", "-o", "out.usd", "-o", "out.mp4", "--neck-muscles"
     figures, _ = run("face", media / "WolfgangLanger_Pexels.mp4", "--seconds", 3, "--size", 96, *outputs, neck=True)
     with open("out.csv", newline="") as file:
         header, *rows = csv.reader(file)
@@ -40,6 +41,34 @@ def test_the_neck_turns_the_head_after_the_real_video_in_every_output(run, media
         assert len(list(container.decode(video=0))) == len(rows)
     played_back = [cue.pose for cue in perform("out.csv", model.muscles, Options()).cues]
     assert np.array(played_back) == pytest.approx(measured)
+
+
+def test_a_live_camera_turns_a_neck_whose_skin_stretches_from_still_shoulders(run, media, model, monkeypatch):
+    turned = np.array(Image.open(media / "single_face.jpg").rotate(25))[..., ::-1]
+
+    class Camera:
+        isOpened, set, release = (lambda *_: True,) * 3
+
+        def read(self):
+            return True, turned
+
+    monkeypatch.setattr("cv2.VideoCapture", lambda number: Camera())
+    figures, _ = run("face", "webcam", "--seconds", 0.3, "-o", "out.usd", neck=True)
+    assert figures["head_error_max"] < 3
+    stage = Usd.Stage.Open("out.usd")
+    root, skin = stage.GetDefaultPrim(), model.skin
+    assert not root.GetChild("Muscles") and root.GetAttribute("sinew:neckActivations").GetNumTimeSamples()
+    mesh = UsdGeom.Mesh(root.GetChild("Skin"))
+    assert len(mesh.GetFaceVertexCountsAttr().Get()) == len(skin.quads)
+    points = np.array(mesh.GetPointsAttr().Get(stage.GetEndTimeCode()))
+    places = np.array([[0, 60, 10], [50, -105, -80], [170, -220, -90]])
+    brow, neck, shoulder = np.linalg.norm(points - skin.points, axis=1)[skin.nearest(places)]
+    assert brow > 0.04 > neck > 0.002 > 0.0001 > shoulder
+    sides = skin.quads[(skin.chart[skin.quads, 1] < -115).all(axis=1)]
+    now, rest = (
+        np.linalg.norm(each[sides] - each[np.roll(sides, 1, axis=1)], axis=2) for each in (points, skin.points)
+    )
+    assert (now / rest).max() < 2
 
 
 @pytest.mark.parametrize("arguments", [("--au", "joy"), ("units.csv",), ("level.csv",)])

@@ -7,11 +7,14 @@ from scipy.spatial.transform import Rotation
 
 from sinew import SinewError
 from sinew.anatomy.library import load_body
+from sinew.face.asset import load_face, save_face
+from sinew.face.model import Complexion
 from sinew.graphics.figure import Figure
 from sinew.motion.recording import Recording
 from sinew.motion.scene.props import EYE_CENTRES, Face, View
+from sinew.render.character.build import figure_of
 from sinew.render.film import FilmCfg, pictures
-from sinew.render.heads import Heads
+from sinew.render.heads import Heads, head_of, with_head
 from sinew.render.outputs import save_recording
 from sinew.render.playhead import check_recording, excerpt
 from sinew.render.usd.recording import load_recording
@@ -65,6 +68,25 @@ def test_a_picture_shows_skin_in_place_of_the_skull_even_if_the_track_blew_up(ga
     brow = FilmCfg(view=View((0.05, 0.0, 0.58), 0.05, 0.0, 0.0))
     skin, bone = (next(pictures(replace(gape, face=face), gape.times[:1], (32, 32), brow)) for face in (lost, None))
     assert skin[16, 16, 2] / skin[16, 16, 0] < 0.7 < bone[16, 16, 2] / bone[16, 16, 0]
+
+
+def test_a_built_head_is_worn_found_again_when_moved_with_its_recording_and_missed_when_gone(gape, stroll, tmp_path):
+    (folder := tmp_path / "first").mkdir()
+    model, blue = load_face(), Complexion(skin=np.array([0.2, 0.4, 0.9]))
+    save_face(replace(model, skin=replace(model.skin, complexion=blue)), folder / "blue.usdc")
+    save_recording(with_head(replace(gape, face=None), folder / "blue.usdc"), folder / "gape.usd")
+    folder = folder.rename(tmp_path / "second")
+    recording, brow = load_recording(folder / "gape.usd"), FilmCfg(view=View((0.05, 0.0, 0.58), 0.05, 0.0, 0.0))
+    red, _, blue = next(pictures(recording, gape.times[:1], (32, 32), brow))[16, 16]
+    assert blue > 2.0 * red
+    parts = {part.name: part for part in figure_of(load_body("human"), head_of(recording))[1]}
+    assert parts["Skin"].color == pytest.approx((0.2, 0.4, 0.9), abs=0.05)
+
+    with pytest.raises(SinewError, match="walker has no skull"):
+        with_head(stroll(), folder / "blue.usdc")
+    (folder / "blue.usdc").unlink()
+    with pytest.raises(SinewError, match="head is not there"):
+        save_recording(recording, tmp_path / "gape.png")
 
 
 def test_an_unsound_face_is_refused(gape, stored, stroll, tmp_path):

@@ -34,6 +34,13 @@ def test_a_sphere_covers_the_disc_that_geometry_gives_with_no_cracks(samples):
     assert len(np.unique(cover)) == samples + 1
 
 
+def test_a_fine_mesh_lit_at_its_corners_looks_as_it_does_lit_at_each_pixel():
+    look, renderer = Look(ground=False), Renderer(96, 96)
+    balls = (ball(0, 0.8, colors=(0.8, 0.5, 0.3), gloss=0.2, fine=fine) for fine in (False, True))
+    each, corners = (renderer.render([shape], ABOVE, look).astype(int) for shape in balls)
+    assert 0 < np.abs(each - corners).mean() < 0.3
+
+
 @given(st.integers(0, 10_000))
 def test_random_triangles_hide_one_another_as_a_ray_tracer_finds(seed):
     """Some of them reach behind the camera."""

@@ -5,6 +5,7 @@ import pytest
 from scipy.io import wavfile
 
 from sinew import HumanCfg, SinewError, open_world
+from sinew.face.asset import DEFAULT_HEAD
 from sinew.face.speech.talking import read_sound
 from sinew.render.film import FilmCfg
 from sinew.render.outputs import save_recording
@@ -17,6 +18,7 @@ def test_it_speaks_over_a_smile_as_it_stands_and_the_video_has_the_sound(tmp_pat
     with open_world(humans={"ann": HumanCfg("human")}, record=True, device="cpu") as world:
         ann = world.humans["ann"]
         ann.stand()
+        ann.wear_head(DEFAULT_HEAD)
         ann.express({"AU12": 0.6})
         first = ann.say(sound, speech_model=False)
         world.step(0.2)
@@ -31,6 +33,7 @@ def test_it_speaks_over_a_smile_as_it_stands_and_the_video_has_the_sound(tmp_pat
         world.reset()
         assert last.reason == "the world was reset"
 
+    assert recording.face.head == DEFAULT_HEAD
     face = dict(zip(recording.face.muscles, recording.face.excitations[:, 0].T, strict=True))
     opened = recording.times[face["digastric_l"] > 0.1]
     assert [opened[0], opened[-1]] == pytest.approx([0.45, 1.35], abs=0.06)

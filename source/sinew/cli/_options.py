@@ -39,7 +39,9 @@ FleshResolution = Annotated[
 Settings = Annotated[
     list[str] | None,
     typer.Option(
-        "--set", metavar="NAME=VALUE", help="Change a skill or goal, as in reflexes=0 or target=0.5,0,1.2. May be repeated."
+        "--set",
+        metavar="NAME=VALUE",
+        help="Change a skill or goal, as in reflexes=0 or target=0.5,0,1.2. May be repeated.",
     ),
 ]
 Forces = Annotated[Path | None, typer.Option(help="A table of ground forces, or an ExternalLoads .xml.")]

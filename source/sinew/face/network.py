@@ -103,7 +103,9 @@ class ExpressionNetwork:
         inputs = self.inputs(features, pose)
         likeliest, doubt = np.split(_run(self.rest_layers, inputs), [len(self.muscles)], axis=-1)
         likeliest = self._excitations(likeliest)
-        likeliest = likeliest * ramp(likeliest, *_FAINT) ** np.array([name.startswith(_MIMICKED) for name in self.muscles])
+        likeliest = likeliest * ramp(likeliest, *_FAINT) ** np.array(
+            [name.startswith(_MIMICKED) for name in self.muscles]
+        )
         given = np.concatenate([EXCITATION_SCALE * likeliest, inputs[..., -3:]], axis=-1)
         # Whatever the head would not show with those muscles is the person's own.
         own = inputs[..., :-3] - _run(self.face_layers, given, smooth=True)

@@ -46,7 +46,10 @@ class Strangers:
         self._is_score = np.arange(len(names)) < self._count
         self._kind = np.unique([re.sub("(Left|Right|_l|_r)$", "", name) for name in names], return_inverse=True)[1]
         self._furrows = np.array([RESTING.get(name, 0) for name in names])
-        self._covers = [(share, depth * np.char.startswith(np.array(names)[:, None], crossed).any(axis=1)) for share, depth, crossed in _COVERS]
+        self._covers = [
+            (share, depth * np.char.startswith(np.array(names)[:, None], crossed).any(axis=1))
+            for share, depth, crossed in _COVERS
+        ]
         self._rebased = rebase(pairs.features, pairs.rests, rest, self._count)
         self._rests = self._spread(np.unique(pairs.rests, axis=0))
         terms = np.column_stack([pairs.excitations, pairs.poses / 20, np.ones(len(pairs.poses))])

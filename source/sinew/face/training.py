@@ -110,7 +110,10 @@ def _fit_inverse(
     network: ExpressionNetwork, face: _Face, pairs: Pairs, strangers: Strangers, weights: Tensor, recipe: Recipe
 ) -> Layers:
     rows = strangers.choose(_examples(pairs, recipe), _CALM)
-    asked, made = _tensor(network.inputs(strangers.expressions(rows), pairs.poses[rows])), _tensor(pairs.excitations[rows])
+    asked, made = (
+        _tensor(network.inputs(strangers.expressions(rows), pairs.poses[rows])),
+        _tensor(pairs.excitations[rows]),
+    )
     inverse = _perceptron([asked.shape[1], *recipe.hidden, len(network.muscles)], nn.ReLU)
 
     def loss(batch: Tensor) -> Tensor:
@@ -138,7 +141,10 @@ def _fit_rest(network: ExpressionNetwork, face: _Face, pairs: Pairs, strangers: 
 
     def loss(batch: Tensor) -> Tensor:
         outputs = guesser(given[batch])
-        chosen, doubt = face.excitations(outputs[:, :muscles]), LEAST_DOUBT + nn.functional.softplus(outputs[:, muscles:])
+        chosen, doubt = (
+            face.excitations(outputs[:, :muscles]),
+            LEAST_DOUBT + nn.functional.softplus(outputs[:, muscles:]),
+        )
         miss = (face.miss(chosen, given[batch]) + build[batch]).abs()
         slip = chosen.clamp(min=0) - made[batch]
         # Stepping past the clamp lets a muscle that has fallen silent be heard again.
@@ -157,7 +163,10 @@ def fit_network(
     """Train on ``pairs``. ``rest`` holds the features of the head at rest."""
     torch.manual_seed(recipe.seed)
     network = _blank(pairs, tracker, muscles, rest, recipe.normalise)
-    face, strangers = _Face(network, pairs, recipe), Strangers(pairs, tracker, muscles, rest, np.random.default_rng(recipe.seed))
+    face, strangers = (
+        _Face(network, pairs, recipe),
+        Strangers(pairs, tracker, muscles, rest, np.random.default_rng(recipe.seed)),
+    )
     layers = _fit_inverse(network, face, pairs, strangers, _tensor(tracker.importance), recipe)
     rest_layers = _fit_rest(network, face, pairs, strangers, recipe)
     return replace(network, layers=layers, rest_layers=rest_layers, face_layers=_layers(face.model))

@@ -37,7 +37,7 @@ _PIXEL = CAMERA.distance / CAMERA.focal_length(_SIZE)
 """In metres, at the eyes."""
 _NOISE = 0.004
 """A landmark's error in metres, which allows for neighbours that err together. Its depth, a guess, is not used."""
-_EXCITATION_NOISE, _POSE_NOISE = 0.06, 0.5
+_EXCITATION_NOISE, _POSE_NOISE = 0.04, 0.5
 """How far the truth is from what the head would copy: a share of full excitation, and degrees."""
 _SIZE_NOISE = 0.002
 """A picture does not give a face's size, so it is held to Sinew's own within this share."""

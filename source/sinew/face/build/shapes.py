@@ -33,7 +33,7 @@ _FEATURES = (
 )
 _OUTLINES = ("oval", "round", "square", "rectangular", "triangular", "invertedtriangular", "diamond")
 _FEATURE_SHARE, _OUTLINE_SHARE = 0.4, 0.25
-_BUMPS = ((30.0, 1.5, 0.8), (13.0, 0.8, 0.35))
+_BUMPS = ((30.0, 2.0, 0.3), (13.0, 1.0, 0.1))
 """Their width and spacing, and the heights of the symmetric and of the opposed ones, all in millimetres."""
 
 

@@ -107,7 +107,15 @@ UNSCORED = {
 FULL_LIP_GAP = 2.0
 """The centimetres between the lips at which AU25 is 1."""
 
-_IMPORTANCE = {"mouth_width": 6, "lip_gap": 6, "glabella": 3, "inner_brow_hair": 1.5, "outer_brow_hair": 1.5, "inner_brow": 2, "outer_brow": 2}
+_IMPORTANCE = {
+    "mouth_width": 6,
+    "lip_gap": 6,
+    "glabella": 3,
+    "inner_brow_hair": 1.5,
+    "outer_brow_hair": 1.5,
+    "inner_brow": 2,
+    "outer_brow": 2,
+}
 _IMPORTANCE |= {"jawOpen": 4, "eyeBlink": 3, "mouthSmile": 2, "brow_arch": 1.5, "brow_head": 1.5, "fringe": 0}
 
 
