@@ -19,6 +19,7 @@ from sinew.face.build import likeness
 from sinew.face.build.head import reshaped
 from sinew.face.build.template import load_template
 from sinew.face.model import Complexion
+from sinew.face.performance import Options
 from sinew.face.simulation import FaceSimulation
 from sinew.face.units import excitations
 
@@ -47,7 +48,7 @@ def test_a_known_shape_and_colours_come_back_from_their_picture(media, model, no
     state = replace(FaceSimulation(model).state(), points=points)
     Image.fromarray(Portrait(reshaped(model, points, colors), 640).draw(state, (0, 8, 0))).save(tmp_path / "them.png")
 
-    skin = likeness.build_likeness(tmp_path / "them.png").model.skin
+    skin = likeness.build_likeness(tmp_path / "them.png", Options(neutral=str(tmp_path / "them.png"))).model.skin
     face = (skin.chart[:, 2] > -30) & (np.abs(skin.chart[:, 1] + 35) < 70) & (skin.openness > 0.5)
     usual, built = (np.sqrt(procrustes(points[face, :2], each.points[face, :2])[2]) for each in (model.skin, skin))
     assert built < 0.6 * usual

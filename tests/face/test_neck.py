@@ -63,7 +63,7 @@ def test_a_live_camera_turns_a_neck_whose_skin_stretches_from_still_shoulders(ru
     points = np.array(mesh.GetPointsAttr().Get(stage.GetEndTimeCode()))
     places = np.array([[0, 60, 10], [50, -105, -80], [170, -220, -90]])
     brow, neck, shoulder = np.linalg.norm(points - skin.points, axis=1)[skin.nearest(places)]
-    assert brow > 0.04 > neck > 0.002 > 0.0001 > shoulder
+    assert 0.8 * brow > neck > 0.005 and shoulder < 0.0001
     sides = skin.quads[(skin.chart[skin.quads, 1] < -115).all(axis=1)]
     now, rest = (
         np.linalg.norm(each[sides] - each[np.roll(sides, 1, axis=1)], axis=2) for each in (points, skin.points)
