@@ -8,15 +8,17 @@ import pytest
 from PIL import Image
 
 from sinew import SinewError
-from sinew.face.evaluation import JUDGE_MODEL, Judge, closed_loop
+from sinew.face.evaluation import closed_loop
+from sinew.face.judges import JUDGE_MODEL, Judge
 from sinew.face.network import load_network, save_network
 from sinew.face.pairs import FaceSampler
 from sinew.face.performance import Options
+from sinew.face.recipe import load_recipe
 from sinew.face.sampling import random_excitations, random_poses
 from sinew.face.tracking import downloads
 from sinew.face.tracking.media import read_photo
 from sinew.face.tracking.trackers import open_tracker
-from sinew.face.training import load_recipe, train
+from sinew.face.training import train
 from sinew.face.transfer import Smoother, Transfer
 
 
@@ -87,11 +89,14 @@ def test_the_closed_loop_on_real_video(media, model):
 
 def test_training_learns_the_jaw_from_its_own_pictures(model, tracker, tmp_path):
     studio = FaceSampler(model, tracker, 160)
-    network, pairs = train(studio, replace(load_recipe(), pairs=[50, 5], hidden=[32], steps=150, learning_rate=0.02))
+    network, pairs = train(
+        studio, replace(load_recipe(), pairs=[50, 5], others=0.25, hidden=[32], steps=150, learning_rate=0.02)
+    )
     save_network(network, tmp_path / "net.safetensors")
     jaw = model.muscles.index("digastric_l")
     guessed = load_network(tmp_path / "net.safetensors")(pairs.features, pairs.poses)
-    assert np.corrcoef(guessed[:, jaw], pairs.excitations[:, jaw])[0, 1] > 0.7
+    assert not pairs.own.all()
+    assert np.corrcoef(guessed[pairs.own, jaw], pairs.excitations[pairs.own, jaw])[0, 1] > 0.7
 
 
 def test_the_command_trains_a_network_and_its_ablation(run, media, model, tmp_path):

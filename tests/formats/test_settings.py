@@ -8,7 +8,7 @@ import pytest
 
 from sinew import SinewError
 from sinew.control.locomotion.presets import Tuning, read_preset, write_preset
-from sinew.face.training import load_recipe
+from sinew.face.recipe import load_recipe
 from sinew.files import CONFIG
 from sinew.formats.yaml import read_yaml
 from sinew_tasks.training.overrides import apply_overrides, read_overrides

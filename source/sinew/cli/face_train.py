@@ -33,8 +33,9 @@ def command(
         from sinew.face.asset import load_face
         from sinew.face.network import save_network
         from sinew.face.pairs import FaceSampler
+        from sinew.face.recipe import load_recipe
         from sinew.face.tracking.trackers import open_tracker
-        from sinew.face.training import fit_network, load_recipe, train
+        from sinew.face.training import fit_network, train
 
         for path in filter(None, (output, ablation)):
             check_output(path, (".safetensors",))

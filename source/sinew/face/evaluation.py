@@ -1,6 +1,5 @@
 """The closed loop: measure a person, copy them, draw the head, and measure that."""
 
-import importlib
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sinew.errors import SinewError
+from sinew.face.judges import EmotionJudge, Judge
 from sinew.face.model import FaceModel
 from sinew.face.network import network_for
 from sinew.face.pairs import FaceSampler
@@ -17,40 +17,8 @@ from sinew.face.playback import DEFAULT_SIZE, act
 from sinew.face.tracking.trackers import open_tracker
 from sinew.face.transfer import Transfer
 
-JUDGE_MODEL = Path("/usr/share/dlib/shape_predictor_68_face_landmarks.dat")
 _MOVEMENTS = {"smile": ["AU12"], "jaw_opening": ["AU26"], "brow_raise": ["AU01", "AU02"], "blink": ["AU45", "AU43"]}
 _LEAST_FRAMES = 10
-
-
-class Judge:
-    """dlib's face detector and 68 landmarks (Kazemi and Sullivan 2014), which take no part in training or copying."""
-
-    measures = ("mouth_opening", "mouth_width", "brow_height")
-
-    def __init__(self) -> None:
-        try:
-            dlib = importlib.import_module("dlib")
-            self._detect, self._mark = dlib.get_frontal_face_detector(), dlib.shape_predictor(str(JUDGE_MODEL))
-        except (ImportError, RuntimeError):
-            raise SinewError(
-                f"The second tracker needs the dlib package and {JUDGE_MODEL} (Debian's libdlib-data)."
-            ) from None
-
-    def landmarks(self, image: NDArray[np.uint8]) -> NDArray | None:
-        """Those of the largest face, (68, 2) in pixels."""
-        grey = np.ascontiguousarray(image[..., 1])
-        boxes = self._detect(grey)
-        if not boxes:
-            return None
-        return np.array([(p.x, p.y) for p in self._mark(grey, max(boxes, key=lambda box: box.area())).parts()], float)
-
-    def __call__(self, image: NDArray[np.uint8]) -> NDArray:
-        """``measures`` over the distance between the eyes' outer corners; NaN if there is no face."""
-        if (points := self.landmarks(image)) is None:
-            return np.full(3, np.nan)
-        ends = [(points[61:64], points[65:68]), (points[[48]], points[[54]]), (points[17:27], points[[36, 39, 42, 45]])]
-        spans = [np.linalg.norm(one.mean(axis=0) - other.mean(axis=0)) for one, other in ends]
-        return np.array(spans) / np.linalg.norm(points[36] - points[45])
 
 
 def _correlation(first: NDArray, second: NDArray) -> float:
@@ -76,6 +44,7 @@ def closed_loop(
     judge: Judge | None = None,
     device: str | None = "cpu",
     update: Callable[[int, int], None] = lambda done, total: None,
+    emotions: EmotionJudge | None = None,
 ) -> dict:
     """Figures over the frames in which the person is found. Where the head is not, it counts as motionless."""
     options = options or Options()
@@ -86,7 +55,8 @@ def closed_loop(
     still, last = _levels(reader), -1.0
     allowed = jaw | ~model.joints.drive[:3].any(axis=0)
     cues = (replace(cue, excitation=cue.excitation * allowed) for cue in performance.cues)
-    rows, lost = [], 0
+    rows, felt, scored, lost = [], [], [], 0
+    plain = open_tracker(options.tracker, options.face, device)
     for index, frame in enumerate(act(cues, model, with_source=False, device=device)):
         update(index + 1, max(index + 1, performance.count or 0))
         cue = frame.cue
@@ -97,18 +67,25 @@ def closed_loop(
             lost, seen = lost + (seen is None), seen or rest
             reader(seen, cue.time - last)
             last = cue.time
-            judged = [judge(image) if judge else np.zeros(3) for image in (cue.image, frame.picture)]
+            judged = [
+                judge(image) if judge else np.zeros(3) for image in (cue.image, frame.picture, cue.image[:, ::-1])
+            ]
             rows.append((list(cue.units.values()), _levels(reader), seen.pose - cue.pose, *judged))
+            if emotions and cue.box is not None:
+                felt.append((emotions(cue.image, cue.box), emotions(frame.picture, seen.box)))
+            if raw := plain.measure(cue.image):
+                scored.append(tracker.to_units(np.array([raw.features, seen.features, rest.features])))
     if len(rows) < _LEAST_FRAMES:
         raise SinewError(f"{video}: the closed loop needs a face in {_LEAST_FRAMES} frames or more.")
 
-    person, head, turned, judged_person, judged_head = map(np.array, zip(*rows, strict=True))
+    person, head, turned, judged_person, judged_head, judged_mirror = map(np.array, zip(*rows, strict=True))
     error, motionless = head - person, still - person
     groups = {name: np.isin(tracker.units, units) for name, units in _MOVEMENTS.items()}
     figures = {
         "frames": len(rows),
         "head_lost": lost,
         "squared_error_ratio": np.mean(error**2) / np.mean(motionless**2),
+        "score_error_ratio": np.divide(*np.mean((np.array(scored)[:, 1:] - np.array(scored)[:, :1]) ** 2, axis=(0, 2))),
         "absolute_error_ratio": np.abs(error).mean() / np.abs(motionless).mean(),
         "unexplained_variance": np.mean(error**2) / person.var(axis=0).mean(),
         "normalised_mse": np.mean((_normalised(head) - _normalised(person)) ** 2),
@@ -118,7 +95,10 @@ def closed_loop(
     }
     if judge:
         figures["judge_frames"] = int(np.isfinite(judged_person + judged_head).all(axis=1).sum())
-        figures["judge_r"] = {
-            name: _correlation(judged_person[:, at], judged_head[:, at]) for at, name in enumerate(judge.measures)
-        }
+        for key, other in (("judge_r", judged_head), ("judge_mirror_r", judged_mirror)):
+            figures[key] = {
+                name: _correlation(judged_person[:, at], other[:, at]) for at, name in enumerate(judge.measures)
+            }
+    if emotions:
+        figures["emotions"] = emotions.agreement(*np.swapaxes(felt, 0, 1))
     return figures

@@ -22,7 +22,7 @@ OVERSHOOT = 0.05
 EXCITATION_SCALE = 3.0
 LEAST_DOUBT = 0.1
 """The smallest error that is claimed for a guess of a resting feature, in that feature's deviations."""
-_MIMICKED = ("frontalis", "depressor_su", "procerus", "levator_labii_superioris_al", "zygomaticus", "buccinator")
+_MIMICKED = ("frontalis", "depressor_su", "procerus", "levator_labii_superioris_al")
 _MIMICKED += ("depressor_anguli", "mentalis", "orbicularis_oris_marginalis", "orbicularis_oculi_palpebralis_inferior")
 _FAINT = 0.2, 0.55
 """The muscles that a build can mimic count as resting below the first excitation, and in full above the second."""
@@ -103,7 +103,9 @@ class ExpressionNetwork:
         inputs = self.inputs(features, pose)
         likeliest, doubt = np.split(_run(self.rest_layers, inputs), [len(self.muscles)], axis=-1)
         likeliest = self._excitations(likeliest)
-        likeliest = likeliest * ramp(likeliest, *_FAINT) ** np.array([name.startswith(_MIMICKED) for name in self.muscles])
+        likeliest = likeliest * ramp(likeliest, *_FAINT) ** np.array(
+            [name.startswith(_MIMICKED) for name in self.muscles]
+        )
         given = np.concatenate([EXCITATION_SCALE * likeliest, inputs[..., -3:]], axis=-1)
         # Whatever the head would not show with those muscles is the person's own.
         own = inputs[..., :-3] - _run(self.face_layers, given, smooth=True)

@@ -8,54 +8,38 @@ import numpy as np
 from numpy.typing import NDArray
 
 from sinew.face.appearance.portrait import LOOK
+from sinew.face.build.shapes import shape_modes
 from sinew.face.build.template import load_template
 from sinew.face.model import Complexion, FaceModel
 from sinew.graphics.scene import Look
 
-_AGES = ("child", "young", "old")
 _DARKEST, _PALEST = (0.36, 0.23, 0.17), (0.95, 0.8, 0.72)
-_KINDS = [f"{origin}-{sex}" for origin in ("african", "asian", "caucasian") for sex in ("female", "male")]
-# MakeHuman's changes of one feature: two opposite shapes, and the mean and deviation of the first's share. The means
-# make up for its heads' mouths, which are smaller and fuller than most people's. {} is l and r together.
+_VARIETY = 0.55
+"""The deviation of each of ``shape_modes``' shares."""
+# Builds that look like expressions: two opposite shapes, and the mean and deviation of the first's share. The means
+# make up for MakeHuman's mouths, which are smaller and fuller than most people's.
 _FEATURES = (
-    ("eyebrows/eyebrows-trans", "up", "down", 0, 0.7),
-    ("eyebrows/eyebrows-angle", "up", "down", -0.15, 0.25),
-    ("eyes/{}-eye-height2", "incr", "decr", -0.1, 0.5),
-    ("eyes/{}-eye-corner1", "up", "down", 0, 0.3),
-    ("eyes/{}-eye-eyefold", "up", "down", 0, 0.5),
-    ("eyes/{}-eye-bag", "incr", "decr", 0.2, 0.6),
-    ("cheek/{}-cheek-volume", "incr", "decr", 0, 0.5),
-    ("cheek/{}-cheek-bones", "incr", "decr", 0, 0.5),
-    ("nose/nose-scale-horiz", "incr", "decr", 0.1, 0.4),
-    ("nose/nose-scale-vert", "incr", "decr", 0, 0.4),
-    ("nose/nose-point", "up", "down", 0, 0.4),
-    ("mouth/mouth-angles", "up", "down", 0.2, 0.22),
-    ("mouth/mouth-scale-horiz", "incr", "decr", 0.45, 0.3),
-    ("mouth/mouth-trans", "up", "down", 0.05, 0.2),
-    ("mouth/mouth-upperlip-height", "incr", "decr", -0.4, 0.5),
-    ("mouth/mouth-lowerlip-height", "incr", "decr", -0.4, 0.5),
+    ("eyebrows/eyebrows-trans", "up", "down", -0.1, 0.6),
+    ("mouth/mouth-angles", "up", "down", 0.05, 0.2),
+    ("mouth/mouth-scale-horiz", "incr", "decr", 0.1, 0.1),
+    ("mouth/mouth-upperlip-height", "incr", "decr", -0.35, 0.35),
+    ("mouth/mouth-lowerlip-height", "incr", "decr", -0.35, 0.35),
     ("mouth/mouth-laugh-lines", "in", "out", 0.2, 0.6),
-    ("chin/chin-height", "incr", "decr", 0, 0.3),
-    ("chin/chin-width", "incr", "decr", 0, 0.4),
-    ("head/head-fat", "incr", "decr", 0, 0.4),
-    ("head/head-age", "incr", "decr", 0, 0.5),
 )
 
 
 @functools.cache
 def _shape(name: str) -> NDArray:
-    return np.sum([load_template().shape(sided) for sided in {name.format(side) for side in "lr"}], axis=0)
+    return load_template().shape(name) / 1000
 
 
-def _random_head(random: np.random.Generator) -> NDArray:
-    """The template's vertices (V, 3) in metres, anywhere and at any size."""
-    shares = np.outer(random.dirichlet([0.3] * len(_KINDS)), random.dirichlet([0.15, 0.7, 0.4])).ravel()
-    names = [f"macrodetails/{kind}-{age}" for kind in _KINDS for age in _AGES]
-    points = load_template().chart + sum(share * _shape(name) for share, name in zip(shares, names, strict=True))
+def _random_build(random: np.random.Generator) -> NDArray:
+    """Offsets (V, 3) of the template's vertices, in metres."""
+    offsets = np.tensordot(random.normal(0, _VARIETY, len(shape_modes())).astype(np.float32), shape_modes(), 1)
     for feature, more, less, mean, deviation in _FEATURES:
         share = np.clip(random.normal(mean, deviation), -1, 1)
-        points = points + abs(share) * _shape(f"{feature}-{more if share > 0 else less}")
-    return points / 1000
+        offsets = offsets + abs(share) * _shape(f"{feature}-{more if share > 0 else less}")
+    return offsets
 
 
 def _random_complexion(random: np.random.Generator) -> Complexion:
@@ -95,7 +79,7 @@ class Person:
 
 def random_person(model: FaceModel, random: np.random.Generator) -> Person:
     """A person whose eyes are as far apart as the ``model``'s, and in the same place."""
-    skin, points = model.skin, _random_head(random)
+    skin, points = model.skin, model.skin.points + _random_build(random)
     sockets = [(skin.eye_ring <= 1) & (side * skin.chart[:, 0] > 0) for side in (1, -1)]
     ours, theirs = (np.array([each[socket].mean(axis=0) for socket in sockets]) for each in (skin.points, points))
     points = (points - theirs.mean(axis=0)) * np.ptp(ours[:, 0]) / np.ptp(theirs[:, 0]) + ours.mean(axis=0)

@@ -22,15 +22,14 @@ _HABITS = (
     (0.1, ("orbicularis_oculi_orbitalis",)),
     (0.1, ("levator_palpebrae_superioris",)),
     (0.25, ("orbicularis_oris_marginalis_superior", "orbicularis_oris_marginalis_inferior")),
-    (0.08, ("zygomaticus_major",)),
+    (0.07, ("zygomaticus_major",)),
     (0.12, ("depressor_anguli_oris",)),
     (0.25, ("mentalis",)),
     (0.18, ("levator_labii_superioris_alaeque_nasi",)),
-    (0.08, ("buccinator",)),
 )
 """Builds that look like an expression, such as high brows or thin lips: the mean excitation that would mimic each."""
 _COVERS = ((0.3, 1.0, ("nose_", "under_eye", "crows_feet")), (0.2, 0.6, ("chin", "marionette", "dimple", "lower_fold")))
-"""Spectacles and beards: the share of people who have them, the depth that they add, and the furrows that they cross."""
+"""Spectacles and beards: the share of people who have them, the depth that they add, and the furrows they cross."""
 _DRAWN = 0.2
 """The share of faces that are left as they were drawn."""
 
@@ -46,7 +45,10 @@ class Strangers:
         self._is_score = np.arange(len(names)) < self._count
         self._kind = np.unique([re.sub("(Left|Right|_l|_r)$", "", name) for name in names], return_inverse=True)[1]
         self._furrows = np.array([RESTING.get(name, 0) for name in names])
-        self._covers = [(share, depth * np.char.startswith(np.array(names)[:, None], crossed).any(axis=1)) for share, depth, crossed in _COVERS]
+        self._covers = [
+            (share, depth * np.char.startswith(np.array(names)[:, None], crossed).any(axis=1))
+            for share, depth, crossed in _COVERS
+        ]
         self._rebased = rebase(pairs.features, pairs.rests, rest, self._count)
         self._rests = self._spread(np.unique(pairs.rests, axis=0))
         terms = np.column_stack([pairs.excitations, pairs.poses / 20, np.ones(len(pairs.poses))])
@@ -63,9 +65,9 @@ class Strangers:
         return np.where(self._is_score, spread.clip(0, 1) ** 2, spread)
 
     def _noise(self, rows: int) -> NDArray:
-        """Normal noise, (rows, K), that is nearly the same on both sides of the face."""
+        """Normal noise, (rows, K), that is much the same on both sides of the face."""
         both, each = self._random.standard_normal((2, rows, len(self._kind)), np.float32)
-        return both[:, self._kind] + 0.3 * each
+        return 0.9 * both[:, self._kind] + 0.45 * each
 
     def choose(self, count: int, calm: float) -> NDArray:
         """The numbers of ``count`` pairs, of which the share ``calm`` show no expression if any do."""

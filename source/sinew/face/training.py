@@ -7,6 +7,7 @@ it, on disturbed measurements, to ask for whatever comes closest. A third learns
 
 import functools
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
@@ -15,7 +16,8 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from sinew.face.network import EXCITATION_SCALE, LEAST_DOUBT, OVERSHOOT, POSE_SCALE, ExpressionNetwork, Layers
+from sinew.errors import SinewError
+from sinew.face.network import EXCITATION_SCALE, LEAST_DOUBT, OVERSHOOT, ExpressionNetwork, Layers
 from sinew.face.pairs import FaceSampler, Pairs
 from sinew.face.people import random_person
 from sinew.face.recipe import Recipe
@@ -110,7 +112,10 @@ def _fit_inverse(
     network: ExpressionNetwork, face: _Face, pairs: Pairs, strangers: Strangers, weights: Tensor, recipe: Recipe
 ) -> Layers:
     rows = strangers.choose(_examples(pairs, recipe), _CALM)
-    asked, made = _tensor(network.inputs(strangers.expressions(rows), pairs.poses[rows])), _tensor(pairs.excitations[rows])
+    asked, made = (
+        _tensor(network.inputs(strangers.expressions(rows), pairs.poses[rows])),
+        _tensor(pairs.excitations[rows]),
+    )
     inverse = _perceptron([asked.shape[1], *recipe.hidden, len(network.muscles)], nn.ReLU)
 
     def loss(batch: Tensor) -> Tensor:
@@ -138,7 +143,10 @@ def _fit_rest(network: ExpressionNetwork, face: _Face, pairs: Pairs, strangers: 
 
     def loss(batch: Tensor) -> Tensor:
         outputs = guesser(given[batch])
-        chosen, doubt = face.excitations(outputs[:, :muscles]), LEAST_DOUBT + nn.functional.softplus(outputs[:, muscles:])
+        chosen, doubt = (
+            face.excitations(outputs[:, :muscles]),
+            LEAST_DOUBT + nn.functional.softplus(outputs[:, muscles:]),
+        )
         miss = (face.miss(chosen, given[batch]) + build[batch]).abs()
         slip = chosen.clamp(min=0) - made[batch]
         # Stepping past the clamp lets a muscle that has fallen silent be heard again.
@@ -157,7 +165,10 @@ def fit_network(
     """Train on ``pairs``. ``rest`` holds the features of the head at rest."""
     torch.manual_seed(recipe.seed)
     network = _blank(pairs, tracker, muscles, rest, recipe.normalise)
-    face, strangers = _Face(network, pairs, recipe), Strangers(pairs, tracker, muscles, rest, np.random.default_rng(recipe.seed))
+    face, strangers = (
+        _Face(network, pairs, recipe),
+        Strangers(pairs, tracker, muscles, rest, np.random.default_rng(recipe.seed)),
+    )
     layers = _fit_inverse(network, face, pairs, strangers, _tensor(tracker.importance), recipe)
     rest_layers = _fit_rest(network, face, pairs, strangers, recipe)
     return replace(network, layers=layers, rest_layers=rest_layers, face_layers=_layers(face.model))
@@ -180,7 +191,8 @@ def train(
 
     pairs = sampler.pairs(*expressions(recipe.pairs[0]), done)
     for _ in range(people):
-        pairs += sampler.pairs(*expressions(_PICTURES_EACH), done, random_person(sampler.model, random))
+        with suppress(SinewError):  # Someone whom the tracker cannot find is left out.
+            pairs += sampler.pairs(*expressions(_PICTURES_EACH), done, random_person(sampler.model, random))
     drawn, network = pairs, fit_network(pairs, tracker, muscles, rest, recipe)
     strangers = Strangers(drawn, tracker, muscles, rest, random)
     for count in recipe.pairs[1:]:

@@ -67,6 +67,7 @@ class Transfer:
         self._by_unit = unit_matrix(tracker.units, muscles)
         self._readings = {unit: excitations(shares, muscles) / 2 for unit, shares in tracker.unscored.items()}
         self._smile = excitations({"zygomaticus_major": 1}, muscles)
+        self._glabella = np.char.startswith([*tracker.scores, *tracker.distances], "glabella") / 2
         self.units: dict[str, float] | None = None
         self.restart()
 
@@ -94,7 +95,8 @@ class Transfer:
             excitation = network(rebase(known, rest, network.rest, network.scores), pose)
             if self._readings:
                 scored = self._levels(self._beyond(seen.features, rest))
-                excitation = self._grief(excitation, scored | self._read(excitation), seconds)
+                furrows = (known - rest) @ self._glabella[: len(rest)]
+                excitation = self._grief(excitation, scored, furrows, seconds)
                 # Anything that widens the mouth raises the smile's score.
                 smile = min(scored["AU12"], float(self._smile @ excitation))
                 self.units = scored | self._read(excitation) | {"AU12": smile}

@@ -18,14 +18,15 @@ import torch
 from sinew.errors import SinewError
 from sinew.face.asset import load_face
 from sinew.face.model import FaceModel
-from sinew.face.network import load_network
+from sinew.face.network import load_network, rebase
 from sinew.face.pairs import FaceSampler
 from sinew.face.performance import Cue, Performance, perform
 from sinew.face.playback import play
+from sinew.face.recipe import load_recipe
 from sinew.face.sampling import random_excitations, random_poses
 from sinew.face.simulation import FaceSimulation
 from sinew.face.tracking.trackers import open_tracker
-from sinew.face.training import fit_network, load_recipe
+from sinew.face.training import fit_network
 from sinew_tasks.benchmarks._timing import timed
 from sinew_tasks.skills.neck.head_turning import open_neck
 
@@ -36,10 +37,14 @@ _TRIAL_PAIRS, _TRIAL_STEPS = 60, 200
 
 def _one_face(model: FaceModel, device: str) -> float:
     network, face, random = load_network(), FaceSimulation(model, 1, device), np.random.default_rng(0)
-    scores, pose = random.random((_FRAMES, len(network.rest))) ** 4, np.zeros(3)
-    features = [np.concatenate([row, network.expected_distances(row, pose)]) for row in scores]
+    features, pose = network.restore(random.normal(size=(_FRAMES, len(network.rest)))), np.zeros(3)
     face.step(None, _FRAME)
-    return _FRAMES * _FRAME / timed(device, lambda: [face.step(network(row, pose), _FRAME) for row in features])
+
+    def copy(row: np.ndarray) -> None:
+        rest = network.guess_rest(row, pose)[0]
+        face.step(network(rebase(row, rest, network.rest, network.scores), pose), _FRAME)
+
+    return _FRAMES * _FRAME / timed(device, lambda: [copy(row) for row in features])
 
 
 def _many_faces(model: FaceModel, device: str) -> float:
@@ -81,7 +86,8 @@ def _retraining(model: FaceModel, device: str) -> float:
     fit_network(made[0], sampler.tracker, model.muscles, rest, replace(recipe, steps=10))
     trial = replace(recipe, steps=_TRIAL_STEPS)
     fitting = timed(device, lambda: fit_network(made[0], sampler.tracker, model.muscles, rest, trial))
-    return (pairing * sum(recipe.pairs) / _TRIAL_PAIRS + fitting * len(recipe.pairs) * recipe.steps / _TRIAL_STEPS) / 60
+    pictures = sum(recipe.pairs) + recipe.others * recipe.pairs[0]
+    return (pairing * pictures / _TRIAL_PAIRS + fitting * len(recipe.pairs) * recipe.steps / _TRIAL_STEPS) / 60
 
 
 def run(device: str) -> dict:

@@ -60,7 +60,9 @@ def _average_face(metadata: bytes) -> tuple[NDArray, NDArray, NDArray]:
     return indices, weights, places - weights @ places[indices]
 
 
-class _Network:
+class LiteModel:
+    """A TensorFlow Lite model with one input, which gives its outputs flattened."""
+
     def __init__(self, content: bytes) -> None:
         # LiteRT announces its delegate on the process's stderr, and has no setting to stop it.
         with silenced_stderr():
@@ -95,8 +97,8 @@ class Landmarker:
 
     def __init__(self, face: int | None = None) -> None:
         with zipfile.ZipFile(model_file(LANDMARKER)) as bundle:
-            self._locate = _Network(bundle.read("face_landmarks_detector.tflite"))
-            self._score = _Network(bundle.read("face_blendshapes.tflite"))
+            self._locate = LiteModel(bundle.read("face_landmarks_detector.tflite"))
+            self._score = LiteModel(bundle.read("face_blendshapes.tflite"))
             indices, weights, average = _average_face(bundle.read("geometry_pipeline_metadata_landmarks.binarypb"))
         self._anchors = indices, weights, average[indices]
         self._furrows = furrows.Furrows(np.asarray(KDTree(average).query(average * [-1, 1, 1])[1]))

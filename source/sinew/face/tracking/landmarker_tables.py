@@ -96,18 +96,29 @@ UNITS = {
 }
 """The features whose mean is each unit."""
 UNSCORED = {
+    "AU01": {"frontalis_medialis": 1.0},
+    "AU02": {"frontalis_lateralis": 1.0},
     "AU04": {"corrugator_supercilii": 0.7, "depressor_supercilii": 0.5},
     "AU06": {"orbicularis_oculi_orbitalis": 1.0},
     "AU09": {"levator_labii_superioris_alaeque_nasi": 1.0},
     "AU14": {"buccinator": 1.0},
     "AU15": {"depressor_anguli_oris": 1.0},
+    "AU17": {"mentalis": 1.0},
     "AU20": {"risorius": 1.0},
 }
-"""The units whose scores hardly move, or follow the face's build, and the muscles that they are read from instead."""
+"""The units whose scores hardly move, or follow a build or a blink, and the muscles that they are read from instead."""
 FULL_LIP_GAP = 2.0
 """The centimetres between the lips at which AU25 is 1."""
 
-_IMPORTANCE = {"mouth_width": 6, "lip_gap": 6, "glabella": 3, "inner_brow_hair": 1.5, "outer_brow_hair": 1.5, "inner_brow": 2, "outer_brow": 2}
+_IMPORTANCE = {
+    "mouth_width": 6,
+    "lip_gap": 6,
+    "glabella": 3,
+    "inner_brow_hair": 1.5,
+    "outer_brow_hair": 1.5,
+    "inner_brow": 2,
+    "outer_brow": 2,
+}
 _IMPORTANCE |= {"jawOpen": 4, "eyeBlink": 3, "mouthSmile": 2, "brow_arch": 1.5, "brow_head": 1.5, "fringe": 0}
 
 
