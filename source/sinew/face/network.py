@@ -22,7 +22,7 @@ OVERSHOOT = 0.05
 EXCITATION_SCALE = 3.0
 LEAST_DOUBT = 0.1
 """The smallest error that is claimed for a guess of a resting feature, in that feature's deviations."""
-_MIMICKED = ("frontalis", "depressor_su", "procerus", "levator_labii_superioris_al", "zygomaticus", "buccinator")
+_MIMICKED = ("frontalis", "depressor_su", "procerus", "levator_labii_superioris_al")
 _MIMICKED += ("depressor_anguli", "mentalis", "orbicularis_oris_marginalis", "orbicularis_oculi_palpebralis_inferior")
 _FAINT = 0.2, 0.55
 """The muscles that a build can mimic count as resting below the first excitation, and in full above the second."""

@@ -7,6 +7,7 @@ it, on disturbed measurements, to ask for whatever comes closest. A third learns
 
 import functools
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
@@ -15,7 +16,8 @@ import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
 
-from sinew.face.network import EXCITATION_SCALE, LEAST_DOUBT, OVERSHOOT, POSE_SCALE, ExpressionNetwork, Layers
+from sinew.errors import SinewError
+from sinew.face.network import EXCITATION_SCALE, LEAST_DOUBT, OVERSHOOT, ExpressionNetwork, Layers
 from sinew.face.pairs import FaceSampler, Pairs
 from sinew.face.people import random_person
 from sinew.face.recipe import Recipe
@@ -189,7 +191,8 @@ def train(
 
     pairs = sampler.pairs(*expressions(recipe.pairs[0]), done)
     for _ in range(people):
-        pairs += sampler.pairs(*expressions(_PICTURES_EACH), done, random_person(sampler.model, random))
+        with suppress(SinewError):  # Someone whom the tracker cannot find is left out.
+            pairs += sampler.pairs(*expressions(_PICTURES_EACH), done, random_person(sampler.model, random))
     drawn, network = pairs, fit_network(pairs, tracker, muscles, rest, recipe)
     strangers = Strangers(drawn, tracker, muscles, rest, random)
     for count in recipe.pairs[1:]:
