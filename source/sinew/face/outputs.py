@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from PIL import Image
 from pxr import Gf, Sdf, Vt
 
+from sinew.face import arkit
 from sinew.face.appearance.bust import Bust, NeckState
 from sinew.face.appearance.complexion import skin_colors
 from sinew.face.appearance.hairs import Hairs
@@ -150,6 +151,20 @@ def table_writer(
 
 
 @contextmanager
+def arkit_writer(path: Path, muscles: tuple[str, ...]) -> Iterator[Writer]:
+    """A row a frame of ARKit's 52 curves and the turns of head and eyes, as Live Link Face writes them."""
+    with atomic_path(path) as scratch, scratch.open("w", newline="", encoding="utf-8") as file:
+        table = csv.writer(file, lineterminator="\n")
+        table.writerow(arkit.HEADER)
+
+        def write(frame: Frame) -> None:
+            pose = frame.neck.pose if frame.neck else frame.cue.pose
+            table.writerow(arkit.row(frame.cue.time, frame.activation, muscles, pose, frame.state.joints))
+
+        yield write
+
+
+@contextmanager
 def usd_writer(path: Path, model: FaceModel, rate: float, bust: Bust | None = None) -> Iterator[Writer]:
     """The skin as a subdivision surface with moving points, rigid eyes and teeth, the activations, and any neck."""
     with atomic_path(path) as scratch:
@@ -162,9 +177,10 @@ def usd_writer(path: Path, model: FaceModel, rate: float, bust: Bust | None = No
         activations = root.CreateAttribute("sinew:activations", Sdf.ValueTypeNames.FloatArray)
         quads = skin.quads[bust.shows(skin.quads)] if bust else skin.quads
         surface = colored_mesh(stage, "Skin", skin.points, quads, skin_colors(skin))
-        puppets = Puppets(bust.figure, 1) if bust else None
-        if bust and puppets:
+        puppets = Puppets(bust.figure, 1) if bust and bust.bare else None
+        if puppets:
             puppets.define(stage)
+        if bust:
             root.CreateAttribute("sinew:neckMuscles", Sdf.ValueTypeNames.TokenArray).Set(list(bust.muscles))
             root.CreateAttribute(_NECK_ACTIVATIONS, Sdf.ValueTypeNames.FloatArray)
         solids = {"Hairs": hairs.on(skin.points)} | rigid_parts(model)
@@ -174,10 +190,11 @@ def usd_writer(path: Path, model: FaceModel, rate: float, bust: Bust | None = No
 
         def write(frame: Frame) -> None:
             code, state, neck = round(frame.cue.time * rate, 3), frame.state, frame.neck
-            if bust and puppets and neck:
+            if bust and neck:
                 head, points = neck.head, bust.skin(state.points, neck)
                 root.GetAttribute(_NECK_ACTIVATIONS).Set(Vt.FloatArray.FromNumpy(neck.activation), code)
-                puppets.show(stage.GetRootLayer(), root.GetPath(), code, neck.placed, neck.activation[None])
+                if puppets:
+                    puppets.show(stage.GetRootLayer(), root.GetPath(), code, neck.placed, neck.activation[None])
             else:
                 head = head_motion(frame.cue.pose)
                 points = turn_skin(skin, state.points, head)

@@ -1,10 +1,13 @@
 """The face's speed. ``ratio`` is simulated time over the time that tissue and network take, for one face.
 
-Times are CPU seconds on a CPU, so they are those of one core, and wall seconds on a GPU. The video is of the head
-itself, so that the benchmark needs no one's footage; ``sinew face-eval`` measures accuracy on a real person.
+Times are CPU seconds on a CPU, so they are those of one core, and wall seconds on a GPU. Video to video uses two
+cores, so its rate is by the wall clock: it has the neck, and all of ``sinew face`` but the simulator's start. The video
+is of the head itself, so that it needs no one's footage; ``sinew face-eval`` measures accuracy on a real person.
 """
 
 import tempfile
+import time
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -15,26 +18,33 @@ import torch
 from sinew.errors import SinewError
 from sinew.face.asset import load_face
 from sinew.face.model import FaceModel
-from sinew.face.network import load_network
+from sinew.face.network import load_network, rebase
 from sinew.face.pairs import FaceSampler
 from sinew.face.performance import Cue, Performance, perform
 from sinew.face.playback import play
+from sinew.face.recipe import load_recipe
 from sinew.face.sampling import random_excitations, random_poses
 from sinew.face.simulation import FaceSimulation
 from sinew.face.tracking.trackers import open_tracker
-from sinew.face.training import fit_network, load_recipe
+from sinew.face.training import fit_network
 from sinew_tasks.benchmarks._timing import timed
+from sinew_tasks.skills.neck.head_turning import open_neck
 
 _FRAME, _FRAMES, _BATCH = 1 / 30, 120, 512
+_VIDEO_FRAMES = 300
 _TRIAL_PAIRS, _TRIAL_STEPS = 60, 200
 
 
 def _one_face(model: FaceModel, device: str) -> float:
     network, face, random = load_network(), FaceSimulation(model, 1, device), np.random.default_rng(0)
-    scores, pose = random.random((_FRAMES, len(network.rest))) ** 4, np.zeros(3)
-    features = [np.concatenate([row, network.expected_distances(row, pose)]) for row in scores]
+    features, pose = network.restore(random.normal(size=(_FRAMES, len(network.rest)))), np.zeros(3)
     face.step(None, _FRAME)
-    return _FRAMES * _FRAME / timed(device, lambda: [face.step(network(row, pose), _FRAME) for row in features])
+
+    def copy(row: np.ndarray) -> None:
+        rest = network.guess_rest(row, pose)[0]
+        face.step(network(rebase(row, rest, network.rest, network.scores), pose), _FRAME)
+
+    return _FRAMES * _FRAME / timed(device, lambda: [copy(row) for row in features])
 
 
 def _many_faces(model: FaceModel, device: str) -> float:
@@ -44,19 +54,26 @@ def _many_faces(model: FaceModel, device: str) -> float:
 
 
 def _video(model: FaceModel, device: str) -> dict:
-    random, memory = np.random.default_rng(1), []
-    keys = np.hstack([random_excitations(model.muscles, 9, random), random_poses(9, random)])
-    track = np.column_stack([np.interp(np.linspace(0, 8, _FRAMES), np.arange(9), column) for column in keys.T])
+    random, memory, count = np.random.default_rng(1), [], _VIDEO_FRAMES
+    keys = np.hstack([random_excitations(model.muscles, 16, random), random_poses(16, random)])
+    track = np.column_stack([np.interp(np.linspace(0, 15, count), np.arange(16), column) for column in keys.T])
     cues = (Cue(index * _FRAME, row[:-3], row[-3:], {}) for index, row in enumerate(track))
 
     def watch(done: int, total: int) -> None:
         memory.append(psutil.Process().memory_info().rss / 2**20)
 
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, open_neck(device) as neck:
         clip, copy = Path(folder) / "clip.mp4", Path(folder) / "copy.mp4"
-        play(Performance(cues, 1 / _FRAME, _FRAMES, ()), model, [clip], device=device)
-        seconds = timed(device, lambda: play(perform(clip, model.muscles), model, [copy], device=device, update=watch))
-    return {"video_frames_per_second": _FRAMES / seconds, "video_second_half_mib": memory[-1] - memory[_FRAMES // 2]}
+        play(Performance(cues, 1 / _FRAME, count, ()), model, [clip], device=device)
+        wall, cpu = time.perf_counter(), time.process_time()
+        performance = perform(clip, model.muscles)
+        play(performance, model, [copy], device=device, update=watch, open_neck=lambda: nullcontext(neck))
+        wall, cpu = time.perf_counter() - wall, time.process_time() - cpu
+    return {
+        "video_frames_per_second": count / wall,
+        "video_cpu_ms_per_frame": 1000 * cpu / count,
+        "video_second_half_mib": memory[-1] - memory[count // 2],
+    }
 
 
 def _retraining(model: FaceModel, device: str) -> float:
@@ -69,7 +86,8 @@ def _retraining(model: FaceModel, device: str) -> float:
     fit_network(made[0], sampler.tracker, model.muscles, rest, replace(recipe, steps=10))
     trial = replace(recipe, steps=_TRIAL_STEPS)
     fitting = timed(device, lambda: fit_network(made[0], sampler.tracker, model.muscles, rest, trial))
-    return (pairing * sum(recipe.pairs) / _TRIAL_PAIRS + fitting * len(recipe.pairs) * recipe.steps / _TRIAL_STEPS) / 60
+    pictures = sum(recipe.pairs) + recipe.others * recipe.pairs[0]
+    return (pairing * pictures / _TRIAL_PAIRS + fitting * len(recipe.pairs) * recipe.steps / _TRIAL_STEPS) / 60
 
 
 def run(device: str) -> dict:
