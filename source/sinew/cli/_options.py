@@ -45,6 +45,12 @@ Settings = Annotated[
     ),
 ]
 Forces = Annotated[Path | None, typer.Option(help="A table of ground forces, or an ExternalLoads .xml.")]
+Contact = Annotated[str | None, typer.Option(help="all; or own, the model's shapes on the ground alone.")]
+Tasks = Annotated[Path | None, typer.Option(help="An OpenSim IK set-up or task .xml, for marker weights.")]
+Renames = Annotated[
+    list[str] | None,
+    typer.Option("--map", metavar="OURS=THEIRS", help="The file's name for a coordinate or marker."),
+]
 Angles = Annotated[Literal["degrees", "radians"] | None, typer.Option(help="The unit of a table's angles.")]
 Units = Annotated[str, typer.Option(help="The unit of markers or translations: mm, cm or m.", show_default=False)]
 Person = Annotated[str, typer.Option(help="Whose markers to read, if the file holds several.", show_default=False)]

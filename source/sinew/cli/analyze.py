@@ -9,7 +9,18 @@ import typer
 
 from sinew.cli._character import with_character
 from sinew.cli._console import DeviceOption, JsonFlag, note, progress, report, stdout_to_stderr
-from sinew.cli._options import Angles, Character, Forces, Person, Units, Up, output_option, parse_renames
+from sinew.cli._options import (
+    Angles,
+    Character,
+    Forces,
+    Person,
+    Renames,
+    Tasks,
+    Units,
+    Up,
+    output_option,
+    parse_renames,
+)
 from sinew.errors import SinewError
 from sinew.files import check_output
 
@@ -21,7 +32,7 @@ def command(
     ],
     output: Annotated[Path, output_option("The folder for the results.", "DIR")],
     forces: Forces = None,
-    tasks: Annotated[Path | None, typer.Option(help="An OpenSim IK set-up or task .xml, for marker weights.")] = None,
+    tasks: Tasks = None,
     start: Annotated[float | None, typer.Option(help="The first time to analyse, in seconds.")] = None,
     end: Annotated[float | None, typer.Option(help="The last time to analyse, in seconds.")] = None,
     cutoff: Annotated[float, typer.Option(help="Low-pass filter before differentiating, in Hz; 0 for none.")] = 6.0,
@@ -30,10 +41,7 @@ def command(
     units: Units = "",
     up: Up = "",
     person: Person = "",
-    renames: Annotated[
-        list[str] | None,
-        typer.Option("--map", metavar="OURS=THEIRS", help="The file's name for a coordinate or marker."),
-    ] = None,
+    renames: Renames = None,
     save: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="Also write the motion as .usd, .mp4, .csv and so on.")
     ] = None,

@@ -10,6 +10,7 @@ from sinew.cli._flesh import with_flesh
 from sinew.cli._options import (
     Body,
     Character,
+    Contact,
     Delay,
     Flesh,
     FleshResolution,
@@ -54,7 +55,7 @@ def command(
     sideways: Annotated[float, typer.Option(help="In m/s, to the left.")] = 0.0,
     delay: Delay = 0.0,
     noise: Noise = 0.0,
-    contact: Annotated[str | None, typer.Option(help="all; or own, the model's shapes on the ground alone.")] = None,
+    contact: Contact = None,
     tables: Tables = None,
 ) -> None:
     """Walk or run by muscles alone, and write a video (walk.mp4 unless -o or --tables is given)."""

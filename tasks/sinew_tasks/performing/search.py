@@ -1,99 +1,169 @@
-"""A beam search on cloned instances for the small corrections that get a body through a motion (after SAMCON)."""
+"""Performing a course in short windows, and searching on cloned instances where the controller alone fails.
+
+The search is a beam search, after SAMCON (Liu et al. 2010). Clones of the best states get random nudges to the
+controller's inputs for a window, and the best of them go on. If all fail it goes back, and tries again around the best.
+"""
 
 from dataclasses import dataclass
 
 import torch
 from torch import Tensor
 
-WINDOW = 15
-KEPT = 6
-SPREAD = 1.0
-CALM = 0.07
-DEAD = 0.2
-VALUE = 1.0
-PERSIST = 0.5
+from sinew.control.imitation.controller import NUDGES, Imitator
+from sinew.control.imitation.support import STEP
+from sinew.motion.reference import MAX_JOINT_ERROR, MAX_PELVIS_ERROR
+from sinew.tensors import copy_each
+from sinew_tasks.launch import Report
+from sinew_tasks.rollout.body import SimulatedBody
+from sinew_tasks.rollout.loop import Rollout
+
+CLONES, _KEPT, WINDOW = 32, 6, 15
+"""The instances of a search, how many go on from each window, and the controller's steps in one."""
+PASSES = 5
+"""The search simulates the length of the clip at most so many times."""
+GOOD = 0.05
+"""A clip that is finished with a mean error of the joints under this many metres needs no search."""
+_CALM, _SAFE = 0.07, 0.92
+"""A window is calm while its error is under so many metres. It fails at this share of the limits, which are judged
+a little earlier than the controller looks."""
+_SPREADS = (1.4, 2.2, 0.9)
+"""Of the nudges in one try after another."""
+_FORESIGHT = 0.4
+"""The weight of the regulator's cost to come, beside the cost so far."""
+_FALLEN = 0.45
+"""A body has fallen once its hips are so many metres under the recording's."""
 
 
 @dataclass(frozen=True, eq=False)
 class Window:
+    """What one instance did in a window.
+
+    Args:
+        end: The controller's memory and then the body's snapshot.
+        frames: After each step: the root's pose and the joints' positions, the muscles' state, and the contact forces.
+        nudge: (``NUDGES``,).
+        cost: Of this window and all before it.
+        error: The joints' mean, in metres; the ``trouble`` also counts the pelvis's.
+    """
+
     end: list[Tensor]
     frames: list[Tensor]
     nudge: Tensor
-    cost: float
-    error: float
-    failed: bool
+    cost: float = 0.0
+    error: float = 0.0
+    trouble: float = 0.0
+    failed: bool = False
+    fallen: bool = False
+
+
+type Line = list[Window]
+"""The start, and then window after window."""
 
 
 class Search:
-    def __init__(self, rollout, body, imitator, seed=0):
-        self.rollout, self.body, self.imitator = rollout, body, imitator
-        self.random = torch.Generator().manual_seed(seed)
-        self.spent = 0
+    """Runs an ``imitator`` on a ``body`` that is alone in its scene. Lines may pass from one search to another."""
 
-    def _state(self):
-        return [*(each.clone() for each in self.imitator.memory()), *self.body.snapshot()]
+    def __init__(self, body: SimulatedBody, imitator: Imitator, seed: int = 0) -> None:
+        self._body, self._imitator, self._random = body, imitator, torch.Generator().manual_seed(seed)
+        self._rollout = Rollout(body.scene, round(STEP / body.physics_dt))
+        self.windows, self._spent, self._last = -(-(imitator.course.steps - 1) // WINDOW), 0, None
 
-    def begin(self):
-        everyone = torch.arange(self.body.count)
-        self.body.place(everyone, self.imitator.start(everyone, 0 * everyone))
-        self.body.sim.forward()
-        return [Window([each[0] for each in self._state()], [], torch.zeros(13), 0.0, 0.0, False)]
+    def begin(self) -> Line:
+        """Put the body at the start."""
+        body = self._body
+        body.place(torch.arange(body.count, device=body.device), self._imitator.start())
+        body.sim.forward()
+        frames = [each[:1].clone() for each in self._frame()]
+        self._last = Window([each[0] for each in self._state()], frames, torch.zeros(NUDGES))
+        return [self._last]
 
-    def advance(self, lines, nudges):
-        body, imitator = self.body, self.imitator
-        state = [torch.stack(each) for each in zip(*(line[-1].end for line in lines))]
-        memory = imitator.memory()
-        for target, source in zip(memory, state):
-            target.copy_(source)
-        if body.count > 1:
-            body.restore(state[len(memory):])
-        frames, joints, pelvis = [], [], []
-        for _ in range(min(WINDOW, len(imitator.course.pose) - int(imitator.rows[0]))):
-            imitator.nudge.lerp_(nudges, 0.4)
-            body.muscles.excitation.copy_(imitator.step())
-            frames.append([torch.from_numpy(body.configuration())])
-            joints.append(imitator.joint_error)
-            pelvis.append(imitator.pelvis_error)
-            self.rollout.step()
-            self.rollout.step()
-        self.spent += 1
-        joints, pelvis = torch.stack(joints), torch.stack(pelvis)
-        running = ((joints / 0.025).square() + (pelvis / 0.15).square()).sum(dim=0)
-        failed = ~((joints < DEAD) & (pelvis < 0.46)).all(dim=0)
-        costs = running + torch.tensor([line[-1].cost for line in lines])
-        ranks = (costs + VALUE * imitator.value + 1e7 * failed).nan_to_num(1e9).argsort()[:KEPT]
-        end, frames = self._state(), [torch.stack(each) for each in zip(*frames)]
-        trouble = joints.mean(dim=0) + 0.2 * pelvis[-1]
-        return [
-            [*lines[at], Window([each[at].clone() for each in end], [each[:, at].clone() for each in frames], nudges[at], float(costs[at]), float(trouble[at]), bool(failed[at]))]
-            for at in ranks.tolist()
-        ]
+    def play_out(self, line: Line, report: Report) -> Line:
+        """Go on with no nudge to the end, or to a fall."""
+        while len(line) <= self.windows and not line[-1].fallen:
+            line = self._advance([line] * self._body.count, torch.zeros(self._body.count, NUDGES))[0]
+            report(len(line) - 1, self.windows)
+        return line
 
-    def finished(self, line):
-        return not line[-1].failed and int(line[-1].end[0]) >= len(self.imitator.course.pose)
+    def finished(self, line: Line) -> bool:
+        """Whether it has followed the whole course."""
+        return len(line) > self.windows and not line[-1].failed
 
-    def beam(self, line, start, spread):
-        count, beam = self.body.count, [line[: start + 1]]
-        while not (beam[0][-1].failed or self.finished(beam[0])):
+    def good(self, line: Line) -> bool:
+        """Whether a search has nothing to add."""
+        return self.finished(line) and sum(each.error for each in line) <= GOOD * self.windows
+
+    def improve(self, line: Line, report: Report) -> Line:
+        """The best line that is found within the budget, played out."""
+        budget, tries = PASSES * self.windows, 0
+        line = line[: 1 + next((at for at, each in enumerate(line) if each.failed), len(line))]
+        while not self.good(line):
+            calm = [each.trouble < _CALM for each in line]
+            polishing = self.finished(line)
+            last = [*calm, False].index(False) - 1 if polishing else len(calm) - 1 - calm[::-1].index(True)
+            start = max(min(last, self.windows) - 2 - 2 * (tries % 4), 0)
+            if self._spent + self.windows - start > budget or (polishing and self._spent > 2 * self.windows):
+                break
+            found = self._beam(line, start, 0.8 if polishing else _SPREADS[tries % len(_SPREADS)])
+            tries = 0 if len(found) > len(line) + 3 else tries + 1
+            line = max(line, found, key=lambda each: (self.finished(each), len(each), -each[-1].cost))
+            report(self._spent, budget)
+        return self.play_out(line, lambda done, total: None)
+
+    def _beam(self, guide: Line, start: int, spread: float) -> Line:
+        """Search from a window of the ``guide``, around its nudges, until the end or until every clone has failed."""
+        count, beam = self._body.count, [guide[: start + 1]]
+        # Its last nudges were those of a body already lost.
+        means = torch.zeros(self.windows + 1, NUDGES)
+        means[: max(len(guide) - 2, 0)] = torch.stack([each.nudge for each in guide])[:-2]
+        while not beam[0][-1].failed and (at := len(beam[0])) <= self.windows:
             beam = [each for each in beam if not each[-1].failed]
-            at = len(beam[0])
             lines = [beam[int(len(beam) * (place / count) ** 1.5)] for place in range(count)]
-            guide = lambda at: line[at].nudge if at < len(line) - 2 else torch.zeros(13)
-            carried = torch.stack([each[-1].nudge for each in lines]) - guide(at - 1)
-            sizes = spread * torch.rand(count, 1, generator=self.random) * (0.4 + min(beam[0][-1].error / 0.05, 2.0))
+            carried = torch.stack([each[-1].nudge for each in lines]) - means[at - 1]
+            sizes = torch.rand(count, 1, generator=self._random) * (0.4 + min(beam[0][-1].trouble / GOOD, 2.0))
             sizes[0] = 0.0
-            nudges = 0.8 * guide(at) + PERSIST * carried + sizes * torch.randn(count, 13, generator=self.random)
-            beam = self.advance(lines, nudges)
+            noise = spread * sizes * torch.randn(count, NUDGES, generator=self._random)
+            beam = self._advance(lines, 0.8 * means[at] + 0.5 * carried + noise)
         return beam[0]
 
-    def improve(self, line, passes, say=print):
-        budget, tries = self.spent + passes * len(self.imitator.course.pose) / WINDOW, 0
-        while not self.finished(line) and self.spent < budget:
-            calm = max(at for at, each in enumerate(line) if each.error < CALM)
-            start = max(calm - 2 - 2 * (tries % 4), 0)
-            found = self.beam(line, start, SPREAD * (1.0, 1.5, 0.7)[tries % 3])
-            say(f"{start}-{len(found)}", end=" ")
-            tries = 0 if len(found) > len(line) + 3 else tries + 1
-            if self.finished(found) or (len(found), -found[-1].cost) > (len(line), -line[-1].cost):
-                line = found
-        return line
+    def _advance(self, lines: list[Line], nudges: Tensor) -> list[Line]:
+        """Add a window to each instance's line. Returns the best lines, in order."""
+        body, imitator = self._body, self._imitator
+        if body.count > 1 or lines[0][-1] is not self._last:
+            state, memory = (
+                [torch.stack(each) for each in zip(*(line[-1].end for line in lines), strict=True)],
+                imitator.memory(),
+            )
+            copy_each(memory, state[: len(memory)])
+            body.restore(state[len(memory) :])
+        frames, errors, aims = [], [], nudges.to(body.device)
+        for _ in range(min(WINDOW, imitator.course.steps - 1 - (len(lines[0]) - 1) * WINDOW)):
+            imitator.nudge.lerp_(aims, 0.4)
+            body.muscles.excitation.copy_(imitator.step())
+            self._rollout.step()
+            frames.append(self._frame())
+            errors.append(torch.stack([imitator.joint_error, imitator.pelvis_error]))
+        self._spent += 1
+
+        joints, pelvis = torch.stack(errors, dim=1).cpu().nan_to_num(9.0)
+        costs = torch.tensor([line[-1].cost for line in lines]) + ((joints / 0.025) ** 2 + (pelvis / 0.15) ** 2).sum(0)
+        failed = ((joints > _SAFE * MAX_JOINT_ERROR) | (pelvis > _SAFE * MAX_PELVIS_ERROR)).any(dim=0)
+        ranks = (costs + _FORESIGHT * imitator.value.cpu() + 1e7 * failed).nan_to_num(1e9).argsort(stable=True)
+        hips = imitator.model.position[:, imitator.course.sites[:2], 2].mean(dim=1)
+        fallen = ~(hips > imitator.course.targets[imitator.steps, :2, 2].mean(dim=1) - _FALLEN).cpu()
+        end, stacked = self._state(), [torch.stack(each) for each in zip(*frames, strict=True)]
+        figures, best = torch.stack([costs, joints.mean(dim=0), joints.mean(dim=0) + 0.2 * pelvis[-1]], dim=1), []
+        for at in ranks[:_KEPT].tolist():
+            own = [each[at].clone() for each in end], [each[:, at].clone() for each in stacked], nudges[at]
+            lost = bool(failed[at]) or lines[at][-1].failed
+            best.append([*lines[at], Window(*own, *figures[at].tolist(), failed=lost, fallen=bool(fallen[at]))])
+        self._last = best[0][-1]
+        return best
+
+    def _state(self) -> list[Tensor]:
+        return [*(each.clone() for each in self._imitator.memory()), *self._body.snapshot()]
+
+    def _frame(self) -> list[Tensor]:
+        body = self._body
+        place = torch.cat([body.root()[0], body.robot.data.joint_pos.torch], dim=1)
+        place[:, :3] -= body.scene.env_origins
+        return [place, body.muscle_state().transpose(0, 1), body.contact_forces().clone()]

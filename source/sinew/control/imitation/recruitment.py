@@ -19,12 +19,15 @@ from sinew.muscle.contraction import Fiber, along_tendon, balance_speed, fiber_f
 from sinew.muscle.dynamics import Model, MuscleDynamics, State
 from sinew.muscle.paths import Layout, batches
 from sinew.muscle.tables import integers, struct
-from sinew.tensors import floats
 
 wp.set_module_options(INLINED)
 
 RESERVE = 0.02
 """The share of a joint's strength that, left unmet, costs as much as one fully active muscle."""
+HORIZON = 0.03
+"""The seconds that it looks ahead."""
+TONE = 0.035
+"""The activation that each muscle keeps nearest to."""
 
 
 @wp.struct
@@ -50,18 +53,12 @@ class Recruits:
     most: wp.array2d[float]
     moments: wp.array2d[float]
     excitation: wp.array2d[float]
-    tone: wp.array[float]
-    horizon: float
 
 
 @wp.func
-def _answers(model: Model, muscle: int, activation: float, horizon: float) -> wp.vec2:
-    response = model.responses[muscle]
-    return answers(wp.vec3(1.0 / response.rise, 1.0 / response.fall, 0.0), activation, horizon)
-
-
-@wp.func
-def _stretched(fiber: Fiber, samples: wp.array[wp.vec2], level: float, path: float, length: float, gain: float) -> float:
+def _stretched(
+    fiber: Fiber, samples: wp.array[wp.vec2], level: float, path: float, length: float, gain: float
+) -> float:
     """An elastic tendon's force after one implicit step of its fibre."""
     speed = balance_speed(fiber, samples, level, path, length, gain, 0.0)
     return tendon_force(fiber, samples, path, along_tendon(fiber, wp.max(length + gain * speed, fiber.shortest)))[0]
@@ -79,9 +76,10 @@ def _foresee(batch: int, layout: Layout, model: Model, state: State, recruits: R
             if column >= 0:
                 rate += state.gradients[instance, slot] * recruits.speed[instance, column] / fiber.optimal_length
         path = state.lengths[instance, muscle] + model.step * state.path_rate[instance, muscle]
-        path = path / fiber.optimal_length + recruits.horizon * rate
-        shares = _answers(model, muscle, now, recruits.horizon)
-        levels = wp.vec3(wp.lerp(now, model.responses[muscle].least, shares[1]), now, wp.lerp(now, 1.0, shares[0]))
+        path = path / fiber.optimal_length + HORIZON * rate
+        response = model.responses[muscle]
+        shares = answers(wp.vec3(1.0 / response.rise, 1.0 / response.fall, 0.0), now, HORIZON)
+        levels = wp.vec3(wp.lerp(now, response.least, shares[1]), now, wp.lerp(now, 1.0, shares[0]))
         forces = wp.vec3()
         if fiber.rigid == 1:
             placed = rigid_fiber(fiber, path)
@@ -90,7 +88,7 @@ def _foresee(batch: int, layout: Layout, model: Model, state: State, recruits: R
             forces[2] = fiber_force(fiber, model.samples, levels[2], placed[0], speed)[0] * placed[1]
             forces[1] = wp.lerp(forces[0], forces[2], (now - levels[0]) / wp.max(levels[2] - levels[0], 1.0e-6))
         else:
-            length, gain = state.fiber_length[instance, muscle], recruits.horizon * fiber.max_speed
+            length, gain = state.fiber_length[instance, muscle], HORIZON * fiber.max_speed
             for which in range(3):
                 forces[which] = _stretched(fiber, model.samples, levels[which], path, length, gain)
         recruits.levels[instance, muscle] = levels
@@ -109,7 +107,7 @@ def _bound(model: Model, state: State, recruits: Recruits, problem: Problem) -> 
         slope = (ends[2] - ends[0]) / wp.max(levels[2] - levels[0], 1.0e-6)
         problem.low[index, share] = ends[0]
         problem.high[index, share] = wp.max(ends[2], ends[0])
-        problem.base[index, share] = ends[0] + slope * (recruits.tone[own] - levels[0])
+        problem.base[index, share] = ends[0] + slope * (TONE - levels[0])
     for row in range(problem.sizes[index][0]):
         column, sums = recruits.columns[which, row], wp.vec3()
         for share in range(lane(), problem.sizes[index][1], lanes()):
@@ -151,7 +149,7 @@ def _recruit(model: Model, recruits: Recruits, problem: Problem) -> None:
 
 
 class Recruitment:
-    """Drives the muscles of some complexes, so that D ``columns`` have the wanted moments ``horizon`` seconds later.
+    """Drives the muscles of some complexes, so that D ``columns`` have the wanted moments at the ``HORIZON``.
 
     Args:
         strength: Of each column, in N m, (D,).
@@ -161,7 +159,8 @@ class Recruitment:
         foresee: Writes ``least`` and ``most``, the moments that each joint can have at the horizon, in N m, (N, D).
         moments: The other input, (N, D).
         recruit: After ``foresee``, writes the ``excitation`` (N, M) of least effort that gives them.
-        tone: The activation that each muscle keeps nearest to, (M,).
+        problems: The tensors of the C complexes' :class:`Problem`, each (N, C, ...). A share is a force over the
+            muscle's greatest, and the gains give moments over the ``reserve`` (D,), less what is ``given`` (N, D).
     """
 
     def __init__(
@@ -171,7 +170,6 @@ class Recruitment:
         parts: Sequence[Complex],
         columns: Sequence[str],
         strength: torch.Tensor,
-        horizon: float,
     ) -> None:
         paths, device, count = dynamics.paths, dynamics.device, dynamics.state.pose.shape[0]
         sizes = [(len(part.joints), len(part.muscles)) for part in parts]
@@ -186,14 +184,17 @@ class Recruitment:
         places = [columns.index(name) if name in columns else -1 for name in paths.columns]
         tables = {"driven": driven, "muscles": own_muscles, "columns": own_columns, "slots": slots}
         tables |= {"places": places, "sources": sources}
-        recruits = struct(Recruits, **{name: integers(each, device) for name, each in tables.items()}, horizon=horizon)
+        recruits = struct(Recruits, **{name: integers(each, device) for name, each in tables.items()})
         self.speed, self.given, self.least, self.most, self.moments = torch.zeros(5, count, len(columns), device=device)
         self.excitation = torch.zeros(count, len(muscles), device=device)
-        self.reserve, self.tone = RESERVE * strength, floats(np.zeros(len(muscles)), device)
-        for name in ("speed", "given", "least", "most", "moments", "excitation", "reserve", "tone"):
+        self.reserve = RESERVE * strength
+        for name in ("speed", "given", "least", "most", "moments", "excitation", "reserve"):
             setattr(recruits, name, wp.from_torch(getattr(self, name)))
-        recruits.levels, recruits.forces = (wp.zeros((count, len(muscles)), wp.vec3, device) for _ in range(2))
-        problem, self._solved = new_problem(sizes * count, device)
+        recruits.levels, recruits.forces = (
+            wp.zeros((count, len(muscles)), dtype=wp.vec3, device=device) for _ in range(2)
+        )
+        problem, tensors = new_problem(sizes * count, device)
+        self.problems = {name: each.unflatten(0, (count, -1)) for name, each in tensors.items()}
         (threads, batch), teams = batches(len(driven), device), (count, len(parts), team_size(device))
         self.foresee, self.recruit = Launches(device), Launches(device)
         self.foresee.add(_foresee, (count, threads), [batch, paths.layout, dynamics.model, dynamics.state, recruits])

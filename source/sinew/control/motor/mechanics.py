@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import torch
 import warp as wp
 
 from sinew.anatomy.body import GRAVITY, NO_ROTATION, ORIGIN, Vec3
@@ -21,6 +22,7 @@ from sinew.anatomy.rig.axes import Pin
 from sinew.anatomy.rig.gears import Gear
 from sinew.compute import start_warp
 from sinew.control.qp.teams import lane, lanes, sync, team_size
+from sinew.control.state import BodyState
 from sinew.launches import Launches
 from sinew.muscle.tables import Groups, grouped, integers, struct, struct_array
 from sinew.tensors import floats
@@ -300,6 +302,16 @@ def _nodes(rig: Rig, columns: Sequence[str], armature: dict[str, float]) -> tupl
         node.mass, node.center = float(mass), wp.vec3(*center)
         node.inertia = wp.mat33(*(inertia + mass * np.linalg.matrix_power(np.cross(np.eye(3), center), 2)).ravel())
     return nodes, places
+
+
+def joint_gears(state: BodyState, columns: Sequence[str]) -> tuple[torch.Tensor, torch.Tensor]:
+    """A body's J joint positions where all D ``columns`` are 0, (J,), and what a unit of each adds, (D - 6, J)."""
+    rig, joints = state.rig, columns[len(ROOT) :]
+    poses = np.tile(rig.body.default_pose, (len(joints) + 1, 1))
+    poses[:, [rig.body.coordinate_index[name] for name in joints]] = np.eye(len(joints) + 1, len(joints), -1)
+    order = [[joint.coordinate.name for joint in rig.joints].index(name) for name in state.coordinates]
+    positions = floats(rig.joint_positions(poses)[:, order], state.device)
+    return positions[0], positions[1:] - positions[0]
 
 
 class Mechanics:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
 import torch
 import warp as wp
 
@@ -12,7 +11,7 @@ from sinew.control.motor.balance import Balance
 from sinew.control.motor.complexes import ranges
 from sinew.control.motor.goals import Goals
 from sinew.control.motor.inverse_kinematics import InverseKinematics, Movement
-from sinew.control.motor.mechanics import ROOT, Mechanics, Site, State
+from sinew.control.motor.mechanics import ROOT, Mechanics, Site, State, joint_gears
 from sinew.control.motor.network import Controller
 from sinew.control.motor.pools import MotorPools, Signals
 from sinew.control.motor.senses import Senses
@@ -20,7 +19,6 @@ from sinew.control.state import BodyState, InitialState
 from sinew.launches import Launches
 from sinew.muscle.tables import struct
 from sinew.rotations import about_vertical, from_euler
-from sinew.tensors import floats
 
 wp.set_module_options({"enable_backward": False})
 
@@ -167,13 +165,7 @@ class WholeBodyController:
         self._step.add(_add, moments.shape, [residual, moments])
         self._step.extend(self.motor.recruit)
         self._steadying = [place for place, site in enumerate(sites) if site.bone and place not in supports]
-
-        joints = columns[len(ROOT) :]
-        poses = np.tile(body.default_pose, (len(joints) + 1, 1))
-        poses[:, [body.coordinate_index[name] for name in joints]] = np.eye(len(joints) + 1, len(joints), -1)
-        order = [[joint.coordinate.name for joint in rig.joints].index(name) for name in state.coordinates]
-        positions = floats(rig.joint_positions(poses)[:, order], device)
-        self.rest_joints, self._gears = positions[0], positions[1:] - positions[0]
+        self.rest_joints, self._gears = joint_gears(state, columns)
 
     def sense(self) -> None:
         """Bring the ``actual`` model and the muscles' signals up to date with the body."""

@@ -26,7 +26,7 @@ LEAST_ARM = 1e-3
 """A muscle with a smaller moment arm does not cross the joint, in metres."""
 
 
-def supported(body: Body) -> tuple[Body, list[str]]:
+def supported(body: Body, purpose: str = "walk") -> tuple[Body, list[str]]:
     """The body with loose toes sprung, knees stopped at their range, and joints that nothing holds locked.
 
     Also returns a note for each kind of change. The joints of the legs' roles are never locked.
@@ -54,13 +54,13 @@ def supported(body: Body) -> tuple[Body, list[str]]:
             continue
         coordinates[at] = new
         changed.setdefault(what, []).append(name)
-    notes = [f"For this walk {', '.join(names)} {what}." for what, names in changed.items()]
+    notes = [f"For this {purpose} {', '.join(names)} {what}." for what, names in changed.items()]
     return replace(body, coordinates=tuple(coordinates)), notes
 
 
-def supported_path(body: str | Path) -> tuple[str | Path, list[str]]:
+def supported_path(body: str | Path, purpose: str = "walk") -> tuple[str | Path, list[str]]:
     """The file of the :func:`supported` body, with all that it wears, and the notes. That is a layer in the cache."""
-    changed, notes = supported(load_body(body))
+    changed, notes = supported(load_body(body), purpose)
     if not notes:
         return body, []
     source = body_path(body).resolve()

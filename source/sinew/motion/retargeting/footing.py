@@ -111,7 +111,9 @@ def find_contacts(times: Array, heights: Array, speeds: Array, centers: Array) -
     likely = doubt < doubt.min(axis=1, keepdims=True) + _ALIKE
     standing |= ((~standing.any(axis=1) & (borne > 0.5)) | (borne > 1.4))[:, None] & likely & (lowest < _REACH)
     # A foot that shuffles for a moment, without rising, has not stepped.
-    stepped = scipy.ndimage.binary_propagation(~standing & (doubt > 1.5 * _ALIKE), np.ones((3, 1)) * [0, 1, 0], ~standing)
+    stepped = scipy.ndimage.binary_propagation(
+        ~standing & (doubt > 1.5 * _ALIKE), np.ones((3, 1)) * [0, 1, 0], ~standing
+    )
     standing = _steady(standing | ~(stepped | _lasting(~standing, round(0.3 / step))), round(0.05 / step))
     parts = _steady(flat & (still | (heights == lowest[..., None])), round(0.05 / step))
     parts |= ~parts.any(axis=2, keepdims=True) & (heights == lowest[..., None])
