@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import torch
-from scipy.ndimage import find_objects, label
 
 from sinew.anatomy.kinematics import Array
 from sinew.control.imitation.biped import Biped
@@ -81,7 +80,8 @@ def judge(body: SimulatedBody, biped: Biped, reference: Reference, line: Line, s
     broken = (joints > MAX_JOINT_ERROR) | (pelvis > MAX_PELVIS_ERROR)
     broken[-1] |= times[-1] < reference.times[-1] - 2 * STEP
     end, reason = int(broken.argmax()) if broken.any() else sound, ""
-    rough = [each for (each,) in find_objects(label(joints[:end] > _ROUGH)[0])]  # pyright: ignore[reportIndexIssue]
+    edges = np.flatnonzero(np.diff(joints[:end] > _ROUGH, prepend=False, append=False))
+    rough = [slice(first, last) for first, last in edges.reshape(-1, 2).tolist()]
     if broken.any():
         began = rough.pop().start if rough and rough[-1].stop == end else end
         what = f"its pelvis was {pelvis[end]:.2f} m astray and its joints {joints[end]:.2f} m"

@@ -28,7 +28,10 @@ class Skeleton:
         bones, lines = body_landmarks(body), lineage(self.rig)
         hands = {bones[role] for side in SIDES if (role := f"wrist_{side}") in bones}
         wrists = {joint.child for joint in body.joints if joint.child in hands and joint.axes}
-        ends = {joint.child for joint in self.rig.joints if any(hands & {*link.bones} for link in lines[joint.parent])}
+        # A locked arm is one link with the trunk, whose joints are no fingers.
+        arms = {bones.get(f"shoulder_{side}") for side in SIDES}
+        palms = {link for link in self.rig.links if hands & {*link.bones} and not arms & {*link.bones}}
+        ends = {joint.child for joint in self.rig.joints if palms & {*lines[joint.parent]}}
         held = {joint.coordinate.name for joint in self.rig.joints if joint.child in ends}
         held |= {axis.coordinate for joint in body.joints if joint.child in wrists for axis in joint.axes}
         hinged = self._hinged(held)
