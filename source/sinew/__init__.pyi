@@ -26,6 +26,7 @@ from sinew_tasks.locomotion.prediction.runs import predict as predict
 from sinew_tasks.locomotion.rollout import open_walk as open_walk
 from sinew_tasks.locomotion.runs import walk as walk
 from sinew_tasks.locomotion.trace import run_walk as run_walk
+from sinew_tasks.performing.runs import perform as perform
 from sinew_tasks.rollout.play import evaluate as evaluate
 from sinew_tasks.rollout.play import play as play
 from sinew_tasks.scripting import Action as Action

@@ -10,7 +10,7 @@ from sinew.errors import SinewError, closest
 
 _NAMES = (
     "opensim, mujoco-legs, mujoco-body, walker, human, errand, start, human-memory, analysis, face, eyes, flesh, "
-    "studio or scaling."
+    "studio, perform or scaling."
 )
 
 

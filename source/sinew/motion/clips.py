@@ -61,7 +61,16 @@ def _kept(body: Body, source: str, trial: Callable[[], Trial]) -> Reference:
 
     kept = derived("clips", [body.digest, source], work)
     names, notes = (tuple(kept[name].tolist()) for name in ("landmarks", "notes"))
-    return Reference(kept["times"], kept["poses"], kept["contacts"], names, kept["targets"], kept["pelvis"], notes)
+    return Reference(
+        kept["times"],
+        kept["poses"],
+        kept["contacts"],
+        names,
+        kept["targets"],
+        kept["pelvis"],
+        notes,
+        bool(kept["measured"]),
+    )
 
 
 def _strides(body: Body, gait: str) -> Trial:

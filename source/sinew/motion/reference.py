@@ -39,6 +39,7 @@ class Reference:
         targets: Where those are in the recording, scaled to the body but not adjusted, (T, L, 3).
         pelvis: The middle of its hips, (T, 3).
         notes: What was assumed or changed, as sentences for the user.
+        measured: Whether it comes from markers or coordinates, whose angles are a gait lab's and not an animator's.
     """
 
     times: Array
@@ -48,6 +49,7 @@ class Reference:
     targets: Array
     pelvis: Array
     notes: tuple[str, ...] = ()
+    measured: bool = False
 
 
 def tracking_errors(places: Array, targets: Array) -> tuple[Array, Array]:
@@ -93,7 +95,9 @@ def followable(body: Body, trial: Trial) -> Reference:
         when = times[_CHECKED * depths.argmax()]
         notes.append(f"At {when:.1f} s the body is still {1000 * depths.max():.0f} mm inside itself or the floor.")
     pelvis = goals.targets[:, :2].mean(axis=1)
-    return Reference(times, poses, goals.frames.contacts, goals.landmarks, goals.targets, pelvis, tuple(notes))
+    return Reference(
+        times, poses, goals.frames.contacts, goals.landmarks, goals.targets, pelvis, tuple(notes), not trial.animation
+    )
 
 
 def why_cannot_follow(body: Body, trial: Trial | None = None) -> str:

@@ -11,7 +11,9 @@ import numpy as np
 
 from sinew._moved import forward
 from sinew.control.locomotion.walker import POLICY_STEP
-from sinew.render.outputs import RECORDING_SUFFIXES, needs_kinetics
+from sinew.errors import SinewError
+from sinew.motion.gait.strides import NoCycleError
+from sinew.render.outputs import RECORDING_SUFFIXES, TableFolder, needs_kinetics
 from sinew_tasks.launch import Figures, Progress, Run, no_progress
 from sinew_tasks.locomotion import report as reports
 from sinew_tasks.locomotion.comparison import compare
@@ -20,6 +22,7 @@ from sinew_tasks.locomotion.selection import GOAL, IMITATE, TERRAIN, VELOCITY, W
 from sinew_tasks.locomotion.trace import Trace, run_walk
 from sinew_tasks.locomotion.velocity import trials
 from sinew_tasks.memory import Kept
+from sinew_tasks.performing.runs import perform
 from sinew_tasks.rollout.play import check_outputs, save_outputs, unseen
 
 __getattr__ = forward(__name__)
@@ -50,17 +53,39 @@ def walk(
     count, seconds = run.num_envs or 1, run.seconds or 8.0
     choice = choose(run, task)
     with ExitStack() as stack:
-        with progress("Starting the simulator (a minute, the first time)") as report:
-            rollout = stack.enter_context(start_walk(choice, kept=_kept(seconds, paths)))
-            report(1, 1)
+        try:
+            with progress("Starting the simulator (a minute, the first time)") as report:
+                rollout = stack.enter_context(start_walk(choice, kept=_kept(seconds, paths)))
+                report(1, 1)
+        except NoCycleError as error:
+            return _perform_instead(error, run, paths, progress)
         if run.push:
             angle = math.radians(run.push_direction)
             rollout.cue(seconds / 2, lambda: rollout.push(run.push * np.array([np.cos(angle), np.sin(angle), 0.0])))
         with progress("Walking") as report:
             trace, recording = run_walk(rollout, seconds, bool(paths), report, kinetics=needs_kinetics(paths))
     notes = [*choice.notes, *save_outputs(recording, paths, progress)]
+    if run.imitate and not trace.up[-1].all():
+        notes.append("It fell. `sinew perform` follows a recording itself, and not its mean cycle, and falls less.")
     figures = trace.figures() | {"instances": count, "seconds": seconds, "policy": choice.policy.path, "outputs": paths}
     return figures | ({"notes": notes} if notes else {})
+
+
+def _perform_instead(error: NoCycleError, run: Run, paths: Sequence[Path], progress: Progress) -> Figures:
+    """Perform a recording that has no cycle to imitate, unless the run asks what only a walk can do."""
+    plain = Run(body=run.body, seed=run.seed, device=run.device, contact=run.contact)
+    if (
+        not run.imitate
+        or run.num_envs not in (None, 1)
+        or replace(run, imitate=None, num_envs=None, seconds=None) != plain
+    ):
+        raise SinewError(f"{error} To follow it as it is, use `sinew perform`.")
+    files, folders = ([path for path in paths if isinstance(path, TableFolder) == kind] for kind in (False, True))
+    plain = replace(plain, body=run.body or "walker")
+    figures = perform(run.imitate, plain, files, progress, tables=next(iter(folders), None), beside=False)
+    return figures | {
+        "notes": [f"{error} So it was performed whole, as `sinew perform` does.", *figures.get("notes", ())]
+    }
 
 
 def play(task: str, run: Run, outputs: Iterable[Path], progress: Progress = no_progress) -> Figures:

@@ -53,7 +53,10 @@ class Outcome:
     def beside_the_recording(self) -> Recording:
         """With the reference next to it, on a body whose muscles are drawn at rest."""
         own = self.recording
-        poses, idle = resample(self.reference.times, self.reference.poses, own.times), np.zeros_like(own.activations)
+        poses, idle = (
+            resample(self.reference.times, self.reference.poses, own.times.astype(float)),
+            np.zeros_like(own.activations),
+        )
         other = Recording(own.body, own.times, poses[:, None], idle, idle, own.origins + _APART, name="recording")
         return replace(own, others=(other,)) if poses.shape[1] == own.poses.shape[2] else own
 

@@ -43,7 +43,9 @@ def open_stage(body: str | Path, count: int, run: Run, progress: Progress = no_p
 
 def new_search(body: SimulatedBody, biped: Biped, reference: Reference, seed: int = 0) -> Search:
     """One for a reference, on all of a body's instances."""
-    return Search(body, Imitator(body, biped, Course(body, biped, reference), body.scene.env_origins), seed)
+    return Search(
+        body, Imitator(body, biped, Course(body, biped, reference), body.scene.env_origins), seed, reference.measured
+    )
 
 
 def perform_all(

@@ -9,10 +9,12 @@ from dataclasses import dataclass
 import torch
 from torch import Tensor
 
+from sinew.anatomy.body import GRAVITY
+from sinew.anatomy.sides import feet
 from sinew.control.imitation.controller import NUDGES, Imitator
 from sinew.control.imitation.support import STEP
 from sinew.motion.reference import MAX_JOINT_ERROR, MAX_PELVIS_ERROR
-from sinew.tensors import copy_each
+from sinew.tensors import copy_each, floats
 from sinew_tasks.launch import Report
 from sinew_tasks.rollout.body import SimulatedBody
 from sinew_tasks.rollout.loop import Rollout
@@ -28,6 +30,8 @@ _CALM, _SAFE = 0.07, 0.92
 a little earlier than the controller looks."""
 _SPREADS = (1.4, 2.2, 0.9)
 """Of the nudges in one try after another."""
+_TOLERANT, _EXACTING = (0.025, 0.15, torch.inf), (0.006, 0.08, 0.06)
+"""The errors that cost 1 in a step: of the joints and the pelvis in metres, and of the feet's loads in body weights."""
 _FORESIGHT = 0.4
 """The weight of the regulator's cost to come, beside the cost so far."""
 _FALLEN = 0.45
@@ -61,9 +65,16 @@ type Line = list[Window]
 
 
 class Search:
-    """Runs an ``imitator`` on a ``body`` that is alone in its scene. Lines may pass from one search to another."""
+    """Runs an ``imitator`` on a ``body`` that is alone in its scene. Lines may pass from one search to another.
 
-    def __init__(self, body: SimulatedBody, imitator: Imitator, seed: int = 0) -> None:
+    Args:
+        exacting: Whether any line is worth refining, and the feet's loads should keep to those that are planned.
+    """
+
+    def __init__(self, body: SimulatedBody, imitator: Imitator, seed: int = 0, exacting: bool = False) -> None:
+        self._exacting, weight = exacting, GRAVITY * body.whole.body.mass
+        self._soles = floats([[link in foot for foot in feet(body.rig)[::-1]] for link in body.sensed], body.device)
+        self._soles /= weight
         self._body, self._imitator, self._random = body, imitator, torch.Generator().manual_seed(seed)
         self._rollout = Rollout(body.scene, round(STEP / body.physics_dt))
         self.windows, self._spent, self._last = -(-(imitator.course.steps - 1) // WINDOW), 0, None
@@ -74,6 +85,7 @@ class Search:
         body.place(torch.arange(body.count, device=body.device), self._imitator.start())
         body.sim.forward()
         frames = [each[:1].clone() for each in self._frame()]
+        frames[2].zero_()  # The sensor has yet to see this pose.
         self._last = Window([each[0] for each in self._state()], frames, torch.zeros(NUDGES))
         return [self._last]
 
@@ -90,7 +102,7 @@ class Search:
 
     def good(self, line: Line) -> bool:
         """Whether a search has nothing to add."""
-        return self.finished(line) and sum(each.error for each in line) <= GOOD * self.windows
+        return self.finished(line) and not self._exacting and sum(each.error for each in line) <= GOOD * self.windows
 
     def improve(self, line: Line, report: Report) -> Line:
         """The best line that is found within the budget, played out."""
@@ -99,17 +111,19 @@ class Search:
         while not self.good(line):
             calm = [each.trouble < _CALM for each in line]
             polishing = self.finished(line)
-            last = [*calm, False].index(False) - 1 if polishing else len(calm) - 1 - calm[::-1].index(True)
+            last = len(calm) - 1 - calm[::-1].index(True)
+            if polishing:
+                last = 0 if self._exacting else [*calm, False].index(False) - 1
             start = max(min(last, self.windows) - 2 - 2 * (tries % 4), 0)
             if self._spent + self.windows - start > budget or (polishing and self._spent > 2 * self.windows):
                 break
-            found = self._beam(line, start, 0.8 if polishing else _SPREADS[tries % len(_SPREADS)])
+            found = self.beam(line, start, 0.8 if polishing else _SPREADS[tries % len(_SPREADS)])
             tries = 0 if len(found) > len(line) + 3 else tries + 1
             line = max(line, found, key=lambda each: (self.finished(each), len(each), -each[-1].cost))
             report(self._spent, budget)
         return self.play_out(line, lambda done, total: None)
 
-    def _beam(self, guide: Line, start: int, spread: float) -> Line:
+    def beam(self, guide: Line, start: int, spread: float) -> Line:
         """Search from a window of the ``guide``, around its nudges, until the end or until every clone has failed."""
         count, beam = self._body.count, [guide[: start + 1]]
         # Its last nudges were those of a body already lost.
@@ -141,11 +155,13 @@ class Search:
             body.muscles.excitation.copy_(imitator.step())
             self._rollout.step()
             frames.append(self._frame())
-            errors.append(torch.stack([imitator.joint_error, imitator.pelvis_error]))
+            misload = (frames[-1][2][..., 2] @ self._soles - imitator.planned_loads()).norm(dim=1)
+            errors.append(torch.stack([imitator.joint_error, imitator.pelvis_error, misload]))
         self._spent += 1
 
-        joints, pelvis = torch.stack(errors, dim=1).cpu().nan_to_num(9.0)
-        costs = torch.tensor([line[-1].cost for line in lines]) + ((joints / 0.025) ** 2 + (pelvis / 0.15) ** 2).sum(0)
+        joints, pelvis, _ = misses = torch.stack(errors, dim=1).cpu().nan_to_num(9.0)
+        misses = misses / torch.tensor(_EXACTING if self._exacting else _TOLERANT)[:, None, None]
+        costs = torch.tensor([line[-1].cost for line in lines]) + misses.square().sum(dim=(0, 1))
         failed = ((joints > _SAFE * MAX_JOINT_ERROR) | (pelvis > _SAFE * MAX_PELVIS_ERROR)).any(dim=0)
         ranks = (costs + _FORESIGHT * imitator.value.cpu() + 1e7 * failed).nan_to_num(1e9).argsort(stable=True)
         hips = imitator.model.position[:, imitator.course.sites[:2], 2].mean(dim=1)

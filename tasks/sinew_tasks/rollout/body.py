@@ -19,6 +19,7 @@ from sinew.anatomy.rig.articulation import Link, Rig, build_rig, place_root
 from sinew.anatomy.rig.usd import link_names
 from sinew.control.state import BodyState, InitialState
 from sinew.muscle.metabolism import Metabolism
+from sinew.rotations import rotate
 from sinew.tensors import copy_each, floats
 
 if TYPE_CHECKING:
@@ -68,7 +69,14 @@ class SimulatedBody(BodyState):
         return torch.stack([now.excitation, now.activation, now.fiber_length, now.fiber_speed, now.force])
 
     def root(self) -> tuple[Tensor, Tensor]:
-        return self.robot.data.root_link_pose_w.torch, self.robot.data.root_link_vel_w.torch
+        # On ovphysx, Isaac Lab's root_link_vel_w is the velocity of the link's centre of mass, and not of its origin.
+        pose, velocity = self.robot.data.root_link_pose_w.torch, self.robot.data.root_com_vel_w.torch
+        spin = velocity[:, 3:]
+        return pose, torch.cat([velocity[:, :3] - spin.cross(rotate(pose[:, 3:], self._root_center), dim=1), spin], dim=1)
+
+    @cached_property
+    def _root_center(self) -> Tensor:
+        return self.robot.data.body_com_pos_b.torch[:, 0].clone()
 
     def link_poses(self) -> Tensor:
         return self.robot.data.body_link_pose_w.torch

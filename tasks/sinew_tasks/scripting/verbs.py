@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -18,7 +19,9 @@ from sinew.behaviors.expressing import Expression
 from sinew.behaviors.orders import gestures, handling, poise, seating, travel
 from sinew.behaviors.orders.action import Action
 from sinew.behaviors.orders.director import CONTROL, Director
+from sinew.behaviors.performing import Performing
 from sinew.behaviors.saying import Saying
+from sinew.control.imitation.reading import read_reference
 from sinew.control.locomotion.policy import WalkPolicy, load_walk_policy, shipped_policy
 from sinew.control.locomotion.settings import StartNoise
 from sinew.control.locomotion.walker import Walker
@@ -26,7 +29,9 @@ from sinew.control.prediction.support import supported
 from sinew.control.state import InitialState
 from sinew.errors import SinewError
 from sinew.motion.gait.footing import has_soft_soles
+from sinew.motion.reading import TrialCfg
 from sinew.motion.scene.props import SKULL
+from sinew.rotations import about_vertical
 from sinew_tasks.launch import RANGES
 from sinew_tasks.rollout.body import SimulatedBody
 from sinew_tasks.scripting.readings import Readings, Values
@@ -45,6 +50,8 @@ class Verbs(Readings):
         self._touches_itself = vars(body.robot.cfg.spawn)["contact"] == "all"
         self._director: Director | None = None
         self._face: Expression | None = None
+        self._performing: Performing | None = None
+        self._pausing: Action | None = None
 
     def stand(self) -> Action:
         """Stand, rising or stopping first if need be."""
@@ -95,6 +102,33 @@ class Verbs(Readings):
         places = self._values("place", place, 2).double().cpu().numpy()
         headings = [math.nan] * len(places) if heading is None else self._values("heading", heading).tolist()
         return self._directed("go_to").order("go_to", lambda it: travel.go_to(it, places[it.index], headings[it.index]))
+
+    def perform(self, motion: str | Path, cfg: TrialCfg | None = None) -> Action:
+        """Follow a BVH, marker or coordinate file, which ``cfg`` says more of. Afterwards it stands, if it can.
+
+        As a first order it starts in the motion's first frame, where the stage put it. Otherwise it stands first, and
+        takes a second to come to that pose. The action fails where the body cannot follow, and says why.
+        """
+        if not isinstance(motion, str | Path):
+            raise SinewError(f'{self._name}: perform takes a motion file, such as "dance.bvh".')
+        body, fresh = self._body, not self._steps and self._director is None
+        reference = read_reference(body.rig.body, motion, cfg)
+        for note in reference.notes:
+            warnings.warn(f"{self._name}: {note}", stacklevel=2)
+        origins, headings = self._start_frames()
+        performing = Performing(body, reference, origins, joining=not fresh)
+        self._stop_performing("it was interrupted by perform")
+        self._pausing = self.stand() if self._director and self._balances() else None
+        if not self._pausing:
+            self._dismiss("it was interrupted by perform")
+        if fresh:
+            first = performing.imitator.course.at(0 * headings).pose
+            performing.imitator.headings[:] = headings = headings - first[:, 3]
+            performing.imitator.origins -= about_vertical(first[:, :3] * self._tensor((1.0, 1.0, 0.0)), headings)
+            body.place(torch.arange(body.count, device=body.device), performing.imitator.start())
+            body.sim.forward()
+        self._performing = performing
+        return performing.action
 
     def look_at(self, target: Target | None) -> Action:
         """Keep head and eyes on a target, or with None let them rest. The action ends once they are on it."""
@@ -194,7 +228,38 @@ class Verbs(Readings):
         )
         return self._director
 
+    def _balances(self) -> bool:
+        """Whether it has a policy that can stand."""
+        body = self._body.rig.body
+        with suppress(SinewError):
+            return (self._walker.policy if self._walker else load_walk_policy(shipped_policy(body), body)).balances
+        return False
+
+    def _stop_performing(self, reason: str) -> None:
+        if self._performing:
+            self._performing.action._end(reason=reason)
+        self._performing = self._pausing = None
+
+    def _perform(self, performing: Performing) -> None:
+        """Once it has come to a stand, perform for one physics step."""
+        if (pausing := self._pausing) and not pausing.done:
+            return
+        if pausing:
+            for copy, reason in enumerate(pausing.reasons):
+                if reason:
+                    performing.action._end(copy, reason)
+            if performing.action.done:
+                return self._stop_performing("")
+            self._performing = None
+            self._dismiss("it was interrupted by perform")
+            self._performing = performing
+        ended = performing.action.done
+        performing.drive(self._actuator.excitation)
+        if performing.action.done and not ended and self._balances():
+            self.stand()
+
     def _dismiss(self, reason: str) -> None:
+        self._stop_performing(reason)
         if self._director:
             self._director.restart(reason)
         self._director = None
@@ -210,6 +275,8 @@ class Verbs(Readings):
         policy = self._walker.policy if self._walker else load_walk_policy(shipped_policy(body), body)
         if not policy.balances:
             raise SinewError(f"{self._name}: {verb} needs a policy that balances, and {policy.path.stem} does not.")
+        if not self._pausing:
+            self._stop_performing(f"it was interrupted by {verb}")
         director = self._director or self._new_director(policy)
         if director.body is None and not missing:
             director.body = Directed(self._body, self._origins, CONTROL * self._body.physics_dt, director.walker)
@@ -226,6 +293,8 @@ class Verbs(Readings):
         self._steps += 1
         if self._director:
             self._director.drive(self._actuator.excitation)
+        if self._performing:
+            self._perform(self._performing)
         if self._face:
             self._face.step(self._body.physics_dt)
         if self._face and self._face.said and not self._face.said[-1].action.done:
@@ -234,17 +303,22 @@ class Verbs(Readings):
     def _restart(self) -> None:
         """Forget every order but a walk, and start again."""
         self._hush("the world was reset")
+        self._stop_performing("the world was reset")
         self._steps, self._face = 0, None
         if self._director:
             self._director.restart("the world was reset")
         self._put_in_place()
 
+    def _start_frames(self) -> tuple[torch.Tensor, torch.Tensor]:
+        """Where the stage put the human on the floor of each copy, (N, 3), and its heading, (N,)."""
+        origins = self._origins + self._tensor(self._targets.on_the_floor(self._places[:, :3, 3]))
+        return origins, self._tensor(np.arctan2(self._places[:, 1, 0], self._places[:, 0, 0]))
+
     def _put_in_place(self) -> None:
         """Start at the human's place in the stage: in mid-stride, standing, or with no order limp."""
         body, robot, everyone = self._body, self._body.robot, torch.arange(len(self._origins), device=self._body.device)
         robot.reset()
-        director, headings = self._director, self._tensor(np.arctan2(self._places[:, 1, 0], self._places[:, 0, 0]))
-        origins = self._origins + self._tensor(self._targets.on_the_floor(self._places[:, :3, 3]))
+        director, (origins, headings) = self._director, self._start_frames()
         standing = director.body if director and not director.steering.any() else None
         if standing:
             standing.origins[:], standing.controller.headings[:] = origins, headings

@@ -54,6 +54,7 @@ class Imitator:
         self._muscles = Recruitment(state.muscles.dynamics, body.muscle_names, biped.parts, columns, strength)
         self._priorities = Priorities(biped, model)
         self._forces = Forces(biped, model, self._muscles, self._priorities.legs)
+        self._soles = floats(biped.sides[:, None] == [0, 1], device)
         self._rest, self._gears = joint_gears(state, columns)
         self.headings, self.steps = self._senses.headings, torch.zeros(count, dtype=torch.long, device=device)
         self.nudge, self._offsets = torch.zeros(count, NUDGES, device=device), torch.zeros(count, 2, 2, device=device)
@@ -122,6 +123,10 @@ class Imitator:
         self.value = (state * times(row.value, state)).sum(dim=1)
         self._keep_time(row)
         return muscles.excitation
+
+    def planned_loads(self) -> Tensor:
+        """The body weights that the left and the right foot should bear now, (N, 2)."""
+        return self.course.at(self.steps + self._early - LEAD / STEP).bearing @ self._soles
 
     def _foresee(self, row: Row) -> None:
         """Put the model where the body will be when its muscles answer."""

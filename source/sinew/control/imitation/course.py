@@ -19,6 +19,7 @@ from sinew.control.imitation.support import STEP, Support, plan_support, ramp
 from sinew.control.motor.mechanics import ROOT, Mechanics
 from sinew.control.state import BodyState
 from sinew.motion.reference import Reference
+from sinew.motion.retargeting.soles import Flags
 from sinew.tensors import floats
 
 LEAD = 0.018
@@ -177,7 +178,7 @@ def _measure(model: Mechanics, motion: Array, points: Array) -> _Measured:
     return _Measured(*(np.concatenate(each)[:count] for each in zip(*found, strict=True)))
 
 
-def _ease_toes(biped: Biped, poses: Array, support: Support, down: Array) -> Array:
+def _ease_toes(biped: Biped, poses: Array, support: Support, down: Flags) -> Array:
     """Unbend in ``poses`` (T, D) the toes whose spring would push harder than planned. Returns the feet's lift (T, 2).
 
     No muscle could hold them back, so a foot that is to bear little must rise off them.

@@ -7,6 +7,7 @@ from scipy.ndimage import distance_transform_edt, gaussian_filter1d
 
 from sinew.anatomy.body import GRAVITY
 from sinew.anatomy.kinematics import Array
+from sinew.motion.retargeting.soles import Flags
 
 STEP = 0.01
 """The controller's, in seconds."""
@@ -42,13 +43,13 @@ class Support:
     free: Array
 
 
-def ramp(on: Array, seconds: float) -> Array:
+def ramp(on: Flags, seconds: float) -> Array:
     """From 0 where ``on`` (T, 2) is false to 1 so many ``seconds`` inside where it is true."""
     depth = [np.full(len(on), np.inf) if each.all() else np.asarray(distance_transform_edt(each)) for each in on.T]
     return (np.transpose(depth) * STEP / seconds).clip(max=1.0)
 
 
-def plan_support(wrench: Array, center: Array, spheres: Array, shares: Array, down: Array) -> Support:
+def plan_support(wrench: Array, center: Array, spheres: Array, shares: Array, down: Flags) -> Support:
     """The support nearest to a motion's ``wrench`` (T, 6) about its ``center`` of mass (T, 3).
 
     Args:

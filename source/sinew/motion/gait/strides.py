@@ -43,12 +43,16 @@ class LegMotion:
     joints: Array
 
 
+class NoCycleError(SinewError):
+    """A motion that is no steady walk or run."""
+
+
 def find_strides(motion: LegMotion) -> Array:
     """The start and end times (N, 2) of the full strides that are like the usual one, all cut at the same phase."""
     times = motion.times
     split = motion.joints[:, JOINTS.index("hip_flexion_r")] - motion.joints[:, JOINTS.index("hip_flexion_l")]
     if len(times) >= FEWEST_FRAMES and np.ptp(split) < _LEAST_SWING:
-        raise SinewError(f"{motion.source}: no walk or run, as the legs do not swing in turn.")
+        raise NoCycleError(f"{motion.source}: no walk or run, as the legs do not swing in turn.")
     choices = []
     if len(times) >= FEWEST_FRAMES:
         split, rate, _ = smooth(times, split - split.mean(), cutoff=4.0)
@@ -57,7 +61,7 @@ def find_strides(motion: LegMotion) -> Array:
             cuts = np.interp(np.arange(turns[0] + offset, turns[-1], 1.0), turns, times)
             choices.append(_steady(motion, split, np.stack([cuts[:-1], cuts[1:]], axis=1)))
     if not any(len(strides) for strides, _ in choices):
-        raise SinewError(
+        raise NoCycleError(
             f"{motion.source}: no full cycle of a steady walk or run in its {times[-1] - times[0]:.2f} s."
             f" A cycle is two steps, in {_PERIODS[0]:g} to {_PERIODS[1]:g} s and {_FEWEST_FRAMES_A_STRIDE} frames"
             " or more."
