@@ -13,9 +13,10 @@ from sinew.control.imitation.controller import Imitator
 from sinew.control.imitation.course import Course
 from sinew.control.imitation.reading import read_reference
 from sinew.control.prediction.support import supported_path
+from sinew.errors import SinewError
 from sinew.formats.video import VIDEO_SUFFIXES
 from sinew.motion.reading import TrialCfg
-from sinew.motion.reference import Reference
+from sinew.motion.reference import Reference, why_cannot_follow
 from sinew.render.outputs import RECORDING_SUFFIXES
 from sinew_tasks.launch import Figures, Progress, Run, no_progress, open_scene
 from sinew_tasks.performing.outcome import Outcome, judge
@@ -91,6 +92,8 @@ def perform(
     """
     run = run or Run()
     paths = check_outputs(outputs, tables, RECORDING_SUFFIXES, Run(body=run.body, imitate=str(motion)))
+    if reason := why_cannot_follow(load_body(run.body or "human")):
+        raise SinewError(reason)
     body, notes = supported_path(run.body or "human", "performance")
     with progress("Retargeting") as report:
         reference = read_reference(load_body(body), motion, cfg)

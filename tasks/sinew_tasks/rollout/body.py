@@ -72,7 +72,9 @@ class SimulatedBody(BodyState):
         # On ovphysx, Isaac Lab's root_link_vel_w is the velocity of the link's centre of mass, and not of its origin.
         pose, velocity = self.robot.data.root_link_pose_w.torch, self.robot.data.root_com_vel_w.torch
         spin = velocity[:, 3:]
-        return pose, torch.cat([velocity[:, :3] - spin.cross(rotate(pose[:, 3:], self._root_center), dim=1), spin], dim=1)
+        return pose, torch.cat(
+            [velocity[:, :3] - spin.cross(rotate(pose[:, 3:], self._root_center), dim=1), spin], dim=1
+        )
 
     @cached_property
     def _root_center(self) -> Tensor:

@@ -26,6 +26,8 @@ wp.set_module_options({"enable_backward": False})
 
 _URGENCY = 0.38
 """The weight of the accelerations, against that of changing a force by all that it has."""
+_ROUNDS = 3
+"""After a landing, one round of the solver's iterations is too few. Another costs little once it has converged."""
 _TOUCH, _REACH = 0.014, 0.02
 """A sphere this far over its foot's lowest may bear nothing. That one may, until it is ``_REACH`` up. In metres."""
 
@@ -61,7 +63,9 @@ class Forces:
         self._levers = torch.zeros(count, size, self._edges.stop + 1, device=device)
         self._levers[:, self._others, torch.arange(first, self._moments.stop, device=device)] = self._strength
         problem, self._qp = new_problem([(size, self._edges.stop)] * count, device)
-        self._solve = Launches(device).add(_solve, (count, team_size(device)), [problem])
+        self._solve = Launches(device)
+        for _ in range(_ROUNDS):
+            self._solve.add(_solve, (count, team_size(device)), [problem])
         self.acceleration, self.duals = torch.zeros_like(model.pose), self._qp["duals"]
 
         pyramid = [(FRICTION * x, FRICTION * y, 1.0) for x, y in ((1, 0), (0, 1), (-1, 0), (0, -1))]
