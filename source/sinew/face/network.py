@@ -22,10 +22,12 @@ OVERSHOOT = 0.05
 EXCITATION_SCALE = 3.0
 LEAST_DOUBT = 0.1
 """The smallest error that is claimed for a guess of a resting feature, in that feature's deviations."""
-_MIMICKED = ("frontalis", "depressor_su", "procerus", "levator_labii_superioris_al")
-_MIMICKED += ("depressor_anguli", "mentalis", "orbicularis_oris_marginalis", "orbicularis_oculi_palpebralis_inferior")
-_FAINT = 0.2, 0.55
-"""The muscles that a build can mimic count as resting below the first excitation, and in full above the second."""
+_FAINT = dict.fromkeys(("frontalis_medialis", "frontalis_lateralis", "depressor_supercilii", "mentalis"), 0.2)
+_FAINT |= dict.fromkeys(("orbicularis_oris_marginalis_superior", "orbicularis_oris_marginalis_inferior"), 0.2)
+_FAINT |= {"orbicularis_oculi_palpebralis_inferior": 0.2, "procerus": 0.3, "levator_labii_superioris_alaeque_nasi": 0.4}
+"""Muscles that a build or spectacles can mimic, and the excitation below which they are taken to be at rest."""
+_PLAIN = 0.35
+"""So much above that, they count in full."""
 _MAX_BYTES = 64 * 2**20
 _TABLES = ("mean", "scale", "rest", "coupling")
 _PERCEPTRONS = ("", "rest_", "face_")
@@ -103,9 +105,8 @@ class ExpressionNetwork:
         inputs = self.inputs(features, pose)
         likeliest, doubt = np.split(_run(self.rest_layers, inputs), [len(self.muscles)], axis=-1)
         likeliest = self._excitations(likeliest)
-        likeliest = likeliest * ramp(likeliest, *_FAINT) ** np.array(
-            [name.startswith(_MIMICKED) for name in self.muscles]
-        )
+        faint = np.array([_FAINT.get(name[:-2], -1) for name in self.muscles])
+        likeliest = likeliest * ramp(likeliest, faint, faint + _PLAIN)
         given = np.concatenate([EXCITATION_SCALE * likeliest, inputs[..., -3:]], axis=-1)
         # Whatever the head would not show with those muscles is the person's own.
         own = inputs[..., :-3] - _run(self.face_layers, given, smooth=True)

@@ -23,13 +23,15 @@ _HABITS = (
     (0.1, ("levator_palpebrae_superioris",)),
     (0.25, ("orbicularis_oris_marginalis_superior", "orbicularis_oris_marginalis_inferior")),
     (0.07, ("zygomaticus_major",)),
-    (0.12, ("depressor_anguli_oris",)),
-    (0.25, ("mentalis",)),
+    (0.04, ("depressor_anguli_oris",)),
+    (0.17, ("mentalis",)),
     (0.18, ("levator_labii_superioris_alaeque_nasi",)),
 )
 """Builds that look like an expression, such as high brows or thin lips: the mean excitation that would mimic each."""
 _COVERS = ((0.3, 1.0, ("nose_", "under_eye", "crows_feet")), (0.2, 0.6, ("chin", "marionette", "dimple", "lower_fold")))
 """Spectacles and beards: the share of people who have them, the depth that they add, and the furrows they cross."""
+_FURTHEST = 2.0
+"""Some people pull a face up to this many times as far as the head can."""
 _DRAWN = 0.2
 """The share of faces that are left as they were drawn."""
 
@@ -92,6 +94,10 @@ class Strangers:
         habits = random.gamma(0.5, 2, (count, len(self._habits))) @ self._habits
         rests = middle + _BUILD * build + quirks + habits
         rests = self._features(np.where(self._furrows > 0, rests.clip(0) + lined, rests))
-        features = rebase(self.expressions(rows), self._rest, rests, self._count)
+        shown, rest = self._spread(self.expressions(rows)), self._spread(self._rest)
+        reach = random.uniform(1, _FURTHEST, (count, 1)) ** (
+            (random.random((count, 1)) < 0.4) & ~self._calm[rows, None]
+        )
+        features = rebase(self._features(rest + reach * (shown - rest)), self._rest, rests, self._count)
         drawn, pairs = random.random((count, 1)) < _DRAWN, self._pairs
         return np.where(drawn, pairs.features[rows], features), np.where(drawn, pairs.rests[rows], rests)
