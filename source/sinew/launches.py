@@ -1,5 +1,6 @@
 """Warp kernels that run again and again on the same memory, recorded once and replayed as one graph."""
 
+import threading
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Self
@@ -11,6 +12,8 @@ INLINED = {
     "cpu_compiler_flags": "-march=native -default-function-attr function-inline-cost=0",
 }
 """Options for a module whose functions take large structs, which a CPU copies at each call that is not inlined."""
+RECORDING = threading.RLock()
+"""Warp records the launches of every thread into a graph, so any other thread holds this while it launches kernels."""
 
 
 class Launches:
@@ -52,7 +55,7 @@ class Launches:
             if not (self._warm and self._jobs) or wp.get_device(self.device).is_capturing:
                 self._warm = True
                 return self._launch()
-            with wp.ScopedCapture(self.device, force_module_load=False) as capture:
+            with RECORDING, wp.ScopedCapture(self.device, force_module_load=False) as capture:
                 self._launch()
             self._graph = capture.graph
         wp.capture_launch(self._graph)  # pyright: ignore[reportArgumentType]

@@ -1,10 +1,8 @@
 """Playing a performance on a face, and writing what happens."""
 
 import itertools
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -12,6 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from sinew.compute import pick_device
 from sinew.errors import SinewError
 from sinew.face import arkit, outputs
 from sinew.face.appearance.bust import Bust, NeckState
@@ -20,6 +19,7 @@ from sinew.face.meshes import ramp
 from sinew.face.model import FaceModel
 from sinew.face.neck import Carrier, Neck
 from sinew.face.performance import Cue, Performance
+from sinew.face.pipeline import draw_behind, read_ahead
 from sinew.face.simulation import SETTLING_TIME, FaceSimulation, FaceState
 from sinew.files import USD_SUFFIXES, check_output
 from sinew.formats.video import VIDEO_SUFFIXES
@@ -61,23 +61,6 @@ def _from_rest(cue: Cue) -> Iterator[Cue]:
         yield replace(cue, time=float(time), excitation=cue.excitation * share, pose=cue.pose * share)
 
 
-@contextmanager
-def _read_ahead(cues: Iterator[Cue], count: int) -> Iterator[Iterator[Cue]]:
-    """The same cues, of which a second thread keeps ``count`` ready. Decoding and tracking then take another core."""
-    pool = ThreadPoolExecutor(1, "sinew-cues")
-
-    def ready() -> Iterator[Cue]:
-        coming = deque(pool.submit(next, cues, None) for _ in range(count))
-        while (cue := coming.popleft().result()) is not None:
-            coming.append(pool.submit(next, cues, None))
-            yield cue
-
-    try:
-        yield ready()
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
 def play(
     performance: Performance,
     model: FaceModel,
@@ -102,12 +85,16 @@ def play(
     opening = [] if performance.live else list(itertools.islice(performance.cues, 2))
     with ExitStack() as stack:
         carrier = Carrier(stack.enter_context(open_neck()), model, bare_neck) if open_neck else None
-        cues = stack.enter_context(_read_ahead(performance.cues, _AHEAD_LIVE if performance.live else _AHEAD))
+        cues = stack.enter_context(read_ahead(performance.cues, _AHEAD_LIVE if performance.live else _AHEAD))
         opening = opening or list(itertools.islice(cues, 2))
         simulate = partial(act, model=model, size=size, with_source=with_source, device=device, carrier=carrier)
         write = partial(_write, model=model, bust=carrier.bust if carrier else None)
         if len(opening) > 1:
-            figures = write(performance, simulate(itertools.chain(opening, cues)), files, update)
+            frames = simulate(itertools.chain(opening, cues))
+            # A GPU's kernels share one stream, and would gain nothing from a thread.
+            if pick_device(device) == "cpu" and any(path.suffix.lower() in VIDEO_SUFFIXES for path in files):
+                frames = stack.enter_context(draw_behind(frames))
+            figures = write(performance, frames, files, update)
         else:
             moving = [path for path in files if path.suffix.lower() in outputs.MOVING_SUFFIXES]
             still = [path for path in files if path not in moving]

@@ -9,7 +9,7 @@ from sinew.face.appearance.portrait import Portrait
 from sinew.face.asset import load_face
 from sinew.face.build.likeness import align
 from sinew.face.build.views import View, choose_views, find_landmarks
-from sinew.face.evaluation import Judge
+from sinew.face.judges import Judge
 from sinew.face.model import FaceModel
 from sinew.face.performance import Options
 from sinew.face.simulation import SETTLING_TIME, FaceSimulation
