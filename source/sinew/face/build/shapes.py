@@ -33,7 +33,7 @@ _FEATURES = (
 )
 _OUTLINES = ("oval", "round", "square", "rectangular", "triangular", "invertedtriangular", "diamond")
 _FEATURE_SHARE, _OUTLINE_SHARE = 0.4, 0.25
-_BUMPS = ((30.0, 1.5, 0.8), (13.0, 0.8, 0.35))
+_BUMPS = ((30.0, 2.0, 0.3), (13.0, 1.0, 0.1))
 """Their width and spacing, and the heights of the symmetric and of the opposed ones, all in millimetres."""
 
 
@@ -78,7 +78,7 @@ def _bumps(chart: NDArray) -> list[NDArray]:
 
 @functools.cache
 def shape_modes() -> NDArray[np.float32]:
-    """Offsets (K, V, 3) of the template's vertices, in metres. None moves the base of the neck, or the eyes' midpoint."""
+    """Offsets (K, V, 3) of the template's vertices, in metres. None moves the neck's base or the eyes' middle."""
     template = load_template()
     chart = template.chart
     modes = np.concatenate([derived("head-shapes", (), _sculpted)["modes"], _bumps(chart)], dtype=np.float32)
