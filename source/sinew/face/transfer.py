@@ -6,13 +6,12 @@ from numpy.typing import NDArray
 from sinew.errors import SinewError
 from sinew.face.grief import Grief
 from sinew.face.network import ExpressionNetwork, rebase
+from sinew.face.resting import RestingFace
 from sinew.face.tracking.tracker import Measurement, Tracker
 from sinew.face.units import excitations, unit_matrix
 
 _HOLD, _RELAX = 0.5, 0.3
 """A lost face keeps its expression for the first time, in seconds, and then relaxes with the second."""
-_MEMORY = 30.0
-"""The seconds over which a person's resting face is averaged."""
 
 
 def fading(unseen: float) -> float:
@@ -67,7 +66,8 @@ class Transfer:
         self._by_unit = unit_matrix(tracker.units, muscles)
         self._readings = {unit: excitations(shares, muscles) / 2 for unit, shares in tracker.unscored.items()}
         self._smile = excitations({"zygomaticus_major": 1}, muscles)
-        self._glabella = np.char.startswith([*tracker.scores, *tracker.distances], "glabella") / 2
+        self._names = (*tracker.scores, *tracker.distances)
+        self._glabella = np.char.startswith(self._names, "glabella") / 2
         self.units: dict[str, float] | None = None
         self.restart()
 
@@ -75,7 +75,7 @@ class Transfer:
         """Forget the past, for a picture that does not continue it."""
         self._features, self._poses, self._grief = Smoother(0.04, 0.04), Smoother(0.06, 1.0), Grief(self._muscles)
         self._last = np.zeros(len(self._muscles)), np.zeros(3)
-        self._rest, self._evidence, self._unseen = np.zeros(1), 0.0, 0.0
+        self._resting, self._unseen = self._network and RestingFace(self._network, self._names), 0.0
 
     def __call__(self, seen: Measurement | None, seconds: float) -> tuple[NDArray, NDArray]:
         """Excitations (M,) and the pose for a frame that comes ``seconds`` after the last."""
@@ -86,12 +86,16 @@ class Transfer:
             return self._last[0] * kept, self._last[1] * kept
         features, pose = self._features(seen.features, seconds), self._poses(seen.pose, seconds)
         self.units, network = self._levels(seen.features), self._network
-        if network is None:
+        if network is None or self._resting is None:
             own = features if self._neutral is None else self._beyond(features, self._neutral)
             excitation = np.minimum(self._tracker.to_units(own) @ self._by_unit, 1)
         else:
             known = features[: len(network.rest)]
-            rest = self._resting(network, known, pose, seconds)
+            if self._neutral is None:
+                # The network does not know a grimace, and would take its width and its furrows for the person's own.
+                rest = self._resting(known, pose, seconds, 1 - self._grief.level)
+            else:
+                rest = self._neutral[: len(known)]
             excitation = network(rebase(known, rest, network.rest, network.scores), pose)
             if self._readings:
                 scored = self._levels(self._beyond(seen.features, rest))
@@ -113,12 +117,3 @@ class Transfer:
         """``features`` with their scores counted from those at ``rest``."""
         count = len(self._tracker.scores)
         return np.concatenate([rebase(features[:count], rest[:count], np.zeros(count), count), features[count:]])
-
-    def _resting(self, network: ExpressionNetwork, features: NDArray, pose: NDArray, seconds: float) -> NDArray:
-        """The person's features at rest: the mean of every frame's guess, in which calm frames count most."""
-        if self._neutral is not None:
-            return self._neutral[: len(features)]
-        guess, weight = network.guess_rest(features, pose)
-        self._evidence = self._evidence * np.exp(-seconds / _MEMORY) + weight
-        self._rest = self._rest + (guess - self._rest) * weight / self._evidence
-        return self._rest
