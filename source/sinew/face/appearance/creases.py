@@ -79,6 +79,7 @@ class Creases:
 
         hairy = ramp(hair_depth(*texel_places(_SIZE)), -7, 3)
         shade = 0.97 + 0.008 * noise(0.8, 0.8) + 0.005 * noise(4, 4) + hairy * (0.13 * noise(0.7, 6) - 0.14)
+        shade[-8:] = 0.97  # The neck takes the last row, whose grain would run down it in streaks.
         if len(detail := self._skin.complexion.detail) > 1:
             return (shade.clip(0, 1)[..., None] * cv2.resize(detail, (_SIZE, _SIZE))).astype(np.uint8)
         x, brows = np.linspace(10, 55, 24), np.zeros((_SIZE, _SIZE), np.float32)

@@ -18,10 +18,12 @@ from scipy.spatial import KDTree
 from sinew.errors import SinewError
 from sinew.face.appearance.portrait import CAMERA, Portrait, turn_skin
 from sinew.face.asset import load_face
-from sinew.face.build import coloring
+from sinew.face.build.coloring import measure_colors
+from sinew.face.build.detail import measure_detail
 from sinew.face.build.head import build_face, reshaped
 from sinew.face.build.rays import cast
 from sinew.face.build.shapes import shape_modes
+from sinew.face.build.unwrapping import Match
 from sinew.face.build.views import View, choose_views, find_landmarks
 from sinew.face.meshes import triangulate
 from sinew.face.model import FaceModel
@@ -111,7 +113,7 @@ class _Fit:
         """The skin at rest, (V, 3)."""
         return self._model.skin.points + np.tensordot(self.shares.astype(np.float32), self._modes, 1)
 
-    def draw(self, model: FaceModel) -> list[coloring.Match]:
+    def draw(self, model: FaceModel) -> list[Match]:
         """Each view, with ``model`` in its expression and pose. The movements are those of Sinew's own head."""
         portrait, matches = Portrait(model, _SIZE, self._device), []
         for view, own in zip(self._views, self._own, strict=True):
@@ -119,10 +121,10 @@ class _Fit:
             moved, pose = state.points - self._model.skin.points, view.pose + _POSE_NOISE * np.append(own[-2:], 0)
             marks = self._marks(portrait.draw(replace(state, points=model.skin.points + moved), pose))
             points = turn_skin(model.skin, model.skin.points + moved, head_motion(pose))
-            matches.append(coloring.Match(view, pose, points, moved, marks, CAMERA.project(points, _SIZE, _SIZE)))
+            matches.append(Match(view, pose, points, moved, marks, CAMERA.project(points, _SIZE, _SIZE)))
         return matches
 
-    def improve(self, matches: list[coloring.Match]) -> None:
+    def improve(self, matches: list[Match]) -> None:
         """One Gauss-Newton step, which keeps excitations from 0 to 1."""
         count, each = len(self.shares), self._own.shape[1]
         now = np.concatenate([self.shares, self._own.ravel()])
@@ -139,10 +141,10 @@ class _Fit:
             sides = match.view.excitation.reshape(-1, 2).clip(0, 1) / _EXCITATION_NOISE
             low[own[:-2]], high[own[:-2]] = -sides.mean(axis=1), 1.001 / _EXCITATION_NOISE - sides.mean(axis=1)
         root = cholesky(normal)
-        found = lsq_linear(root, solve_triangular(root, pull, trans="T"), (low, high), "bvls").x
+        found = lsq_linear(root, solve_triangular(root.T, pull, lower=True), (low, high), "bvls").x
         self.shares, self._own = found[:count], found[count:].reshape(self._own.shape)
 
-    def _linearised(self, match: coloring.Match) -> tuple[NDArray, NDArray]:
+    def _linearised(self, match: Match) -> tuple[NDArray, NDArray]:
         """The landmarks' slopes (2n, K + P + 2) and gaps (2n,) over their noise, less all that aligning would undo."""
         places, gaps = (match.marks[:_MARKS] - match.marks[:_MARKS].mean(axis=0)) * [1, -1, -1] * _PIXEL, _gaps(match)
         *turns, roll = (np.cross(axis, places) for axis in np.diag([-1, 1, 1]))
@@ -156,7 +158,7 @@ class _Fit:
         return slopes - undone @ (undone.T @ slopes), (gaps * weights).ravel()
 
 
-def _gaps(match: coloring.Match) -> NDArray:
+def _gaps(match: Match) -> NDArray:
     """From the head's landmarks to the person's, (n, 2) in metres to the right and up."""
     marks = match.marks[:_MARKS, :2]
     return (align(match.view.landmarks[:_MARKS, :2], marks) - marks) * [1, -1] * _PIXEL
@@ -175,13 +177,13 @@ def build_likeness(
     fit = _Fit(views, tracker, device)
     matches = fit.draw(model)
     # The first rounds see the person's colours but not their detail, which would show their features on any shape.
-    colors, notes = coloring.measure_colors(model.skin, matches)
+    colors, notes = measure_colors(model.skin, matches)
     for done in range(1, _PLAIN_ROUNDS + _DETAILED_ROUNDS + 1):
         fit.improve(matches)
         matches = fit.draw(reshaped(model, fit.points, colors))
         if done == _PLAIN_ROUNDS:
-            colors, notes = coloring.measure_colors(model.skin, matches)
-            colors = replace(colors, detail=coloring.measure_detail(replace(model.skin, complexion=colors), matches))
+            colors, notes = measure_colors(model.skin, matches)
+            colors = replace(colors, detail=measure_detail(replace(model.skin, complexion=colors), matches))
             matches = fit.draw(reshaped(model, fit.points, colors))
     tell("Fitting the muscles' fibres...")
     model = build_face(fit.points, device)
