@@ -48,13 +48,13 @@ def test_units_that_have_no_score_register_and_are_told_apart(model, tracker):
         assert units[unit] > 0.3
 
 
-def test_calm_people_that_training_never_drew_leave_the_head_calm(model, tracker):
-    sampler, random, strongest = FaceSampler(model, tracker, 288), np.random.default_rng(123), []
-    for _ in range(5):
-        pairs = sampler.pairs(np.zeros((1, len(model.muscles))), np.zeros((1, 3)), person=random_person(model, random))
-        units = read(tracker, model, Measurement(pairs.features[0], np.zeros(3), np.zeros(4)))[0]
-        strongest.append(max(units[unit] for unit in (*UNSCORED, "AU01", "AU02", "AU12", "AU17")))
-    assert np.median(strongest) < 0.15
+def test_most_of_a_calm_strangers_build_is_not_taken_for_expression(model, tracker):
+    sampler, random, network = FaceSampler(model, tracker, 288), np.random.default_rng(123), load_network()
+    people = (random_person(model, random) for _ in range(5))
+    rests = [sampler.pairs(np.zeros((1, 74)), np.zeros((1, 3)), person=person).features[0] for person in people]
+    guessed = [read(tracker, model, Measurement(rest, np.zeros(3), np.zeros(4)))[1].values() for rest in rests]
+    taken_as_seen = network(np.array(rests), np.zeros((5, 3)))
+    assert sum(level**2 for levels in guessed for level in levels) < 0.2 * (taken_as_seen**2).sum()
 
 
 def test_weeping_knits_the_brow_and_laughter_lifts_the_cheeks(media, model):

@@ -38,7 +38,7 @@ class Grief:
 
         ``units`` are its scored levels, and ``furrows`` how much deeper those between the brows are than at rest.
         """
-        width = min(self._widening @ excitation / 2, 1)
+        width = min(float(self._widening @ excitation) / 2, 1)
         signs = ramp([furrows, units["AU45"], units["AU10"], width], [0.07, 0.25, 0.5, 0], [0.2, 0.5, 0.2, 0.2])
         level = float(signs.prod())
         kept = math.exp(-seconds / (_ONSET if level > self.level else _RELEASE)) if self._begun else 0

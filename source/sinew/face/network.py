@@ -22,8 +22,8 @@ OVERSHOOT = 0.05
 EXCITATION_SCALE = 3.0
 LEAST_DOUBT = 0.1
 """The smallest error that is claimed for a guess of a resting feature, in that feature's deviations."""
-_FAINT = dict.fromkeys(("frontalis_medialis", "frontalis_lateralis", "depressor_supercilii", "mentalis"), 0.2)
-_FAINT |= dict.fromkeys(("orbicularis_oris_marginalis_superior", "orbicularis_oris_marginalis_inferior"), 0.2)
+_FAINT = {"frontalis_medialis": 0.2, "frontalis_lateralis": 0.2, "depressor_supercilii": 0.2, "mentalis": 0.2}
+_FAINT |= {"orbicularis_oris_marginalis_superior": 0.2, "orbicularis_oris_marginalis_inferior": 0.2}
 _FAINT |= {"orbicularis_oculi_palpebralis_inferior": 0.2, "procerus": 0.3, "levator_labii_superioris_alaeque_nasi": 0.4}
 """Muscles that a build or spectacles can mimic, and the excitation below which they are taken to be at rest."""
 _PLAIN = 0.35

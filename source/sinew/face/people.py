@@ -72,9 +72,9 @@ class Person:
 
     def photograph(self, picture: NDArray[np.uint8]) -> NDArray[np.uint8]:
         """A drawing of them as their camera would take it."""
-        picture = cv2.GaussianBlur(cv2.LUT(picture, self.tone), (0, 0), self.blur * len(picture))
+        soft = cv2.GaussianBlur(cv2.LUT(picture, self.tone), (0, 0), self.blur * len(picture))
         noise = self.grain * self.random.standard_normal((*picture.shape[:2], 1), np.float32)
-        return (picture + noise).clip(0, 255).astype(np.uint8)
+        return (soft + noise).clip(0, 255).astype(np.uint8)
 
 
 def random_person(model: FaceModel, random: np.random.Generator) -> Person:

@@ -99,7 +99,7 @@ class Transfer:
             excitation = network(rebase(known, rest, network.rest, network.scores), pose)
             if self._readings:
                 scored = self._levels(self._beyond(seen.features, rest))
-                furrows = (known - rest) @ self._glabella[: len(rest)]
+                furrows = float((known - rest) @ self._glabella[: len(rest)])
                 excitation = self._grief(excitation, scored, furrows, seconds)
                 # Anything that widens the mouth raises the smile's score.
                 smile = min(scored["AU12"], float(self._smile @ excitation))

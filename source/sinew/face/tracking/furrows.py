@@ -43,7 +43,7 @@ class Furrows:
     def __init__(self, mirror: NDArray) -> None:
         right, stretches = (np.array([band[at] for band in (_FURROWS | _BROWS).values()]) for at in (0, 1))
         self._corners = np.stack([mirror[right], right], axis=1).reshape(-1, 4)
-        across = np.linspace(*np.repeat(stretches, 2, axis=0).T, _ACROSS, axis=1)[:, None]
+        across = np.linspace(stretches[:, 0], stretches[:, 1], _ACROSS, axis=1).repeat(2, axis=0)[:, None]
         along = np.linspace(0, 1, _ALONG)[:, None]
         mix = [(1 - along) * (1 - across), (1 - along) * across, along * (1 - across), along * across]
         self._mix = np.stack(mix, axis=-1).reshape(len(across), -1, 4)

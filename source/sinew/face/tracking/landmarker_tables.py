@@ -1,6 +1,7 @@
 """What the inputs and outputs of Google's face landmarker mean, and how Sinew reads them as action units."""
 
 import re
+from collections.abc import Mapping
 
 
 def _sides(*names: str) -> tuple[str, ...]:
@@ -95,7 +96,7 @@ UNITS = {
     "AU45": _sides("eyeBlink"),
 }
 """The features whose mean is each unit."""
-UNSCORED = {
+UNSCORED: Mapping[str, Mapping[str, float]] = {
     "AU01": {"frontalis_medialis": 1.0},
     "AU02": {"frontalis_lateralis": 1.0},
     "AU04": {"corrugator_supercilii": 0.7, "depressor_supercilii": 0.5},

@@ -32,7 +32,8 @@ class PyFeat:
     """See ``Tracker``. Its scores are the probabilities that units are present."""
 
     name, scores, distances, units = "py-feat", UNITS, (), UNITS
-    importance, unscored = np.ones(len(UNITS)), MappingProxyType({})
+    importance = np.ones(len(UNITS))
+    unscored: Mapping[str, Mapping[str, float]] = MappingProxyType({})
 
     def __init__(self, face: int | None = None, device: str = "cpu") -> None:
         import torch
