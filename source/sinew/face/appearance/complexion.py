@@ -104,5 +104,7 @@ def eyeball(skin: Skin) -> Solid:
     colors = _mix((0.02, 0.02, 0.02), iris, ramp(degrees, 8, 9.5))
     colors = _mix(colors, (0.12, 0.1, 0.09), ramp(degrees, 20, 24.5))
     sclera = _mix((0.93, 0.91, 0.88), (0.85, 0.68, 0.66), ramp(degrees, 35, 75))
+    if len(skin.complexion.detail) > 1:
+        sclera *= 0.45 + 0.5 * skin.complexion.skin.max()  # A photograph's whites are as dim as its skin.
     colors = _mix(colors, sclera, ramp(degrees, 24.5, 26.5))
     return Solid(points, grid_faces(len(angles), 33), colors.clip(0, 1))

@@ -17,6 +17,8 @@ _EYES = (
     (473, (263, 387, 386, 385, 362, 380, 374, 373)),
 )
 """The landmark at each pupil, which four on the rim of the iris follow, and those round the lids."""
+_LIFT = 1.08
+"""Sinew's light falls off towards the edges of a face more than a photographer's does."""
 _BRIGHTEST = (0.36, 0.95)
 """The range of a skin's strongest channel. Beyond it, the picture's exposure is taken to be at fault."""
 
@@ -62,7 +64,7 @@ def measure_colors(skin: Skin, matches: list[Match]) -> tuple[Complexion, list[s
     if found["skin"] is not None:
         # Cheeks and nose are flushed, and drawing flushes them again.
         found["skin"] = tone = tone * skin.complexion.skin / np.median(maps.base[maps.bare], axis=0)
-    gain = np.clip(tone.max(), *_BRIGHTEST) / max(tone.max(), 0.01)
+    gain = np.clip(_LIFT * tone.max(), *_BRIGHTEST) / max(tone.max(), 0.01)
     colors = {name: gain * color for name, color in found.items() if color is not None}
     notes = [f"the colour of the {name} cannot be seen, so it is Sinew's own." for name in found if name not in colors]
     if np.ptp(tone) < 0.04 * tone.max():

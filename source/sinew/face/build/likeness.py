@@ -39,6 +39,8 @@ _PIXEL = CAMERA.distance / CAMERA.focal_length(_SIZE)
 """In metres, at the eyes."""
 _NOISE = 0.004
 """A landmark's error in metres, which allows for neighbours that err together. Its depth, a guess, is not used."""
+_AT_THE_LIDS = 0.4
+"""The share of that error at the edges of the lids, which are sharp."""
 _EXCITATION_NOISE, _POSE_NOISE = 0.04, 0.5
 """How far the truth is from what the head would copy: a share of full excitation, and degrees."""
 _SIZE_NOISE = 0.002
@@ -77,6 +79,7 @@ class _Fit:
         probes = _PROBE * np.eye(len(self._model.muscles) // 2).repeat(2, axis=1)
         moves = np.array([self._settle(probe).points - rest for probe in probes]) * _EXCITATION_NOISE / _PROBE
         self._effects = np.concatenate([self._modes[:, anchors], moves[:, anchors]])
+        self._noise = _NOISE * np.where(self._model.skin.eye_ring[anchors, None] <= 6, _AT_THE_LIDS, 1)
         spread = rest[anchors] - rest[anchors].mean(axis=0)
         self._growth = np.tensordot(self._modes[:, anchors], spread, 2) / np.square(spread).sum()
         self.shares, self._own = np.zeros(len(self._modes)), np.zeros((len(views), len(probes) + 2))
@@ -151,7 +154,7 @@ class _Fit:
         slopes = np.concatenate(
             [self._effects @ head_motion(match.pose)[:3, :3].T, np.radians(_POSE_NOISE) * np.array(turns)]
         )
-        weights = 1 / np.sqrt(_NOISE**2 + np.square(gaps).sum(axis=1, keepdims=True) / 2)
+        weights = 1 / np.sqrt(self._noise**2 + np.square(gaps).sum(axis=1, keepdims=True) / 2)
         free = np.array([places, roll, *(np.broadcast_to(axis, places.shape) for axis in np.eye(3)[:2])])
         slopes, free = ((each[..., :2] * weights).reshape(len(each), -1).T for each in (slopes, free))
         undone = np.linalg.qr(free)[0]
