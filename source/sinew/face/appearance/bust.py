@@ -17,7 +17,7 @@ from sinew.muscle.scaling import scale_body
 
 AXES = np.array([[0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [1.0, 0.0, 0.0]])
 """From the world's axes to the face's."""
-BUST_CAMERA = Camera((0, -0.03, 0.9), (0, -0.03, 0), up=(0, 1, 0), fov=21.5)
+BUST_CAMERA = Camera((0, -0.05, 0.9), (0, -0.05, 0), up=(0, 1, 0), fov=21.5)
 
 _SCALE = 0.9
 """The neck is drawn this much smaller, as its own skull is larger than the face's."""
@@ -60,13 +60,14 @@ class Bust:
     """
 
     def __init__(self, body: Body, skin: Skin, bare: bool = False) -> None:
+        rest = body.default_pose  # The simulation's. Scaling moves the root's.
         body = scale_body(body, dict.fromkeys(body.bone_index, _SCALE))
         bones = tuple(replace(bone, meshes=()) if bone.name in _COVERED else bone for bone in body.bones)
         self.figure, self.muscles = Figure(replace(body, bones=bones)), body.muscle_names
         self.figure.to_world[:3] = AXES @ self.figure.to_world[:3]
         self._skin, self._skull, self.bare = skin, body.bone_index["skull"], bare
-        self._origin = _SKULL - self.figure.frames(body.default_pose)[self._skull, :3, 3]
-        self._from_rest = np.linalg.inv(self.figure.frames(body.default_pose, self._origin))
+        self._origin = _SKULL - self.figure.frames(rest)[self._skull, :3, 3]
+        self._from_rest = np.linalg.inv(self.figure.frames(rest, self._origin))
         self._spine, level = [body.bone_index[name] for name in _SPINE], skin.chart @ _DOWN_THE_NECK
         with_skull = ramp(level, *_WITH_SKULL)
         below = [(1 - with_skull) * np.interp(level, list(_SPINE.values()), own) for own in np.eye(len(_SPINE))]

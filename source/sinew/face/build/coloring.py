@@ -61,13 +61,14 @@ def measure_colors(skin: Skin, matches: list[Match]) -> tuple[Complexion, list[s
     unlike = np.linalg.norm(np.log((scalp + 0.05) / (tone + 0.05)), axis=1) > 0.45
     found["hair"] = _between(scalp[unlike] if unlike.sum() > 0.3 * len(scalp) else scalp, 0.3, 0.8)
 
-    if found["skin"] is not None:
+    is_grey = np.ptp(tone) < 0.04 * tone.max()
+    if found["skin"] is not None and not is_grey:
         # Cheeks and nose are flushed, and drawing flushes them again.
         found["skin"] = tone = tone * skin.complexion.skin / np.median(maps.base[maps.bare], axis=0)
     gain = np.clip(_LIFT * tone.max(), *_BRIGHTEST) / max(tone.max(), 0.01)
     colors = {name: gain * color for name, color in found.items() if color is not None}
     notes = [f"the colour of the {name} cannot be seen, so it is Sinew's own." for name in found if name not in colors]
-    if np.ptp(tone) < 0.04 * tone.max():
+    if is_grey:
         notes.append("the picture is grey, so only the lightness of skin, hair and eyes is the person's.")
         colors = {name: own * getattr(usual, name) / (getattr(usual, name) @ LUMA) for name, own in colors.items()}
     # Eyes and hair are shaded as they are drawn, as they already are in the picture.
