@@ -180,7 +180,7 @@ def test_a_table_of_coordinates_plays_on_its_body(hands):
 
 
 def test_a_face_with_its_neck_plays(hands, sinew):
-    assert sinew("face", "--au", "AU26=1", "--pose", 0, 25, 0, "-o", "face.usd").returncode == 0
+    assert sinew("face", "--au", "AU26=1", "--pose", 0, 25, 0, "--neck-muscles", "-o", "face.usd").returncode == 0
     first, last = opened(hands, "face.usd"), at(hands, 1.9)
     skins = [each.models["Face0"].shapes[0] for each in (first, last)]
     shown = np.unique(skins[0].faces)

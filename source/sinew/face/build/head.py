@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 
 from sinew.face.build import musculature, teeth
 from sinew.face.build.layers import Layers
-from sinew.face.build.rays import openness
+from sinew.face.build.rays import cast, openness
 from sinew.face.build.template import EYE, EYE_RADIUS, Template, load_template
 from sinew.face.meshes import adjacency, ramp, smooth, triangulate
 from sinew.face.model import Complexion, FaceModel, Joints, Skin, Solid
@@ -16,6 +16,8 @@ from sinew.face.simulation import FaceSimulation
 from sinew.tissue.layer import Fibres, Seams, Tissue
 
 _HINGE = np.array([0.0, -28.0, -62.0])
+_GUM_COVER = 0.0039
+"""The least flesh before the teeth and gums, in metres. Sinew's own head has a little more."""
 _BONE = (0.89, 0.86, 0.78)
 
 
@@ -71,7 +73,14 @@ def _joints(template: Template, points: NDArray) -> Joints:
 
 
 def _mouth(template: Template, points: NDArray) -> tuple[NDArray, NDArray]:
-    return _placement(template, points, np.abs(template.mouth_ring + 1) <= 3)
+    """The placement of the teeth. They move back from a receding lip or chin, through which the gums would show."""
+    scale, shift = _placement(template, points, np.abs(template.mouth_ring + 1) <= 3)
+    rows = np.vstack([teeth.upper_teeth().points, teeth.lower_teeth().points])
+    ahead = rows[np.abs(rows[:, 0]) < 18] * scale + shift + [0, 0, 0.1]
+    outside = triangulate(template.quads[(template.mouth_ring[template.quads] > 0).all(axis=1)], template.chart)
+    gaps = cast(points, outside, ahead, np.array([0.0, 0.0, -1.0]), 0.11)
+    cover = 0.1 - gaps[np.isfinite(gaps)].max(initial=0.0)
+    return scale, shift - [0, 0, max(_GUM_COVER - cover, 0)]
 
 
 def _teeth(template: Template, points: NDArray) -> list[Solid]:
