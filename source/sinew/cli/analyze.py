@@ -9,7 +9,18 @@ import typer
 
 from sinew.cli._character import with_character
 from sinew.cli._console import DeviceOption, JsonFlag, note, progress, report, stdout_to_stderr
-from sinew.cli._options import Angles, Character, Forces, Person, Units, Up, output_option, parse_renames
+from sinew.cli._options import (
+    Angles,
+    Character,
+    Forces,
+    Person,
+    Renames,
+    Tasks,
+    Units,
+    Up,
+    output_option,
+    parse_renames,
+)
 from sinew.errors import SinewError
 from sinew.files import check_output
 
@@ -21,7 +32,7 @@ def command(
     ],
     output: Annotated[Path, output_option("The folder for the results.", "DIR")],
     forces: Forces = None,
-    tasks: Annotated[Path | None, typer.Option(help="An OpenSim IK set-up or task .xml, for marker weights.")] = None,
+    tasks: Tasks = None,
     start: Annotated[float | None, typer.Option(help="The first time to analyse, in seconds.")] = None,
     end: Annotated[float | None, typer.Option(help="The last time to analyse, in seconds.")] = None,
     cutoff: Annotated[float, typer.Option(help="Low-pass filter before differentiating, in Hz; 0 for none.")] = 6.0,
@@ -30,10 +41,7 @@ def command(
     units: Units = "",
     up: Up = "",
     person: Person = "",
-    renames: Annotated[
-        list[str] | None,
-        typer.Option("--map", metavar="OURS=THEIRS", help="The file's name for a coordinate or marker."),
-    ] = None,
+    renames: Renames = None,
     save: Annotated[
         list[Path] | None, typer.Option(metavar="FILE", help="Also write the motion as .usd, .mp4, .csv and so on.")
     ] = None,
@@ -47,6 +55,10 @@ def command(
         Literal["opensim", "joint-load"],
         typer.Option(help="opensim follows OpenSim's tools; joint-load gives joint forces nearer to an implant's."),
     ] = "opensim",
+    estimate_forces: Annotated[
+        bool | None,
+        typer.Option(help="Without measured forces, estimate them from the motion. Default: for a .bvh only."),
+    ] = None,
 ) -> None:
     """Find angles, moments, muscle and joint forces, metabolic power and strides in recorded motions."""
     names = parse_renames(renames, "the body's")
@@ -63,7 +75,7 @@ def command(
         model = load_body(body)
         span = -math.inf if start is None else start, math.inf if end is None else end
         cfg = TrialCfg(forces, tasks, angles == "degrees" if angles else None, units, up, names, *span, person)
-        study = Study(model, cutoff, passive, device, reduce_residuals, method)
+        study = Study(model, cutoff, passive, device, reduce_residuals, method, estimate_forces)
         if motion.is_dir():
             figures = study.save_folder(motion, cfg, output, note)
         else:

@@ -1,10 +1,15 @@
 """Finding the hips, knees and other landmarks of a human skeleton by the names that people give them."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+
+import numpy as np
 
 from sinew.anatomy.body import Body
+from sinew.anatomy.kinematics import Array, frame, transform
+from sinew.anatomy.rig.articulation import build_rig, rig_frames
 from sinew.errors import SinewError, closest
+from sinew.motion.axes import anatomical_axes
 from sinew.motion.io.bvh import Bvh
 
 SIDES = ("l", "r")
@@ -87,3 +92,20 @@ def body_landmarks(body: Body) -> dict[str, str]:
             if all(named[role] for role in limb):
                 found |= {f"{role}_{side}": named[role] for role in limb}
     return {role: bone for role, bone in found.items() if bone}
+
+
+def joint_center(body: Body, bone: str) -> Array:
+    """The centre (3,) of the joint from which a bone hangs, in that bone's frame."""
+    joint = next(joint for joint in body.joints if joint.child == bone)
+    pivot = next((axis.pivot for axis in joint.axes if axis.kind == "rotation"), (0.0, 0.0, 0.0))
+    return transform(frame(joint.child_position, joint.child_rotation), pivot)
+
+
+def landmark_places(body: Body, landmarks: Sequence[str], poses: Array) -> Array:
+    """Where joints such as ``knee_l`` are at ``poses`` (..., C), in the body's ground axes, (..., L, 3).
+
+    They are those of the simulated skeleton, whose knee is a plain hinge.
+    """
+    bones, frames = body_landmarks(body), rig_frames(build_rig(body), poses)
+    places = [transform(frames[bones[name]], joint_center(body, bones[name])) for name in landmarks]
+    return np.stack(places, axis=-2) @ anatomical_axes(body).T
