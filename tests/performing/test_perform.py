@@ -119,7 +119,7 @@ class TestOnClones:
         line, nudges = search.begin(), torch.zeros(body.count, 13)
         nudges[:, [0, 1, 7, 9]] = 30.0
         while len(line) <= search.windows and not line[-1].failed:
-            line = search._advance([line] * body.count, nudges)[0]
+            line = search.advance([line] * body.count, nudges)[0]
         assert not search.finished(line)
         outcome = judge(*clones, stroll, search.improve(line, quietly), searched=True)
         assert not outcome.reason

@@ -10,9 +10,10 @@ import numpy as np
 import torch
 
 from sinew.anatomy.library import load_body
+from sinew.control.imitation.controller import NUDGES
 from sinew.files import ASSETS
 from sinew_tasks.doctor.kernels import kernel_names
-from sinew_tasks.launch import open_env, task_cfg
+from sinew_tasks.launch import Run, open_env, task_cfg
 
 if TYPE_CHECKING:
     from isaaclab.envs import ManagerBasedRLEnvCfg
@@ -53,6 +54,18 @@ def _errand(device: str) -> None:
     with open_world(ASSETS / "scenes" / "kitchen.usda", humans, device=device) as world:
         world.humans["human"].pick_up("box")
         world.step(1.0)
+
+
+def _performing(device: str) -> None:
+    """A walker that imitates a stride."""
+    from sinew.control.imitation.biped import Biped
+    from sinew.motion.clips import load_clips
+    from sinew_tasks.performing.runs import new_search, open_stage
+
+    reference = load_clips(load_body("walker"))[0]["steady"]
+    with open_stage("walker", _INSTANCES, Run(device=device)) as body:
+        search = new_search(body, Biped(body.rig), reference)
+        search.advance([search.begin()] * _INSTANCES, torch.zeros(_INSTANCES, NUDGES))
 
 
 def _soft_tissues(device: str) -> None:
@@ -120,6 +133,7 @@ def workloads() -> dict[str, Callable[[str], None]]:
     with_kernels = [name for name, package in packages.items() if package in owners]
     tasks = dict.fromkeys([*(f"Sinew-{name}-v0" for name in _FIRST), *with_kernels, *packages])
     parts = {
-        each.__name__[1:]: each for each in (_soft_tissues, _balancing, _errand, _ground, _eyeballs, _flesh, _pictures)
+        each.__name__[1:]: each
+        for each in (_soft_tissues, _balancing, _errand, _performing, _ground, _eyeballs, _flesh, _pictures)
     }
     return parts | {task: partial(_task, task) for task in tasks}

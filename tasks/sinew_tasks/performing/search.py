@@ -92,7 +92,7 @@ class Search:
     def play_out(self, line: Line, report: Report) -> Line:
         """Go on with no nudge to the end, or to a fall."""
         while len(line) <= self.windows and not line[-1].fallen:
-            line = self._advance([line] * self._body.count, torch.zeros(self._body.count, NUDGES))[0]
+            line = self.advance([line] * self._body.count, torch.zeros(self._body.count, NUDGES))[0]
             report(len(line) - 1, self.windows)
         return line
 
@@ -136,10 +136,10 @@ class Search:
             sizes = torch.rand(count, 1, generator=self._random) * (0.4 + min(beam[0][-1].trouble / GOOD, 2.0))
             sizes[0] = 0.0
             noise = spread * sizes * torch.randn(count, NUDGES, generator=self._random)
-            beam = self._advance(lines, 0.8 * means[at] + 0.5 * carried + noise)
+            beam = self.advance(lines, 0.8 * means[at] + 0.5 * carried + noise)
         return beam[0]
 
-    def _advance(self, lines: list[Line], nudges: Tensor) -> list[Line]:
+    def advance(self, lines: list[Line], nudges: Tensor) -> list[Line]:
         """Add a window to each instance's line. Returns the best lines, in order."""
         body, imitator = self._body, self._imitator
         if body.count > 1 or lines[0][-1] is not self._last:
