@@ -21,7 +21,7 @@ from sinew_tasks.rollout.loop import Rollout
 
 CLONES, _KEPT, WINDOW = 32, 6, 15
 """The instances of a search, how many go on from each window, and the controller's steps in one."""
-PASSES = 5
+PASSES = 4
 """The search simulates the length of the clip at most so many times."""
 GOOD = 0.05
 """A clip that is finished with a mean error of the joints under this many metres needs no search."""
@@ -34,8 +34,8 @@ _TOLERANT, _EXACTING = (0.025, 0.15, torch.inf), (0.006, 0.08, 0.06)
 """The errors that cost 1 in a step: of the joints and the pelvis in metres, and of the feet's loads in body weights."""
 _FORESIGHT = 0.4
 """The weight of the regulator's cost to come, beside the cost so far."""
-_FALLEN = 0.45
-"""A body has fallen once its hips are so many metres under the recording's."""
+_SUNK, _LOWEST = 0.45, 0.4
+"""A body has fallen once its hips are so many metres under the recording's, or at this share of their height."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,7 +165,8 @@ class Search:
         failed = ((joints > _SAFE * MAX_JOINT_ERROR) | (pelvis > _SAFE * MAX_PELVIS_ERROR)).any(dim=0)
         ranks = (costs + _FORESIGHT * imitator.value.cpu() + 1e7 * failed).nan_to_num(1e9).argsort(stable=True)
         hips = imitator.model.position[:, imitator.course.sites[:2], 2].mean(dim=1)
-        fallen = ~(hips > imitator.course.targets[imitator.steps, :2, 2].mean(dim=1) - _FALLEN).cpu()
+        wanted = imitator.course.targets[imitator.steps, :2, 2].mean(dim=1)
+        fallen = ~(hips > torch.maximum(wanted - _SUNK, _LOWEST * wanted)).cpu()
         end, stacked = self._state(), [torch.stack(each) for each in zip(*frames, strict=True)]
         figures, best = torch.stack([costs, joints.mean(dim=0), joints.mean(dim=0) + 0.2 * pelvis[-1]], dim=1), []
         for at in ranks[:_KEPT].tolist():
