@@ -16,8 +16,6 @@ _SWINGING, _LOADED, _FLAT = (0.3,) * 3 + (0.0011,) * 3, (0.48,) * 3 + (0.0,) * 3
 """Weights of squared accelerations: the momentum's; a foot's; and what a foot gains under a load, and when flat. The
 posture's are the body's own inertia for each kilogram, and these more for the root, a leg, an ankle and the rest."""
 _ROOT, _LEG, _ANKLE, _OTHER = 0.0019, 0.0012, 0.0002, 0.001
-_PIVOT = 0.46
-"""Moments are weighed about a point this far from the centre of mass to the centre of pressure."""
 _STIFFNESS, _DAMPING, _FOOT_DAMPING = 320.0, 37.0, 24.0
 """In 1/s^2 and 1/s."""
 _CREEP, _FOOT_CREEP, _EASE, _FASTEST = 0.078, 0.085, 0.92, 7.6
@@ -67,8 +65,9 @@ class Priorities:
         model, (error, lag), (misplaced, slip) = self._model, posture, feet
         stepping = row.foot_rate - model.drift[:, FEET] - _STIFFNESS * misplaced - _FOOT_DAMPING * slip
         tasks, goals = task_rows(model, matrix), torch.cat([wrench, stepping.flatten(1)], dim=1)
-        tasks[:, 3:6] -= torch.linalg.cross(_PIVOT * row.lever[..., None], tasks[:, :3], dim=1)
-        goals[:, 3:6] -= torch.linalg.cross(_PIVOT * row.lever, goals[:, :3], dim=1)
+        # About the centre of pressure. When that reaches the sole's edge the force is kept, and the body bends instead.
+        tasks[:, 3:6] -= torch.linalg.cross(row.lever[..., None], tasks[:, :3], dim=1)
+        goals[:, 3:6] -= torch.linalg.cross(row.lever, goals[:, :3], dim=1)
         soles = self._feet[0] + row.load[..., None] * self._feet[1] + row.flat[..., None] * self._feet[2]
         weighted = tasks.mT * torch.cat([self._momentum, soles.flatten(1)], dim=1)[:, None]
 

@@ -19,7 +19,7 @@ _FORCE, _PRESSURE, _TWIST, _STEPS, INPUTS = slice(0, 3), slice(3, 5), 5, slice(6
 
 _POSE, _SPEED, _PATH = 0.01, 0.44, np.array([0.14, 0.14, 0.032])
 """The errors that cost 1: of the body's shape, RMS over its mass, in m and m/s; and of its centre, in metres."""
-_PUSH, _SHIFT, _TORSION, _STEPPING = np.array([0.1, 0.1, 0.23]), 0.7, 0.34, 0.47
+_PUSH, _SHIFT, _TORSION, _STEPPING = np.array([0.1, 0.1, 0.23]), 0.25, 0.34, 0.47
 """The inputs that cost 1: a share of the load; deviations of the soles, to press and to twist with; and m/s."""
 _BEYOND = 30
 """The motion is taken to go on as it ends for so many steps, so that the body does not lean on its end."""

@@ -18,7 +18,7 @@ _LOADING, _BUILDING, _FREEING = 0.05, 0.07, 0.085
 moved at full speed."""
 _MOST = 2.5
 """In body weights on one foot."""
-_INSET, _MARGIN = 0.12, 0.7
+_INSET, _MARGIN = 0.22, 0.2
 """On two feet, the least share of either; and how many deviations of the soles' spheres the pressure may be off
 their middle. Both leave room for corrections."""
 

@@ -108,12 +108,12 @@ def find_contacts(times: Array, heights: Array, speeds: Array, centers: Array) -
     standing |= _lasting(_steady(resting.any(axis=2), round(0.05 / step)), round(0.2 / step)) & (lowest < _REACH)
     sliding = np.where(flat, speeds, np.inf).min(axis=2)
     doubt = lowest + 0.02 * sliding
-    likely = doubt < doubt.min(axis=1, keepdims=True) + _ALIKE
+    jumping = (borne > 1.4) | (np.abs(np.gradient(centers[:, 2], step)) > 0.3)
+    likely = doubt <= doubt.min(axis=1, keepdims=True) + _ALIKE * jumping[:, None]
     standing |= ((~standing.any(axis=1) & (borne > 0.5)) | (borne > 1.4))[:, None] & likely & (lowest < _REACH)
     # A foot that shuffles for a moment, without rising, has not stepped.
-    stepped = scipy.ndimage.binary_propagation(
-        ~standing & (doubt > 1.5 * _ALIKE), np.ones((3, 1)) * [0, 1, 0], ~standing
-    )
+    moving = ~standing & ((lowest > 1.2 * _ALIKE) | (sliding > 0.4))
+    stepped = scipy.ndimage.binary_propagation(moving, np.ones((3, 1)) * [0, 1, 0], ~standing)
     standing = _steady(standing | ~(stepped | _lasting(~standing, round(0.3 / step))), round(0.05 / step))
     parts = _steady(flat & (still | (heights == lowest[..., None])), round(0.05 / step))
     parts |= ~parts.any(axis=2, keepdims=True) & (heights == lowest[..., None])
