@@ -122,7 +122,8 @@ def _pictures(device: str) -> None:
     openness(ring.vertices, ring.faces)
     renderer = Renderer(160, 120, device)
     for side in (0.11, -0.13):
-        renderer.render([Shape(ring.vertices, ring.faces, (0.8, 0.3, 0.2))], Camera((0.23, side, 0.17), (0, 0, 0.02)))
+        shape = Shape(ring.vertices, ring.faces, (0.8, 0.3, 0.2), fine=side < 0)
+        renderer.render([shape], Camera((0.23, side, 0.17), (0, 0, 0.02)))
 
 
 def workloads() -> dict[str, Callable[[str], None]]:

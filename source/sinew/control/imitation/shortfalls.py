@@ -11,8 +11,8 @@ from sinew.muscle.paths import path_geometry
 _SPENT, _NEAR, _OFTEN = 0.65, 0.02, 0.15
 """A joint has no more to give once the muscles on one side average this activation, or it is this many radians from a
 stop, for this share of the time."""
-_SLIGHT = 0.04
-"""Joints with under this share of the strongest one's strength, such as the toes', are not named."""
+_SLIGHT, _NARROW = 0.04, 0.3
+"""Joints with under this share of the strongest one's strength are not named, nor are ranges under so many radians."""
 
 
 def shortfalls(biped: Biped, poses: Array, activations: Array) -> str:
@@ -24,6 +24,7 @@ def shortfalls(biped: Biped, poses: Array, activations: Array) -> str:
     weak = (np.vecmat(activations, sides) / (sides.sum(axis=2) + 1e-9)).max(axis=0) > _SPENT
     values = poses[:, biped.places]
     stopped = (values < biped.low[joints] + _NEAR) | (values > biped.high[joints] - _NEAR)
+    stopped &= (biped.high - biped.low)[joints] > _NARROW
     stopped &= [body.coordinates[at].clamped for at in biped.places]
     notable, found = biped.strength[joints] > _SLIGHT * biped.strength.max(), []
     for what, flags in (("strength", weak), ("range", stopped)):
