@@ -47,7 +47,7 @@ def test_the_centroidal_wrench_is_that_of_finite_differences(biped, seed):
 
 
 def test_a_body_at_rest_presses_under_its_centre_and_shares_its_weight_by_the_lever_rule():
-    support, _ = standing(np.ones((50, 2), bool), center=(0.02, 0.05, 1.0))
+    support, _ = standing(np.ones((50, 2), bool), center=(0.01, 0.05, 1.0))
     assert support.lever[25] == pytest.approx([0.0, 0.0, -1.0], abs=1e-6)
     assert support.split[25] == pytest.approx([0.75, 0.25], abs=1e-3)
 

@@ -187,4 +187,4 @@ def test_rajagopals_walk_has_its_measured_angles_and_forces(data):
         f"{np.degrees(np.sqrt(np.mean(np.square(errors)))):.2f} degrees, r {np.corrcoef(np.hstack(forces))[0, 1]:.3f}"
     )
     assert not outcome.reason and np.degrees(np.sqrt(np.mean(np.square(errors)))) < 3
-    assert np.corrcoef(np.hstack(forces))[0, 1] > 0.9
+    assert np.corrcoef(np.hstack(forces))[0, 1] > 0.93
