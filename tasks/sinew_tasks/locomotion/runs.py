@@ -66,7 +66,7 @@ def walk(
             trace, recording = run_walk(rollout, seconds, bool(paths), report, kinetics=needs_kinetics(paths))
     notes = [*choice.notes, *save_outputs(recording, paths, progress)]
     if run.imitate and not trace.up[-1].all():
-        notes.append("It fell. `sinew perform` follows a recording itself, and not its mean cycle, and falls less.")
+        notes.append("It fell. `sinew perform` follows a recording itself, and not its mean cycle.")
     figures = trace.figures() | {"instances": count, "seconds": seconds, "policy": choice.policy.path, "outputs": paths}
     return figures | ({"notes": notes} if notes else {})
 

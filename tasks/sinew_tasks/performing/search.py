@@ -155,7 +155,9 @@ class Search:
             body.muscles.excitation.copy_(imitator.step())
             self._rollout.step()
             frames.append(self._frame())
-            misload = (frames[-1][2][..., 2] @ self._soles - imitator.planned_loads()).norm(dim=1)
+            misload = torch.zeros_like(imitator.joint_error)
+            if self._exacting:
+                misload = (frames[-1][2][..., 2] @ self._soles - imitator.planned_loads()).norm(dim=1)
             errors.append(torch.stack([imitator.joint_error, imitator.pelvis_error, misload]))
         self._spent += 1
 

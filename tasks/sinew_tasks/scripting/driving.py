@@ -79,11 +79,15 @@ class Driving(Readings):
         )
         return self._director
 
+    def _policy(self) -> WalkPolicy:
+        """The one in use, or else the body's shipped one."""
+        body = self._body.rig.body
+        return self._walker.policy if self._walker else load_walk_policy(shipped_policy(body), body)
+
     def _balances(self) -> bool:
         """Whether it has a policy that can stand."""
-        body = self._body.rig.body
         with suppress(SinewError):
-            return (self._walker.policy if self._walker else load_walk_policy(shipped_policy(body), body)).balances
+            return self._policy().balances
         return False
 
     def _stop_performing(self, reason: str) -> None:
@@ -101,9 +105,8 @@ class Driving(Readings):
                     performing.action._end(copy, reason)
             if performing.action.done:
                 return self._stop_performing("")
-            self._performing = None
-            self._dismiss("it was interrupted by perform")
-            self._performing = performing
+            self._pausing = None
+            self._drop_director("it was interrupted by perform")
         ended = performing.action.done
         performing.drive(self._actuator.excitation)
         if performing.action.done and not ended and self._balances():
@@ -111,6 +114,9 @@ class Driving(Readings):
 
     def _dismiss(self, reason: str) -> None:
         self._stop_performing(reason)
+        self._drop_director(reason)
+
+    def _drop_director(self, reason: str) -> None:
         if self._director:
             self._director.restart(reason)
         self._director = None
@@ -123,7 +129,7 @@ class Driving(Readings):
             raise SinewError(
                 f"{self._name}: {verb} needs a whole body, such as human. {body.name} has no {missing[0]}."
             )
-        policy = self._walker.policy if self._walker else load_walk_policy(shipped_policy(body), body)
+        policy = self._policy()
         if not policy.balances:
             raise SinewError(f"{self._name}: {verb} needs a policy that balances, and {policy.path.stem} does not.")
         if not self._pausing:
